@@ -1,0 +1,1 @@
+"""Formulas, isotope patterns and peptides."""

@@ -1,0 +1,1 @@
+"""HPLC-UV: integration, resolving, calibration, identification and comparison."""

@@ -1,0 +1,1 @@
+"""Feature tables, classifiers and their validation."""

@@ -1,0 +1,1 @@
+"""Known targets against a blank, at a fixed false-alarm rate."""

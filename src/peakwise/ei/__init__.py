@@ -1,0 +1,1 @@
+"""Unit-mass EI spectra: halogen counts, GC-MS components and library search."""

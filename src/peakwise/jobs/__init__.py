@@ -1,0 +1,1 @@
+"""One module per thing a user does: read, compute, give a result."""

@@ -1,0 +1,1 @@
+"""LC-MS: components of a run, and the protein they come from."""

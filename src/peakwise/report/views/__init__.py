@@ -1,0 +1,1 @@
+"""What each job shows: its tables, figures and facts, described once as data."""

@@ -1,0 +1,1 @@
+"""Filters, noise, baselines and resampling, on plain arrays."""
