@@ -1,0 +1,95 @@
+"""The `peakwise` command, which loads a subcommand only when it is called."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from peakwise._version import __version__
+from peakwise.errors import PeakwiseError, SettingError
+from peakwise.jobs.catalog import COMMANDS
+
+BAD_INPUT, WRONG_CALL, INTERRUPTED = 1, 2, 130
+
+# Commands that are not jobs: each is the `command` of the module of its name in this package.
+OWN_COMMANDS = {
+    "demo": "Write example inputs, and a report for each job.",
+    "serve": "Open the workbench in a browser.",
+    "project": "Keep runs and results in a project.",
+    "watch": "Process each file as an instrument finishes it.",
+}
+_SUMMARIES = {name: summary for name, (_, summary) in COMMANDS.items()} | OWN_COMMANDS
+_HEADINGS = {
+    "Start here": ("demo", "serve"),
+    "Files": ("info", "convert", "simulate"),
+    "HPLC-UV": ("integrate", "calibrate", "quantify", "library", "identify", "compare"),
+    "Mass spectrometry": ("features", "protein", "halogens", "detect"),
+    "Groups of samples": ("table", "train", "validate", "classify"),
+    "The laboratory": ("project", "watch", "acquire"),
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_SUMMARIES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in OWN_COMMANDS:
+            return importlib.import_module(f"peakwise.cli.{cmd_name}").command
+        if cmd_name in COMMANDS:
+            from peakwise.cli.jobs import build_command
+
+            return build_command(cmd_name)
+        return None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, names in _HEADINGS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(f"{name:<10}", _SUMMARIES[name]) for name in names])
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="peakwise")
+def app() -> None:
+    """From a chromatography or mass-spectrometry file to an answer you can defend."""
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the command line. Exits 0 when done, 1 for bad input or a failed file, 2 for a wrong call."""
+    _tolerate_narrow_consoles()
+    sys.exit(run(arguments))
+
+
+def run(arguments: Sequence[str] | None) -> int:
+    try:
+        return app.main(arguments, prog_name="peakwise", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        return _fail("interrupted", INTERRUPTED)
+    except PeakwiseError as error:
+        return _fail(str(error), WRONG_CALL if isinstance(error, SettingError) else BAD_INPUT)
+    except MemoryError:
+        return _fail("there is not enough memory for this input", BAD_INPUT)
+    except Exception as error:
+        if os.environ.get("PEAKWISE_DEBUG"):
+            raise
+        cause = f"{type(error).__name__}: {error}"
+        return _fail(f"Peakwise failed, which is a bug ({cause}). Set PEAKWISE_DEBUG=1 to see where.", BAD_INPUT)
+
+
+def _fail(message: str, status: int) -> int:
+    for line in message.splitlines():
+        click.echo(f"Error: {line}", err=True)
+    return status
+
+
+def _tolerate_narrow_consoles() -> None:
+    """A Windows code page lacks most characters; an escape is better than a crash."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")

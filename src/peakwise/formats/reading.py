@@ -1,0 +1,59 @@
+"""Reads any supported file, recognising it by content.
+
+A reader is a module with `FORMAT` (its name for people), `matches(source) -> bool` and `read(source) -> Run`.
+A spectrum reader may add `stream(source) -> Iterator[Spectrum]`. Readers are tried in order, so keep them light.
+"""
+
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from types import ModuleType
+from typing import Literal
+
+from peakwise.errors import InputError
+from peakwise.formats import spectra, traces
+from peakwise.formats.source import PathLike, Source
+from peakwise.model import Run, Spectrum
+
+Expect = Literal["any", "chromatogram", "spectra"]
+
+
+def read_run(path: PathLike, expect: Expect = "any") -> Run:
+    """`expect` settles what a bare table of numbers is: a trace, or a peak list."""
+    source = Source(path)
+    with naming(source.name):
+        reader = _reader_for(source, expect)
+        run = reader.read(source)
+    return replace(run, name=source.name, format=run.format or reader.FORMAT)
+
+
+def stream_spectra(path: PathLike) -> Iterator[Spectrum]:
+    """A file's mass spectra one at a time, without holding the file in memory where its format allows."""
+    source = Source(path)
+    with naming(source.name):
+        reader = _reader_for(source, "spectra")
+        yield from reader.stream(source) if hasattr(reader, "stream") else reader.read(source).scans or ()
+
+
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Add the file's name to errors raised by code that saw only its data."""
+    try:
+        yield
+    except InputError as error:
+        raise error.in_file(file) from None
+
+
+def _reader_for(source: Source, expect: Expect) -> ModuleType:
+    if not source.is_folder and not source.head:
+        raise InputError("the file is empty")
+    plain = [(spectra, spectra.PLAIN_READERS), (traces, traces.PLAIN_READERS)]
+    marked = [(traces, traces.READERS), (spectra, spectra.READERS)]
+    for package, names in marked + (plain if expect == "spectra" else plain[::-1]):
+        for name in names:
+            reader = importlib.import_module(f"{package.__name__}.{name}")
+            if reader.matches(source):
+                return reader
+    kind = "folder" if source.is_folder else "file"
+    raise InputError(f"this {kind} is not a chromatogram or mass-spectrometry run in a format that Peakwise reads")

@@ -1,0 +1,45 @@
+"""The work on one file, wherever it runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from peakwise.errors import InputError, PeakwiseError
+from peakwise.jobs.inputs import RunSource, name_of, record
+from peakwise.model.findings import Findings, Provenance
+
+Work = Callable[[RunSource], Findings]
+
+
+@dataclass(frozen=True)
+class Task:
+    source: RunSource
+    keep_figures: bool
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+
+
+Outcome = Findings | Failure
+
+
+def perform(work: Work, task: Task) -> Findings:
+    name = name_of(task.source)
+    try:
+        findings = work(task.source)
+    except InputError as error:
+        raise error.in_file(name) from None
+    figures = findings.figures if task.keep_figures else ()
+    return replace(findings, figures=figures, provenance=Provenance(inputs=[record("file", task.source)]))
+
+
+def attempt(work: Work, task: Task) -> Outcome:
+    """Like `perform`, but no fault in one file can cost the others their results."""
+    name = name_of(task.source)
+    try:
+        return perform(work, task)
+    except PeakwiseError as error:
+        return Failure(str(error) if name in str(error) else f"{name}: {error}")
+    except Exception as error:
+        return Failure(f"{name}: Peakwise failed on this file, which is a bug ({type(error).__name__}: {error})")

@@ -1,0 +1,18 @@
+"""The demo: simulated inputs for every job, and the commands that turn them into reports.
+
+Each area is a module whose `prepare(folder)` writes its inputs under `folder` and returns its steps.
+"""
+
+import importlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from peakwise.jobs.demo.step import Step
+
+AREAS = ("integration", "hplc", "lcms", "ei", "detection", "cohort", "instrument")
+
+
+def prepare_demo(folder: Path, areas: Sequence[str] = AREAS) -> Iterator[Step]:
+    """Write each area's inputs and give its steps, to be run in order."""
+    for area in areas:
+        yield from importlib.import_module(f"{__name__}.{area}").prepare(folder)

@@ -1,0 +1,99 @@
+"""Turns what a user passes to a job (paths, data objects, frames, results) into data, and records its origin."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from peakwise.errors import InputError
+from peakwise.formats.reading import Expect, naming, read_run
+from peakwise.formats.source import PathLike, sha256_of
+from peakwise.formats.stored import checked, read_stored, stored_bytes, to_json
+from peakwise.model import Chromatogram, Run, Scans, Spectrum
+from peakwise.model.findings import Findings, InputRecord, Stored
+
+RunSource = PathLike | Run | Chromatogram | Scans | Spectrum
+RunSources = RunSource | Iterable[RunSource]
+StoredSource = PathLike | Findings
+SheetSource = Any  # a path, a pandas DataFrame, a Table or Result, or a list of dicts
+
+
+def read(file: PathLike) -> Run:
+    """Read a chromatography or mass-spectrometry file, recognising its format by content."""
+    return read_run(file)
+
+
+def is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def listed(sources: RunSources | None) -> list[RunSource]:
+    """One source or several, as a list."""
+    if sources is None:
+        return []
+    if isinstance(sources, str | os.PathLike | Run | Chromatogram | Scans | Spectrum):
+        return [sources]
+    return list(sources)
+
+
+def name_of(source: object) -> str:
+    """What the `file` column and messages call a source."""
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    name = getattr(source, "name", "")
+    return name if isinstance(name, str) and name else f"<{type(source).__name__.lower()}>"
+
+
+def load_run(source: RunSource, expect: Expect = "any") -> Run:
+    if isinstance(source, str | os.PathLike):
+        return read_run(source, expect)
+    if isinstance(source, Run):
+        return replace(source, name=name_of(source))
+    if isinstance(source, Chromatogram):
+        return Run((source,), name=name_of(source))
+    if isinstance(source, Spectrum | Scans):
+        return Run(scans=Scans.from_spectra([source]) if isinstance(source, Spectrum) else source, name=name_of(source))
+    raise InputError(
+        f"a {type(source).__name__} is not a run: give a path, or wrap arrays in a Chromatogram or Spectrum"
+    )
+
+
+def load_stored(source: StoredSource, kind: str, newest_version: int) -> Stored:
+    """A calibration, library or model, from its file or from the result that made it."""
+    if isinstance(source, str | os.PathLike):
+        return read_stored(source, kind, newest_version)
+    if not isinstance(source, Findings) or source.stored is None:
+        raise InputError(f"a {kind} is needed: give its file, or the result that made it")
+    with naming(name_of(source)):
+        return checked(source.stored, kind, newest_version)
+
+
+def record(role: str, source: object) -> InputRecord:
+    """The name and hash of an input, for the provenance."""
+    if isinstance(source, str | os.PathLike):
+        return InputRecord(role, name_of(source), sha256_of(source))
+    digest = hashlib.sha256()
+    for part in _content(source):
+        digest.update(part)
+    return InputRecord(role, name_of(source), digest.hexdigest())
+
+
+def records(inputs: Mapping[str, object]) -> list[InputRecord]:
+    """A record for each input that was given; a list of runs gives one for each."""
+    found = []
+    for role, value in inputs.items():
+        several = isinstance(value, list | tuple) and not any(isinstance(item, Mapping) for item in value)
+        found += [record(role, each) for each in (value if several else [value]) if each is not None]  # type: ignore[attr-defined]
+    return found
+
+
+def _content(source: Any) -> Iterable[bytes]:
+    if isinstance(source, Run | Chromatogram | Scans | Spectrum):
+        run = load_run(source)
+        arrays = [array for trace in run.chromatograms for array in (trace.time_min, trace.signal)]
+        arrays += [run.scans.mz, run.scans.intensity, run.scans.offsets, run.scans.rt_min] if run.scans else []
+        return (array.tobytes() for array in arrays)
+    if isinstance(source, Findings):
+        return [stored_bytes(source.stored) if source.stored else to_json(list(source.tables[0]))]
+    return [(source.to_csv() if hasattr(source, "to_csv") else repr(list(source))).encode(errors="backslashreplace")]

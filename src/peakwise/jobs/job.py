@@ -1,0 +1,47 @@
+"""A job's declaration, from which its command and its form in the workbench are built."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from peakwise.jobs.result import Result
+from peakwise.model.settings import Settings
+
+
+@dataclass(frozen=True)
+class Input:
+    """An argument of the job's function that is not a setting.
+
+    A `positional` input is an argument on the command line; the others are flags. "run or sheet" takes either.
+    "output" is a file or folder that the job itself writes.
+    """
+
+    name: str
+    kind: Literal["run", "sheet", "run or sheet", "fasta", "calibration", "library", "model", "text", "output"]
+    help: str
+    many: bool = False
+    required: bool = True
+    positional: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    """`function` takes each input by name, and `settings`, `method` and single settings as keywords.
+
+    The first paragraph of its docstring is the command's help. A `per_file` job also takes `batch`.
+    `stores` names the kind of `Stored` that its result carries, which is then what `-o` writes.
+    `prints_facts` adds the result's facts to the terminal's view; `as_json` replaces what `--json` prints.
+    """
+
+    name: str
+    function: Callable[..., Result]
+    inputs: tuple[Input, ...]
+    settings: type[Settings] | None = None
+    per_file: bool = False
+    stores: str = ""
+    prints_facts: bool = False
+    as_json: Callable[[Result], str] | None = None
+
+    @property
+    def help(self) -> str:
+        return " ".join((self.function.__doc__ or "").split("\n\n")[0].split())

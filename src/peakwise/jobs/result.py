@@ -1,0 +1,106 @@
+"""What every job returns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from peakwise._version import __version__
+from peakwise.errors import SettingError
+from peakwise.formats.export import write_findings
+from peakwise.formats.source import PathLike
+from peakwise.formats.stored import write_stored
+from peakwise.jobs.inputs import records
+from peakwise.model.findings import Findings, InputRecord, Provenance, Stored
+from peakwise.model.settings import Settings
+from peakwise.model.table import Table
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+
+class Result(Findings):
+    """A job's tables, figures and provenance. It prints as a table, and shows itself in a notebook.
+
+    `result["area"]` is a column of the main table as a list, and iterating gives its rows as dicts.
+    """
+
+    @classmethod
+    def of(cls, findings: Findings, **changes: Any) -> "Result":
+        return cls(**{field.name: getattr(findings, field.name) for field in fields(Findings)} | changes)
+
+    def table(self, name: str | None = None) -> Table:
+        """The main table, or the one called `name`."""
+        for table in self.tables:
+            if name in (None, table.name):
+                return table
+        raise SettingError(f'there is no table "{name}"; this result has: {", ".join(t.name for t in self.tables)}')
+
+    def to_frame(self, table: str | None = None) -> "pandas.DataFrame":
+        """The main table, or the one named, as a pandas DataFrame."""
+        return self.table(table).to_frame()
+
+    def save(self, path: PathLike, table: str | None = None) -> None:
+        """Write CSV, TSV, JSON or XLSX, as the suffix says.
+
+        A calibration, library or model is written to be used again, unless the suffix is .csv, .tsv or .xlsx.
+        """
+        if self.stored is not None and Path(path).suffix.lower() not in TABLE_SUFFIXES:
+            write_stored(path, self.stored)
+        else:
+            write_findings(path, self, self.table(table))
+
+    def report(self, path: PathLike) -> None:
+        """Write a self-contained HTML report, or a PDF if the name ends in .pdf."""
+        from peakwise.report.document import write_report
+
+        write_report(path, self)
+
+    def plot(self, figure: int = 0, ax: "Axes | None" = None) -> "Axes":
+        """Draw one of the result's figures with matplotlib, on `ax` or on new axes."""
+        from peakwise.report.plot import draw
+
+        if not -len(self.figures) <= figure < len(self.figures):
+            raise SettingError(f"there is no figure {figure}; this result has {len(self.figures)}, numbered from 0")
+        return draw(self.figures[figure], ax)
+
+    def __len__(self) -> int:
+        return len(self.tables[0])
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return iter(self.tables[0])
+
+    def __getitem__(self, column: str) -> list[Any]:
+        return self.tables[0][column]
+
+    def __repr__(self) -> str:
+        from peakwise.report.terminal import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from peakwise.report.html import notebook_html
+
+        return notebook_html(self)
+
+
+def provenance(job: str, settings: Settings | None, inputs: Sequence[InputRecord]) -> Provenance:
+    chosen = settings.model_dump(mode="json") if settings else {}
+    return Provenance(job, __version__, datetime.now(UTC).isoformat(timespec="seconds"), chosen, tuple(inputs))
+
+
+def finish(job: str, findings: Findings, settings: Settings | None, inputs: Mapping[str, object]) -> Result:
+    """Stamp `findings` with how they were made. What they store gets the same stamp, less the time."""
+    made = provenance(job, settings, records(inputs))
+    stored = findings.stored
+    if stored is not None:
+        origin = {"job": job, "settings": made.settings, "inputs": [vars(each) for each in made.inputs]}
+        stored = Stored(stored.kind, stored.version, {**stored.content, "provenance": origin})
+    return Result.of(findings, provenance=made, stored=stored)

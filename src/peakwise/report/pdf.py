@@ -1,0 +1,57 @@
+"""PDF through Typst. The content goes in as JSON data, so no user's text is ever read as markup."""
+
+import json
+import tempfile
+from dataclasses import asdict
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from peakwise.errors import import_extra
+from peakwise.model.findings import Facts, Findings
+from peakwise.report.layout import Section, lay_out
+from peakwise.report.plot import svg_bytes
+
+
+def report_pdf(findings: Findings) -> bytes:
+    import matplotlib
+
+    typst = import_extra("typst", "pdf", "A PDF report")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        content = json.dumps(_content(findings, folder), ensure_ascii=False)
+        (folder / "content.json").write_bytes(content.encode(errors="replace"))
+        (folder / "report.typ").write_bytes(files("peakwise.report").joinpath("templates/report.typ").read_bytes())
+        # matplotlib's DejaVu Sans is on every machine that has Peakwise, and covers Greek and Cyrillic.
+        fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
+        return typst.compile(str(folder / "report.typ"), root=name, font_paths=[str(fonts)])
+
+
+def _content(findings: Findings, folder: Path) -> dict[str, Any]:
+    layout = lay_out(findings)
+    return {
+        "title": findings.title,
+        "subject": layout.subject,
+        "made": f"Peakwise {findings.provenance.version}, {findings.provenance.created}",
+        "summary": list(findings.summary),
+        "notes": list(findings.notes),
+        "failures": list(findings.failures),
+        "overviews": [_section(each, folder, f"overview{n}") for n, each in enumerate(layout.overviews)],
+        "tables": [asdict(table) for table in layout.tables],
+        "details": [_section(each, folder, f"detail{n}") for n, each in enumerate(layout.details)],
+        "record": [_facts(facts) for facts in layout.record],
+        "left_out": layout.left_out,
+    }
+
+
+def _section(section: Section, folder: Path, stem: str) -> dict[str, Any]:
+    figures = []
+    for number, figure in enumerate(section.figures):
+        file = f"{stem}_{number}.svg"
+        (folder / file).write_bytes(svg_bytes(figure))
+        figures.append({"file": file, "title": figure.title, "caption": figure.caption, "size": figure.size})
+    return {"heading": section.heading, "figures": figures, "facts": [_facts(facts) for facts in section.facts]}
+
+
+def _facts(facts: Facts) -> dict[str, Any]:
+    return {"title": facts.title, "items": [[str(label), str(value)] for label, value in facts.items.items()]}
