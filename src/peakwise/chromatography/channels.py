@@ -1,0 +1,107 @@
+"""Works out which channel, or which mix of channels, a user means."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakwise.errors import InputError
+from peakwise.model import Array, Channel
+
+LEAST_FOR_MEAN = 4  # an analyst who records fewer wavelengths has put the one that matters first
+USABLE_NM = (200.0, 400.0)  # below, the solvent absorbs; above, few compounds do
+NEAR_NM = 2.0
+NEAR_MZ = 0.5
+MOST_LISTED = 8
+_NUMBER = r"(\d+(?:\.\d*)?)"
+_WAVELENGTH = re.compile(rf"{_NUMBER}\s*(?:nm)?")
+_BAND = re.compile(rf"(?:mean\s*)?{_NUMBER}\s*(?:nm)?\s*(?:-|\u2013|to)\s*{_NUMBER}\s*(?:nm)?")
+_ION = re.compile(rf"m/?z\s*=?\s*{_NUMBER}")
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The signal to integrate is `signal @ weights`. `index` is its column, or None for a mix of several."""
+
+    channel: Channel
+    weights: Array
+    index: int | None
+
+
+def choose_channel(channels: Sequence[Channel], wanted: str | None) -> Choice:
+    """The channel that `wanted` names, or the default one."""
+    choice = _default(channels) if wanted is None else find_channel(channels, wanted)
+    if choice is None:
+        raise InputError(f'there is no channel "{wanted}"; it has {list_channels(channels)}')
+    return choice
+
+
+def find_channel(channels: Sequence[Channel], wanted: str) -> Choice | None:
+    """Match a whole name, else a wavelength, band or m/z, else a part of one name."""
+    text = _plain(wanted)
+    names = [_plain(channel.name) for channel in channels]
+    if text in names:
+        return _single(channels, names.index(text))
+    wavelengths = _values(channels, "wavelength_nm")
+    if text == "mean":
+        return _mean(channels, np.isfinite(wavelengths))
+    if (band := _BAND.fullmatch(text)) and np.isfinite(wavelengths).any():
+        return _mean(channels, (wavelengths >= float(band[1])) & (wavelengths <= float(band[2])))
+    if (wavelength := _WAVELENGTH.fullmatch(text)) and np.isfinite(wavelengths).any():
+        return _nearest(channels, np.abs(wavelengths - float(wavelength[1])), NEAR_NM)
+    if (mz := ion_of(text)) is not None:
+        return _nearest(channels, np.abs(_values(channels, "mz") - mz), NEAR_MZ)
+    partial = [index for index, name in enumerate(names) if re.search(rf"(?<![\w.]){re.escape(text)}(?!\w)", name)]
+    if len(partial) > 1:
+        raise InputError(f'"{wanted}" could be any of {list_channels([channels[index] for index in partial])}')
+    return _single(channels, partial[0]) if partial else None
+
+
+def ion_of(wanted: str) -> float | None:
+    """The m/z in a text such as "m/z 284"."""
+    match = _ION.fullmatch(_plain(wanted))
+    return float(match[1]) if match else None
+
+
+def list_channels(channels: Sequence[Channel]) -> str:
+    names = [f'"{channel.name}"' for channel in channels]
+    if len(names) > MOST_LISTED:
+        return f"{', '.join(names[: MOST_LISTED - 2])} and {len(names) - MOST_LISTED + 2} more, up to {names[-1]}"
+    return ", ".join(names)
+
+
+def _default(channels: Sequence[Channel]) -> Choice | None:
+    """A mean shows whatever absorbs anywhere and, unlike a maximum, is linear and the same in every run."""
+    wavelengths = _values(channels, "wavelength_nm")
+    if np.isfinite(wavelengths).sum() >= LEAST_FOR_MEAN:
+        usable = (wavelengths >= USABLE_NM[0]) & (wavelengths <= USABLE_NM[1])
+        few = np.isfinite(wavelengths).sum() <= MOST_LISTED or usable.sum() < LEAST_FOR_MEAN
+        return _mean(channels, np.isfinite(wavelengths) if few else usable)
+    if len(channels) > 1 and all(channel.mz is not None for channel in channels):
+        return Choice(Channel(f"sum of {len(channels)} ions", channels[0].unit), np.ones(len(channels)), None)
+    return _single(channels, 0)
+
+
+def _single(channels: Sequence[Channel], index: int) -> Choice:
+    return Choice(channels[index], 1.0 * (np.arange(len(channels)) == index), index)
+
+
+def _mean(channels: Sequence[Channel], inside: Array) -> Choice | None:
+    if inside.sum() < 2:
+        return _single(channels, int(inside.argmax())) if inside.any() else None
+    band = _values(channels, "wavelength_nm")[inside]
+    name = f"mean {band.min():g}-{band.max():g} nm"
+    return Choice(Channel(name, channels[int(inside.argmax())].unit), inside / inside.sum(), None)
+
+
+def _nearest(channels: Sequence[Channel], distances: Array, limit: float) -> Choice | None:
+    return _single(channels, int(np.nanargmin(distances))) if (distances <= limit).any() else None
+
+
+def _values(channels: Sequence[Channel], field: str) -> Array:
+    return np.array([getattr(channel, field) for channel in channels], float)
+
+
+def _plain(text: str) -> str:
+    return " ".join(text.lower().split())

@@ -1,0 +1,19 @@
+"""Finds the peaks of a chromatogram, draws their baselines and measures them."""
+
+from peakwise.chromatography.integration.automatic import integrate_chromatogram
+from peakwise.chromatography.integration.blocks import Block, group_block, peak_block
+from peakwise.chromatography.integration.measure import bounds_on_trace, remeasure
+from peakwise.chromatography.integration.peaks import BaselineKind, Bounds, Integration, Peak
+
+__all__ = [
+    "BaselineKind",
+    "Block",
+    "Bounds",
+    "Integration",
+    "Peak",
+    "bounds_on_trace",
+    "group_block",
+    "integrate_chromatogram",
+    "peak_block",
+    "remeasure",
+]

@@ -1,0 +1,92 @@
+"""What an integration is made of."""
+
+from dataclasses import dataclass, fields
+from typing import Literal
+
+from peakwise.model import Array, Channel, Chromatogram
+
+# "baseline" is a peak that stands alone; "skim" is one that rides on another.
+BaselineKind = Literal["baseline", "perpendicular", "valley", "skim", "forced"]
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Where a peak starts and ends, and the height of its straight baseline at those times.
+
+    Bounds that lie inside another peak's are a rider, whose area is taken off that peak's. The other channels get a
+    baseline through their mean over each of the two `anchors`; without anchors, through the ends of the fused group.
+    """
+
+    start_min: float
+    end_min: float
+    baseline_start: float
+    baseline_end: float
+    kind: BaselineKind = "baseline"
+    manual: bool = False
+    anchors: tuple[Span, Span] | None = None
+    flags: tuple[str, ...] = ()
+
+    def baseline_at(self, time_min: Array | float) -> Array | float:
+        slope = (self.baseline_end - self.baseline_start) / (self.end_min - self.start_min)
+        return self.baseline_start + slope * (time_min - self.start_min)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Peak(Bounds):
+    """A measured peak. Peaks and fused groups are numbered from 1, in order of time.
+
+    `width_min` is at half height; where a neighbour hides that height it is estimated, and `plates` and `resolution`
+    (from the peak before) are None. `areas` and `heights` (at the apex) have a value per channel.
+    """
+
+    number: int
+    group: int
+    rt_min: float
+    height: float
+    area: float
+    area_pct: float
+    width_min: float
+    plates: float | None
+    resolution: float | None
+    asymmetry: float | None
+    tailing: float | None
+    signal_to_noise: float | None
+    areas: Array
+    heights: Array
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(**{field.name: getattr(self, field.name) for field in fields(Bounds)})
+
+
+@dataclass(frozen=True, eq=False)
+class Integration:
+    """The peaks of `trace`, which is `chromatogram.signal @ weights` after cropping and filtering.
+
+    `channel` names the trace; `channel_index` is its column, or None if it is a mean or sum of several. `noise` and
+    `channel_noise` are standard deviations of the baseline, and `width_min` is a typical narrow peak's at half height.
+    """
+
+    chromatogram: Chromatogram
+    channel: Channel
+    channel_index: int | None
+    weights: Array
+    trace: Array
+    noise: float
+    channel_noise: Array
+    width_min: float
+    peaks: tuple[Peak, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def time_min(self) -> Array:
+        return self.chromatogram.time_min
+
+    @property
+    def groups(self) -> list[tuple[Peak, ...]]:
+        """The peaks of each fused group; a peak that stands alone is a group of one."""
+        grouped: dict[int, list[Peak]] = {}
+        for peak in self.peaks:
+            grouped.setdefault(peak.group, []).append(peak)
+        return [tuple(members) for members in grouped.values()]

@@ -1,0 +1,95 @@
+"""How peaks are found and integrated. Every job that integrates inherits these settings."""
+
+from typing import ClassVar, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from peakwise.model.settings import Settings
+from peakwise.signal.baseline import Drift
+from peakwise.signal.filters import parse_filter
+
+
+class Event(BaseModel):
+    """An instruction for a stretch of the run.
+
+    "off" reports no peak whose apex is in the stretch. "baseline" forces one straight baseline from the trace at its
+    start to the trace at its end. "peak" integrates the stretch as one peak.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    kind: Literal["off", "baseline", "peak"]
+    start_min: float
+    end_min: float
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end_min <= self.start_min:
+            raise ValueError("an event must end after it starts")
+        return self
+
+
+class PeakSettings(Settings):
+    section: ClassVar[str] = "integrate"
+
+    channel: str | None = Field(
+        None,
+        description="The signal to integrate: a name, a wavelength (254), a band to average (210-300) or an ion "
+        '("m/z 284"). By default the mean of many wavelengths, the total ion current, or the first signal.',
+    )
+    start_min: float | None = Field(None, description="Ignore the run before this time.")
+    end_min: float | None = Field(None, description="Ignore the run after this time.")
+    channel_delay_s: float = Field(
+        0, ge=0, le=60, description="For a scanning detector, the time from reading one wavelength to reading the next."
+    )
+    filters: tuple[str, ...] = Field(
+        (),
+        description="Filters to apply in turn: despike, savgol, median, gaussian, haar or daubechies4, "
+        "each with an optional size, as in savgol:9.",
+    )
+    drift: Drift = Field("none", description="Subtract a curved baseline, as a gradient gives, before integrating.")
+    baseline: Literal["auto", "perpendicular", "valley", "skim"] = Field(
+        "auto",
+        description="How fused peaks are split: by a perpendicular from each valley, by a baseline through the "
+        "valleys, or by skimming the lesser peak off. auto skims only small peaks off a large one's tail.",
+    )
+    shoulders: bool = Field(False, description="Split off shoulders, which have no valley, as peaks of their own.")
+    least_height: float | None = Field(
+        None, ge=0, description="Report no peak lower than this, in the signal's unit. By default set from the noise."
+    )
+    least_width_min: float = Field(0, ge=0, description="Report no peak narrower than this at half height.")
+    least_area: float = Field(0, ge=0, description="Report no peak with less area, in the signal's unit times seconds.")
+    noise: float | None = Field(
+        None, gt=0, description="The standard deviation of the baseline, in the signal's unit. Measured if not given."
+    )
+    width_min: float | None = Field(
+        None, gt=0, description="The width at half height of a typical narrow peak. Measured if not given."
+    )
+    events: tuple[Event, ...] = Field(
+        (), description="Timed events, each with a kind (off, baseline or peak), start_min and end_min."
+    )
+
+    @field_validator("filters")
+    @classmethod
+    def _known_filters(cls, filters: tuple[str, ...]) -> tuple[str, ...]:
+        named = tuple(part.strip() for text in filters for part in text.split(",") if part.strip())
+        for text in named:
+            parse_filter(text)
+        return named
+
+    @model_validator(mode="after")
+    def _range_in_order(self) -> Self:
+        if self.start_min is not None and self.end_min is not None and self.end_min <= self.start_min:
+            raise ValueError(f"end_min ({self.end_min:g}) must be later than start_min ({self.start_min:g})")
+        return self
+
+
+class PeakTableSettings(PeakSettings):
+    """Adds what only the peak table of `integrate` needs."""
+
+    dead_time_min: float | None = Field(None, gt=0, description="The column's dead time, for retention factors.")
+    column_length_mm: float | None = Field(None, gt=0, description="The column's length, for plate heights.")
+    flow_ul_min: float | None = Field(None, gt=0, description="The flow in µL/min, to give retention as a volume too.")
+    reference_channel: str | None = Field(
+        None, description="The channel that spectral ratios are taken to. By default the first wavelength."
+    )

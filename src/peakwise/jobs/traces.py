@@ -1,0 +1,71 @@
+"""Turns a run of any kind into the chromatogram that is to be integrated."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from peakwise.chromatography.channels import choose_channel, find_channel, ion_of, list_channels
+from peakwise.chromatography.settings import PeakSettings
+from peakwise.errors import InputError
+from peakwise.formats.reading import naming
+from peakwise.model import Channel, Chromatogram, Run, Scans
+from peakwise.signal.blank import subtract_blank
+from peakwise.signal.grid import common_grid, crop, remove_skew
+
+TOTAL_ION_CURRENT = "TIC"
+NOMINAL_MZ_WINDOW = (-0.3, 0.7)  # mass defects put an organic ion a little above its whole number
+
+
+def prepare_trace(run: Run, settings: PeakSettings, blank: Run | None = None) -> Chromatogram:
+    """The chosen signal, and the wavelengths recorded with it, on one time grid and less the blank.
+
+    Pass the same settings on to `integrate_chromatogram`, which filters it and picks the channel.
+    """
+    with naming(run.name):
+        trace = crop(_chosen(run, settings), settings.start_min, settings.end_min)
+    if blank is None:
+        return trace
+    with naming(blank.name):
+        return subtract_blank(trace, _chosen(blank, settings))
+
+
+def unused_signals(run: Run, trace: Chromatogram) -> list[str]:
+    """A note that names the run's other signals, if it has any."""
+    others = [channel for each in run.chromatograms for channel in each.channels if channel not in trace.channels]
+    return [f"The run also holds {list_channels(others)}; choose one with the setting channel."] if others else []
+
+
+def _chosen(run: Run, settings: PeakSettings) -> Chromatogram:
+    wanted = settings.channel
+    channels = [channel for each in run.chromatograms for channel in each.channels]
+    if run.scans is not None and (not channels or (wanted is not None and find_channel(channels, wanted) is None)):
+        return _from_scans(run.scans, wanted)
+    if not channels:
+        raise InputError("it holds no chromatogram")
+    owners = [each for each in run.chromatograms for _ in each.channels]
+    first = owners[0 if wanted is None else int(choose_channel(channels, wanted).weights.argmax())]
+    trace = common_grid(_companions(first, run.chromatograms))
+    return remove_skew(trace, settings.channel_delay_s / 60) if settings.channel_delay_s else trace
+
+
+def _companions(first: Chromatogram, chromatograms: Sequence[Chromatogram]) -> list[Chromatogram]:
+    """Single wavelengths that were stored apart make up one spectrum, if they share a unit and a stretch of time."""
+
+    def joins(each: Chromatogram) -> bool:
+        alone = len(each.channels) == 1 and each.wavelengths_nm is not None
+        shift = np.abs(each.time_min[[0, -1]] - first.time_min[[0, -1]]).max()
+        return alone and each.channels[0].unit == first.channels[0].unit and shift <= 0.02 * np.ptp(first.time_min)
+
+    return [each for each in chromatograms if joins(each)] if joins(first) else [first]
+
+
+def _from_scans(scans: Scans, wanted: str | None) -> Chromatogram:
+    survey = scans.select(scans.ms_level == scans.ms_level.min())
+    mz = None if wanted is None else ion_of(wanted)
+    if mz is None:
+        return Chromatogram(
+            survey.rt_min, np.diff(np.r_[0, survey.intensity.cumsum()][survey.offsets]), [Channel("TIC")]
+        )
+    inside = (survey.mz >= mz - 0.3) & (survey.mz < mz + 0.7)
+    sums = np.diff(np.r_[0, (survey.intensity * inside).cumsum()][survey.offsets])
+    return Chromatogram(survey.rt_min, sums, [Channel(f"m/z {mz:g}", mz=mz)])

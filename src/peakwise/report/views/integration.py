@@ -1,0 +1,238 @@
+"""What an integration shows: the peak table, the chromatogram with its baselines, and what was measured."""
+
+from collections.abc import Sequence
+from pathlib import PurePath
+
+import numpy as np
+
+from peakwise.chromatography import suitability
+from peakwise.chromatography.integration import Integration, Peak
+from peakwise.chromatography.settings import PeakTableSettings
+from peakwise.chromatography.spectral_ratios import area_ratios, reference_index
+from peakwise.model import Array, Run
+from peakwise.model.figure import Figure, Layer
+from peakwise.model.findings import Facts, Findings
+from peakwise.model.table import Cell, Column, Table
+from peakwise.signal.noise import difference_noise
+
+MOST_CHANNELS = 12  # of a diode array, the tables show an even spread of this many
+DWARFED = 12.0  # a second figure enlarges the baseline if the typical peak is this many times lower than the tallest
+SAMPLE_LABELS = {
+    "sample": "Sample",
+    "acquired": "Acquired",
+    "operator": "Operator",
+    "instrument": "Instrument",
+    "method": "Method",
+    "vial": "Vial",
+    "injection_volume_ul": "Injection volume (µL)",
+}
+
+
+def integration_view(run: Run, integration: Integration, settings: PeakTableSettings) -> Findings:
+    tables = [peak_table(run.name, integration, settings)]
+    if len(integration.chromatogram.channels) > 1:
+        tables.append(ratio_table(run.name, integration, settings))
+    return Findings(
+        "Peak integration",
+        [*tables, noise_table(run.name, integration)],
+        summary=[_summary(integration)],
+        notes=[*run.notes, *integration.notes],
+        facts=[sample_facts(run), measured_facts(run.name, integration)],
+        figures=[chromatogram_figure(run.name, integration), *_enlarged(run.name, integration)],
+    )
+
+
+def peak_table(file: str, integration: Integration, settings: PeakTableSettings) -> Table:
+    """A row for each peak, in the order of `integration.peaks`."""
+    unit = integration.channel.unit
+    columns = [
+        Column("file", "File"),
+        Column("peak", "Peak"),
+        Column("rt_min", "RT", "min", ".3f"),
+        Column("start_min", "Start", "min", ".3f", detail=True),
+        Column("end_min", "End", "min", ".3f", detail=True),
+        Column("height", "Height", unit),
+        Column("area", "Area", f"{unit} s" if unit else "", ".6g"),
+        Column("area_pct", "Area", "%", ".2f"),
+        Column("width_min", "Width", "min", ".3f"),
+        Column("signal_to_noise", "S/N", format=".0f"),
+        Column("tailing", "Tailing", format=".2f"),
+        Column("asymmetry", "Asymmetry", format=".2f", detail=True),
+        Column("plates", "Plates", format=".0f"),
+        Column("resolution", "Rs", format=".1f"),
+        Column("retention_factor", "k'", format=".2f", detail=settings.dead_time_min is None),
+        Column("plate_height_um", "Plate height", "µm", ".1f", detail=settings.column_length_mm is None),
+        Column("retention_ul", "Retention", "µL", ".1f", detail=settings.flow_ul_min is None),
+        Column("baseline", "Baseline"),
+        Column("group", "Fused group", detail=True),
+        Column("channel", "Channel", detail=True),
+        Column("flags", "Flags", detail=not any(peak.flags or peak.manual for peak in integration.peaks)),
+    ]
+    rows = [{"file": file, "channel": integration.channel.name} | _row(peak, settings) for peak in integration.peaks]
+    return Table.from_rows("peaks", "Peaks", columns, rows)
+
+
+def ratio_table(file: str, integration: Integration, settings: PeakTableSettings) -> Table:
+    channels = integration.chromatogram.channels
+    reference = reference_index(channels, settings.reference_channel)
+    shown = _shown_channels(integration)
+    ratios = [
+        Column(f"ratio {each.name}", each.name, "", ".3f", index not in shown) for index, each in enumerate(channels)
+    ]
+    rows = []
+    for peak in integration.peaks:
+        row: dict[str, Cell] = {"file": file, "peak": peak.number, "rt_min": peak.rt_min}
+        if (values := area_ratios(integration, peak, reference)) is not None:
+            row |= zip((column.name for column in ratios), values.tolist(), strict=True)
+        rows.append(row)
+    columns = [Column("file", "File"), Column("peak", "Peak"), Column("rt_min", "RT", "min", ".3f"), *ratios]
+    return Table.from_rows("ratios", f"Spectral ratios: areas relative to {channels[reference].name}", columns, rows)
+
+
+def noise_table(file: str, integration: Integration) -> Table:
+    chromatogram = integration.chromatogram
+    signals = (
+        [] if integration.channel_index is not None else [(integration.channel, integration.noise, integration.trace)]
+    )
+    signals += [
+        (chromatogram.channels[index], integration.channel_noise[index], chromatogram.signal[:, index])
+        for index in _shown_channels(integration)
+    ]
+    columns = [
+        Column("file", "File"),
+        Column("channel", "Channel"),
+        Column("unit", "Unit"),
+        Column("noise", "Baseline noise (SD)", format=".3g"),
+        Column("difference_noise", "SD of successive differences", format=".3g"),
+    ]
+    rows = [
+        {
+            "file": file,
+            "channel": each.name,
+            "unit": each.unit,
+            "noise": noise,
+            "difference_noise": difference_noise(values),
+        }
+        for each, noise, values in signals
+    ]
+    return Table.from_rows("noise", "Noise", columns, rows)
+
+
+def sample_facts(run: Run) -> Facts:
+    known = {label: run.metadata[key] for key, label in SAMPLE_LABELS.items() if run.metadata.get(key)}
+    origin = {"File": PurePath(run.name).name} | ({"Format": run.format} if run.format else {})
+    return Facts("Sample", origin | known, {"file": run.name})
+
+
+def measured_facts(file: str, integration: Integration) -> Facts:
+    time = integration.time_min
+    items = {
+        "Channel": integration.channel.name,
+        "Range": f"{time[0]:.4g} to {time[-1]:.4g} min",
+        "Sampling": f"{time.size} points, {60 * np.ptp(time) / (time.size - 1):.3g} s apart",
+        "Noise (SD)": f"{integration.noise:.3g} {integration.channel.unit}".strip(),
+        "Peak width": f"{integration.width_min:.3g} min",
+    }
+    return Facts("Signal", items, {"file": file})
+
+
+def chromatogram_figure(
+    file: str,
+    integration: Integration,
+    labels: Sequence[str] | None = None,
+    *,
+    title: str = "",
+    y_range: tuple[float, float] | None = None,
+) -> Figure:
+    """The trace with shaded peaks and their baselines. `labels`, one per peak, replace the retention times."""
+    time, trace, peaks = integration.time_min, integration.trace, integration.peaks
+    times = np.array([peak.rt_min for peak in peaks])
+    tops = np.interp(times, time, trace)
+    text = list(labels) if labels is not None else [f"{peak.rt_min:.2f}" for peak in peaks]
+    seen = np.flatnonzero(tops <= (y_range[1] if y_range else np.inf))
+    layers = [
+        _shading(integration, peaks[0::2], 0),
+        _shading(integration, peaks[1::2], 5),
+        Layer("line", time, trace, colour="ink"),
+        Layer("line", *_outlines(integration), colour="bad"),
+        Layer("text", times[seen], tops[seen], text=[text[index] for index in seen], colour="ink"),
+    ]
+    channel = integration.channel
+    return Figure(
+        title or PurePath(file).name,
+        "Time (min)",
+        channel.name + (f" ({channel.unit})" if channel.unit else ""),
+        layers if peaks else layers[2:3],
+        about={"file": file},
+        x_column="rt_min",
+        y_range=y_range,
+    )
+
+
+def _row(peak: Peak, settings: PeakTableSettings) -> dict[str, Cell]:
+    measured = (
+        "rt_min start_min end_min height area area_pct width_min signal_to_noise tailing asymmetry plates resolution"
+    )
+    row: dict[str, Cell] = {name: getattr(peak, name) for name in measured.split()}
+    if settings.dead_time_min:
+        row["retention_factor"] = suitability.retention_factor(peak.rt_min, settings.dead_time_min)
+    if settings.column_length_mm and peak.plates:
+        row["plate_height_um"] = suitability.plate_height_um(settings.column_length_mm, peak.plates)
+    if settings.flow_ul_min:
+        row["retention_ul"] = peak.rt_min * settings.flow_ul_min
+    flags = ", ".join([*peak.flags, *["manual"] * peak.manual])
+    return row | {"peak": peak.number, "baseline": peak.kind, "group": peak.group, "flags": flags}
+
+
+def _summary(integration: Integration) -> str:
+    peaks, name = integration.peaks, integration.channel.name
+    where = "" if name == "signal" else f" in {name}"
+    if not peaks:
+        return f"No peak was found{where}."
+    largest = max(peaks, key=lambda peak: peak.area)
+    if len(peaks) == 1:
+        return f"One peak was found{where}, at {largest.rt_min:.3f} min."
+    return (
+        f"{len(peaks)} peaks were found{where}. "
+        f"The largest, at {largest.rt_min:.3f} min, has {largest.area_pct:.1f}% of the area."
+    )
+
+
+def _shown_channels(integration: Integration) -> list[int]:
+    count = len(integration.chromatogram.channels)
+    spread = set(np.linspace(0, count - 1, min(count, MOST_CHANNELS)).round().astype(int).tolist())
+    return sorted(spread if integration.channel_index is None else spread | {integration.channel_index})
+
+
+def _shading(integration: Integration, peaks: Sequence[Peak], colour: int) -> Layer:
+    time = integration.time_min
+    parts = [np.empty((3, 0))]
+    for peak in peaks:
+        points = slice(time.searchsorted(peak.start_min), time.searchsorted(peak.end_min, "right"))
+        parts += [
+            np.array([time[points], integration.trace[points], peak.baseline_at(time[points])]),
+            np.full((3, 1), np.nan),
+        ]
+    x, upper, lower = np.hstack(parts)
+    return Layer("fill", x, upper, y2=lower, colour=colour)
+
+
+def _outlines(integration: Integration) -> tuple[Array, Array]:
+    """Each peak's baseline, with a line up to the trace at either end."""
+    peaks = integration.peaks
+    x = np.array([[p.start_min, p.start_min, p.end_min, p.end_min, np.nan] for p in peaks]).reshape(-1, 5)
+    y = np.interp(x, integration.time_min, integration.trace)
+    y[:, 1:3] = np.array([[peak.baseline_start, peak.baseline_end] for peak in peaks]).reshape(-1, 2)
+    return x.ravel(), y.ravel()
+
+
+def _enlarged(file: str, integration: Integration) -> list[Figure]:
+    """Baselines cannot be checked on a plot that the tallest peak fills."""
+    if not integration.peaks:
+        return []
+    typical = float(np.quantile([peak.height for peak in integration.peaks], 0.4))
+    levels = [level for peak in integration.peaks for level in (peak.baseline_start, peak.baseline_end)]
+    low, high = np.quantile(levels, [0.05, 0.9]) + np.array([-0.5, 3.0]) * typical
+    if 4 * (high - low) > np.ptp(integration.trace) or DWARFED * typical > np.ptp(integration.trace):
+        return []
+    return [chromatogram_figure(file, integration, title=f"{PurePath(file).name}, enlarged", y_range=(low, high))]
