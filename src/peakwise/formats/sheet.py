@@ -1,0 +1,239 @@
+"""The one reader of tables, however Excel, Windows and other locales have written them.
+
+`read_sheet` is for tables with named columns; `read_numbers` for blocks of numbers that may have no header.
+"""
+
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+from typing import Any, TypeVar, overload
+
+import numpy as np
+
+from peakwise.errors import InputError
+from peakwise.formats.export import unguard_formula
+from peakwise.formats.source import Source
+from peakwise.formats.tabular.block import NumberTable, peek_headings, read_numbers
+from peakwise.formats.tabular.grid import SEPARATORS, Grid, likely_separator, lines_of, split_lines
+from peakwise.formats.tabular.headings import ALIASES, key_of, match_columns, minutes_per, split_unit, units_in
+from peakwise.formats.tabular.layout import body_of, cell_text, find_header, headings_of
+from peakwise.formats.tabular.numbers import Notation
+from peakwise.formats.tabular.paths import locate
+from peakwise.formats.tabular.workbook import is_workbook, memory_grid, workbook_grids
+from peakwise.formats.text import looks_binary, read_text
+from peakwise.model import Array
+
+__all__ = ["NumberTable", "Row", "Sheet", "peek_headings", "read_numbers", "read_sheet"]
+
+Default = TypeVar("Default")
+_NEEDED: Any = object()
+_COLUMNS_SHOWN = 8
+
+
+def read_sheet(
+    source: Any,
+    required: Sequence[str] = (),
+    aliases: Mapping[str, Sequence[str]] | None = None,
+    optional: Sequence[str] = (),
+) -> "Sheet":
+    """Read a path, a DataFrame, a Table or Result, or a list of dicts.
+
+    Columns named in `required`, `optional` or `aliases` (name: its other names) are found whatever their case,
+    spacing or unit, and take that name. Other columns keep their headings.
+    """
+    source = Source(source) if isinstance(source, str | os.PathLike) else source
+    is_file = isinstance(source, Source)
+    name = source.name if is_file else f"<{type(source).__name__.lower()}>"
+    aliases = aliases or {}
+    wanted = {each: (*aliases.get(each, ()), *ALIASES.get(each, ())) for each in (*required, *optional, *aliases)}
+    try:
+        grid, header = _best_grid(_grids(source), required, wanted) if is_file else (memory_grid(source), 0)
+        if not grid.rows:
+            raise InputError("the table is empty")
+        return Sheet(name, source.path.parent if is_file else Path(), grid, header, required, wanted)
+    except InputError as error:
+        raise error.in_file(name) from None
+
+
+class Sheet:
+    """`columns` are the names in order, `rows` the data, and `notes` tell of anything left out.
+
+    A column whose name ends in `_min` gives minutes even where its heading says seconds.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        folder: Path,
+        grid: Grid,
+        header: int,
+        required: Sequence[str],
+        wanted: Mapping[str, Sequence[str]],
+    ) -> None:
+        self.name, self.folder = name, folder
+        headings = [unguard_formula(heading) for heading in headings_of(grid.rows[header])]
+        names = _column_names(headings, required, wanted, grid.place(header))
+        body, self.notes = body_of(grid, header)
+        self._units = [split_unit(heading)[1] for heading in headings]
+        if len(body.rows) > 1 and (units := units_in(body.rows[0])) and not units_in(body.rows[1]):
+            self._units = [below or above for below, above in zip(units, self._units, strict=True)]
+            body = Grid(body.rows[1:], body.numbers[1:], body.separator, body.title)
+        if not body.rows:
+            raise InputError("the table has a header but no rows")
+        self._grid = body
+        self._index: dict[str, int] = {}
+        for index, column in enumerate(names):
+            if column in self._index:
+                raise InputError(f'two columns are called "{column}"; rename one', place=grid.place(header))
+            if column or any(row[index] != "" for row in body.rows):
+                self._index[column or f"column {index + 1}"] = index
+        self.columns = tuple(self._index)
+        self.rows = [Row(self, index) for index in range(len(body.rows))]
+        self._notations: dict[int, Notation] = {}
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator["Row"]:
+        return iter(self.rows)
+
+    def __contains__(self, column: str) -> bool:
+        return self._find(column) is not None
+
+    def unit(self, column: str) -> str:
+        """The unit in the column's heading or in a row below it, as in "Concentration (mg/L)"; or ""."""
+        return "" if (index := self._find(column)) is None else self._units[index]
+
+    def texts(self, column: str) -> list[str]:
+        return [row.text(column) for row in self.rows]
+
+    def numbers(self, column: str, default: float = _NEEDED) -> Array:
+        """A whole column. An empty cell, or a missing column, gives `default`, or an error if there is none."""
+        index = self._find(column)
+        values = None if index is None else self._notation(index).plain_numbers()
+        if index is None or values is None or (default is _NEEDED and np.isnan(values).any()):
+            return np.array([row.number(column, default) for row in self.rows], dtype=float)
+        values *= self._scale(column, index)
+        return values if default is _NEEDED else np.where(np.isnan(values), default, values)
+
+    def matrix(self, columns: Sequence[str]) -> Array:
+        """Rows by `columns`, with NaN for a cell that is empty or says "NA" or "n.d."."""
+        values = np.empty((len(self), len(columns)))
+        for place, column in enumerate(columns):
+            values[:, place] = self.numbers(column, math.nan)
+        return values
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, self.name)
+
+    def _find(self, column: str) -> int | None:
+        return self._index[column] if column in self._index else self._by_key.get(key_of(column))
+
+    @cached_property
+    def _by_key(self) -> dict[str, int]:
+        return {key_of(column): index for column, index in reversed(self._index.items())}
+
+    @cached_property
+    def _whole_notation(self) -> Notation:
+        return Notation(list(chain.from_iterable(self._grid.rows)), separator=self._grid.separator)
+
+    def _notation(self, index: int) -> Notation:
+        if index not in self._notations:
+            self._notations[index] = Notation([row[index] for row in self._grid.rows], self._whole_notation)
+        return self._notations[index]
+
+    def _scale(self, column: str, index: int) -> float:
+        return (minutes_per(self._units[index]) or 1.0) if column.endswith("_min") else 1.0
+
+
+class Row:
+    """One row of a sheet. A column that the sheet lacks reads as empty."""
+
+    __slots__ = ("_index", "_sheet")
+
+    def __init__(self, sheet: Sheet, index: int) -> None:
+        self._sheet, self._index = sheet, index
+
+    @property
+    def place(self) -> str:
+        return self._sheet._grid.place(self._index)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, self._sheet.name, self.place)
+
+    def text(self, column: str, default: str = "") -> str:
+        index = self._sheet._find(column)
+        cell = "" if index is None else self._sheet._grid.rows[self._index][index]
+        return unguard_formula(cell_text(cell)) or default
+
+    @overload
+    def number(self, column: str) -> float: ...
+    @overload
+    def number(self, column: str, default: Default) -> float | Default: ...
+    def number(self, column: str, default: Any = _NEEDED) -> Any:
+        """An empty cell gives `default`, or an error if there is none."""
+        sheet = self._sheet
+        if (index := sheet._find(column)) is not None:
+            try:
+                value = sheet._notation(index).number(sheet._grid.rows[self._index][index])
+            except ValueError as error:
+                raise self.error(f'in column "{column}", {error}') from None
+            if not math.isnan(value):
+                return value * sheet._scale(column, index)
+        if default is _NEEDED:
+            raise self.error(f'column "{column}" needs a number')
+        return default
+
+    def path(self, column: str) -> Path:
+        """The file named in the cell, relative to the sheet. It may not exist."""
+        if not (text := self.text(column)):
+            raise self.error(f'column "{column}" needs the name of a file')
+        return locate(text, self._sheet.folder)
+
+
+def _grids(source: Source) -> Iterator[Grid]:
+    """The ways to see the file as a table, likeliest first."""
+    if is_workbook(source.head):
+        yield from workbook_grids(source.read_bytes())
+        return
+    text = read_text(source)
+    if looks_binary(text):
+        raise InputError("it is not a table; save it as CSV, TSV or XLSX")
+    lines, declared = lines_of(text)
+    likeliest = declared or likely_separator(lines)
+    yield split_lines(lines, likeliest)
+    for separator in SEPARATORS:
+        if separator != likeliest and not declared and (separator in text[:100_000] or separator == ","):
+            yield split_lines(lines, separator)
+
+
+def _best_grid(grids: Iterator[Grid], required: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> tuple[Grid, int]:
+    best, most = (Grid([], []), 0), -1
+    for grid in (grid for grid in grids if grid.rows):
+        header, count = find_header(grid, required, wanted)
+        if count > most:
+            best, most = (grid, header), count
+        if count == len(required) or (count and grid.separator and len(grid.rows[header]) > 1):
+            break
+    return best
+
+
+def _column_names(
+    headings: Sequence[str], required: Sequence[str], wanted: Mapping[str, Sequence[str]], place: str
+) -> list[str]:
+    found = match_columns(headings, wanted)
+    if missing := [name for name in required if name not in found]:
+        shown = [f'"{heading[:30]}"' for heading in headings if heading]
+        has = ", ".join(shown[:_COLUMNS_SHOWN]) + (", ..." if len(shown) > _COLUMNS_SHOWN else "")
+        lacks = " or ".join(f'"{name}"' for name in missing)
+        raise InputError(f"there is no column {lacks}; the header has {has}", place=place)
+    names = list(headings)
+    for name, indices in found.items():
+        if len(indices) > 1:
+            both = " and ".join(f'"{headings[index]}"' for index in indices[:2])
+            raise InputError(f'the columns {both} could both be "{name}"; rename one', place=place)
+        names[indices[0]] = name
+    return names

@@ -1,0 +1,1 @@
+"""The parts of the table reader. Use them through `formats.sheet`."""

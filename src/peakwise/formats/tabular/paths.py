@@ -1,0 +1,39 @@
+"""File names as they are typed into sheets."""
+
+import os
+import unicodedata
+from pathlib import Path, PureWindowsPath
+
+
+def locate(text: str, folder: Path) -> Path:
+    """The file that Windows would find: either slash, any letter case.
+
+    A full path from another computer is tried beside the sheet, so that a copied folder still works.
+    """
+    text = text.strip('"')  # as Explorer's "Copy as path" gives it
+    written = folder / text.replace("\\", "/")
+    if os.path.exists(written):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+        return written
+    typed = PureWindowsPath(text)
+    tails = [typed.parts[start:] for start in range(1, len(typed.parts))] if typed.drive else []
+    for start, parts in [(Path(), written.parts), *((folder, tail) for tail in tails)]:
+        if found := _ignoring_case(start, parts):
+            return found
+    return written
+
+
+def _ignoring_case(path: Path, parts: tuple[str, ...]) -> Path | None:
+    try:
+        for part in parts:
+            exact = path / part
+            fits = [exact] if exact.exists() else [p for p in path.iterdir() if _folded(p.name) == _folded(part)]
+            if len(fits) != 1:
+                return None
+            path = fits[0]
+    except (OSError, ValueError):
+        return None
+    return path
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,109 @@
+"""Text as instruments, Windows and spreadsheets save it: any usual encoding, any line ending."""
+
+import codecs
+import re
+
+from peakwise.errors import InputError
+from peakwise.formats import limits
+from peakwise.formats.source import HEAD_BYTES, Source
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?")
+_SHARED_SIGNS = bytes.fromhex(
+    "85 91 92 93 94 95 96 97 99 a0 a7 a9 ab ae b0 b1 b5 b7 bb"
+)  # as in Windows-1251 and -1252
+_CYRILLIC_WORD = re.compile(rb"[\xc0-\xff\xa5\xa8\xaa\xaf\xb2-\xb4\xb8-\xba\xbf]+")
+_EAST_ASIAN = ("cp932", "gb18030", "cp949", "cp950")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_SAMPLE_BYTES = 1 << 20
+
+
+def decode_text(data: bytes) -> str:
+    """The text, without a byte-order mark and with every line ending as a line feed."""
+    return _decoded(data, whole=True)
+
+
+def read_text(source: Source, limit: int = limits.MAX_TEXT_BYTES) -> str:
+    try:
+        return decode_text(source.read_bytes(limit))
+    except InputError as error:
+        raise error.in_file(source.name) from None
+
+
+def head_text(source: Source, size: int = HEAD_BYTES) -> str:
+    """The start of a file as text, to recognise its format by. Empty for a folder or a binary file."""
+    head = source.head
+    if len(head) == HEAD_BYTES < size:
+        with source.open() as file:
+            head = file.read(size)
+    try:
+        text = _decoded(head, whole=False)
+    except InputError:
+        return ""
+    return "" if looks_binary(text) else text
+
+
+def looks_binary(text: str) -> bool:
+    start = text[:HEAD_BYTES].rstrip("\0")
+    return len(_CONTROL.findall(start)) * 200 > len(start)
+
+
+def _decoded(data: bytes, whole: bool) -> str:
+    encoding = _marked_encoding(data)
+    try:
+        text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(data, final=whole)
+    except UnicodeError:
+        if encoding not in (None, "utf-8-sig"):
+            raise InputError(f"it starts as {encoding.upper()} text but is damaged or truncated") from None
+        data = data.removeprefix(codecs.BOM_UTF8)
+        text = data.decode(_code_page(data), errors="replace")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").removesuffix("\x1a")  # Ctrl-Z ends files from DOS
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding shown by a byte-order mark, or by UTF-16's zero bytes beside digits and line ends."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) * 10 > min(len(data), 4096) and min(even, odd) * 10 < max(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    """Accented letters stand among plain ones; Cyrillic letters make words of their own.
+
+    Statistical detectors need more than the two or three such words that a laboratory's sheet holds.
+    """
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(first.start() - 1, 0) if first else 0
+    sample = data[start : start + _SAMPLE_BYTES]
+    western = cyrillic = other = 0
+    for word in _FOREIGN_WORD.findall(re.sub(b"[" + _SHARED_SIGNS + b"]", b" ", sample)):
+        foreign = bytes(byte for byte in word if byte > 127)
+        if len(foreign) < 3 and len(foreign) < len(word):
+            western += 2 * len(foreign)
+        elif _CYRILLIC_WORD.fullmatch(foreign):
+            cyrillic += 1 if len(foreign) == 1 else 2 * len(foreign)
+        elif len(foreign) > 1:
+            other += 2 * len(foreign)
+    if other >= 8 and other * 2 > western + cyrillic and (guess := _east_asian(sample)):
+        return guess
+    return "cp1251" if cyrillic > western else "cp1252"
+
+
+def _east_asian(sample: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    lines = [line for line in sample.split(b"\n")[:2000] if not line.isascii()]
+    best = from_bytes(b"\n".join(lines), cp_isolation=list(_EAST_ASIAN)).best()
+    return best.encoding if best else None

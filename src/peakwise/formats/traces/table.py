@@ -1,0 +1,114 @@
+"""Plain tables (CSV, TSV, workbooks): a time column, then a column per channel; or a time column for each channel."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from peakwise.errors import InputError
+from peakwise.formats.sheet import NumberTable, peek_headings, read_numbers
+from peakwise.formats.source import Source
+from peakwise.formats.tabular.headings import key_of, minutes_per, split_unit
+from peakwise.formats.traces.parts import channel_named, checked_times, metadata_from
+from peakwise.model import Array, Chromatogram, Run
+
+FORMAT = "table"
+LONGEST_RUN_MIN = 200  # times with no unit that go past this may be seconds
+_SLOWEST_STEP_MIN = 0.04  # detectors sample faster than this, so larger steps over a long run are seconds
+
+_TIME = re.compile(r"(r|ret|retention|elapsed|run)?(time|zeit)|temps|tiempo|tempo|время|时间|時間|(rt|t|tr)\d*$")
+_MASS = re.compile(r"(exp|obs|observed|peak|mono|monoisotopic|peptide)?(mz|mass|masses|mh|moverz|масса)$")
+_COUNTER = frozenset({"index", "no", "n", "point", "points", "scan", "row", "id", "unnamed0", "step", "datapoint"})
+_PEAK_TABLE = frozenset({"area", "areapct", "peakarea", "concentration"})
+
+
+def matches(source: Source) -> bool:
+    headings = peek_headings(source, min_columns=2)
+    if headings is None:
+        return False
+    return not any(_MASS.match(key_of(split_unit(heading)[0])) for heading in headings[:3])
+
+
+def read(source: Source) -> Run:
+    table = read_numbers(source, min_columns=2)
+    if _PEAK_TABLE & set(map(key_of, table.names)):
+        raise InputError("it is a table of peaks or amounts, not a chromatogram; export the detector's signal")
+    notes: list[str] = []
+    traces = [_trace(table, time, signals, notes) for time, signals in _column_groups(table)]
+    pairs = (row if len(row) > 1 else re.split("[:=]", row[0], maxsplit=1) for row in table.titles)
+    metadata = metadata_from((pair[0], pair[1]) for pair in pairs if len(pair) == 2)
+    return Run(tuple(traces), metadata=metadata, notes=tuple(dict.fromkeys(notes)))
+
+
+def _is_time(heading: str) -> bool:
+    name, unit = split_unit(heading)
+    is_unit = minutes_per(heading) is not None and len(heading) > 2
+    return bool(_TIME.match(key_of(name)) or is_unit or (minutes_per(unit) and unit != "mS"))
+
+
+def _column_groups(table: NumberTable) -> list[tuple[int, list[int]]]:
+    """Each time column, with the columns of signal that belong to it."""
+    count = len(table.headings)
+    times = [index for index, heading in enumerate(table.headings) if _is_time(heading)]
+    counters = [index for index in range(count) if index not in times and _is_counter(table, index)]
+    columns = [index for index in range(count) if index not in counters]
+    times = times or _unnamed_times(table, columns)
+    if len(times) == 1:
+        groups = [(times[0], [index for index in columns if index != times[0]])]
+    else:
+        ends = zip(times, [*times[1:], count], strict=True)
+        groups = [(time, [index for index in columns if time < index < end]) for time, end in ends]
+    if not any(signals for _, signals in groups):
+        raise InputError("a chromatogram needs a column of times and at least one column of signal")
+    return [group for group in groups if group[1]]
+
+
+def _is_counter(table: NumberTable, index: int) -> bool:
+    """Row numbers, as pandas and R write them, and a column of sampling intervals are not channels."""
+    key = key_of(table.names[index])
+    if len(table.headings) < 3 or (key not in _COUNTER and (key or index)):
+        return False
+    if not key and not _is_time(table.headings[1]) and not (np.diff(table.values[:, 1]) > 0).all():
+        return False
+    return key == "step" or bool((np.diff(table.values[:, index]) == 1).all())
+
+
+def _unnamed_times(table: NumberTable, columns: Sequence[int]) -> list[int]:
+    """The first column; or every other one, if each of those rises from about the same start."""
+    firsts = [values[~np.isnan(values)] for values in table.values[:, columns[::2]].T]
+    paired = len(columns) % 2 == 0 and all(
+        each.size > 10 and (np.diff(each) > 0).all() and abs(each[0] - firsts[0][0]) < 5 * (each[1] - each[0])
+        for each in firsts
+    )
+    return list(columns[::2] if paired else columns[:1])
+
+
+def _trace(table: NumberTable, time: int, signals: Sequence[int], notes: list[str]) -> Chromatogram:
+    block = table.values[:, [time, *signals]]
+    filled = ~np.isnan(block).all(axis=1)
+    if not filled.all():  # one of several time columns may be shorter than the others
+        table = table.rows(np.flatnonzero(filled))
+    times = table.column(time)
+    time_min = checked_times(times * _minutes_per_unit(table, time, times, notes), table.place)
+    for index in signals:
+        table.column(index)
+    channels = [
+        channel_named(table.headings[index], table.units[index], fallback=_fallback(table, index)) for index in signals
+    ]
+    return Chromatogram(time_min, table.values[:, signals], channels)
+
+
+def _fallback(table: NumberTable, index: int) -> str:
+    return "signal" if len(table.headings) == 2 else f"signal {index}"
+
+
+def _minutes_per_unit(table: NumberTable, column: int, times: Array, notes: list[str]) -> float:
+    heading, unit = table.headings[column], table.units[column]
+    glued = re.sub("^(rt|time)", "", key_of(heading)) if len(heading) > 5 else ""  # "TimeSec"
+    if factor := minutes_per(unit) or minutes_per(heading) or minutes_per(glued):
+        return factor
+    step = float(np.median(np.diff(times))) if times.size > 1 else 0.0
+    seconds = step > _SLOWEST_STEP_MIN and times[-1] > LONGEST_RUN_MIN
+    taken, other = ("seconds", "time_min") if seconds else ("minutes", "time_s")
+    notes.append(f'The times have no unit and were taken as {taken}. If they are not, head their column "{other}".')
+    return 1 / 60 if seconds else 1.0
