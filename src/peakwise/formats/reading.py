@@ -1,7 +1,8 @@
 """Reads any supported file, recognising it by content.
 
 A reader is a module with `FORMAT` (its name for people), `matches(source) -> bool` and `read(source) -> Run`.
-A spectrum reader may add `stream(source) -> Iterator[Spectrum]`. Readers are tried in order, so keep them light.
+A spectrum reader may add `stream(source, ms_level) -> Iterator[Spectrum]`.
+Readers are tried in order, so keep them light.
 """
 
 import importlib
@@ -28,12 +29,24 @@ def read_run(path: PathLike, expect: Expect = "any") -> Run:
     return replace(run, name=source.name, format=run.format or reader.FORMAT)
 
 
-def stream_spectra(path: PathLike) -> Iterator[Spectrum]:
-    """A file's mass spectra one at a time, without holding the file in memory where its format allows."""
+def stream_spectra(path: PathLike, ms_level: int | None = None) -> Iterator[Spectrum]:
+    """A file's mass spectra, or those of one level, without holding the file in memory where its format allows."""
     source = Source(path)
     with naming(source.name):
         reader = _reader_for(source, "spectra")
-        yield from reader.stream(source) if hasattr(reader, "stream") else reader.read(source).scans or ()
+        if hasattr(reader, "stream"):
+            yield from reader.stream(source, ms_level)
+        else:
+            yield from (each for each in reader.read(source).scans or () if ms_level in (None, each.ms_level))
+
+
+def is_run_folder(path: PathLike) -> bool:
+    """Whether a folder is itself one run, as Agilent's .D and Waters' .raw are."""
+    source = Source(path)
+    try:
+        return source.is_folder and bool(_reader_for(source, "any"))
+    except InputError:
+        return False
 
 
 @contextmanager

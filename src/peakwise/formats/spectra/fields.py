@@ -1,0 +1,55 @@
+"""Checked conversion of the numbers that describe a spectrum."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from peakwise.errors import InputError
+
+MAX_MS_LEVEL = 100
+MAX_CHARGE = 10_000
+
+
+def number(text: str, what: str) -> float:
+    """A finite number, with a decimal point or a decimal comma."""
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f'{what} is "{text[:40]}", which is not a number')
+    return value
+
+
+def optional_number(text: str | None, what: str) -> float | None:
+    return number(text, what) if text and text.strip() else None
+
+
+def whole_number(text: str, what: str, most: int = 2**40, least: int = 0) -> int:
+    value = number(text, what)
+    if value != int(value) or not least <= value <= most:
+        raise InputError(f"{what} cannot be {text[:40]}")
+    return int(value)
+
+
+def ms_level_of(text: str | None) -> int:
+    """Writers that do not know the level leave it out or give 0."""
+    return whole_number(text or "1", "the MS level", MAX_MS_LEVEL) or 1
+
+
+def charge_of(text: str | None) -> int:
+    return whole_number(text or "0", "the charge", MAX_CHARGE, -MAX_CHARGE)
+
+
+def scanned_range(low: str | None, high: str | None) -> tuple[float, float] | None:
+    start, end = optional_number(low, "the lowest m/z"), optional_number(high, "the highest m/z")
+    return (start, end) if start is not None and end is not None and start < end else None
+
+
+@contextmanager
+def at_place(place: str) -> Iterator[None]:
+    """Name the record in errors raised by code that saw only part of it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.file, ", ".join(filter(None, (place, error.place)))) from None

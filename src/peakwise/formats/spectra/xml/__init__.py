@@ -1,0 +1,1 @@
+"""The XML formats (mzML, mzXML, mzData) and what they share."""
