@@ -1,4 +1,6 @@
 import csv
+import os
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,3 +51,21 @@ def cli_rows(cli, tmp_path):
             return list(csv.DictReader(file))
 
     return call
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def location(request, tmp_path):
+    """Where a new project can be made, on each kind of database."""
+    if request.param == "sqlite":
+        yield str(tmp_path / "project")
+        return
+    server = os.environ.get("PEAKWISE_TEST_POSTGRES")
+    if not server:
+        pytest.skip("no PostgreSQL server is named in PEAKWISE_TEST_POSTGRES")
+    import psycopg
+
+    name = f"peakwise_test_{uuid.uuid4().hex}"
+    with psycopg.connect(server, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        yield f"{server.rpartition('/')[0]}/{name}"
+        connection.execute(f"DROP DATABASE {name} WITH (FORCE)")

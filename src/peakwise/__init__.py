@@ -9,7 +9,7 @@ from typing import Any
 from peakwise._version import __version__
 
 _HOMES = {
-    "errors": ("InputError", "MissingExtraError", "PeakwiseError", "SettingError"),
+    "errors": ("ConflictError", "InputError", "MissingExtraError", "PeakwiseError", "SettingError"),
     "model": ("Channel", "Chromatogram", "Run", "Scans", "Spectrum"),
     "jobs.batch": ("Batch",),
     "jobs.inputs": ("read",),
@@ -32,6 +32,7 @@ _HOMES = {
     "jobs.classify": ("classify",),
     "jobs.acquire": ("acquire",),
     "jobs.project": ("Project",),
+    "jobs.watch": ("watch",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = ["__version__", *_HOME_OF]

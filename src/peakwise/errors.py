@@ -26,6 +26,14 @@ class InputError(PeakwiseError):
         return self if self.file else InputError(self.cause, file, self.place)
 
 
+class NotFoundError(InputError):
+    """A project has no such item."""
+
+
+class ConflictError(PeakwiseError):
+    """A project's item was changed by someone else since it was read. Nothing was overwritten."""
+
+
 class SettingError(PeakwiseError):
     """A setting that is unknown, out of range or at odds with another."""
 

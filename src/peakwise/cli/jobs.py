@@ -1,5 +1,6 @@
 """Builds a command from a job's declaration."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,11 @@ from peakwise.report.document import check_report_path
 
 def build_command(name: str) -> click.Command:
     jobs = jobs_of(name)
-    if [job.name for job in jobs] == [name]:
-        return _command(jobs[0])
-    return click.Group(name, [_command(job) for job in jobs], help=COMMANDS[name][1])
+    return _command(jobs[0]) if [job.name for job in jobs] == [name] else build_group(name, jobs, COMMANDS[name][1])
+
+
+def build_group(name: str, jobs: Sequence[Job], summary: str) -> click.Group:
+    return click.Group(name, [_command(job) for job in jobs], help=summary)
 
 
 def _command(job: Job) -> click.Command:
@@ -39,13 +42,15 @@ def _parameter(each: Input) -> click.Parameter:
     if each.positional:
         return click.Argument([each.name], nargs=-1 if each.many else 1, required=each.required)
     metavar = "TEXT" if each.kind == "text" else "FILE"
-    return click.Option([flag(each.name)], multiple=each.many, required=each.required, metavar=metavar, help=each.help)
+    names = ["-o", "--output"] if each.name == "output" else [flag(each.name)]
+    return click.Option(names, multiple=each.many, required=each.required, metavar=metavar, help=each.help)
 
 
 def _output_flags(job: Job) -> list[click.Parameter]:
     output = f"Save the {job.stores} to this file." if job.stores else "Write a .csv, .tsv, .json or .xlsx file."
+    writes_its_own = any(each.name == "output" for each in job.inputs)
     return [
-        click.Option(["-o", "--output", "_output"], metavar="FILE", help=output),
+        *([] if writes_its_own else [click.Option(["-o", "--output", "_output"], metavar="FILE", help=output)]),
         click.Option(["--table", "_table"], metavar="NAME", help="Show or write this table instead of the main one."),
         click.Option(["--report", "_report"], metavar="FILE", help="Write an .html or .pdf report."),
         click.Option(["--json", "_json"], is_flag=True, help="Print the result as JSON."),
@@ -62,7 +67,7 @@ def _batch_flags() -> list[click.Parameter]:
 
 
 def _run(job: Job, **values: Any) -> int:
-    output, report = values["_output"], values["_report"]
+    output, report = values.get("_output"), values["_report"]
     arguments = {each.name: _argument(values[each.name]) for each in job.inputs if values[each.name] not in (None, ())}
     _check_outputs(job, output, report, arguments | {"method": values.get("method")})
     if job.settings:
@@ -80,8 +85,8 @@ def _run(job: Job, **values: Any) -> int:
     if report:
         result.report(report)
     show(job, result, values["_table"], as_json=values["_json"], output=output, report=report)
-    if job.per_file and journal and not result.failures:
-        journal.unlink(missing_ok=True)
+    if job.per_file and journal and journal.exists():
+        journal.unlink()
     return 1 if result.failures else 0
 
 

@@ -5,6 +5,7 @@ import hashlib
 import io
 import os
 import zlib
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,11 +17,36 @@ PathLike = str | os.PathLike[str]
 HEAD_BYTES = 16384
 
 
+@dataclass(frozen=True)
+class Alias:
+    """A path that messages and results call by another name, as when a file was copied to be worked on."""
+
+    path: Path
+    name: str
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def shown_name(path: PathLike) -> str:
+    return path.name if isinstance(path, Alias) else os.fspath(path)
+
+
+def members_of(path: Path) -> dict[str, Path]:
+    """A folder's files by their relative names, in order; a file is its own only member, named ""."""
+    if not path.is_dir():
+        return {"": path}
+    return dict(sorted((each.relative_to(path).as_posix(), each) for each in path.rglob("*") if each.is_file()))
+
+
 class Source:
     """`name` is the path as the user gave it, for messages."""
 
     def __init__(self, path: PathLike) -> None:
-        self.name = os.fspath(path)
+        self.name = shown_name(path)
         self.path = Path(path)
         try:
             self.is_folder = self.path.is_dir()
@@ -99,7 +125,7 @@ def sha256_of(path: PathLike) -> str:
         if not source.is_folder:
             with source.path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
-        members = sorted((p.relative_to(source.path).as_posix(), p) for p in source.path.rglob("*") if p.is_file())
+        members = members_of(source.path).items()
     except OSError as error:
         raise InputError(f"it cannot be opened: {error.strerror}", source.name) from error
     listing = "".join(f"{sha256_of(member)}  {name}\n" for name, member in members)

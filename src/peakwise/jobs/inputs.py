@@ -8,7 +8,7 @@ from typing import Any
 
 from peakwise.errors import InputError
 from peakwise.formats.reading import Expect, naming, read_run
-from peakwise.formats.source import PathLike, sha256_of
+from peakwise.formats.source import PathLike, sha256_of, shown_name
 from peakwise.formats.stored import checked, read_stored, stored_bytes, to_json
 from peakwise.model import Chromatogram, Run, Scans, Spectrum
 from peakwise.model.findings import Findings, InputRecord, Stored
@@ -40,7 +40,7 @@ def listed(sources: RunSources | None) -> list[RunSource]:
 def name_of(source: object) -> str:
     """What the `file` column and messages call a source."""
     if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
+        return shown_name(source)
     name = getattr(source, "name", "")
     return name if isinstance(name, str) and name else f"<{type(source).__name__.lower()}>"
 

@@ -13,7 +13,7 @@ class Input:
     """An argument of the job's function that is not a setting.
 
     A `positional` input is an argument on the command line; the others are flags. "run or sheet" takes either.
-    "output" is a file or folder that the job itself writes.
+    "output" is a file or folder that the job itself writes; an input named "output" takes over the flag `-o`.
     """
 
     name: str

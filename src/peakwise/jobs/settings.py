@@ -13,7 +13,6 @@ from peakwise.model.settings import Settings
 
 S = TypeVar("S", bound=Settings)
 MethodSource = PathLike | Mapping[str, Mapping[str, Any]]
-_OTHER_SECTIONS = ("watch",)
 
 
 def resolve(kind: type[S], settings: Settings | None, method: MethodSource | None, options: Mapping[str, Any]) -> S:
@@ -35,7 +34,7 @@ def resolve(kind: type[S], settings: Settings | None, method: MethodSource | Non
 
 def _from_method(kind: type[Settings], method: MethodSource) -> dict[str, Any]:
     sections = method if isinstance(method, Mapping) else read_method(method)
-    known = [*COMMANDS, *_OTHER_SECTIONS]
+    known = list(COMMANDS)
     for name in sections.keys() - set(known):
         close = difflib.get_close_matches(name, known, 1)
         raise InputError(

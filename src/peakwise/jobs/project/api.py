@@ -1,0 +1,99 @@
+"""A project, from Python."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from peakwise.errors import InputError, SettingError
+from peakwise.formats.source import PathLike
+from peakwise.jobs.project.exporting import export_project
+from peakwise.jobs.project.importing import import_all
+from peakwise.jobs.project.running import Reference, item_of, job_called, load_result, run_job
+from peakwise.jobs.result import Result, finish
+from peakwise.model.findings import Findings
+from peakwise.report.views.project import history_table, items_table, problems_table
+from peakwise.store.item import KINDS, Item
+from peakwise.store.store import Store
+from peakwise.store.verify import find_problems
+
+
+class Project:
+    """Runs, sheets, methods, libraries, calibrations, models and results, with a record of every change.
+
+    `location` is a folder, or a PostgreSQL URL. An item is named by its id or by its path in the project.
+    """
+
+    def __init__(self, location: PathLike, *, create: bool = True) -> None:
+        self._store = Store(location, create)
+
+    def add(
+        self,
+        files: PathLike | Iterable[PathLike],
+        *,
+        folder: str = "",
+        kind: str | None = None,
+        details: Mapping[str, str] | None = None,
+    ) -> Result:
+        """Add files, or whole folders, under `folder`. `details` are facts to keep with them, such as the group."""
+        listed = [files] if isinstance(files, str | os.PathLike) else list(files)
+        facts = {str(name): str(value) for name, value in (details or {}).items()}
+        added, failures = import_all(self._store, listed, folder, _checked_kind(kind), facts)
+        if not added:
+            raise InputError("\n".join(failures) or "there are no files to add")
+        return self._listing("add", added, "Added {} to {}.", failures)
+
+    def items(self, *, kind: str | None = None, search: str = "") -> Result:
+        """List the items, or those of one kind whose path or details hold every word of `search`."""
+        return self._listing("list", self._store.items(_checked_kind(kind), search), "{} in {}.")
+
+    def run(self, job: str, *, method: Reference | None = None, **arguments: Any) -> Result:
+        """Run a job with items as its inputs and any settings as keywords, and keep the result."""
+        names = {each.name for each in job_called(job).inputs}
+        inputs = {name: value for name, value in arguments.items() if name in names}
+        options = {name: value for name, value in arguments.items() if name not in names}
+        return load_result(self._store, run_job(self._store, job, inputs, options, method))
+
+    def result(self, item: Reference) -> Result:
+        """A stored result, with its manual edits."""
+        return load_result(self._store, item_of(self._store, item))
+
+    def history(self) -> Result:
+        """Every change, oldest first."""
+        return finish("project history", Findings("History", [history_table(self._store.history())]), None, {})
+
+    def export(self, folder: PathLike, *, kind: str | None = None, search: str = "") -> Result:
+        """Write the originals byte for byte, the results and the history to a new folder."""
+        items = export_project(self._store, Path(folder), _checked_kind(kind), search)
+        return self._listing("export", items, "Exported {} from {}.")
+
+    def verify(self) -> Result:
+        """Check every stored byte against its hash, and the history's chain. Each fault is among the `failures`."""
+        problems = find_problems(self._store)
+        verdict = f"{self._store.name} is " + ("damaged." if problems else "sound: every hash and its history agree.")
+        findings = Findings("Verification", [problems_table(problems)], summary=[verdict], failures=problems)
+        return finish("project verify", findings, None, {})
+
+    def close(self) -> None:
+        """Let go of the database."""
+        self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Project({self._store.name!r})"
+
+    def _listing(self, action: str, items: Sequence[Item], sentence: str, failures: Sequence[str] = ()) -> Result:
+        summary = sentence.format(f"{len(items):,} item" + "s" * (len(items) != 1), self._store.name)
+        findings = Findings("Project", [items_table(items)], summary=[summary], failures=failures)
+        return finish(f"project {action}", findings, None, {})
+
+
+def _checked_kind(kind: str | None) -> Any:
+    if kind is not None and kind not in KINDS:
+        raise SettingError(f'there is no kind "{kind}"; choose from {", ".join(KINDS)}')
+    return kind

@@ -1,0 +1,65 @@
+"""`peakwise project`: each subcommand opens a project and calls one of its methods."""
+
+from collections.abc import Sequence
+
+from peakwise.errors import SettingError
+from peakwise.jobs.job import Input, Job
+from peakwise.jobs.project.api import Project
+from peakwise.jobs.result import Result
+from peakwise.store.item import KINDS
+
+
+def add(
+    project: str, files: Sequence[str], folder: str = "", kind: str | None = None, detail: Sequence[str] = ()
+) -> Result:
+    """Add files or whole folders to a project, which is made if it does not exist."""
+    for text in detail:
+        if "=" not in text:
+            raise SettingError(f'write --detail as NAME=VALUE, such as group=control, not "{text}"')
+    details = {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in detail)}
+    with Project(project) as opened:
+        return opened.add(files, folder=folder, kind=kind, details=details)
+
+
+def list_items(project: str, kind: str | None = None, search: str = "") -> Result:
+    """List what a project holds."""
+    with Project(project, create=False) as opened:
+        return opened.items(kind=kind, search=search)
+
+
+def history(project: str) -> Result:
+    """List every change made to a project."""
+    with Project(project, create=False) as opened:
+        return opened.history()
+
+
+def export(project: str, folder: str, kind: str | None = None, search: str = "") -> Result:
+    """Write a project's originals, results and history to a new folder."""
+    with Project(project, create=False) as opened:
+        return opened.export(folder, kind=kind, search=search)
+
+
+def verify(project: str) -> Result:
+    """Check every stored byte against its hash, and that the history is unaltered."""
+    with Project(project, create=False) as opened:
+        return opened.verify()
+
+
+_PROJECT = Input("project", "text", "The project's folder, or a postgresql:// URL.", positional=True)
+_FILTERS = (
+    Input("kind", "text", f"Only this kind of item: {', '.join(KINDS)}.", required=False),
+    Input("search", "text", "Only items whose path or details hold these words.", required=False),
+)
+_ADDED = (
+    Input("files", "run or sheet", "Files, run folders, or folders of them.", many=True, positional=True),
+    Input("folder", "text", "Put them in this folder of the project.", required=False),
+    Input("kind", "text", f"Take them as this kind, instead of recognising it: {', '.join(KINDS)}.", required=False),
+    Input("detail", "text", "NAME=VALUE to keep with them, such as group=control.", many=True, required=False),
+)
+JOBS = [
+    Job("project add", add, (_PROJECT, *_ADDED)),
+    Job("project list", list_items, (_PROJECT, *_FILTERS)),
+    Job("project history", history, (_PROJECT,)),
+    Job("project export", export, (_PROJECT, Input("folder", "output", "A new folder.", positional=True), *_FILTERS)),
+    Job("project verify", verify, (_PROJECT,)),
+]

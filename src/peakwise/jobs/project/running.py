@@ -1,0 +1,146 @@
+"""Runs a job on a project's items and keeps what it makes. It is the same function that the command line calls."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from peakwise.errors import InputError, NotFoundError, SettingError
+from peakwise.formats.findings import findings_bytes, parse_findings
+from peakwise.formats.source import sha256_of
+from peakwise.formats.stored import stored_bytes
+from peakwise.jobs.catalog import find_job
+from peakwise.jobs.job import Input, Job
+from peakwise.jobs.project.importing import import_all
+from peakwise.jobs.project.staging import Stage, staged
+from peakwise.jobs.result import Result
+from peakwise.model.findings import Findings
+from peakwise.store.item import KINDS, Item, usable_name
+from peakwise.store.store import Store
+
+Reference = Item | int | str
+RESULTS_FOLDER = "results"
+
+
+def item_of(store: Store, reference: Reference) -> Item:
+    """The item with that id or path, as it is now."""
+    if isinstance(reference, Item | int):
+        return store.get(reference.id if isinstance(reference, Item) else reference)
+    if item := store.find(str(reference).replace("\\", "/")):
+        return item
+    raise NotFoundError(f'the project has no item "{reference}"', store.name)
+
+
+def run_job(
+    store: Store,
+    name: str,
+    inputs: Mapping[str, Any],
+    options: Mapping[str, Any] | None = None,
+    method: Reference | None = None,
+    author: str = "",
+) -> Item:
+    """Run the job and give its stored result.
+
+    `inputs` holds references to items; an output, or a library yet to be made, is given as a path in the project.
+    The result's summary lists the ids of the items that were used (`inputs`) and that were made or changed (`made`).
+    """
+    job = job_called(name)
+    _check_names(job, inputs, options or {})
+    with staged(store) as stage:
+        given = [each for each in job.inputs if _given(inputs.get(each.name))]
+        arguments = {each.name: _argument(stage, each, inputs[each.name]) for each in given}
+        if method is not None:
+            arguments["method"] = stage.file(item_of(store, method))
+        findings = stage.unstaged(job.function(**arguments, **(options or {})))
+        written = [arguments[each.name] for each in given if each.kind in ("output", "library")]
+        made = [item for file in written for item in _keep_written(stage, file, name, author)]
+    used = list(stage.items.values())
+    if findings.stored and job.stores in KINDS:
+        content = store.put(stored_bytes(findings.stored))
+        made.append(store.add(job.stores, f"{job.stores}s/{_subject(findings)}.json", content, author=author))  # type: ignore[arg-type]
+    return keep_result(store, findings, used, made, author=author)
+
+
+def keep_result(
+    store: Store,
+    findings: Findings,
+    used: list[Item],
+    made: list[Item],
+    details: Mapping[str, str] | None = None,
+    author: str = "",
+) -> Item:
+    summary = {
+        "job": findings.provenance.job,
+        "title": findings.title,
+        "headline": findings.summary[0] if findings.summary else "",
+        "inputs": [item.id for item in used],
+        "made": [item.id for item in made],
+    }
+    path = f"{RESULTS_FOLDER}/{findings.provenance.job} {_subject(findings)}"
+    return store.add("result", path, store.put(findings_bytes(findings)), details, summary, author)
+
+
+def load_result(store: Store, item: Item) -> Result:
+    if item.kind != "result":
+        raise InputError(f"it is a {item.kind}, not a result", item.path)
+    return Result.of(parse_findings(store.read_bytes(item)))
+
+
+def job_called(name: str) -> Job:
+    try:
+        return find_job(name)
+    except KeyError:
+        raise SettingError(f'there is no job "{name}"') from None
+
+
+def _check_names(job: Job, inputs: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+    """Only declared inputs and settings pass, so that no other argument can name a file outside the project."""
+    for name in inputs.keys() - {each.name for each in job.inputs}:
+        raise SettingError(f'{job.name} has no input "{name}"')
+    for name in options.keys() - set(job.settings.model_fields if job.settings else ()):
+        raise SettingError(f'there is no setting "{name}"')
+    for each in job.inputs:
+        if each.required and not _given(inputs.get(each.name)):
+            raise SettingError(f'{job.name} needs "{each.name}": {each.help}')
+
+
+def _given(value: Any) -> bool:
+    return value not in (None, "", [], ())
+
+
+def _argument(stage: Stage, each: Input, value: Any) -> Any:
+    values = list(value) if isinstance(value, list | tuple) else [value]
+    if len(values) > 1 and not each.many:
+        raise SettingError(f'"{each.name}" takes one item, not {len(values)}')
+    staged_values = [str(one) if each.kind == "text" else _staged(stage, each, one) for one in values]
+    return staged_values if each.many else staged_values[0]
+
+
+def _staged(stage: Stage, each: Input, reference: Reference) -> Path:
+    new_library = each.kind == "library" and isinstance(reference, str) and not stage.store.find(reference)
+    if each.kind == "output" or new_library:
+        return stage.place(str(reference))
+    return stage.file(item_of(stage.store, reference))
+
+
+def _keep_written(stage: Stage, file: Path, job: str, author: str) -> list[Item]:
+    """Bring back what the job wrote: a change to one of its inputs, or new files."""
+    for item in stage.items.values():
+        if stage.place(item.path) == file:
+            if "" not in item.files or sha256_of(file) == item.files[""]:
+                return []
+            return [stage.store.update(item.id, item.revision, job, content=stage.store.put(file), author=author)]
+    if not file.exists():
+        return []
+    folder = "/".join(file.relative_to(stage.root).parts[:-1])
+    added, refused = import_all(stage.store, [file], folder, author=author)
+    return added if added or not refused else import_all(stage.store, [file], folder, "file", author=author)[0]
+
+
+def _subject(findings: Findings) -> str:
+    """What to call a result: its first input's name without the suffix, and how many others there were."""
+    records = findings.provenance.inputs
+    if not records:
+        return "result"
+    others = sum(record.role == records[0].role for record in records) - 1
+    stem = Path(Path(records[0].name).name.removesuffix(".gz")).stem
+    return usable_name(stem[:40] + (f" and {others} more" if others else ""))
