@@ -1,17 +1,18 @@
 """Runs per-file work over a list of files and merges what it finds."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import PurePath
+from collections.abc import Mapping
+from contextlib import closing
 
 from peakwise import progress
 from peakwise.errors import InputError
+from peakwise.jobs.batch.journal import Journal
+from peakwise.jobs.batch.local import locally
+from peakwise.jobs.batch.merging import merged
 from peakwise.jobs.batch.options import Batch
-from peakwise.jobs.batch.task import Failure, Outcome, Task, Work, attempt, perform
+from peakwise.jobs.batch.task import Outcome, Performed, Task, Work, perform
 from peakwise.jobs.inputs import RunSources, listed, name_of, records
 from peakwise.jobs.result import Result, provenance
-from peakwise.model.findings import Findings, Provenance
 from peakwise.model.settings import Settings
-from peakwise.model.table import Table
 
 
 def each_file(
@@ -28,47 +29,27 @@ def each_file(
     With one file a fault is raised. With several it is listed in `failures`, unless every file fails.
     """
     batch = batch or Batch()
-    tasks = [Task(source, number < batch.max_figure_files) for number, source in enumerate(listed(files))]
+    tasks = [Task(number, source, number < batch.max_figure_files) for number, source in enumerate(listed(files))]
     if not tasks:
         raise InputError("no files were given")
     made = provenance(job, settings, records(shared or {}))
-    if len(tasks) == 1:
-        return _merged([perform(work, tasks[0])], made)
-    outcomes: list[Outcome] = []
-    for task in tasks:
-        progress.advance(len(outcomes), len(tasks), name_of(task.source))
-        outcomes.append(attempt(work, task))
-    return _merged(outcomes, made)
+    if len(tasks) == 1 and not batch.cluster:
+        return merged([perform(work, tasks[0])], made)
+    journal = Journal(batch.journal, made)
+    outcomes: dict[int, Outcome] = dict(journal.finished(tasks))
+    left = [task for task in tasks if task.number not in outcomes]
+    progress.advance(len(outcomes), len(tasks))
+    with closing(_performed(work, left, batch)) as performed:
+        for number, outcome in performed:
+            outcomes[number] = outcome
+            journal.note(tasks[number], outcome)
+            progress.advance(len(outcomes), len(tasks), name_of(tasks[number].source))
+    return merged([outcomes[task.number] for task in tasks], made)
 
 
-def _merged(outcomes: Sequence[Outcome], made: Provenance) -> Result:
-    failures = [outcome.message for outcome in outcomes if isinstance(outcome, Failure)]
-    parts = [outcome for outcome in outcomes if isinstance(outcome, Findings)]
-    if not parts:
-        raise InputError("\n".join(failures))
-    tables: dict[str, list[Table]] = {}
-    for table in (table for part in parts for table in part.tables):
-        tables.setdefault(table.name, []).append(table)
-    inputs = [*(record for part in parts for record in part.provenance.inputs), *made.inputs]
-    return Result(
-        parts[0].title,
-        [Table.stacked(same) for same in tables.values()],
-        summary=_labelled(parts, "summary", len(outcomes)),
-        notes=_labelled(parts, "notes", len(outcomes)),
-        facts=[facts for part in parts for facts in part.facts],
-        figures=[figure for part in parts for figure in part.figures],
-        failures=failures,
-        provenance=Provenance(made.job, made.version, made.created, made.settings, tuple(inputs)),
-    )
+def _performed(work: Work, tasks: list[Task], batch: Batch) -> Performed:
+    if batch.cluster:
+        from peakwise.jobs.batch.cluster import on_cluster
 
-
-def _labelled(parts: Sequence[Findings], field: str, files: int) -> list[str]:
-    """In a batch each sentence says which file it is about; a note that holds for all stands once."""
-    if files == 1:
-        return list(getattr(parts[0], field))
-    common = set.intersection(*(set(part.notes) for part in parts)) if field == "notes" and len(parts) > 1 else set()
-    lines = [line for line in parts[0].notes if line in common]
-    for part in parts:
-        name = PurePath(part.provenance.inputs[0].name).name
-        lines += [f"{name}: {line}" for line in getattr(part, field) if line not in common]
-    return lines
+        return on_cluster(work, tasks, batch.cluster)
+    return locally(work, tasks, batch.jobs)

@@ -1,6 +1,6 @@
 """The work on one file, wherever it runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 
 from peakwise.errors import InputError, PeakwiseError
@@ -12,6 +12,7 @@ Work = Callable[[RunSource], Findings]
 
 @dataclass(frozen=True)
 class Task:
+    number: int
     source: RunSource
     keep_figures: bool
 
@@ -20,8 +21,15 @@ class Task:
 class Failure:
     message: str
 
+    @classmethod
+    def of(cls, error: Exception, file: str) -> "Failure":
+        if not isinstance(error, PeakwiseError):
+            return cls(f"{file}: Peakwise failed on this file, which is a bug ({type(error).__name__}: {error})")
+        return cls(str(error) if file in str(error) else f"{file}: {error}")
+
 
 Outcome = Findings | Failure
+Performed = Generator[tuple[int, Outcome], None, None]  # task numbers with their outcomes, in any order
 
 
 def perform(work: Work, task: Task) -> Findings:
@@ -36,10 +44,7 @@ def perform(work: Work, task: Task) -> Findings:
 
 def attempt(work: Work, task: Task) -> Outcome:
     """Like `perform`, but no fault in one file can cost the others their results."""
-    name = name_of(task.source)
     try:
         return perform(work, task)
-    except PeakwiseError as error:
-        return Failure(str(error) if name in str(error) else f"{name}: {error}")
     except Exception as error:
-        return Failure(f"{name}: Peakwise failed on this file, which is a bug ({type(error).__name__}: {error})")
+        return Failure.of(error, name_of(task.source))

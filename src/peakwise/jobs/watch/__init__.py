@@ -1,0 +1,5 @@
+"""Processes each file as an instrument finishes writing it."""
+
+from peakwise.jobs.watch.watching import watch
+
+__all__ = ["watch"]

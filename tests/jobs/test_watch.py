@@ -1,0 +1,102 @@
+import csv
+import shutil
+import sys
+
+import pytest
+
+import peakwise
+from peakwise.jobs.watch import arrivals, destinations
+from tests.traces import trace_text, write_trace
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write_trace(tmp_path / "in" / "a.csv", 100)
+    return tmp_path / "in"
+
+
+def once(folder, **arguments):
+    return list(peakwise.watch(folder, settle_s=0, once=True, **arguments))
+
+
+def areas(table):
+    with table.open(encoding="utf-8-sig") as file:
+        return [(row["file"], round(float(row["area"]), -1)) for row in csv.DictReader(file)]
+
+
+def test_each_file_is_taken_once_across_restarts(folder):
+    table = folder / "peaks.csv"
+    assert len(once(folder, output=table)) == 1
+    write_trace(folder / "day 2" / "b.csv", 200)
+    shutil.copy(folder / "a.csv", folder / "copy of a.csv")
+    assert len(once(folder, output=table)) == 1
+    table.unlink()
+    assert once(folder, output=table) == []
+    assert areas(table) == [("a.csv", 100), ("day 2/b.csv", 200)]
+
+
+def test_a_project_gets_the_run_and_its_result_once(folder, location):
+    assert len(once(folder, project=location)) == 1
+    assert once(folder, project=location) == []
+    with peakwise.Project(location) as project:
+        assert sorted(project.items()["kind"]) == ["result", "run"]
+        assert project.result("results/integrate a")["area"] == [pytest.approx(100, rel=0.03)]
+
+
+def test_a_growing_file_or_run_folder_waits(tmp_path, monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(arrivals.time, "monotonic", lambda: clock[0])
+    member = tmp_path / "run.D" / "signal.ch"
+    member.parent.mkdir()
+    watcher = arrivals.Arrivals(tmp_path, "*", 30, lambda _: False)
+    taken = []
+    for clock[0] in range(0, 200, 20):
+        if clock[0] <= 100:
+            member.write_bytes(b"x" * (clock[0] + 1))
+        taken += [(clock[0], file.name) for file, _ in watcher.finished()]
+    assert taken == [(140, "run.D")]
+
+
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS does not tell which files are open")
+def test_a_file_still_open_waits_however_quiet_it_is(folder):
+    text = trace_text(300)
+    with (folder / "slow.csv").open("w") as file:
+        file.write(text[: text.index("\n", len(text) // 2) + 1])
+        file.flush()
+        assert [r["file"] for r in once(folder, output=folder / "out.csv")] == [["a.csv"]]
+        file.write(text[text.index("\n", len(text) // 2) + 1 :])
+    once(folder, output=folder / "out.csv")
+    assert areas(folder / "out.csv") == [("a.csv", 100), ("slow.csv", 300)]
+
+
+def test_a_rewritten_file_replaces_its_rows_and_a_bad_one_stops_nothing(folder, cli):
+    (folder / "0 notes.txt").write_text("not a run")
+    ended = cli("watch", folder, "-o", folder / "out.csv", "--settle-s", 0, "--once")
+    assert ended.status == 1
+    assert "0 notes.txt" in ended.err
+    write_trace(folder / "a.csv", 400)
+    once(folder, output=folder / "out.csv")
+    assert areas(folder / "out.csv") == [("a.csv", 400)]
+
+
+def test_a_table_open_in_excel_loses_nothing(folder, monkeypatch):
+    def refuse(path, findings):
+        raise peakwise.InputError("it cannot be written", path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(destinations, "write_findings", refuse)
+        assert [bool(result.failures) for result in once(folder, output=folder / "out.csv")] == [False, True]
+    once(folder, output=folder / "out.csv")
+    assert areas(folder / "out.csv") == [("a.csv", 100)]
+
+
+def test_it_refuses_to_mix_methods_overwrite_a_table_or_watch_twice(folder, tmp_path):
+    running = peakwise.watch(folder, output=tmp_path / "out.csv", settle_s=0)
+    next(running)
+    with pytest.raises(peakwise.PeakwiseError, match="already being watched"):
+        once(folder, output=tmp_path / "out.csv")
+    running.close()
+    with pytest.raises(peakwise.InputError, match="another job, method"):
+        once(folder, output=tmp_path / "out.csv", least_height=5)
+    with pytest.raises(peakwise.InputError, match="not made by watch"):
+        once(folder, output=folder / "a.csv")
