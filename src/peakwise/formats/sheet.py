@@ -21,12 +21,12 @@ from peakwise.formats.tabular.grid import SEPARATORS, Grid, likely_separator, li
 from peakwise.formats.tabular.headings import ALIASES, key_of, match_columns, minutes_per, split_unit, units_in
 from peakwise.formats.tabular.layout import body_of, cell_text, find_header, headings_of
 from peakwise.formats.tabular.numbers import Notation
-from peakwise.formats.tabular.paths import locate
+from peakwise.formats.tabular.paths import locate, resolving_paths
 from peakwise.formats.tabular.workbook import is_workbook, memory_grid, workbook_grids
 from peakwise.formats.text import looks_binary, read_text
 from peakwise.model import Array
 
-__all__ = ["NumberTable", "Row", "Sheet", "peek_headings", "read_numbers", "read_sheet"]
+__all__ = ["NumberTable", "Row", "Sheet", "peek_headings", "read_numbers", "read_sheet", "resolving_paths"]
 
 Default = TypeVar("Default")
 _NEEDED: Any = object()

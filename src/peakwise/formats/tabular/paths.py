@@ -2,7 +2,23 @@
 
 import os
 import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path, PureWindowsPath
+
+Resolver = Callable[[str, Path], Path]
+_resolver: ContextVar[Resolver | None] = ContextVar("resolver", default=None)
+
+
+@contextmanager
+def resolving_paths(resolver: Resolver) -> Iterator[None]:
+    """Let `resolver` say what a name in a sheet means, in place of the file system, as a project does."""
+    token = _resolver.set(resolver)
+    try:
+        yield
+    finally:
+        _resolver.reset(token)
 
 
 def locate(text: str, folder: Path) -> Path:
@@ -11,6 +27,8 @@ def locate(text: str, folder: Path) -> Path:
     A full path from another computer is tried beside the sheet, so that a copied folder still works.
     """
     text = text.strip('"')  # as Explorer's "Copy as path" gives it
+    if resolver := _resolver.get():
+        return resolver(text, folder)
     written = folder / text.replace("\\", "/")
     if os.path.exists(written):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         return written

@@ -1,5 +1,16 @@
 """Chromatogram formats, one module each."""
 
 # Formats that mark themselves, then tables that might hold anything.
-READERS: tuple[str, ...] = ()
+READERS: tuple[str, ...] = (
+    "andi",
+    "agilent.uv",
+    "agilent.ch",
+    "agilent.dx",
+    "agilent.folder",
+    "waters.raw",
+    "shimadzu",
+    "chromeleon",
+    "ezchrom",
+    "waters.arw",
+)
 PLAIN_READERS: tuple[str, ...] = ("table",)

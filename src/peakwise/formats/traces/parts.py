@@ -1,16 +1,21 @@
 """What the chromatogram readers share: channel names, sample details and time axes."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
 from peakwise.errors import InputError
+from peakwise.formats.tabular.block import NumberTable
 from peakwise.formats.tabular.headings import key_of, split_unit
 from peakwise.formats.tabular.numbers import lone_number
-from peakwise.model import Array, Channel, Chromatogram
+from peakwise.model import Array, Channel, Chromatogram, Scans
 
 WAVELENGTHS_NM = (150, 1100)
+_LONGEST_RUN_MIN = 200
+_SLOWEST_STEP_MIN = 0.04
 _NUMBER = r"(\d{3,4}(?:[.,]\d+)?)"
 _ONLY_WAVELENGTH = re.compile(rf"(?:X|A|Abs|UV|WL|nm|λ|wavelength)?[\s_=]*{_NUMBER}[\s_]*(?:nm|нм)?", re.IGNORECASE)
 _HAS_WAVELENGTH = re.compile(rf"Sig=(\d+(?:\.\d+)?)|(?<![\d.,]){_NUMBER}[\s_]*(?:nm|нм)(?![a-z])", re.IGNORECASE)
@@ -94,3 +99,58 @@ def joined(traces: Sequence[Chromatogram]) -> tuple[Chromatogram, ...]:
 def _side_by_side(traces: Sequence[Chromatogram]) -> Chromatogram:
     signal = np.hstack([trace.signal for trace in traces])
     return Chromatogram(traces[0].time_min, signal, [trace.channels[0] for trace in traces], name=traces[0].name)
+
+
+def looks_like_seconds(times: Array) -> bool:
+    """As minutes, these times would make a run too long and too slowly sampled to be likely."""
+    return times.size > 1 and times[-1] > _LONGEST_RUN_MIN and float(np.median(np.diff(times))) > _SLOWEST_STEP_MIN
+
+
+def check_count(found: int, declared: float | None, what: str = "points") -> None:
+    if declared and found < declared:
+        raise InputError(f"it has {found:,} of the {declared:,.0f} {what} that it declares; the file is truncated")
+
+
+def file_name(path: str) -> str:
+    """The last part of a path from the instrument's computer."""
+    return re.split(r"[\\/]", path)[-1]
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """A vendor folder's contents by lower-case name, in order."""
+    try:
+        return {path.name.lower(): path for path in sorted(folder.iterdir()) if not path.name.startswith(".")}
+    except OSError as error:
+        raise InputError(f"it cannot be opened: {error.strerror}") from error
+
+
+@contextmanager
+def in_part(name: str) -> Iterator[None]:
+    """Say which file of a folder or archive an error is in."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, place=", ".join(filter(None, (name, error.place)))) from None
+
+
+def interleaved(parts: Sequence[Scans]) -> Scans | None:
+    """The scans of several functions of one run, in order of time."""
+    if len(parts) < 2:
+        return parts[0] if parts else None
+    return Scans.from_spectra(sorted((scan for part in parts for scan in part), key=lambda scan: scan.rt_min or 0))
+
+
+def trace_from(
+    table: NumberTable,
+    columns: Iterable[int],
+    channels: Sequence[Channel],
+    *,
+    time: int = 0,
+    minutes_per_unit: float = 1.0,
+    scale: float = 1.0,
+    name: str = "",
+) -> Chromatogram:
+    """A chromatogram from a table's columns, with any fault placed on its line."""
+    time_min = checked_times(table.column(time) * minutes_per_unit, table.place)
+    signal = np.column_stack([table.column(index) for index in columns])
+    return Chromatogram(time_min, signal * scale, channels, name=name)

@@ -9,12 +9,10 @@ from peakwise.errors import InputError
 from peakwise.formats.sheet import NumberTable, peek_headings, read_numbers
 from peakwise.formats.source import Source
 from peakwise.formats.tabular.headings import key_of, minutes_per, split_unit
-from peakwise.formats.traces.parts import channel_named, checked_times, metadata_from
+from peakwise.formats.traces.parts import channel_named, looks_like_seconds, metadata_from, trace_from
 from peakwise.model import Array, Chromatogram, Run
 
 FORMAT = "table"
-LONGEST_RUN_MIN = 200  # times with no unit that go past this may be seconds
-_SLOWEST_STEP_MIN = 0.04  # detectors sample faster than this, so larger steps over a long run are seconds
 
 _TIME = re.compile(r"(r|ret|retention|elapsed|run)?(time|zeit)|temps|tiempo|tempo|время|时间|時間|(rt|t|tr)\d*$")
 _MASS = re.compile(r"(exp|obs|observed|peak|mono|monoisotopic|peptide)?(mz|mass|masses|mh|moverz|масса)$")
@@ -88,14 +86,9 @@ def _trace(table: NumberTable, time: int, signals: Sequence[int], notes: list[st
     filled = ~np.isnan(block).all(axis=1)
     if not filled.all():  # one of several time columns may be shorter than the others
         table = table.rows(np.flatnonzero(filled))
-    times = table.column(time)
-    time_min = checked_times(times * _minutes_per_unit(table, time, times, notes), table.place)
-    for index in signals:
-        table.column(index)
-    channels = [
-        channel_named(table.headings[index], table.units[index], fallback=_fallback(table, index)) for index in signals
-    ]
-    return Chromatogram(time_min, table.values[:, signals], channels)
+    factor = _minutes_per_unit(table, time, table.column(time), notes)
+    channels = [channel_named(table.headings[i], table.units[i], fallback=_fallback(table, i)) for i in signals]
+    return trace_from(table, signals, channels, time=time, minutes_per_unit=factor)
 
 
 def _fallback(table: NumberTable, index: int) -> str:
@@ -107,8 +100,7 @@ def _minutes_per_unit(table: NumberTable, column: int, times: Array, notes: list
     glued = re.sub("^(rt|time)", "", key_of(heading)) if len(heading) > 5 else ""  # "TimeSec"
     if factor := minutes_per(unit) or minutes_per(heading) or minutes_per(glued):
         return factor
-    step = float(np.median(np.diff(times))) if times.size > 1 else 0.0
-    seconds = step > _SLOWEST_STEP_MIN and times[-1] > LONGEST_RUN_MIN
+    seconds = looks_like_seconds(times)
     taken, other = ("seconds", "time_min") if seconds else ("minutes", "time_s")
     notes.append(f'The times have no unit and were taken as {taken}. If they are not, head their column "{other}".')
     return 1 / 60 if seconds else 1.0

@@ -1,0 +1,1 @@
+"""Agilent ChemStation and OpenLab files."""

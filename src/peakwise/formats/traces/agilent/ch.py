@@ -1,0 +1,86 @@
+"""Agilent .ch: one signal on an even time axis."""
+
+import math
+
+import numpy as np
+
+from peakwise.errors import InputError
+from peakwise.formats.source import Source
+from peakwise.formats.traces.agilent.deltas import DELTA_ESCAPE, undo_deltas, undo_second_deltas
+from peakwise.formats.traces.agilent.header import BLOCK_BYTES, Header, version_of
+from peakwise.formats.traces.parts import channel_named
+from peakwise.model import Array, Chromatogram, Run
+
+FORMAT = "Agilent .ch"
+_DELTAS, _SECOND_DELTAS, _DOUBLES = (8, 30, 130), (81, 181), (179,)
+_TIMES_AT = 282
+_UNIT_AT, _SIGNAL_AT, _OFFSET_AT, _SCALE_AT = (580, 4172), (596, 4213), (636, 4724), (644, 4732)
+_SEGMENT_MARK = 1  # the top four bits of the word that gives a segment's length
+_GC_RATES_HZ = np.array([0.1, 0.2, 0.5, 1, 2, 2.5, 5, 10, 20, 25, 50, 100, 200, 500, 1000])
+_TRUNCATED = "it ends before its signal does; the file is truncated"
+
+
+def matches(source: Source) -> bool:
+    return version_of(source.head) in (*_DELTAS, *_SECOND_DELTAS, *_DOUBLES)
+
+
+def read(source: Source) -> Run:
+    return parse(source.read_bytes())
+
+
+def parse(data: bytes) -> Run:
+    header = Header(data)
+    counts = _counts(data[header.start :], header.version)
+    layout = ">i" if header.version in _DELTAS else ">f"
+    start_ms, end_ms = header.number(layout, _TIMES_AT), header.number(layout, _TIMES_AT + 4)
+    if not counts.size:
+        raise InputError("it holds no data points")
+    if not math.isfinite(start_ms + end_ms):
+        raise InputError("its header is damaged: the times are not numbers")
+    if header.version not in _DELTAS and _is_cut_short(header, len(data), counts.size, end_ms - start_ms):
+        raise InputError(_TRUNCATED)
+    with np.errstate(all="ignore"):
+        signal = counts * header.scale(_SCALE_AT[header.is_wide]) + header.number(">d", _OFFSET_AT[header.is_wide])
+    name = header.text(*_SIGNAL_AT)
+    channel = channel_named(name, header.text(*_UNIT_AT))
+    trace = Chromatogram(np.linspace(start_ms, end_ms, signal.size) / 60_000, signal, [channel])
+    return Run((trace,), metadata=header.metadata())
+
+
+def _counts(body: bytes, version: int) -> Array:
+    if len(body) % (8 if version in _DOUBLES else 2):
+        raise InputError(_TRUNCATED)
+    if version in _DOUBLES:
+        return np.frombuffer(body, "<f8")
+    words = np.frombuffer(body, ">i2")
+    if version in _SECOND_DELTAS:
+        return undo_second_deltas(words)
+    if version in _DELTAS:
+        return undo_deltas(_without_segment_heads(words), big_endian=True)
+    raise InputError(f"it is version {version} of the .ch format, which Peakwise does not read")
+
+
+def _without_segment_heads(words: Array) -> Array:
+    """Each segment starts with its number of points, and a zero follows the last."""
+    listed, heads, at = words.tolist(), [], 0
+    try:
+        while listed[at] >> 12 == _SEGMENT_MARK:
+            heads.append(at)
+            count, at = listed[at] & 0xFFF, at + 1
+            for _ in range(count):
+                at += 3 if listed[at] == DELTA_ESCAPE else 1
+    except IndexError:
+        raise InputError(_TRUNCATED) from None
+    if listed[at] or (len(listed) - at > BLOCK_BYTES and any(listed[at : at + 8])):
+        raise InputError("its compressed signal is damaged")
+    return np.delete(words[:at], heads)
+
+
+def _is_cut_short(header: Header, size: int, points: int, span_ms: float) -> bool:
+    """These versions have no end mark, and their times would stretch over whatever is left.
+
+    The header counts blocks or, in some programs, points. A detector's round sampling rate vouches for the rest.
+    """
+    if size / BLOCK_BYTES + 1 >= header.count or abs(points - header.count) <= 1:
+        return False
+    return header.is_openlab or not (np.abs(_GC_RATES_HZ * span_ms / 1000 - (points - 1)) <= 1.5).any()

@@ -1,0 +1,71 @@
+"""One channel as an ANDI/AIA chromatogram, which most data systems import."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from peakwise.formats.atomic import atomic_write
+from peakwise.formats.source import PathLike
+from peakwise.model import Array, Chromatogram
+
+_EVEN_WITHIN = 0.01  # of a sampling interval; exports round their times by about this much
+_STAMP = re.compile(r"(\d{4})-(\d\d)-(\d\d)[ T](\d\d):(\d\d):(\d\d)(?:\.\d+)? ?(?:([+-]\d\d):?(\d\d))?")
+_ATTRIBUTES = {
+    "sample_name": "sample",
+    "operator_name": "operator",
+    "dataset_origin": "instrument",
+    "detection_method_name": "method",
+    "sample_injection_volume": "injection_volume_ul",
+}
+
+
+def write_andi(
+    path: PathLike, trace: Chromatogram, metadata: Mapping[str, str] | None = None, channel: int = 0
+) -> None:
+    """The format holds one channel, in single precision."""
+    from scipy.io import netcdf_file
+
+    metadata = metadata or {}
+    seconds, signal = trace.time_min * 60, trace.signal[:, channel]
+    interval = (seconds[-1] - seconds[0]) / (seconds.size - 1) if seconds.size > 1 else 1.0
+    even = np.abs(seconds - seconds[0] - interval * np.arange(seconds.size)).max() <= _EVEN_WITHIN * interval
+    with atomic_write(path) as stream, netcdf_file(stream, "w") as file:
+        for name, text in _attributes(trace, channel, metadata).items():
+            setattr(file, name, text.encode(errors="replace"))
+        file.createDimension("point_number", signal.size)
+        _add(file, "detector_maximum_value", signal.max())
+        _add(file, "detector_minimum_value", signal.min())
+        _add(file, "actual_run_time_length", seconds[-1])
+        _add(file, "actual_sampling_interval", interval)
+        _add(file, "actual_delay_time", seconds[0])
+        values = _add(file, "ordinate_values", signal)
+        values.uniform_sampling_flag = b"Y" if even else b"N"
+        values.autosampler_position = (metadata.get("vial") or " ").encode(errors="replace")
+        if not even:
+            _add(file, "raw_data_retention", seconds)
+
+
+def _attributes(trace: Chromatogram, channel: int, metadata: Mapping[str, str]) -> dict[str, str]:
+    described = trace.channels[channel]
+    stamp = _STAMP.match(metadata.get("acquired", ""))
+    attributes = {
+        "dataset_completeness": "C1",
+        "aia_template_revision": "1.0",
+        "netcdf_revision": "2.3",
+        "languages": "English",
+        "injection_date_time_stamp": "".join(stamp.groups("")).ljust(15, "+").ljust(19, "0") if stamp else "",
+        "detector_name": described.name,
+        "detector_method_comments": f"{described.wavelength_nm:g} nm" if described.wavelength_nm else "",
+        "detector_unit": described.unit,
+        "retention_unit": "seconds",
+        **{name: metadata.get(fact, "") for name, fact in _ATTRIBUTES.items()},
+    }
+    return {name: text for name, text in attributes.items() if text}
+
+
+def _add(file: Any, name: str, values: Array | float) -> Any:
+    variable = file.createVariable(name, "f", ("point_number",) if np.ndim(values) else ())
+    variable[...] = values
+    return variable
