@@ -1,0 +1,20 @@
+"""The peak list that Mascot takes for a peptide mass fingerprint: a mass and an intensity on each line."""
+
+import numpy as np
+
+from peakwise.formats.atomic import write_bytes
+from peakwise.formats.source import PathLike
+from peakwise.model import Array
+
+# Mascot refuses a search with a mass outside this range, and its public server one with more masses than this.
+MASS_RANGE_DA = (100.0, 16_000.0)
+MOST_MASSES = 1200
+
+
+def write_mascot(path: PathLike, protonated_mass: Array, intensity: Array) -> int:
+    """Write the strongest MH+ masses that Mascot can take, lightest first. Returns how many."""
+    usable = np.flatnonzero((protonated_mass > MASS_RANGE_DA[0] + 2) & (protonated_mass < MASS_RANGE_DA[1]))
+    strongest = usable[np.argsort(-intensity[usable], kind="stable")[:MOST_MASSES]]
+    lines = [f"{protonated_mass[at]:.5f} {intensity[at]:.2f}\r\n" for at in sorted(strongest, key=protonated_mass.item)]
+    write_bytes(path, "".join(lines).encode("ascii"))
+    return len(lines)

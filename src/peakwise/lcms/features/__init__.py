@@ -1,0 +1,1 @@
+"""Finds the ions and components of an LC-MS run. `find.find_features` is the way in."""

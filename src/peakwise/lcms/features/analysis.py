@@ -1,0 +1,119 @@
+"""The work on one series of scans: measure each segment, extract its ions, and stitch the segments together."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from peakwise.lcms.features import clusters, overview, survey, traces
+from peakwise.lcms.features.classic import extract_classic
+from peakwise.lcms.features.extract import Pieces, Traced, extract
+from peakwise.lcms.features.precision import MIN_MATCHES, Precision, measure_precision
+from peakwise.lcms.features.result import Ions, Measured, Overview, Peaks
+from peakwise.lcms.features.segments import Segment, Series
+from peakwise.lcms.features.settings import FeaturesSettings
+from peakwise.model import Array
+
+# A trace survives a gap of this long, within these numbers of scans.
+GAP_MIN, FEWEST_GAP_SCANS, MOST_GAP_SCANS = 0.04, 2, 8
+# A segment with fewer peaks than this borrows widths from those before it.
+ENOUGH_WIDTHS = 25
+USUAL_WIDTH_SCANS = 7.0
+
+
+class Analysis:
+    """Takes the segments of a series in order."""
+
+    def __init__(self, series: Series, settings: FeaturesSettings) -> None:
+        self.series, self._settings = series, settings
+        self.tiles: list[Overview] = []
+        self._pieces: list[Pieces] = []
+        self._precisions: list[Precision] = []
+        self._floors: list[float] = []
+        self._widths_min: list[float] = []
+        self._step_min = np.nan
+
+    def add(self, segment: Segment) -> None:
+        if segment.mz.size < 2:
+            return
+        traced = self._traced(segment)
+        self._pieces.append((extract_classic if self._settings.classic else extract)(traced, self._settings))
+        if tile := overview.tile_of(segment, traced.scan):
+            self.tiles.append(tile)
+
+    @property
+    def has_peaks(self) -> bool:
+        return bool(self._precisions)
+
+    @property
+    def precision(self) -> Precision:
+        """That of the segment with the most to measure it on."""
+        return max(self._precisions, key=lambda precision: precision.matches)
+
+    @property
+    def width_min(self) -> float:
+        """NaN for lone spectra."""
+        if self._settings.width_min:
+            return self._settings.width_min
+        return float(np.median(self._widths_min)) if self._widths_min else USUAL_WIDTH_SCANS * self._step_min
+
+    def tolerance(self, mz: Array, precision: Precision | None = None) -> Array:
+        if self._settings.tolerance:
+            return self._settings.tolerance.at(mz)
+        precision = precision or self.precision
+        return precision.tolerance * precision.scale(mz)
+
+    def measured(self) -> Measured:
+        series, precision = self.series, self.precision
+        return Measured(
+            label=series.label,
+            scans=series.scans,
+            profile=series.profile,
+            mz=precision.mz,
+            resolving_power=1 / precision.fwhm,
+            precision_ppm=1e6 * precision.strong,
+            tolerance_ppm=1e6 * float(self.tolerance(np.array(precision.mz))) / precision.mz,
+            width_min=self._settings.width_min or (self.width_min if self._widths_min else None),
+            noise=traces.NOISE_PER_FLOOR * float(np.median(self._floors)),
+        )
+
+    def ions(self) -> tuple[Ions, Peaks]:
+        """The ions of the whole series. The segments' own lists are let go."""
+        pieces, self._pieces = self._pieces, []
+        ions, peaks = Ions.with_peaks([(each.ions, each.peaks) for each in pieces])
+        owned, core_area = (np.concatenate([getattr(p, name) for p in pieces]) for name in ("owned", "core_area"))
+        del pieces
+        label = clusters.same_ion(ions, self.tolerance(ions.mz), ions.start_min, ions.end_min, np.arange(len(ions)))
+        seen_twice = np.bincount(label)[label] > 1
+        ions = clusters.merged(replace(ions, area=np.where(seen_twice, core_area, ions.area)), label)
+        ions = ions.select(np.bincount(label, owned) > 0)
+        ions = clusters.with_fragments_joined(
+            ions, self.tolerance(ions.mz), np.fmax(self.width_min, 3 * self._step_min)
+        )
+        return replace(ions, charge=ions.charge * self.series.polarity), peaks
+
+    def _traced(self, segment: Segment) -> Traced:
+        floor = survey.noise_floor(segment)
+        self._floors.append(float(np.median(floor)))
+        precision = measure_precision(segment, floor, self._settings)
+        self._precisions.append(precision)
+        if segment.scans > 2 and precision.matches < 10 * MIN_MATCHES:
+            precision = self.precision
+        max_gap = FEWEST_GAP_SCANS
+        if segment.scans > 1:
+            self._step_min = float(np.median(np.diff(segment.time_min)))
+            max_gap = int(np.clip(GAP_MIN / self._step_min, FEWEST_GAP_SCANS, MOST_GAP_SCANS))
+        scan = np.repeat(np.arange(segment.scans), np.diff(segment.offsets))
+        tolerance = self.tolerance(segment.mz, precision)
+        label = traces.link(segment.mz, segment.intensity, segment.offsets, tolerance, max_gap)
+        whole, place = traces.gather(label, scan, segment.mz, segment.intensity)
+        return Traced(segment, scan, whole, place, floor, precision, self._width_scans(whole, floor))
+
+    def _width_scans(self, whole: traces.Hills, floor: Array) -> float:
+        if floor.size == 1:
+            return 1.0
+        if self._settings.width_min:
+            return min(self._settings.width_min / self._step_min, floor.size)
+        widths = survey.peak_widths(whole, floor)
+        self._widths_min += [width * self._step_min for width in widths]
+        recent = self._widths_min[-max(len(widths), ENOUGH_WIDTHS) :]
+        return min(float(np.median(recent)) / self._step_min if recent else USUAL_WIDTH_SCANS, floor.size)

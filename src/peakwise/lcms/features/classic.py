@@ -1,0 +1,85 @@
+"""IPEX-2D as published (Makarov, Lutvinsky and Verentchikov, 2006), on one segment."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from peakwise.lcms.features import clusters
+from peakwise.lcms.features.envelopes import find_envelopes
+from peakwise.lcms.features.extract import Pieces, Traced, least_evidence, peaks_of, quality_of, scan_seconds
+from peakwise.lcms.features.result import Ions, Peaks
+from peakwise.lcms.features.settings import FeaturesSettings
+from peakwise.lcms.features.survey import context_of
+from peakwise.lcms.features.traces import NOISE_PER_FLOOR, Hills, in_mz_order
+from peakwise.model import Array
+
+
+def extract_classic(traced: Traced, settings: FeaturesSettings) -> Pieces:
+    """Find the envelopes of every sliding sum, cluster them over time, and drop the clusters that are too short."""
+    segment, time = traced.segment, traced.segment.time_min
+    window = int(np.clip(round(traced.width_scans), 1, segment.scans))
+    sums = [_findings(traced, settings, summed, start, window) for start, summed in _sliding_sums(traced, window)]
+    sums = [each for each in sums if len(each[0])]
+    if not sums:
+        return Pieces(Ions.none(), Peaks.none(), np.empty(0, bool), np.empty(0))
+    findings, peaks = Ions.with_peaks(sums)
+    scan = np.searchsorted(time, findings.rt_min) if time.size > 1 else np.zeros(len(findings), int)
+    tolerance = traced.precision.tolerance * traced.precision.scale(findings.mz)
+    label = clusters.same_ion(findings, tolerance, scan - 1, scan + window // 2, np.arange(len(findings)))
+    rt_min = clusters.weighted_mean(label, findings.rt_min, findings.intensity)
+    ions = replace(clusters.merged(findings, label), rt_min=rt_min)
+
+    # Even one scan's spike is in `window` sums, so the span that counts is what a cluster has beyond that.
+    needed = min(window + settings.min_span * traced.width_scans, (segment.scans - window + 1) / 2)
+    in_core = (segment.core_start <= scan) & (scan < segment.core_stop)
+    keep = np.flatnonzero((np.bincount(label) >= needed) & (np.bincount(label, in_core) > 0))
+    owned = in_core[clusters.largest_of(label, findings.intensity)]
+    kept, kept_peaks = ions.select(keep).with_own_peaks(peaks)
+    return Pieces(kept, kept_peaks, owned[keep], np.bincount(label, findings.area * in_core)[keep])
+
+
+def _sliding_sums(traced: Traced, window: int) -> Iterator[tuple[int, tuple[Array, Array]]]:
+    """Each sum's first scan, and its peaks. The newest scan is added and the oldest dropped, trace by trace."""
+    segment, count = traced.segment, traced.traces.mz.size
+    trace = np.searchsorted(traced.traces.offset, traced.place, side="right") - 1
+    height, moment, members = np.zeros(count), np.zeros(count), np.zeros(count, int)
+    for newest in range(segment.scans):
+        for scan, sign in ((newest, 1), (newest - window, -1))[: 1 + (newest >= window)]:
+            points = slice(segment.offsets[scan], segment.offsets[scan + 1])
+            height[trace[points]] += sign * segment.intensity[points]
+            moment[trace[points]] += sign * segment.intensity[points] * segment.mz[points]
+            members[trace[points]] += sign
+        present = np.flatnonzero((members > 0) & (height > 0))
+        if newest >= window - 1 and present.size:
+            yield newest - window + 1, (moment[present] / height[present], height[present])
+
+
+def _findings(
+    traced: Traced, settings: FeaturesSettings, summed: tuple[Array, Array], start: int, window: int
+) -> tuple[Ions, Peaks]:
+    mz, height = summed
+    each = np.arange(mz.size)
+    hills = in_mz_order(Hills(mz, each * 0, each * 0 + 1, each, height, height, height))
+    middle, time = start + window // 2, traced.segment.time_min
+    # A peak that is at the floor in some scans of the sum is missed in the others.
+    floor = np.array([traced.floor[start : start + window].mean() * np.sqrt(window)])
+    context = context_of(hills, traced.precision, floor, summed, 1)
+    found = find_envelopes(hills, context, each, (settings.min_charge, settings.max_charge), least_evidence(settings))
+    first_peak, same = np.cumsum(found.count) - found.count, np.ones(found.mz.size)
+    ions = Ions(
+        mz=found.mz,
+        charge=found.charge,
+        rt_min=same * time[middle],
+        start_min=same * time[middle],
+        end_min=same * time[middle],
+        intensity=found.intensity / window,
+        area=found.intensity / window * scan_seconds(time)[middle],
+        quality=quality_of(found.evidence),
+        signal_to_noise=np.maximum.reduceat(found.peak_fitted, first_peak) / (NOISE_PER_FLOOR * floor),
+        isotopes=found.count,
+        overlapped=found.overlapped,
+        first_peak=first_peak,
+    )
+    peaks = peaks_of(found)
+    return ions.select(found.kept), Peaks(peaks.mz, peaks.observed / window, peaks.fitted / window)

@@ -1,0 +1,143 @@
+"""Measures how well the analyser places and separates peaks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakwise.lcms.features.segments import Segment
+from peakwise.lcms.features.settings import FeaturesSettings
+from peakwise.model import Array
+
+SCANS_SAMPLED = 24
+MIN_MATCHES = 12
+MIN_MATCHES_FOR_TREND = 400
+# Two centroids are surely the same ion if they are this much nearer to each other than to any third.
+CLEAR_MATCH = 0.15
+# In peak widths: the least error of a strong peak, and the usual error of one at the floor.
+LEAST_ERROR, WEAK_ERROR = 1 / 30, 1 / 6
+LEAST_RELATIVE_ERROR = 0.3e-6
+UNKNOWN_RELATIVE_ERROR = 10e-6
+ISOTOPE_SPACING_DA = 1.003
+
+
+@dataclass(frozen=True)
+class Precision:
+    """Shares of m/z that hold at `mz` and grow as m/z to the power `trend`: 0.5 in an Orbitrap, 0 in a time-of-flight.
+
+    A peak of height h has the standard deviation sqrt(strong² + weak² × floor / h). It rests on `matches` pairs.
+    """
+
+    mz: float
+    trend: float
+    fwhm: float
+    strong: float
+    weak: float
+    matches: int
+
+    def scale(self, mz: Array) -> Array:
+        """What turns the shares into m/z."""
+        return mz * (mz / self.mz) ** self.trend
+
+    @property
+    def tolerance(self) -> float:
+        """How far a centroid may be from its trace: wide enough for weak peaks, but inside the peak's own width."""
+        wanted = max(4 * float(np.hypot(self.strong, self.weak)), self.fwhm / 3)
+        return min(wanted, max(0.6 * self.fwhm, 5 * self.strong))
+
+
+def measure_precision(segment: Segment, floor: Array, settings: FeaturesSettings) -> Precision:
+    sampled = np.unique(np.linspace(0, segment.scans - 1, SCANS_SAMPLED).astype(int))
+    power = settings.resolving_power or segment.profile_power
+    mz, error, faintness = _repeat_errors(segment, sampled, floor)
+    centre = float(np.median(mz if mz.size else segment.mz))
+    trend = _trend(mz, error, centre)
+    if mz.size >= MIN_MATCHES:
+        strong, weak = _strong_and_weak(error / (mz / centre) ** trend, faintness)
+    elif power:
+        strong, weak = 1.5 * LEAST_ERROR / power, WEAK_ERROR / power
+    else:
+        strong = _spacing_error(*segment.scan(int(np.argmax(np.diff(segment.offsets)))))
+        weak = 2 * strong
+    if settings.tolerance:
+        widest = settings.tolerance.at(centre) / centre / 3
+        strong, weak = min(strong, widest / 2), widest
+    strong = max(strong, LEAST_RELATIVE_ERROR)
+    # Centroids keep no width, but no two are nearer than it; where they are sparse, their scatter sets a limit.
+    fwhm = 1 / power if power else min(_closest_spacing(segment, sampled, centre, trend), 20 * max(strong, weak))
+    strong = max(strong, LEAST_ERROR * fwhm)
+    return Precision(centre, trend, fwhm, strong, max(weak, strong), mz.size)
+
+
+def _repeat_errors(segment: Segment, sampled: Array, floor: Array) -> tuple[Array, Array, Array]:
+    """For ions seen in three scans running: m/z, a relative error of one centroid, and floor over height."""
+    found = [np.empty((3, 0))]
+    for scan in np.unique(np.clip(sampled, 1, segment.scans - 2)) if segment.scans > 2 else ():
+        (mz, height), sides = segment.scan(scan), (segment.scan(scan - 1), segment.scan(scan + 1))
+        if min(mz.size, sides[0][0].size, sides[1][0].size) < 2:
+            continue
+        nearest = [_nearest(side_mz, mz) for side_mz, _ in sides]
+        clear = nearest[0][1] & nearest[1][1]
+        for (side_mz, side_height), (at, _) in zip(sides, nearest, strict=True):
+            faintness = floor[scan] * (1 / height + 1 / side_height[at]) / 2
+            found.append(np.array([mz, (side_mz[at] / mz - 1) / np.sqrt(2), faintness])[:, clear])
+    mz, error, faintness = np.concatenate(found, axis=1)
+    return mz, error, faintness
+
+
+def _nearest(among: Array, mz: Array) -> tuple[Array, Array]:
+    """The index in `among` nearest to each m/z, and whether it is a clear match."""
+    above = np.clip(np.searchsorted(among, mz), 1, among.size - 1)
+    at = above - (mz - among[above - 1] < among[above] - mz)
+    gaps = np.diff(among, prepend=-np.inf, append=np.inf)
+    return at, np.abs(among[at] - mz) < CLEAR_MATCH * np.minimum(np.minimum(gaps[at], gaps[at + 1]), 1.0)
+
+
+def _scatter(errors: Array) -> float:
+    """A standard deviation without outliers. A median will not do: some files round m/z so that most errors are 0."""
+    size = np.abs(errors)
+    scatter = float(np.quantile(size, 0.85)) / 1.44 or float(np.quantile(size, 0.97)) / 3
+    for _ in range(8):
+        scatter = float(np.sqrt(np.mean(size[size <= 3.5 * scatter] ** 2)))
+    return scatter
+
+
+def _strong_and_weak(error: Array, faintness: Array) -> tuple[float, float]:
+    order = np.argsort(faintness)
+    high, low = order[: max(order.size // 5, MIN_MATCHES)], order[order.size // 2 :]
+    at_high = _scatter(error[high])
+    # Most faint matches in a sparse run are chance ones, far wider than any real error.
+    plausible = error[low][np.abs(error[low]) <= 15 * max(at_high, LEAST_RELATIVE_ERROR)]
+    at_low = _scatter(plausible) if plausible.size else at_high
+    faint_high, faint_low = np.median(faintness[high]), np.median(faintness[low])
+    weak_variance = max(at_low**2 - at_high**2, 0) / max(faint_low - faint_high, 0.1)
+    return float(np.sqrt(max(at_high**2 - weak_variance * faint_high, at_high**2 / 4))), float(np.sqrt(weak_variance))
+
+
+def _trend(mz: Array, error: Array, centre: float) -> float:
+    low = mz < centre
+    if min(low.sum(), (~low).sum()) < MIN_MATCHES_FOR_TREND / 2:
+        return 0.0
+    span = np.log(np.median(mz[~low]) / np.median(mz[low]))
+    below, above = _scatter(error[low]), _scatter(error[~low])
+    return float(np.clip(np.log(above / below) / span, -1, 0.5)) if span > 0.2 and below and above else 0.0
+
+
+def _spacing_error(mz: Array, height: Array) -> float:
+    """A lone spectrum shows its precision in the spacing of its strongest isotopes."""
+    if mz.size < 2:
+        return UNKNOWN_RELATIVE_ERROR
+    strongest = mz[np.argsort(-height)[:40]]
+    targets = (strongest[:, None] + ISOTOPE_SPACING_DA / np.array([1, 2, 3, 4, -1, -2, -3, -4])).ravel()
+    at, clear = _nearest(mz, targets)
+    errors = np.where(clear, np.abs(mz[at] / targets - 1), np.inf).reshape(strongest.size, -1).min(axis=1)
+    errors = errors[np.isfinite(errors)]
+    if errors.size < max(2, strongest.size // 3):
+        return UNKNOWN_RELATIVE_ERROR
+    return max(1.5 * float(np.median(errors)), 1e-6)
+
+
+def _closest_spacing(segment: Segment, sampled: Array, centre: float, trend: float) -> float:
+    scans = [segment.scan(scan)[0] for scan in sampled]
+    spacings = np.concatenate([np.diff(mz) / mz[1:] / (mz[1:] / centre) ** trend for mz in scans])
+    spacings = spacings[spacings > 0]
+    return float(np.quantile(spacings, 0.003)) if spacings.size else np.inf

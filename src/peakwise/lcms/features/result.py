@@ -1,0 +1,142 @@
+"""What feature finding gives: ions and components, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from peakwise.chemistry.peptides import PROTON_MASS
+from peakwise.model import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Ions:
+    """One substance in one charge state, eluting once. Each array has a value per ion.
+
+    `mz` is monoisotopic and `charge` has the sign of the polarity. `intensity` is the sum of the envelope at the
+    apex, and `area` its integral over seconds. Times are NaN for spectra that have none. `isotopes` counts the peaks
+    seen, which are rows `first_peak` onwards of the `Peaks`. `overlapped` ions share a peak with another ion.
+    """
+
+    mz: Array
+    charge: Array
+    rt_min: Array
+    start_min: Array
+    end_min: Array
+    intensity: Array
+    area: Array
+    quality: Array
+    signal_to_noise: Array
+    isotopes: Array
+    overlapped: Array
+    first_peak: Array
+
+    @property
+    def mass(self) -> Array:
+        """The neutral monoisotopic mass, taking the charges to be protons gained or lost."""
+        return self.mz * np.abs(self.charge) - self.charge * PROTON_MASS
+
+    def __len__(self) -> int:
+        return self.mz.size
+
+    def select(self, which: Array) -> Self:
+        return replace(self, **{field.name: getattr(self, field.name)[which] for field in fields(self)})
+
+    def with_own_peaks(self, peaks: "Peaks") -> "tuple[Ions, Peaks]":
+        """These ions, and only those of `peaks` that are theirs."""
+        first = np.cumsum(self.isotopes) - self.isotopes
+        rows = np.arange(self.isotopes.sum()) + np.repeat(self.first_peak - first, self.isotopes)
+        return replace(self, first_peak=first), Peaks(peaks.mz[rows], peaks.observed[rows], peaks.fitted[rows])
+
+    @classmethod
+    def none(cls) -> Self:
+        types = {"charge": int, "isotopes": int, "first_peak": int, "overlapped": bool}
+        return cls(*(np.empty(0, types.get(field.name, float)) for field in fields(cls)))
+
+    @classmethod
+    def with_peaks(cls, parts: Sequence["tuple[Ions, Peaks]"]) -> "tuple[Ions, Peaks]":
+        """Several lists of ions as one, and their peaks as one."""
+        parts = [(cls.none(), Peaks.none()), *parts]
+        starts = np.cumsum([0, *(peaks.mz.size for _, peaks in parts[:-1])])
+        ions = [replace(each, first_peak=each.first_peak + at) for (each, _), at in zip(parts, starts, strict=True)]
+        return cls(*_concatenated(ions)), Peaks(*_concatenated([peaks for _, peaks in parts]))
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """The isotope peaks of the ions at their apexes: the height `observed`, and the part `fitted` to that ion."""
+
+    mz: Array
+    observed: Array
+    fitted: Array
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(np.empty(0), np.empty(0, np.float32), np.empty(0, np.float32))
+
+
+def _concatenated(parts: Sequence[Ions] | Sequence[Peaks]) -> list[Array]:
+    return [np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(parts[0])]
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """Substances: ions of one neutral mass that elute together. In order of time.
+
+    `mass` and `rt_min` are means weighted by intensity, `intensity` is the largest ion's and `area` the sum of all.
+    `main_ion` is the index of that largest ion, and `ions` their number.
+    """
+
+    mass: Array
+    rt_min: Array
+    start_min: Array
+    end_min: Array
+    intensity: Array
+    area: Array
+    quality: Array
+    main_ion: Array
+    ions: Array
+
+    def __len__(self) -> int:
+        return self.mass.size
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What was measured on one series of scans, or given in its place. `width_min` is None for single spectra.
+
+    `resolving_power` and `precision_ppm` (the standard deviation of a strong peak's m/z) hold near `mz`.
+    """
+
+    label: str
+    scans: int
+    profile: bool
+    mz: float
+    resolving_power: float
+    precision_ppm: float
+    tolerance_ppm: float
+    width_min: float | None
+    noise: float
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    """A coarse picture of the run: the highest intensity in each cell, a row per `mz` and a column per `time_min`."""
+
+    time_min: Array
+    mz: Array
+    intensity: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """`component[i]` is the index in `components` of ion i. Ions are in order of component, then charge."""
+
+    ions: Ions
+    component: Array
+    components: Components
+    peaks: Peaks
+    measured: tuple[Measured, ...]
+    overview: Overview | None
+    notes: tuple[str, ...]

@@ -1,0 +1,133 @@
+"""Follows each m/z from scan to scan, and cuts the traces into hills: one isotope of one ion, eluting once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from peakwise.model import Array
+
+# A valley parts two hills if it lies this share, and this many times the noise, below the lower of them.
+VALLEY_SHARE = 0.25
+VALLEY_NOISES = 3.5
+# The weakest peaks that an instrument keeps are about three times its noise.
+NOISE_PER_FLOOR = 0.33
+
+
+class Hills(NamedTuple):
+    """Hill i has `values[offset[i]:offset[i] + size[i]]` in the scans from `first[i]`, with 0 where it was missed."""
+
+    mz: Array
+    first: Array
+    size: Array
+    offset: Array
+    height: Array
+    total: Array
+    values: Array
+
+
+@njit(cache=True, nogil=True)
+def link(mz: Array, intensity: Array, offsets: Array, tolerance: Array, max_gap: int) -> Array:
+    """The number of each centroid's trace. A trace and a centroid join if each is the other's nearest."""
+    trace = np.empty(mz.size, np.int64)
+    centre, weight, last_scan = np.empty(mz.size), np.empty(mz.size), np.empty(mz.size, np.int64)
+    active, merged = np.empty(mz.size, np.int64), np.empty(mz.size, np.int64)
+    traces = active_count = 0
+    for scan in range(offsets.size - 1):
+        at = kept = 0
+        stop = offsets[scan + 1]
+        for point in range(offsets[scan], stop + 1):
+            here = mz[point] if point < stop else np.inf
+            reach = tolerance[point] if point < stop else 0.0
+            best, best_cost, ahead = -1, np.inf, at
+            while point < stop and ahead < active_count and centre[active[ahead]] <= here + reach:
+                other = active[ahead]
+                distance = abs(centre[other] - here)
+                if distance <= reach and not (point + 1 < stop and abs(centre[other] - mz[point + 1]) < distance):
+                    # A trace seen in the last scan beats a speck of noise from an earlier one.
+                    cost = distance + 0.5 * reach * (scan - last_scan[other] - 1)
+                    if cost < best_cost:
+                        best, best_cost = ahead, cost
+                ahead += 1
+            while at < active_count and (at < best if best >= 0 else centre[active[at]] < here):
+                if scan - last_scan[active[at]] <= max_gap:
+                    merged[kept] = active[at]
+                    kept += 1
+                at += 1
+            if point == stop:
+                break
+            if best >= 0:
+                joined = active[best]
+                at += 1
+                weight[joined] = 0.7 * weight[joined] + intensity[point]
+                centre[joined] += (here - centre[joined]) * intensity[point] / weight[joined]
+            else:
+                joined = traces
+                traces += 1
+                centre[joined], weight[joined] = here, intensity[point]
+            trace[point], last_scan[joined], merged[kept] = joined, scan, joined
+            kept += 1
+        active, merged, active_count = merged, active, kept
+    return trace
+
+
+def gather(label: Array, scan: Array, mz: Array, intensity: Array) -> tuple[Hills, Array]:
+    """The centroids of each label, 0 upwards, as a hill; and where in `values` each centroid went."""
+    count = int(label.max(initial=-1)) + 1
+    first, last, height = np.full(count, np.iinfo(np.int64).max), np.zeros(count, np.int64), np.zeros(count)
+    np.minimum.at(first, label, scan)
+    np.maximum.at(last, label, scan)
+    np.maximum.at(height, label, intensity)
+    size = last - first + 1
+    offset = np.cumsum(size) - size
+    place = (offset - first)[label] + scan
+    values = np.zeros(size.sum())
+    values[place] = intensity
+    total = np.bincount(label, intensity, count)
+    return Hills(np.bincount(label, intensity * mz, count) / total, first, size, offset, height, total, values), place
+
+
+def in_mz_order(hills: Hills) -> Hills:
+    order = np.argsort(hills.mz)
+    return Hills._make([*(column[order] for column in hills[:-1]), hills.values])
+
+
+def split(traces: Hills, place: Array, floor: Array, width_scans: float) -> Array:
+    """The number of each centroid's hill: traces are cut at the valleys of their sliding sum."""
+    reach = max(width_scans / 2, 0.01)
+    steps = np.arange(-int(reach + 0.5), int(reach + 0.5) + 1)
+    window = np.maximum(1 - np.abs(steps) / (reach + 0.25), 0)
+    starts = _hill_starts(traces.first, traces.size, traces.offset, traces.values, floor, window / window.sum())
+    return np.cumsum(starts)[place] - 1
+
+
+@njit(cache=True, nogil=True)
+def _hill_starts(first: Array, size: Array, offset: Array, values: Array, floor: Array, window: Array) -> Array:
+    starts = np.zeros(values.size, np.bool_)
+    half = window.size // 2
+    damping = 0.0
+    for weight in window:
+        damping += weight * weight
+    for trace in range(first.size):
+        begin, end = offset[trace], offset[trace] + size[trace]
+        starts[begin] = True
+        top, valley, valley_at = 0.0, np.inf, begin
+        for at in range(begin, end if size[trace] > 2 else begin):
+            limit = floor[first[trace] + at - begin]
+            level = used = 0.0
+            for near in range(max(begin, at - half), min(end, at + half + 1)):
+                # A missed centroid was below the floor, which is not to say zero.
+                level += window[near - at + half] * (values[near] if values[near] > 0 else 0.6 * limit)
+                used += window[near - at + half]
+            level /= used
+            lower = min(top, level)
+            if lower - valley > VALLEY_SHARE * lower + VALLEY_NOISES * NOISE_PER_FLOOR * limit * damping**0.5:
+                while values[valley_at] == 0 and valley_at < end - 1:
+                    valley_at += 1
+                starts[valley_at] = True
+                top, valley = level, np.inf
+            elif level > top:
+                top, valley = level, np.inf
+            elif level < valley:
+                valley, valley_at = level, at
+    return starts

@@ -1,0 +1,190 @@
+"""What `features` shows: the ions, the components, the map of the run and envelopes with their fits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from peakwise.lcms.features.result import Features, Measured
+from peakwise.model import Array
+from peakwise.model.figure import Figure, Layer
+from peakwise.model.findings import Facts, Findings
+from peakwise.model.table import Column, Table
+
+MARKED_COMPONENTS, LABELLED_COMPONENTS = 400, 12
+STRONG_ENVELOPES, OVERLAPPED_ENVELOPES = 4, 4
+_MOST_NEIGHBOURS = 4
+
+_MASS = Column("mass", "mass", "Da", ".4f")
+_TIMES = (
+    Column("rt_min", "time", "min", ".2f"),
+    Column("start_min", "start", "min", ".2f"),
+    Column("end_min", "end", "min", ".2f"),
+)
+_SIZES = (Column("intensity", format=".4g"), Column("area", format=".4g", detail=True), Column("quality", format=".2f"))
+ION_COLUMNS = (
+    Column("file"),
+    Column("ion", detail=True),
+    Column("component"),
+    _MASS,
+    Column("mz", "m/z", format=".4f"),
+    Column("charge"),
+    *_TIMES,
+    *_SIZES,
+    Column("signal_to_noise", "S/N", format=".3g", detail=True),
+    Column("isotopes", detail=True),
+    Column("overlapped", detail=True),
+)
+COMPONENT_COLUMNS = (Column("file"), Column("component"), _MASS, Column("charges"), *_TIMES, *_SIZES)
+
+
+def features_view(file: str, found: Features, notes: tuple[str, ...] = ()) -> Findings:
+    return Findings(
+        "LC-MS components",
+        [ion_table(file, found), component_table(file, found)],
+        summary=[_summary(found)],
+        notes=[*notes, *found.notes],
+        facts=[measured_facts(file, each, len(found.measured) > 1) for each in found.measured],
+        figures=[*map_figures(file, found), *(envelope_figure(file, found, ion) for ion in _worth_showing(found))],
+    )
+
+
+def ion_table(file: str, found: Features) -> Table:
+    ions = found.ions
+    own = {"file": [file] * len(ions), "ion": np.arange(len(ions)) + 1, "component": found.component + 1}
+    data = {c.name: own[c.name] if c.name in own else getattr(ions, c.name) for c in ION_COLUMNS}
+    return Table("ions", "Ions", ION_COLUMNS, data)
+
+
+def component_table(file: str, found: Features) -> Table:
+    components = found.components
+    own = {"file": [file] * len(components), "component": np.arange(len(components)) + 1, "charges": _charges(found)}
+    data = {c.name: own[c.name] if c.name in own else getattr(components, c.name) for c in COMPONENT_COLUMNS}
+    return Table("components", "Components", COMPONENT_COLUMNS, data)
+
+
+def measured_facts(file: str, measured: Measured, one_of_several: bool = False) -> Facts:
+    power = f"{float(f'{measured.resolving_power:.2g}'):,.0f} near m/z {measured.mz:.0f}"
+    items = {
+        "MS1 scans": f"{measured.scans:,} ({measured.label}; {'profile' if measured.profile else 'centroids'})",
+        "Resolving power": power + ("" if measured.profile else ", roughly (centroids keep no width)"),
+        "Scatter of a strong peak's m/z": f"{measured.precision_ppm:.2g} ppm",
+        "Tolerance from scan to scan": f"{measured.tolerance_ppm:.3g} ppm",
+        "Noise": f"{float(f'{measured.noise:.3g}'):,g}",
+    }
+    if measured.scans > 1:
+        width = measured.width_min
+        items["Peak width at half height"] = f"{width:.3g} min" if width else "no whole peak to measure"
+    return Facts(f"Measured: {measured.label}" if one_of_several else "Measured", items, {"file": file})
+
+
+def map_figures(file: str, found: Features) -> Iterator[Figure]:
+    """The run from above with its strongest components marked; for a lone spectrum, its ions as sticks."""
+    ions, components, picture = found.ions, found.components, found.overview
+    strongest = np.argsort(-components.intensity)[:MARKED_COMPONENTS]
+    marked, labelled = components.main_ion[strongest], components.main_ion[strongest[:LABELLED_COMPONENTS]]
+    labels = [f"{mass:.2f}" for mass in components.mass[strongest[:LABELLED_COMPONENTS]]]
+    if picture is None:
+        layers = [
+            Layer("sticks", ions.mz[marked], ions.intensity[marked]),
+            Layer("text", ions.mz[labelled], ions.intensity[labelled], text=labels, colour="ink"),
+        ]
+        caption = "Each component at the m/z of its largest ion. The labels are neutral masses."
+        yield Figure("Components", "m/z", "intensity", layers, caption=caption, about={"file": file}, x_column="mz")
+        return
+    shade = np.log10(np.maximum(picture.intensity, np.quantile(picture.intensity[picture.intensity > 0], 0.5)))
+    layers = [
+        Layer("image", picture.time_min, picture.mz, z=shade.round(2), label="log₁₀ intensity"),
+        Layer("points", ions.rt_min[marked], ions.mz[marked], colour=1),
+        Layer("text", ions.rt_min[labelled], ions.mz[labelled], text=labels, colour="ink"),
+    ]
+    which = "each component" if marked.size == len(components) else f"each of the {marked.size} strongest components"
+    caption = f"A dot marks the largest ion of {which}. The labels are neutral masses."
+    yield Figure(
+        "Map of the run",
+        "time (min)",
+        "m/z",
+        layers,
+        caption=caption,
+        about={"file": file},
+        x_column="rt_min",
+        y_column="mz",
+    )
+
+
+def envelope_figure(file: str, found: Features, ion: int) -> Figure:
+    """The peaks of the ion with this index, its fitted envelope, and those of the ions that share its peaks."""
+    ions, peaks = found.ions, found.peaks
+    members = [ion, *_neighbours(found, ion)]
+    rows = [ions.first_peak[each] + np.arange(ions.isotopes[each]) for each in members]
+    mz, observed, fitted = (values[np.concatenate(rows)] for values in (peaks.mz, peaks.observed, peaks.fitted))
+    layers = [Layer("sticks", mz, observed, label="observed", colour="muted")]
+    for colour, (each, own) in enumerate(zip(members, rows, strict=True)):
+        label = f"fit of {ions.mass[each]:.3f} Da, {_signed(ions.charge[each])}"
+        layers.append(Layer("points", peaks.mz[own], peaks.fitted[own], label=label, colour=colour))
+    places, place = np.unique(mz, return_inverse=True)
+    if (shared := np.bincount(place) > 1).any():
+        layers.append(Layer("points", places[shared], np.bincount(place, fitted)[shared], label="sum", colour="ink"))
+    when = f" at {ions.rt_min[ion]:.2f} min" if np.isfinite(ions.rt_min[ion]) else ""
+    margin = 0.7 / abs(ions.charge[ion])
+    return Figure(
+        f"m/z {ions.mz[ion]:.4f} ({_signed(ions.charge[ion])}){when}",
+        "m/z",
+        "intensity",
+        layers,
+        caption=f"Component {found.component[ion] + 1}, quality {ions.quality[ion]:.2f}.",
+        about={"file": file, "ion": int(ion) + 1},
+        size="half",
+        x_range=(float(mz.min() - margin), float(mz.max() + margin)),
+        y_range=(0.0, 1.35 * float(max(observed.max(), fitted.max()))),
+    )
+
+
+def _neighbours(found: Features, ion: int) -> list[int]:
+    ions = found.ions
+
+    def peaks_of(each: int) -> Array:
+        return found.peaks.mz[ions.first_peak[each] :][: ions.isotopes[each]]
+
+    apart = (ions.start_min > ions.end_min[ion]) | (ions.end_min < ions.start_min[ion])
+    near = np.flatnonzero(ions.overlapped & ions.overlapped[ion] & ~apart & (np.abs(ions.mz - ions.mz[ion]) < 10))
+    return [int(each) for each in near if each != ion and np.isin(peaks_of(each), peaks_of(ion)).any()][
+        :_MOST_NEIGHBOURS
+    ]
+
+
+def _worth_showing(found: Features) -> list[int]:
+    """The strongest components, and the strongest overlaps, each once."""
+    ions, components = found.ions, found.components
+    strongest = components.main_ion[np.argsort(-components.intensity)[:STRONG_ENVELOPES]]
+    overlapped = np.flatnonzero(ions.overlapped)
+    overlapped = overlapped[np.argsort(-ions.intensity[overlapped])[: 3 * OVERLAPPED_ENVELOPES]]
+    shown: list[int] = []
+    covered: set[int] = set()
+    for ion in [*strongest.tolist(), *overlapped.tolist()]:
+        if ion not in covered:
+            shown.append(ion)
+            covered.update([ion, *_neighbours(found, ion)])
+    return shown[: STRONG_ENVELOPES + OVERLAPPED_ENVELOPES]
+
+
+def _charges(found: Features) -> list[str]:
+    """Such as "2+ 3+". The ions are in order of component, and equal lists share one string."""
+    charges, ends = found.ions.charge.tolist(), np.cumsum(found.components.ions).tolist()
+    written: dict[tuple[int, ...], str] = {}
+    lists = (tuple(charges[start:end]) for start, end in zip([0, *ends], ends, strict=False))
+    return [
+        written.get(each) or written.setdefault(each, " ".join(map(_signed, dict.fromkeys(each)))) for each in lists
+    ]
+
+
+def _signed(charge: int) -> str:
+    return f"{abs(charge)}{'+' if charge > 0 else '-'}"
+
+
+def _summary(found: Features) -> str:
+    ions, components = len(found.ions), len(found.components)
+    if not ions:
+        return "No isotope envelopes were found."
+    scans = sum(each.scans for each in found.measured)
+    counted = [f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in ((ions, "ion"), (components, "component"))]
+    return f"Found {counted[0]} of {counted[1]} in {scans:,} MS1 scan{'s' * (scans != 1)}."
