@@ -12,6 +12,7 @@ _STRONG_PEAKS = 30
 _EVEN_STEPS = 0.15  # neighbouring steps of a digitiser's axis differ by less than this share, rounding included
 _WIDEST_STEP = 0.3  # up to m/z 1000; unit-mass centroids are evenly spaced too, but further apart
 _NARROWEST_ISOTOPE_STEP = 0.03
+_SIDE_LOBE_SHARE = 0.25  # a strong FT centroid has a weak one on either side
 _GAP_STEPS = 1.6
 _MOST_ZEROS_IN_GAP = 16
 _STEPS_PER_BLOCK = 16
@@ -39,6 +40,7 @@ def is_profile(spectrum: Spectrum) -> bool:
     # The isotopes of highly charged ions are evenly spaced too, but wider apart, in short stretches and without zeros.
     top = np.argmax(y[1:-1])
     sampled_top = steps[top] < _NARROWEST_ISOTOPE_STEP and _even(steps[top], steps[top + 1])
+    sampled_top &= max(y[top], y[top + 2]) > _SIDE_LOBE_SHARE * y[top + 1]
     return bool(sampled_top or (even > 0.9 and mz.size > 50) or (on_grid > 0.8 and not y.all()))
 
 

@@ -1,5 +1,16 @@
 """Mass-spectrum formats, one module each."""
 
 # Formats that mark themselves, then tables that might hold anything.
-READERS: tuple[str, ...] = ("xml.mzml", "agilent_ms", "mgf", "msp")
-PLAIN_READERS: tuple[str, ...] = ()
+READERS: tuple[str, ...] = (
+    "xml.mzml",
+    "xml.mzxml",
+    "xml.mzdata",
+    "andi_ms",
+    "agilent_ms",
+    "jcamp.reader",
+    "massbank",
+    "mgf",
+    "msp",
+    "closed",
+)
+PLAIN_READERS: tuple[str, ...] = ("peak_list",)

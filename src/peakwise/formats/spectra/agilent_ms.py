@@ -35,7 +35,7 @@ def read(source: Source) -> Run:
         raise InputError("its header ends early; the file is truncated")
     times_ms, blocks = _scans(data)
     offsets = np.cumsum([0, *(len(block) // _POINT_BYTES for block in blocks)])
-    points = np.frombuffer(b"".join(blocks), ">u2").reshape(-1, 2)[_ascending(offsets)].astype(np.int64)
+    points = np.frombuffer(b"".join(blocks), ">u2").reshape(-1, 2)[reversed_within(offsets)].astype(np.int64)
     # An intensity is a 14-bit mantissa times a power of eight.
     intensity = (points[:, 1] & 0x3FFF) << 3 * (points[:, 1] >> 14)
     scans = Scans(
@@ -67,8 +67,8 @@ def _scans(data: bytes) -> tuple[list[int], list[bytes]]:
     return times_ms, blocks
 
 
-def _ascending(offsets: Array) -> Array:
-    """The indices that reverse each scan, which is stored from high m/z to low."""
+def reversed_within(offsets: Array) -> Array:
+    """The indices that reverse each scan, for files that store it from high m/z to low."""
     return np.repeat(offsets[:-1] + offsets[1:] - 1, np.diff(offsets)) - np.arange(offsets[-1])
 
 

@@ -191,6 +191,8 @@ class _Document:
         return x, y
 
     def _values(self, array: _StoredArray) -> Array:
+        if terms.EXTERNAL_DATA in array.params:
+            raise InputError("it is an imzML image, with its data in another file; export the spectra as mzML")
         binary = _child(array.node, "binary")
         return self._decoder.decode(binary.payload if binary else b"", _encoding(array.params), array.count)
 

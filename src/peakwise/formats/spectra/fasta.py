@@ -1,0 +1,56 @@
+"""FASTA files of protein sequences."""
+
+import re
+from collections.abc import Iterable
+
+from peakwise.errors import InputError
+from peakwise.formats.atomic import atomic_write
+from peakwise.formats.source import PathLike, Source
+from peakwise.formats.text import head_text, read_text
+from peakwise.model.protein import Protein
+
+_HEADER = re.compile(r"^[ \t\"]*>(.*)$", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*[;#].*$", re.MULTILINE)
+_NOT_A_RESIDUE = re.compile(r"[^A-Z*]")
+# Spaces, position numbers and alignment gaps are layout.
+_LAYOUT = str.maketrans("", "", ' \t\n\xa0"-.0123456789')
+_LINE_LENGTH = 60
+_SURELY_DNA_FROM = 50
+
+
+def read_fasta(path: PathLike) -> list[Protein]:
+    """A final stop codon (*) is dropped; one inside a sequence is kept, and no peptide spans it."""
+    source = Source(path)
+    if not source.is_folder and not _COMMENT.sub("", head_text(source) or "?").lstrip(' \t\n"').startswith(">"):
+        cause = 'it is not a FASTA file, whose entries start with ">"' if source.head else "the file is empty"
+        raise InputError(cause, source.name)
+    text = read_text(source)
+    parts = _HEADER.split(_COMMENT.sub("", text) if "\n;" in text or "\n#" in text else text)
+    try:
+        proteins = [
+            _protein(number, *entry) for number, entry in enumerate(zip(parts[1::2], parts[2::2], strict=True), 1)
+        ]
+    except InputError as error:
+        raise error.in_file(source.name) from None
+    residues = "".join(protein.sequence[:1000] for protein in proteins[:100])
+    if len(residues) >= _SURELY_DNA_FROM and not set(residues) - set("ACGTUN"):
+        raise InputError("it holds nucleotide sequences; translate them to protein first", source.name)
+    return proteins
+
+
+def _protein(number: int, header: str, lines: str) -> Protein:
+    name, description = [*header.strip(' \t"').split(None, 1), "", ""][:2]
+    sequence = lines.translate(_LAYOUT).upper().rstrip("*")
+    place = f'entry {number} ("{name[:40]}")'
+    if strange := _NOT_A_RESIDUE.search(sequence):
+        raise InputError(f"its sequence has {strange[0]!r}, which is not an amino acid", place=place)
+    if not sequence:
+        raise InputError("it has no sequence; the file may be truncated", place=place)
+    return Protein(name or f"entry_{number}", sequence, description)
+
+
+def write_fasta(path: PathLike, proteins: Iterable[Protein]) -> None:
+    with atomic_write(path) as file:
+        for name, sequence, description in proteins:
+            lines = (sequence[start : start + _LINE_LENGTH] for start in range(0, len(sequence), _LINE_LENGTH))
+            file.write("\n".join([f">{name} {description}".rstrip(), *lines, ""]).encode())

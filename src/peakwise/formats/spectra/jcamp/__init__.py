@@ -1,0 +1,1 @@
+"""JCAMP-DX: the reader, and its compressed numbers."""
