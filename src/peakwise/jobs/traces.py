@@ -8,12 +8,12 @@ from peakwise.chromatography.channels import choose_channel, find_channel, ion_o
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
-from peakwise.model import Channel, Chromatogram, Run, Scans
+from peakwise.model import Chromatogram, Run, Scans
 from peakwise.signal.blank import subtract_blank
 from peakwise.signal.grid import common_grid, crop, remove_skew
+from peakwise.signal.ion_traces import base_peak_chromatogram, extracted_ion_chromatograms, total_ion_chromatogram
 
-TOTAL_ION_CURRENT = "TIC"
-NOMINAL_MZ_WINDOW = (-0.3, 0.7)  # mass defects put an organic ion a little above its whole number
+SAME_RANGE_SHARE = 0.02
 
 
 def prepare_trace(run: Run, settings: PeakSettings, blank: Run | None = None) -> Chromatogram:
@@ -54,18 +54,20 @@ def _companions(first: Chromatogram, chromatograms: Sequence[Chromatogram]) -> l
     def joins(each: Chromatogram) -> bool:
         alone = len(each.channels) == 1 and each.wavelengths_nm is not None
         shift = np.abs(each.time_min[[0, -1]] - first.time_min[[0, -1]]).max()
-        return alone and each.channels[0].unit == first.channels[0].unit and shift <= 0.02 * np.ptp(first.time_min)
+        return (
+            alone
+            and each.channels[0].unit == first.channels[0].unit
+            and shift <= SAME_RANGE_SHARE * np.ptp(first.time_min)
+        )
 
     return [each for each in chromatograms if joins(each)] if joins(first) else [first]
 
 
 def _from_scans(scans: Scans, wanted: str | None) -> Chromatogram:
-    survey = scans.select(scans.ms_level == scans.ms_level.min())
-    mz = None if wanted is None else ion_of(wanted)
-    if mz is None:
-        return Chromatogram(
-            survey.rt_min, np.diff(np.r_[0, survey.intensity.cumsum()][survey.offsets]), [Channel("TIC")]
-        )
-    inside = (survey.mz >= mz - 0.3) & (survey.mz < mz + 0.7)
-    sums = np.diff(np.r_[0, (survey.intensity * inside).cumsum()][survey.offsets])
-    return Chromatogram(survey.rt_min, sums, [Channel(f"m/z {mz:g}", mz=mz)])
+    if wanted is not None and (mz := ion_of(wanted)) is not None:
+        return extracted_ion_chromatograms(scans, [mz])
+    for summary in (total_ion_chromatogram, base_peak_chromatogram):
+        trace = summary(scans)
+        if wanted is None or find_channel(trace.channels, wanted):
+            return trace
+    raise InputError(f'there is no channel "{wanted}"; from mass spectra choose "TIC", "base peak" or, say, "m/z 284"')

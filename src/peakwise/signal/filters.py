@@ -73,9 +73,17 @@ def remove_spikes(values: Array, points: int = 2) -> Array:
     """Bridge jumps of up to `points` points that leave the trace and return far more steeply than it moves nearby."""
     if values.ndim == 2:
         return np.column_stack([remove_spikes(column, points) for column in values.T])
-    spiked = find_spikes(values, points)
-    index = np.arange(values.size)
-    return np.interp(index, index[~spiked], values[~spiked]) if spiked.any() else values
+    return bridge(values, find_spikes(values, points))
+
+
+def bridge(values: Array, gaps: Array) -> Array:
+    """Replace the points marked in `gaps` by a straight line between their neighbours."""
+    if not gaps.any():
+        return values
+    if values.ndim == 2:
+        return np.column_stack([bridge(column, gaps) for column in values.T])
+    index = np.arange(gaps.size)
+    return np.interp(index, index[~gaps], values[~gaps])
 
 
 def find_spikes(values: Array, points: int = 2) -> Array:

@@ -7,6 +7,9 @@ import numpy as np
 from peakwise.errors import InputError
 from peakwise.model import Array, Chromatogram
 
+EVEN_SHARE = 0.25
+MOST_UPSAMPLING = 4
+
 
 def resample(time: Array, values: Array, new_time: Array) -> Array:
     """`values` at `new_time`, by cubic interpolation, which unlike a straight line does not blunt a narrow peak.
@@ -25,6 +28,16 @@ def resample(time: Array, values: Array, new_time: Array) -> Array:
     rise = values[left + 1] - values[left]
     bow = (1 - x) * (slopes[left] * step - rise) - x * (slopes[left + 1] * step - rise)
     return values[left] + x * rise + x * (1 - x) * bow
+
+
+def even_times(time: Array) -> Array:
+    """`time` itself if its steps are nearly equal, or else equal steps of its usual size over the same range."""
+    steps = np.diff(time)
+    usual = float(np.median(steps))
+    if np.abs(steps - usual).max() <= EVEN_SHARE * usual:
+        return time
+    count = min(round((time[-1] - time[0]) / usual) + 1, MOST_UPSAMPLING * time.size)
+    return np.linspace(time[0], time[-1], max(count, time.size))
 
 
 def common_grid(chromatograms: Sequence[Chromatogram]) -> Chromatogram:

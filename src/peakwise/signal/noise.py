@@ -1,6 +1,7 @@
 """Measures of noise that peaks, spikes and drift do not disturb."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,7 +11,11 @@ MAD_TO_SIGMA = 1.4826
 CLIP_SIGMAS = 3.5
 CLIP_ROUNDS = 20
 LEAST_WINDOW = 8
-QUIET_QUANTILE = 0.25
+FEWEST_WINDOWS = 10
+ENOUGH_WINDOWS = 200
+DEAD_SHARE = 1e-12
+ALIVE_SHARE = 0.5
+QUIET_QUANTILE = 0.15
 QUIET_FACTOR = 2.5  # a stretch that scatters this much more than the quiet ones holds a peak
 
 
@@ -42,18 +47,27 @@ def resolution(values: Array) -> float:
 
 
 def window_scatter(values: Array, points: int) -> Array:
-    """The standard deviation about a parabola in each successive stretch of `points` points."""
-    windows = values[: values.size // points * points].reshape(-1, points)
-    shapes = np.linalg.qr(np.vander(np.linspace(-1, 1, points), 3))[0]
+    """The standard deviation about a parabola in stretches of `points` points along the trace."""
+    stride = int(np.clip(values.size // ENOUGH_WINDOWS, max(1, points // 8), points))
+    windows = np.lib.stride_tricks.sliding_window_view(values, points)[::stride]
+    shapes = _parabolas(points)
     residuals = windows - windows @ shapes @ shapes.T
-    return np.sqrt((residuals**2).sum(1) / (points - 3))
+    return np.sqrt(np.einsum("ij,ij->i", residuals, residuals) / (points - 3))
 
 
 def baseline_noise(values: Array, points: int) -> float:
     """The standard deviation of the baseline over stretches of `points` points. Holds for filtered noise too."""
-    points = min(max(points, LEAST_WINDOW), max(values.size // 8, LEAST_WINDOW))
+    points = max(min(points, values.size // FEWEST_WINDOWS), LEAST_WINDOW)
     if values.size < points:
         return white_noise(values)
-    scatter = window_scatter(values, points)
-    quiet = scatter[scatter <= QUIET_FACTOR * np.quantile(scatter, QUIET_QUANTILE)]
+    scatter = np.sort(window_scatter(values, points))
+    # Padding, a solvent delay and a saturated top are dead flat, and say nothing about the noise.
+    alive = scatter[scatter > DEAD_SHARE * np.abs(values).max()]
+    scatter = alive if alive.size > ALIVE_SHARE * scatter.size else scatter
+    quiet = scatter[scatter <= QUIET_FACTOR * scatter[int(QUIET_QUANTILE * scatter.size)]]
     return math.sqrt(np.mean(quiet**2))
+
+
+@lru_cache(maxsize=8)
+def _parabolas(points: int) -> Array:
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, points), 3))[0]

@@ -1,45 +1,82 @@
-"""Integrates a chromatogram."""
+"""Integrates a chromatogram: cleans it, measures its noise and peak width, then finds and measures the peaks."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from peakwise.chromatography.channels import choose_channel
-from peakwise.chromatography.integration.measure import remeasure
-from peakwise.chromatography.integration.peaks import Bounds, Integration
+from peakwise.chromatography.integration.detect import detect_peaks, make_terrain
+from peakwise.chromatography.integration.events import apply_events
+from peakwise.chromatography.integration.measure import in_relation, remeasure
+from peakwise.chromatography.integration.peaks import Integration
+from peakwise.chromatography.integration.screening import screened
+from peakwise.chromatography.integration.survey import measure_noise, survey
 from peakwise.chromatography.settings import PeakSettings
-from peakwise.model import Chromatogram
-from peakwise.signal.filters import apply_filters, gaussian
-from peakwise.signal.noise import baseline_noise
+from peakwise.errors import InputError
+from peakwise.model import Array, Chromatogram
+from peakwise.signal.baseline import estimate_drift
+from peakwise.signal.filters import apply_filters, bridge, find_spikes
+from peakwise.signal.grid import crop, even_times
+
+LEAST_POINTS = 8
+FEW_SPIKES = 3
+SPIKE_SHARE = 0.005  # spikes that are commoner than this are the noise itself
+SPARSE_POINTS = 4.0  # across a peak at half height; with fewer, heights and widths are unreliable
 
 
 def integrate_chromatogram(chromatogram: Chromatogram, settings: PeakSettings | None = None) -> Integration:
-    """Find and measure the peaks."""
-    from scipy.signal import find_peaks
-
+    """Find and measure the peaks. Every threshold that `settings` leaves open follows from the trace itself."""
     settings = settings or PeakSettings()
+    empty = _surveyed(crop(chromatogram, settings.start_min, settings.end_min), settings)
+    return apply_events(_with_peaks(empty, settings) if np.ptp(empty.trace) else empty, settings.events)
+
+
+def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> Integration:
+    """The cleaned chromatogram with its noise and peak width, and no peaks yet."""
     time = chromatogram.time_min
-    keep = (time >= (settings.start_min or -np.inf)) & (time <= (settings.end_min or np.inf))
-    time, signal = time[keep], apply_filters(chromatogram.signal[keep], settings.filters)
+    if time.size < LEAST_POINTS:
+        raise InputError(f"there are only {time.size} points to integrate, and at least {LEAST_POINTS} are needed")
     choice = choose_channel(chromatogram.channels, settings.channel)
-    trace = signal @ choice.weights
-    noise = settings.noise or baseline_noise(trace, 40)
-    smooth = gaussian(trace, 1.5)
-    least = max(8 * noise, 0.003 * np.ptp(smooth), settings.least_height or 0)
-    tops, found = find_peaks(smooth, prominence=least, width=2)
-    starts = np.maximum(tops - 4 * (tops - found["left_ips"]), 0).astype(int)
-    ends = np.minimum(tops + 5 * (found["right_ips"] - tops), time.size - 1).astype(int)
-    bounds = []
-    for group in np.split(np.arange(tops.size), np.flatnonzero(starts[1:] > ends[:-1]) + 1) if tops.size else []:
-        cuts = [
-            starts[group[0]],
-            *(tops[i] + smooth[tops[i] : tops[i + 1]].argmin() for i in group[:-1]),
-            ends[group[-1]],
-        ]
-        levels = np.interp(cuts, [cuts[0], cuts[-1]], smooth[[cuts[0], cuts[-1]]])
-        for i in range(group.size):
-            kind = "perpendicular" if group.size > 1 else "baseline"
-            bounds.append(Bounds(time[cuts[i]], time[cuts[i + 1]], levels[i], levels[i + 1], kind))  # type: ignore[arg-type]
-    width = float(np.median(np.diff(time)) * (np.median(found["widths"]) if tops.size else 10))
-    noises = np.array([baseline_noise(column, 40) for column in signal.T])
-    filtered = Chromatogram(time, signal, chromatogram.channels, name=chromatogram.name)
-    empty = Integration(filtered, choice.channel, choice.index, choice.weights, trace, noise, noises, width)
-    return remeasure(empty, bounds)
+    spikes = find_spikes(chromatogram.signal @ choice.weights, 1)
+    spikes &= spikes.sum() <= max(FEW_SPIKES, SPIKE_SHARE * time.size)
+    signal = apply_filters(bridge(chromatogram.signal, spikes), settings.filters)
+    grid = even_times(time)
+    step = float(grid[-1] - grid[0]) / (grid.size - 1)
+    given = None if settings.width_min is None else float(np.clip(settings.width_min / step, 1, grid.size))
+    noise, width = survey(np.interp(grid, time, signal @ choice.weights), settings.noise, given)
+    if settings.drift != "none":
+        signal = signal - estimate_drift(signal, width, settings.drift)
+    several = signal.shape[1] > 1
+    return Integration(
+        Chromatogram(time, signal, chromatogram.channels, name=chromatogram.name),
+        choice.channel,
+        choice.index,
+        choice.weights,
+        signal @ choice.weights,
+        noise,
+        np.array([measure_noise(column, width) for column in signal.T] if several else [noise]),
+        width * step,
+        notes=_spike_notes(time[spikes]),
+    )
+
+
+def _with_peaks(empty: Integration, settings: PeakSettings) -> Integration:
+    grid = even_times(empty.time_min)
+    width = empty.width_min * (grid.size - 1) / float(grid[-1] - grid[0])
+    values = np.interp(grid, empty.time_min, empty.trace)
+    noise_scale = settings.noise / measure_noise(values, width) if settings.noise else 1.0
+    found = detect_peaks(make_terrain(grid, values, width, noise_scale), settings)
+    measured = remeasure(empty, found)
+    peaks = screened(measured, [found[peak.bounds] for peak in measured.peaks], settings)
+    if sum(peak.kind == "skim" for peak in peaks) < sum(peak.kind == "skim" for peak in measured.peaks):
+        peaks = list(remeasure(empty, peaks).peaks)  # an unreported rider stays part of its parent
+    notes = list(empty.notes)
+    if peaks and width < SPARSE_POINTS:
+        notes.append(f"A peak has only about {width:.0f} points across its half height, so its shape is uncertain.")
+    return replace(empty, peaks=in_relation(peaks), notes=tuple(notes))
+
+
+def _spike_notes(times: Array) -> tuple[str, ...]:
+    if times.size > 1:
+        return (f"{times.size} spikes of a single point were removed, the first at {times[0]:.3f} min.",)
+    return tuple(f"A spike of a single point at {time:.3f} min was removed." for time in times)

@@ -1,6 +1,7 @@
 """Measures peaks whose limits and baselines are known, whether found automatically or drawn by hand."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -22,8 +23,10 @@ def remeasure(integration: Integration, bounds: Iterable[Bounds]) -> Integration
     measured: list[Peak] = []
     for number, group in enumerate(fused_groups(_checked(integration, bounds)), 1):
         anchored = _anchored(integration, group)
-        for each in anchored:
-            riders = [other for other in anchored if rides_on(other, each)]
+        starts = [each.start_min for each in anchored]
+        for index, each in enumerate(anchored):
+            within = anchored[index + 1 : bisect_left(starts, each.end_min)]
+            riders = [other for other in within if rides_on(other, each)]
             measured.append(_measure(integration, each, riders, number))
     return replace(integration, peaks=in_relation(measured))
 

@@ -1,0 +1,131 @@
+"""Finds the tops of the peaks, and how steep and wide their flanks are."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.model import Array
+from peakwise.signal.extrema import distance_to_level, prominences, turning_points
+from peakwise.signal.noise import MAD_TO_SIGMA
+
+VALLEY_SIGMAS = 6.0  # of the fine noise; a shallower valley is not looked at
+CLEAR_SIGMAS = 8.0  # noise itself swings by nearly this much
+CLEAR_SIGMAS_IF_SMOOTH = 3.0  # a baseline that only wanders has no such extremes
+SMOOTH_RATIO = 20.0
+FLANK_PRECISION = 0.1  # the slope of a flank is measured to this share of itself
+BASE_WIDTHS = 4.0  # heights are taken from the lowest points within this reach
+NOTCH_DEPTH = 0.25  # share of the height; a deeper valley parts two peaks, however close
+NOTCH_WIDTHS = 0.7  # two peaks closer than this many widths cannot have a valley between them
+NOTCH_FLANKS = 0.55  # the same limit, as a share of the two outer flanks
+JAGGED_SIGMAS = 4.0  # of the noise on the peak itself, which in a mass spectrometer grows with the signal
+FLAT_TOP_DEPTH = 0.1
+FLAT_TOP_MATCH = 0.01
+
+
+@dataclass(frozen=True)
+class Apex:
+    """`rise` and `fall` are the steepest points of the flanks, which lie between `first` and `last`.
+
+    `steepness` is the mean slope there. `clearance` is how far the top stands out from its surroundings.
+    """
+
+    top: int
+    rise: int
+    fall: int
+    first: int
+    last: int
+    steepness: float
+    clearance: float
+
+    @property
+    def width(self) -> int:
+        return self.fall - self.rise
+
+
+def find_apexes(terrain: Terrain, least_height: float) -> list[Apex]:
+    """The tops that stand out from the noise, or by `least_height` if that is less."""
+    values, noise = terrain.values, terrain.noise
+    least = np.clip(SMOOTH_RATIO * terrain.fine_noise, CLEAR_SIGMAS_IF_SMOOTH * noise, CLEAR_SIGMAS * noise)
+    least = min(least, max(least_height, noise))
+    tops, valleys = turning_points(values, min(least, VALLEY_SIGMAS * terrain.fine_noise))
+    if not tops.size:
+        return []
+    heights = prominences(values, tops, valleys)
+    clearances = np.maximum(heights, _bulges(terrain, tops, valleys))
+    kept = np.flatnonzero(clearances > least)
+    if not kept.size:
+        return []
+    kept = kept[_without_notches(terrain, tops[kept], heights[kept])]
+    lows = _lows(terrain, tops[kept])
+    return [_apex(terrain, lows[n], int(tops[i]), lows[n + 1], float(clearances[i])) for n, i in enumerate(kept)]
+
+
+def roughness(terrain: Terrain, start: int, end: int) -> float:
+    """The noise of the raw trace from `start` to `end`, by fourth differences, which a smooth peak hardly affects."""
+    margin = max(3, round(terrain.width / 2))
+    steps = np.sort(np.abs(np.diff(terrain.raw[max(start - margin, 0) : end + margin + 1], 4)))
+    return MAD_TO_SIGMA * float(steps[steps.size // 2]) / math.sqrt(math.comb(8, 4)) if steps.size else 0.0
+
+
+def _bulges(terrain: Terrain, tops: Array, valleys: Array) -> Array:
+    """On a slope a peak has little prominence. Its height above a line from one side to the other is a fairer guide."""
+    reach = np.maximum(np.minimum(tops - valleys[:-1], valleys[1:] - tops), round(terrain.width))
+    before, after = np.maximum(tops - reach, valleys[:-1]), np.minimum(tops + reach, valleys[1:])
+    values = terrain.values
+    return values[tops] - values[before] - (values[after] - values[before]) * (tops - before) / (after - before)
+
+
+def _lows(terrain: Terrain, tops: Array) -> list[int]:
+    edges = [0, *tops.tolist(), terrain.last]
+    return [start + int(terrain.values[start : end + 1].argmin()) for start, end in pairwise(edges)]
+
+
+def _without_notches(terrain: Terrain, tops: Array, heights: Array) -> list[int]:
+    """Of two tops with a mere notch between them, keep the higher."""
+    kept = [0]
+    for index in range(1, tops.size):
+        greater = max(kept[-1], index, key=lambda each: terrain.values[tops[each]])
+        if _is_notch(terrain, int(tops[kept[-1]]), int(tops[index]), terrain.values[tops[greater]] - heights[greater]):
+            kept[-1] = greater
+        else:
+            kept.append(index)
+    return kept
+
+
+def _is_notch(terrain: Terrain, left: int, right: int, base: float) -> bool:
+    values, reach = terrain.values, round(BASE_WIDTHS * terrain.width)
+    base = min(base, max(values[max(left - reach, 0) : left].min(), values[right : right + reach].min()))
+    lesser, greater = sorted(values[[left, right]] - base)
+    depth = lesser + base - values[left:right].min()
+    if depth > lesser / 2:
+        return False
+    # Smoothing has averaged the noise down, but less so the lone extremes that make a false valley.
+    if depth < JAGGED_SIGMAS * roughness(terrain, left, right) / max(1, terrain.width / 8) ** 0.5:
+        return True
+    if depth > NOTCH_DEPTH * lesser:
+        return False
+    half = base + lesser / 2
+    flanks = distance_to_level(values, left, half, -1) + distance_to_level(values, right, half, 1)
+    overloaded = (
+        depth < FLAT_TOP_DEPTH * lesser and greater - lesser < FLAT_TOP_MATCH * lesser and right - left > flanks
+    )
+    return bool(overloaded) or right - left < min(NOTCH_WIDTHS * terrain.width, NOTCH_FLANKS * flanks)
+
+
+def _apex(terrain: Terrain, before: int, top: int, after: int, clearance: float) -> Apex:
+    values = terrain.values
+    height = values[top] - max(values[before], values[after])
+    front, back = (distance_to_level(values, top, values[top] - height / 2, side) for side in (-1, 1))
+    width = front + back
+    reach = 1
+    while 4 * reach <= width and terrain.slope_noise(reach) > FLANK_PRECISION * height / width:
+        reach *= 2
+    span = round(2 * width) + 2
+    first, last = max(before, top - span), min(after, top + span)
+    slope = terrain.slope(np.arange(first, last + 1), reach)
+    rise, fall = int(slope[: top - first].argmax()), top + 1 - first + int(slope[top + 1 - first :].argmin())
+    steepness = max(float(slope[rise] - slope[fall]) / 2, clearance / (100 * span))
+    return Apex(top, first + rise, first + fall, first, last, steepness, clearance)

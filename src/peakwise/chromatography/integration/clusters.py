@@ -1,0 +1,122 @@
+"""Finds where the trace leaves its baseline and returns to it. The peaks in between form a cluster."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from peakwise.chromatography.integration.apexes import Apex
+from peakwise.chromatography.integration.feet import find_foot
+from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.model import Array
+from peakwise.signal.extrema import sliding_range
+
+REST_WIDTHS = 1.6  # the trace is back at its baseline if it runs straight for this many widths
+REST_SLOPE = 0.01  # share of the gentler peak's steepness by which the slope may vary there
+REST_SIGMAS = 5.0
+STEEPEST_REST = 0.2  # a straight stretch steeper than this share is a flank
+HUMP_WIDTHS = 15.0  # a hump this many times wider than its neighbour is that neighbour's baseline
+LOW_HUMP_WIDTHS = 6.0
+LOW_HUMP_SHARE = 0.1
+FOOT_ROUNDS = 3
+LOW_VALLEY = 0.01  # a valley below this share of the lesser peak has reached the baseline
+PEDESTAL_RATIO = 1.5  # a valley this many times higher than the peaks before it is not made of their tails
+PEDESTAL_WIDTHS = 3.0  # if it took this long to rise
+OVERLAP_WIDTHS = 1.5
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Peaks over one straight baseline. Peak i lies between cuts i and i + 1; the outer cuts are on the baseline."""
+
+    apexes: Sequence[Apex]
+    cuts: Sequence[int]
+
+
+def find_clusters(terrain: Terrain, apexes: Sequence[Apex]) -> list[Cluster]:
+    if not apexes:
+        return []
+    rests = [index for index, pair in enumerate(pairwise(apexes), 1) if _rests(terrain, *pair)]
+    clusters: list[Cluster] = []
+    for first, stop in pairwise([0, *rests, len(apexes)]):
+        lowest = clusters[-1].cuts[-1] if clusters else 0
+        highest = apexes[stop].first if stop < len(apexes) else terrain.last
+        start, end = _ends(terrain, apexes[first], apexes[stop - 1], lowest, highest)
+        clusters += _on_baseline(terrain, apexes[first:stop], start, end)
+    return clusters
+
+
+def _rests(terrain: Terrain, earlier: Apex, later: Apex) -> bool:
+    """Whether the trace returns to its baseline between two peaks."""
+    narrow, wide = sorted((earlier, later), key=lambda apex: apex.width)
+    low = wide.clearance < LOW_HUMP_SHARE * narrow.clearance
+    if wide.width > (LOW_HUMP_WIDTHS if low else HUMP_WIDTHS) * narrow.width:
+        return True
+    length = max(2, round(REST_WIDTHS * wide.width))
+    if later.rise - earlier.fall < length:
+        return False
+    reach = max(1, narrow.width // 4)
+    slope = terrain.slope(np.arange(earlier.fall, later.rise + 1), reach)
+    steepness = min(earlier.steepness, later.steepness)
+    allowed = max(REST_SLOPE * steepness, REST_SIGMAS * float(terrain.slope_noise(reach)))
+    straight = sliding_range(slope, length) < allowed
+    gentle = np.abs(slope[length // 2 :][: straight.size]) < STEEPEST_REST * steepness + allowed
+    return bool((straight & gentle).any())
+
+
+def _ends(terrain: Terrain, first: Apex, last: Apex, lowest: int, highest: int) -> tuple[int, int]:
+    """Move the ends until the trace runs parallel to the line between them, which copes with a sloping baseline."""
+    ends = max(first.first, lowest), min(last.last, highest)
+    for _ in range(FOOT_ROUNDS):
+        previous, gradient = ends, terrain.gradient(*ends)
+        ends = find_foot(terrain, first, -1, lowest, gradient), find_foot(terrain, last, 1, highest, gradient)
+        if ends == previous:
+            break
+    return ends
+
+
+def _on_baseline(terrain: Terrain, apexes: Sequence[Apex], start: int, end: int) -> list[Cluster]:
+    """Bend the baseline at the valleys that belong to it, until every stretch is straight."""
+    clusters = []
+    pending = [(apexes, start, end)]
+    while pending:
+        members, start, end = pending.pop()
+        above = terrain.above_chord(start, end)
+        valleys = [a.top + 1 + int(above[a.top + 1 - start : b.top - start].argmin()) for a, b in pairwise(members)]
+        cuts = np.array([start, *valleys, end])
+        touching = _touching(terrain.values[cuts], cuts, members)
+        if len(touching) == 2:
+            clusters.append(Cluster(members, cuts.tolist()))
+        else:
+            for i, j in reversed(list(pairwise(touching))):
+                pending.append((members[i:j], *_ends(terrain, members[i], members[j - 1], int(cuts[i]), int(cuts[j]))))
+    return clusters
+
+
+def _touching(levels: Array, cuts: Array, apexes: Sequence[Apex]) -> list[int]:
+    """The cuts that the baseline passes through: any that it would cross, and any on a hump that no peak explains."""
+    tops, widths, clearances = np.array([(apex.top, apex.width, apex.clearance) for apex in apexes]).T
+    fronts = _fronts(clearances, tops - OVERLAP_WIDTHS * widths < cuts[:-1])
+    touching = [0, len(apexes)]
+    pending = [(0, len(apexes))]
+    while pending:
+        i, j = pending.pop()
+        inner, earlier = slice(i + 1, j), slice(i, j - 1)
+        pedestals = levels[inner] - np.interp(cuts[inner], cuts[[i, j]], levels[[i, j]])
+        low = pedestals <= LOW_VALLEY * np.minimum(clearances[earlier], clearances[inner])
+        explained = PEDESTAL_RATIO * np.maximum(np.maximum.accumulate(clearances[earlier]), fronts[inner])
+        humped = (pedestals > explained) & (cuts[inner] - cuts[i] > PEDESTAL_WIDTHS * widths[inner])
+        if (candidates := np.flatnonzero(low | humped)).size:
+            lowest = i + 1 + int(candidates[pedestals[candidates].argmin()])
+            touching.append(lowest)
+            pending += [(i, lowest), (lowest, j)]
+    return sorted(touching)
+
+
+def _fronts(clearances: Array, overlapping: Array) -> Array:
+    """For each peak, the tallest of the unbroken run of peaks whose fronts reach back to the cut before it."""
+    fronts = clearances * overlapping
+    for index in range(fronts.size - 2, -1, -1):
+        fronts[index] = max(fronts[index], fronts[index + 1] * overlapping[index])
+    return fronts

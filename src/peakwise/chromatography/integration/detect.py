@@ -1,0 +1,76 @@
+"""From a trace to the limits and baselines of its peaks."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from peakwise import progress
+from peakwise.chromatography.integration.apexes import find_apexes
+from peakwise.chromatography.integration.blocks import level
+from peakwise.chromatography.integration.clusters import find_clusters
+from peakwise.chromatography.integration.dips import find_dips
+from peakwise.chromatography.integration.outlines import Outline, divide
+from peakwise.chromatography.integration.peaks import Bounds
+from peakwise.chromatography.integration.shoulders import find_bulges, with_bulges
+from peakwise.chromatography.integration.survey import least_noise, measure_noise
+from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.chromatography.settings import PeakSettings
+from peakwise.model import Array
+from peakwise.signal.filters import gaussian
+
+SMOOTHING_WIDTHS = 1 / 16  # the standard deviation of the smoothing, which widens a typical peak by 1%
+FINE_WIDTHS = 0.25
+
+
+def make_terrain(time_min: Array, values: Array, width: float, noise_scale: float = 1.0) -> Terrain:
+    """`noise_scale` is the noise that the user gave over the noise that was measured."""
+    smooth = gaussian(values, SMOOTHING_WIDTHS * width)
+    floor = least_noise(values)
+    noise, fine = (noise_scale * max(measure_noise(smooth, scale * width), floor) for scale in (1, FINE_WIDTHS))
+    terrain = Terrain(time_min, values, smooth, np.zeros(values.size, bool), noise, min(fine, noise), width)
+    bridged = smooth.copy()
+    for start, end in find_dips(terrain):
+        bridged[start : end + 1] = np.maximum(smooth[start : end + 1], terrain.chord(start, end))
+    return replace(terrain, values=bridged, dipped=bridged > smooth)
+
+
+def detect_peaks(terrain: Terrain, settings: PeakSettings) -> dict[Bounds, float]:
+    """Each peak's bounds, and by how many standard deviations of the baseline's wander it stands out."""
+    apexes = find_apexes(terrain, np.inf if settings.least_height is None else settings.least_height)
+    clusters = find_clusters(terrain, apexes)
+    borders = [0, *((a.cuts[-1] + b.cuts[0]) // 2 for a, b in pairwise(clusters)), terrain.last]
+    outlines: list[Outline] = []
+    for number, cluster in enumerate(clusters):
+        progress.advance(number, len(clusters), "peaks")
+        outlines += divide(terrain, cluster, settings.baseline, (borders[number], borders[number + 1]))
+    outlines = with_bulges(terrain, outlines, find_bulges(terrain, apexes), settings.shoulders)
+    return {
+        bounds: outline.clearance / terrain.noise_at(outline.width)
+        for outline in outlines
+        if (bounds := _bounds(terrain, outline))
+    }
+
+
+def _bounds(terrain: Terrain, outline: Outline) -> Bounds | None:
+    start, end, flags = outline.start, outline.end, list(outline.flags)
+    dipped = start + np.flatnonzero(terrain.dipped[start : end + 1])
+    if dipped.size:
+        start, end = max(dipped[dipped <= outline.top], default=start), min(dipped[dipped >= outline.top], default=end)
+        flags.append("beside dip")
+    if end - start < 2:
+        return None
+    time = terrain.time_min
+    before, after = ((float(time[a]), float(time[b])) for a, b in (outline.line.before, outline.line.after))
+    times, levels = zip(*(level(time, terrain.values, span) for span in (before, after)), strict=True)
+    first, last = levels[0] + (levels[1] - levels[0]) * (time[[start, end]] - times[0]) / (times[1] - times[0])
+    return Bounds(
+        float(time[start]),
+        float(time[end]),
+        float(first),
+        float(last),
+        outline.kind,
+        False,
+        (before, after),
+        tuple(flags),
+    )

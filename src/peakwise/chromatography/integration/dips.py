@@ -1,0 +1,75 @@
+"""Finds where the trace dips below its baseline, as it does at a solvent front, so that no baseline follows it down."""
+
+import numpy as np
+
+from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.model import Array
+from peakwise.signal.extrema import distance_to_level, sliding_range, turning_points
+
+LEAST_DEPTH_SIGMAS = 10.0
+FLAT_WIDTHS = 1.5  # the length of a stretch that can be trusted as baseline
+FLAT_SHARE = 0.12  # of the dip's depth: how much that stretch may vary
+LEVEL_SHARE = 0.6  # of the dip's depth: how much the baseline on its two sides may differ
+TRUSTED_WIDTHS = 4.0
+TRUSTED_DIP_WIDTHS = 3.0
+TRUSTED_SHARE = 0.5
+SEARCH_WIDTHS = 20.0
+WIDEST_DIP = 8.0  # peak widths, at half depth
+
+
+def find_dips(terrain: Terrain) -> list[tuple[int, int]]:
+    """The points of level baseline before and after each disturbance that holds a dip."""
+    values = terrain.values
+    length = max(5, round(FLAT_WIDTHS * terrain.width))
+    if values.size < 4 * length:
+        return []
+    ranges = sliding_range(values, length)
+    valleys = turning_points(-values, LEAST_DEPTH_SIGMAS * terrain.noise)[0]
+    spans: list[tuple[int, int]] = []
+    for span in filter(None, (_dip_at(terrain, ranges, length, valley) for valley in valleys.tolist())):
+        start, end = span
+        while spans and start < spans[-1][1]:
+            start, end = min(start, spans[-1][0]), max(end, spans.pop()[1])
+        spans.append((start, end))
+    return spans
+
+
+def _dip_at(terrain: Terrain, ranges: Array, length: int, valley: int) -> tuple[int, int] | None:
+    values, search = terrain.values, round(SEARCH_WIDTHS * terrain.width)
+    bottom = values[valley]
+    before = _level_stretch(
+        terrain, ranges, np.arange(valley - length, max(valley - search - length, -1), -1), length, bottom
+    )
+    if before is None:
+        return None
+    after = _level_stretch(terrain, ranges, np.arange(valley + 1, min(valley + search, ranges.size)), length, bottom)
+    if after is None:
+        return None
+    depth = min(values[before], values[after]) - bottom
+    if abs(values[before] - values[after]) > LEVEL_SHARE * depth:
+        return None
+    half = bottom + depth / 2
+    around = -values[before : after + 1]
+    width = sum(distance_to_level(around, valley - before, -half, side) for side in (-1, 1))
+    trusted = round(max(TRUSTED_WIDTHS * terrain.width, TRUSTED_DIP_WIDTHS * width))
+    sags = (
+        values[before] - values[max(before - trusted, 0) : before + 1].min(),
+        values[after] - values[after : after + trusted].min(),
+    )
+    if max(sags) > TRUSTED_SHARE * depth + 4 * terrain.noise:
+        return None
+    # Between two flat-topped peaks a valley looks like a dip, but beyond them the trace comes down again.
+    beyond = values[max(before - search, 0) : before + 1].min(), values[after : after + search].min()
+    return (before, after) if width <= WIDEST_DIP * terrain.width and max(beyond) > half else None
+
+
+def _level_stretch(terrain: Terrain, ranges: Array, starts: Array, length: int, bottom: float) -> int | None:
+    """The middle of the nearest level stretch, unless the trace is level at the valley's own height first."""
+    rise = terrain.values[starts + length // 2] - bottom
+    noise = 4 * terrain.noise
+    level = ranges[starts] < np.maximum(FLAT_SHARE * np.abs(rise), noise)
+    if not level.any():
+        return None
+    first = int(level.argmax())
+    flattest = first + int(ranges[starts[first : first + length]].argmin())
+    return int(starts[flattest]) + length // 2 if rise[flattest] > LEAST_DEPTH_SIGMAS * terrain.noise else None

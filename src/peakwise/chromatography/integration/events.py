@@ -1,0 +1,59 @@
+"""Applies the timed events of a method to the peaks that were found."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from peakwise.chromatography.integration.blocks import rides_on
+from peakwise.chromatography.integration.measure import bounds_on_trace, remeasure
+from peakwise.chromatography.integration.peaks import Bounds, Integration, Peak
+from peakwise.chromatography.settings import Event
+
+
+def apply_events(integration: Integration, events: Sequence[Event]) -> Integration:
+    """Events act in the order given, so a later one overrules an earlier."""
+    for event in events:
+        first, last = integration.time_min[[0, -1]]
+        start, end = max(event.start_min, float(first)), min(event.end_min, float(last))
+        if start >= end:
+            note = f'The "{event.kind}" event from {event.start_min:g} to {event.end_min:g} min lies outside the run.'
+            integration = replace(integration, notes=(*integration.notes, note))
+        else:
+            integration = remeasure(integration, _after(integration, event.kind, start, end))
+    return integration
+
+
+def _after(integration: Integration, kind: str, start: float, end: float) -> list[Bounds]:
+    inside = [peak for peak in integration.peaks if start <= peak.rt_min <= end]
+    outside = [peak for peak in integration.peaks if not start <= peak.rt_min <= end]
+    if kind == "off":
+        return [*outside]
+    drawn = bounds_on_trace(integration, start, end)
+    if kind == "peak" and any(rides_on(drawn, peak) for peak in outside):
+        return [replace(drawn, kind="skim"), *(p if rides_on(drawn, p) else _clear_of(p, drawn) for p in outside)]
+    others = [_clear_of(peak, drawn) for peak in outside]
+    return [drawn, *others] if kind == "peak" else [*_forced(integration, drawn, inside), *others]
+
+
+def _forced(integration: Integration, line: Bounds, peaks: Sequence[Peak]) -> list[Bounds]:
+    """The peaks share the whole line, with a perpendicular at the lowest point between each two."""
+    time = integration.time_min
+    cuts = [line.start_min]
+    for earlier, later in pairwise(peaks):
+        between = slice(time.searchsorted(earlier.rt_min, "right"), time.searchsorted(later.rt_min))
+        above = integration.trace[between] - line.baseline_at(time[between])
+        cuts.append(float(time[between][above.argmin()]) if above.size else (earlier.rt_min + later.rt_min) / 2)
+    forced = replace(line, kind="forced", manual=False)
+    limits = pairwise([*cuts, line.end_min])
+    return [replace(_part(forced, *ends), flags=peak.flags) for peak, ends in zip(peaks, limits, strict=False)]
+
+
+def _clear_of(peak: Peak, drawn: Bounds) -> Bounds:
+    if peak.rt_min < drawn.start_min:
+        return _part(peak.bounds, peak.start_min, min(peak.end_min, drawn.start_min))
+    return _part(peak.bounds, max(peak.start_min, drawn.end_min), peak.end_min)
+
+
+def _part(bounds: Bounds, start: float, end: float) -> Bounds:
+    first, last = float(bounds.baseline_at(start)), float(bounds.baseline_at(end))
+    return replace(bounds, start_min=start, end_min=end, baseline_start=first, baseline_end=last)

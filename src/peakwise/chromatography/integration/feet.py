@@ -1,0 +1,44 @@
+"""Finds where the flank of a peak has come down."""
+
+import numpy as np
+
+from peakwise.chromatography.integration.apexes import Apex
+from peakwise.chromatography.integration.terrain import Terrain
+
+# Slopes are shares of the peak's steepest, so a peak ends at the same place whatever its height.
+FOOT_SLOPE = 0.001
+RESUMING_SLOPE = 0.005  # a flank that falls this steeply again has only paused, at a shoulder
+STRAIGHT_SLOPE = 0.05  # below this, a slope that has stopped easing is the baseline's own
+STRAIGHT_WIDTHS = 2.5
+STRAIGHT_EASING = 0.9
+NOISE_SIGMAS = 3.0
+REACH_SHARE = 0.15  # the slope is averaged over this share of the distance from the top, each way
+AHEAD = (0.25, 0.6)  # and compared with the slope these shares of that distance further on
+LONGEST_FLANK = 25  # widths
+
+
+def find_foot(terrain: Terrain, apex: Apex, side: int, limit: int, gradient: float) -> int:
+    """Where, to the left (`side` -1) or right (1) and up to `limit`, the trace runs parallel to `gradient`."""
+    flank = apex.fall if side > 0 else apex.rise
+    count = min(side * (limit - flank), LONGEST_FLANK * apex.width) + 1
+    if count <= 1:
+        return limit
+    place = np.arange(count)
+    distance = place + apex.width / 2
+    reach = (REACH_SHARE * distance).astype(int) + 1
+    descent = side * (gradient - terrain.slope(flank + side * place, reach)) / apex.steepness
+    near, far = (descent[np.minimum(place + (share * distance).astype(int), count - 1)] for share in AHEAD)
+    steepest, gentlest = np.maximum(near, far), np.minimum(near, far)
+    stays_down = steepest < np.maximum(RESUMING_SLOPE, NOISE_SIGMAS * terrain.slope_noise(reach) / apex.steepness)
+    # A flank that has already sunk below the peak's other foot is no tail, so far out any steady slope will do.
+    sunken = side * gradient <= 0
+    allowed = STRAIGHT_SLOPE * np.maximum(1, sunken * distance / (STRAIGHT_WIDTHS * apex.width)) ** 2
+    straight = (descent < allowed) & (gentlest > STRAIGHT_EASING * descent)
+    down = stays_down & (descent < FOOT_SLOPE) | straight & (stays_down | (STRAIGHT_EASING * steepest < descent))
+    return flank + side * (int(down.argmax()) if down.any() else count - 1)
+
+
+def lost_in_noise(terrain: Terrain, apex: Apex, foot: int) -> bool:
+    """Whether it was the noise that ended the flank at `foot`, so that the peak goes on a little further."""
+    reach = int(REACH_SHARE * abs(foot - apex.top)) + 1
+    return bool(terrain.slope_noise(reach) > FOOT_SLOPE * apex.steepness and 2 * terrain.fine_noise > terrain.noise)

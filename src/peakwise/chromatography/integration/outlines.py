@@ -1,0 +1,133 @@
+"""Divides a cluster among its peaks: by perpendiculars, through the valleys, or by skimming."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from peakwise.chromatography.integration.apexes import Apex
+from peakwise.chromatography.integration.clusters import Cluster
+from peakwise.chromatography.integration.feet import find_foot, lost_in_noise
+from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.model import Array
+
+SKIM_RATIO = 15.0  # a peak this many times lower than its neighbour is skimmed off it
+SKIM_VALLEY = 0.5  # if the valley between them is at least this share of its height
+SKIM_DECAY = 0.5  # and the flank under it falls to this share or less
+RIPPLE_RATIO = 2.0  # a small peak does not own a plateau under it that is this many times higher than itself
+TRIM_WIDTHS = 0.5  # a peak ends at its own foot if the next cut is further on than this
+NOISE_MARGIN = 0.3  # where noise hides a foot, the peak is taken to reach this share further
+ANCHOR_WIDTHS = 2.0  # and the baseline is averaged over up to this many widths beyond
+ANCHOR_SIGMAS = 6.0  # as long as it keeps this close to a straight line
+
+Stretch = tuple[int, int]
+
+
+@dataclass
+class Line:
+    """A straight baseline through the mean of the trace over each of two stretches."""
+
+    before: Stretch
+    after: Stretch
+
+
+@dataclass
+class Outline:
+    """A peak in the making. The peaks of one fused group share their `line`."""
+
+    top: int
+    start: int
+    end: int
+    line: Line
+    clearance: float
+    width: int
+    kind: str = "baseline"
+    flags: list[str] = field(default_factory=list)
+
+
+def divide(terrain: Terrain, cluster: Cluster, rule: str, room: Stretch) -> list[Outline]:
+    """`rule` is the setting `baseline`. The outer peaks may spread over the stretch `room`, if they need to."""
+    apexes, cuts = cluster.apexes, list(cluster.cuts)
+    if rule == "valley" and len(apexes) > 1:
+        return [
+            _on_tangent(terrain, apex, *limits, "valley") for apex, limits in zip(apexes, pairwise(cuts), strict=True)
+        ]
+    above = terrain.above_chord(cuts[0], cuts[-1])
+    heights, valleys = above[[apex.top - cuts[0] for apex in apexes]], above[np.array(cuts) - cuts[0]]
+    parents = _parents(heights, valleys, rule)
+    pedestals = (valleys[:-1] + valleys[1:]) / 2
+    ripples = (
+        (rule == "auto") & (SKIM_RATIO * heights < heights.max()) & (pedestals > RIPPLE_RATIO * (heights - pedestals))
+    )
+    gradient = terrain.gradient(cuts[0], cuts[-1])
+    (cuts[0], before), (cuts[-1], after) = (
+        _anchor(terrain, apexes[0], cuts[0], room[0], gradient),
+        _anchor(terrain, apexes[-1], cuts[-1], room[1], gradient),
+    )
+    line = Line(before, after)
+    families: dict[int, list[int]] = {}
+    for index, parent in enumerate(parents):
+        families.setdefault(parent, []).append(index)
+    outlines = []
+    for parent, members in families.items():
+        apex, start, end = apexes[parent], cuts[members[0]], cuts[members[-1] + 1]
+        if len(members) == 1 and ripples[parent]:
+            outlines.append(_on_tangent(terrain, apex, start, end, "valley"))
+            continue
+        if members[0] == parent > 0:
+            start = _trimmed(terrain, apex, -1, start, gradient)
+        if members[-1] == parent < len(apexes) - 1:
+            end = _trimmed(terrain, apex, 1, end, gradient)
+        kind = "perpendicular" if len(families) > 1 else "baseline"
+        outlines.append(Outline(apex.top, start, end, line, apex.clearance, apex.width, kind))
+        outlines += [_on_tangent(terrain, apexes[i], cuts[i], cuts[i + 1], "skim") for i in members if i != parent]
+    return outlines
+
+
+def _parents(heights: Array, valleys: Array, rule: str) -> list[int]:
+    """For each peak, the one that it is skimmed off, or itself."""
+    count = heights.size
+    parents = list(range(count))
+    if rule == "perpendicular":
+        return parents
+    ratio, share = (1.0, 0.0) if rule == "skim" else (SKIM_RATIO, SKIM_VALLEY)
+    for side in (1, -1):
+        for index in range(count)[::side][1:]:
+            parent = parents[index - side]
+            free = (
+                parents[index] == index
+                and index not in parents[max(index - 1, 0) : index] + parents[index + 1 : index + 2]
+            )
+            near, far = (valleys[index], valleys[index + 1])[::side]
+            riding = near > share * heights[index] and (rule == "skim" or far < SKIM_DECAY * near)
+            if free and riding and side * (index - parent) > 0 and heights[parent] > ratio * heights[index]:
+                parents[index] = parent
+    return parents
+
+
+def _on_tangent(terrain: Terrain, apex: Apex, lowest: int, highest: int, kind: str) -> Outline:
+    start, end = terrain.tangent(lowest, apex.top, highest)
+    gradient = terrain.gradient(start, end)
+    start, end = _trimmed(terrain, apex, -1, start, gradient), _trimmed(terrain, apex, 1, end, gradient)
+    return Outline(apex.top, start, end, Line((start, start), (end, end)), apex.clearance, apex.width, kind)
+
+
+def _trimmed(terrain: Terrain, apex: Apex, side: int, cut: int, gradient: float) -> int:
+    foot = find_foot(terrain, apex, side, cut, gradient)
+    if lost_in_noise(terrain, apex, foot):
+        foot += round(NOISE_MARGIN * (foot - apex.top))
+    return foot if side * (cut - foot) > TRIM_WIDTHS * apex.width else cut
+
+
+def _anchor(terrain: Terrain, apex: Apex, foot: int, limit: int, gradient: float) -> tuple[int, Stretch]:
+    """Where the cluster ends on one side, and the stretch of baseline, short of `limit`, that sets its level there."""
+    if not lost_in_noise(terrain, apex, foot):
+        return foot, (foot, foot)
+    side = 1 if foot > apex.top else -1
+    margin, length = round(NOISE_MARGIN * abs(foot - apex.top)), round(ANCHOR_WIDTHS * apex.width)
+    steps = np.arange(min(margin + length, side * (limit - foot)) + 1)
+    strays = np.abs(terrain.values[foot + side * steps] - terrain.values[foot] - side * gradient * steps)
+    unfit = (strays > ANCHOR_SIGMAS * terrain.noise) | terrain.dipped[foot + side * steps]
+    room = max(int(unfit.argmax()) - 1, 0) // 2 if unfit.any() else int(steps[-1])
+    margin = min(margin, room // 2)
+    return foot + side * margin, (foot + margin // 2, foot + room) if side > 0 else (foot - room, foot - margin // 2)

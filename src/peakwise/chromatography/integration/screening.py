@@ -1,0 +1,85 @@
+"""Decides which of the measured peaks are reported, and which deserve a second look."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from peakwise.chromatography.integration.measure import PEAK_TO_PEAK_SIGMAS
+from peakwise.chromatography.integration.peaks import Integration, Peak
+from peakwise.chromatography.settings import PeakSettings
+from peakwise.chromatography.suitability import plate_number
+
+LEAST_SIGNAL_TO_NOISE = 3.0  # the usual limit of detection
+LEAST_SIGMAS = LEAST_SIGNAL_TO_NOISE * PEAK_TO_PEAK_SIGMAS / 2
+MAIN_PEAKS = 5
+BROAD_WIDTHS = 5.0  # a column gives no peak this many times wider than the others at its time
+BROAD_SHARE = 0.1  # such a hump is still reported if it has this share of the main peaks' height
+DRIFT_SHARE = 0.2  # a hump that fills this share of the run, and has
+DRIFT_PLATES = 30.0  # fewer plates than this, is drift
+RIPPLE_SHARE = 0.01  # of the main peaks' height; a lower peak must stand out from the baseline's wander
+RIPPLE_SIGMAS = 8.0
+TRIVIAL_SHARE = 0.0005  # and a peak this low must reach the limit of quantitation
+QUANTITATION_SIGMAS = 30.0
+SPIKE_POINTS = 1.6  # at half height
+FLAT_DEPTH = 0.01  # a Gaussian stays this close to its top for 0.12 of its width
+FLAT_WIDTHS = 0.3
+
+
+def screened(integration: Integration, standouts: Sequence[float], settings: PeakSettings) -> list[Peak]:
+    """The peaks to report, with their flags. `standouts` are their heights over the wander at their own widths."""
+    automatic = settings.least_height is None
+    least_height = LEAST_SIGMAS * integration.noise if settings.least_height is None else settings.least_height
+    tall = [each for each in zip(integration.peaks, standouts, strict=True) if each[0].height >= least_height]
+    if not tall:
+        return []
+    main = sorted((peak for peak, _ in tall), key=lambda peak: -peak.height)[:MAIN_PEAKS]
+    relative_width = _weighted_median([peak.width_min / max(peak.rt_min, peak.width_min) for peak in main], main)
+    main_height = _weighted_median([peak.height for peak in main], main)
+    kept = []
+    for peak, standout in tall:
+        broad = peak.width_min > BROAD_WIDTHS * max(integration.width_min, relative_width * peak.rt_min)
+        small = peak.width_min < settings.least_width_min or peak.area <= 0 or peak.area < settings.least_area
+        if not small and not (
+            automatic and _is_baseline(integration, peak, peak.height / main_height, standout, broad)
+        ):
+            kept.append(replace(peak, flags=(*peak.flags, *_cautions(integration, peak, broad))))
+    return kept
+
+
+def _is_baseline(integration: Integration, peak: Peak, share: float, standout: float, broad: bool) -> bool:
+    """Whether this is drift, a ripple or a spike. `share` is its height over the main peaks'."""
+    time = integration.time_min
+    faint = peak.height < QUANTITATION_SIGMAS * integration.noise
+    drift = (
+        peak.width_min > DRIFT_SHARE * (time[-1] - time[0]) and plate_number(peak.rt_min, peak.width_min) < DRIFT_PLATES
+    )
+    ripple = (share < RIPPLE_SHARE and standout < RIPPLE_SIGMAS) or (share < TRIVIAL_SHARE and faint)
+    spike = faint and peak.width_min < SPIKE_POINTS * (time[-1] - time[0]) / time.size
+    return bool(drift or ripple or spike or (broad and share < BROAD_SHARE))
+
+
+def _weighted_median(values: Sequence[float], peaks: Sequence[Peak]) -> float:
+    order = np.argsort(values)
+    weight = np.sqrt([peaks[index].height for index in order]).cumsum()
+    return values[order[weight.searchsorted(weight[-1] / 2)]]
+
+
+def _cautions(integration: Integration, peak: Peak, broad: bool) -> list[str]:
+    time = integration.time_min
+    values = integration.trace[time.searchsorted(peak.start_min) : time.searchsorted(peak.end_min, "right")]
+    level = np.count_nonzero(values >= values.max() - FLAT_DEPTH * peak.height)
+    step = (peak.end_min - peak.start_min) / values.size
+    cautions = {
+        "flat top": level > 3 and peak.plates is not None and (level - 1) * step > FLAT_WIDTHS * peak.width_min,
+        "broad": broad,
+        "cut off": _cut_off(integration, peak),
+    }
+    return [caution for caution, applies in cautions.items() if applies]
+
+
+def _cut_off(integration: Integration, peak: Peak) -> bool:
+    """Whether the run begins or ends while the peak is still on its flank."""
+    time = integration.time_min
+    at_start = peak.start_min <= time[1] and peak.rt_min - time[0] < 2 * peak.width_min
+    return bool(at_start or (peak.end_min >= time[-2] and time[-1] - peak.rt_min < 2 * peak.width_min))

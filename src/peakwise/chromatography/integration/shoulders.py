@@ -1,0 +1,123 @@
+"""Finds peaks that have no top of their own: shoulders, and small peaks on a steep slope."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from peakwise.chromatography.integration.apexes import FLAT_TOP_DEPTH, NOTCH_WIDTHS, Apex, roughness
+from peakwise.chromatography.integration.outlines import SKIM_RATIO, Line, Outline
+from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.signal.extrema import turning_points
+
+REACH_WIDTHS = 0.1
+SLOPE_SIGMAS = 6.0
+HEIGHT_SIGMAS = 8.0
+RECOVERY = 0.2  # the slope must swing back by this share on both sides, or the bend is only a knee in the baseline
+WIDEST = 3.0  # typical widths between the steepest points
+NARROWEST = 0.25
+LEAST_SHARE = 0.003  # of the height of the peak that it is on
+LEVEL_TILT = 0.1  # a shoulder that levels out this far is as good as a top, and is always split off
+LEVEL_SHARE = 0.2  # if it has this share of its host's height
+
+
+@dataclass(frozen=True)
+class Bulge:
+    """A stretch that arches over its tangent by `height`.
+
+    The trace is nearest to level at `ledge`, where its slope is the share `tilt` of the flank's around it.
+    """
+
+    start: int
+    top: int
+    end: int
+    ledge: int
+    width: int
+    height: float
+    tilt: float
+
+
+def find_bulges(terrain: Terrain, apexes: Sequence[Apex]) -> list[Bulge]:
+    """Every peak makes the slope rise, fall and rise again, whether or not it passes through zero."""
+    reach = max(1, round(REACH_WIDTHS * terrain.width))
+    slope = terrain.slope(np.arange(terrain.values.size), reach)
+    rises, falls = turning_points(slope, SLOPE_SIGMAS * float(terrain.slope_noise(reach)))
+    edges = [*rises.tolist(), terrain.last]
+    taken = [edge for apex in apexes for edge in (apex.rise, apex.fall)]
+    bulges = []
+    for before, rise, fall, after in zip(falls.tolist(), edges, falls[1:].tolist(), edges[1:], strict=False):
+        swing = slope[rise] - slope[fall]
+        recovery = min(slope[rise] - slope[before], slope[after] - slope[fall])
+        middle = (rise + fall) // 2
+        sized = NARROWEST * terrain.width <= fall - rise <= WIDEST * terrain.width and fall - rise > 1
+        if not sized or recovery < RECOVERY * swing or bisect_left(taken, middle) % 2:
+            continue
+        span = 2 * (fall - rise)
+        start, end = terrain.tangent(max(before, rise - span), middle, min(after, fall + span))
+        above = terrain.above_chord(start, end)
+        if above.max() > HEIGHT_SIGMAS * terrain.noise and above.max() > HEIGHT_SIGMAS / 2 * roughness(
+            terrain, start, end
+        ):
+            ledge = rise if slope[rise] + slope[fall] < 0 else fall
+            bulges.append(
+                Bulge(
+                    start,
+                    start + int(above.argmax()),
+                    end,
+                    ledge,
+                    fall - rise,
+                    float(above.max()),
+                    abs(slope[ledge]) / recovery,
+                )
+            )
+    return [bulge for bulge in bulges if not terrain.dipped[bulge.start : bulge.end + 1].any()]
+
+
+def with_bulges(terrain: Terrain, outlines: Sequence[Outline], bulges: Sequence[Bulge], split: bool) -> list[Outline]:
+    """Add each bulge as a peak if it stands alone. On a peak it is a shoulder, to be `split` off or only flagged."""
+    result = list(outlines)
+    owner = np.full(terrain.values.size, -1)
+    for index in sorted(range(len(result)), key=lambda index: result[index].start - result[index].end):
+        owner[result[index].start + 1 : result[index].end] = index
+    for bulge in bulges:
+        alone = Outline(
+            bulge.top, bulge.start, bulge.end, Line((bulge.start,) * 2, (bulge.end,) * 2), bulge.height, bulge.width
+        )
+        host = int(owner[bulge.top])
+        if not np.isin(owner[bulge.start + 1 : bulge.end], (host, -1)).all():
+            continue
+        for added in [alone] if host < 0 else _on_host(terrain, result[host], bulge, alone, split):
+            owner[added.start + 1 : added.end] = len(result)
+            result.append(added)
+    return result
+
+
+def _on_host(terrain: Terrain, host: Outline, bulge: Bulge, alone: Outline, split: bool) -> list[Outline]:
+    ends = [host.line.before[1], host.line.after[0]]
+    floor = np.interp([host.top, bulge.top], ends, terrain.values[ends])
+    host_height, height = terrain.values[[host.top, bulge.top]] - floor
+    if bulge.start <= host.top <= bulge.end:
+        return []
+    if host_height > SKIM_RATIO * height:
+        alone.start, alone.end = max(alone.start, host.start), min(alone.end, host.end)
+        return [replace(alone, kind="skim")] if split or bulge.height > height / SKIM_RATIO else []
+    if bulge.height < LEAST_SHARE * host_height or not host.start < bulge.ledge < host.end:
+        return []
+    if host.kind == "skim":
+        return []
+    apart = abs(bulge.top - host.top) > NOTCH_WIDTHS * terrain.width
+    if height > (1 - FLAT_TOP_DEPTH) * host_height and not split:
+        return []
+    if not split and not (apart and bulge.tilt < LEVEL_TILT and height > LEVEL_SHARE * host_height):
+        host.flags = ["has shoulder"]
+        return []
+    shoulder = replace(
+        host, top=bulge.top, clearance=bulge.height, width=bulge.width, kind="perpendicular", flags=["shoulder"]
+    )
+    host.kind = "perpendicular"
+    if bulge.top > host.top:
+        host.end = shoulder.start = bulge.ledge
+    else:
+        host.start = shoulder.end = bulge.ledge
+    return [shoulder]

@@ -1,0 +1,70 @@
+"""Measures a trace's noise and peak width, from which every threshold follows."""
+
+import numpy as np
+
+from peakwise.model import Array
+from peakwise.signal.extrema import distance_to_level, prominences, turning_points
+from peakwise.signal.noise import baseline_noise, resolution
+
+LEAST_WINDOW = 32
+NOISE_WIDTHS = 4.0  # noise is measured over stretches of this many peak widths
+CLEAR_SIGMAS = 10.0  # a top that stands out by this much noise is surely a peak
+MOST_SURVEYED = 50
+NARROW_SHARE = 0.35  # the typical width is this quantile, since overlaps and humps only ever widen a peak
+LEAST_WIDTH = 2.0
+LEAST_BLIPS = 5
+ROUNDS = 4
+ROUNDING = 1e-6  # of the trace's range: the noise of a trace that has none
+
+
+def survey(values: Array, noise: float | None, width: float | None) -> tuple[float, float]:
+    """The noise, and the width in points of a typical narrow peak; either may be given.
+
+    Each depends on the other. Filtered noise looks like peaks in a short stretch, but those peaks then lengthen the
+    stretch until it holds the noise's whole swing.
+    """
+    if width is not None:
+        return noise or measure_noise(values, width), width
+    found = LEAST_WINDOW / NOISE_WIDTHS
+    for _ in range(ROUNDS):
+        previous, found = found, _typical_width(values, noise or measure_noise(values, found)) or found
+        if noise or noise_window(found) < 1.3 * noise_window(previous):
+            break
+    return noise or measure_noise(values, found), found
+
+
+def noise_window(width: float) -> int:
+    return max(LEAST_WINDOW, round(NOISE_WIDTHS * width))
+
+
+def measure_noise(values: Array, width: float) -> float:
+    return max(baseline_noise(values, noise_window(width)), least_noise(values))
+
+
+def least_noise(values: Array) -> float:
+    """What rounding and thresholding give, however still the baseline lies."""
+    return max(resolution(values) / np.sqrt(12), ROUNDING * float(np.ptp(values)), _blip_noise(values))
+
+
+def _blip_noise(values: Array) -> float:
+    """A mass spectrometer stores zero below a threshold, so all that shows of its noise is lone points above it."""
+    zero = values == 0
+    blips = values[1:-1][zero[:-2] & ~zero[1:-1] & zero[2:]]
+    return float(np.median(np.abs(blips))) / 2 if blips.size >= LEAST_BLIPS else 0.0
+
+
+def _typical_width(values: Array, noise: float) -> float | None:
+    tops, valleys = turning_points(values, CLEAR_SIGMAS * noise)
+    if not tops.size:
+        return None
+    heights = prominences(values, tops, valleys)
+    tallest = np.argsort(-heights, kind="stable")[:MOST_SURVEYED]
+    widths = np.array(
+        [
+            sum(distance_to_level(values, tops[i], values[tops[i]] - heights[i] / 2, side) for side in (-1, 1))
+            for i in tallest
+        ]
+    )
+    order = np.argsort(widths)
+    weight = np.cumsum(np.sqrt(heights[tallest][order]))
+    return max(LEAST_WIDTH, float(widths[order][weight.searchsorted(NARROW_SHARE * weight[-1])]))

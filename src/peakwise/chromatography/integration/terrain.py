@@ -1,0 +1,85 @@
+"""A smoothed, evenly sampled copy of the trace, on which peaks are looked for. Positions are counted in points."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from peakwise.chromatography.integration.survey import measure_noise
+from peakwise.model import Array
+
+NOISE_MEMORY = 0.3  # widths: how far apart two smoothed points are before their noise is independent
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """`values` are `raw` smoothed, with any dips bridged at the points marked in `dipped`.
+
+    `width` is a typical narrow peak's. `noise` is the standard deviation that smoothing leaves over several widths,
+    and `fine_noise` that within one width, which is far less if the baseline is smooth but wanders.
+    """
+
+    time_min: Array
+    raw: Array
+    values: Array
+    dipped: Array
+    noise: float
+    fine_noise: float
+    width: float
+
+    @property
+    def last(self) -> int:
+        return self.values.size - 1
+
+    @cached_property
+    def _sums(self) -> Array:
+        return np.concatenate([[0], (self.values - self.values[0]).cumsum()])
+
+    def slope(self, points: Array, reach: Array | int) -> Array:
+        """At each point, the slope from the mean of the `reach` points before it to that of the `reach` after it."""
+        at = np.minimum(np.maximum(points, 1), self.last - 1)
+        span = np.minimum(reach, np.minimum(at, self.last - at))
+        sums = self._sums
+        return (sums[at + span + 1] - sums[at + 1] - sums[at] + sums[at - span]) / (span * (span + 1))
+
+    def slope_noise(self, reach: Array | int) -> Array:
+        """The standard deviation of such a slope."""
+        stretch = np.maximum(reach + 1, NOISE_MEMORY * self.width)
+        return self.noise * np.sqrt(2 * NOISE_MEMORY * self.width / stretch) / stretch
+
+    def noise_at(self, width: float) -> float:
+        """The noise that a peak of this width has to stand out from: a baseline wanders more over a longer stretch."""
+        octaves = max(0, round(math.log2(max(width, 1) / self.width)))
+        if octaves not in self._noises:
+            self._noises[octaves] = (
+                max(self.noise, measure_noise(self.values, self.width * 2**octaves)) if octaves else self.noise
+            )
+        return self._noises[octaves]
+
+    @cached_property
+    def _noises(self) -> dict[int, float]:
+        return {}
+
+    def chord(self, start: int, end: int) -> Array:
+        """The straight line from the trace at `start` to the trace at `end`, both included."""
+        return self.values[start] + self.gradient(start, end) * np.arange(end - start + 1)
+
+    def above_chord(self, start: int, end: int) -> Array:
+        return self.values[start : end + 1] - self.chord(start, end)
+
+    def gradient(self, start: int, end: int) -> float:
+        return float(self.values[end] - self.values[start]) / max(end - start, 1)
+
+    def tangent(self, lowest: int, top: int, highest: int) -> tuple[int, int]:
+        """Where a straight line pushed up from below touches the trace on either side of `top`."""
+        start, end = lowest, highest
+        while True:
+            tilted = self.values[lowest : highest + 1] - self.gradient(start, end) * np.arange(highest - lowest + 1)
+            touches = lowest + int(tilted[: top - lowest].argmin()), top + 1 + int(tilted[top + 1 - lowest :].argmin())
+            if (
+                tilted[touches[0] - lowest] + tilted[touches[1] - lowest]
+                >= 2 * tilted[start - lowest] - self.noise / 10
+            ):
+                return touches
+            start, end = touches
