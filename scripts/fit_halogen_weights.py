@@ -1,0 +1,217 @@
+"""Refits the weights behind `peakwise halogens`, and prints cross-validated figures.
+
+    python scripts/fit_halogen_weights.py LIBRARY.msp [MORE.msp ...] [--write]
+
+Each record needs a formula. Folds are made by formula, so no replicate or isomer of a tested compound is trained on.
+The figures are given again with the knowledge base's names switched off, as for compounds that nobody has listed.
+"""
+
+import argparse
+import zlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from peakwise.chemistry.formula import format_formula, nominal_mass, parse_formula
+from peakwise.ei.halogens.answers import MIN_PEAKS
+from peakwise.ei.halogens.classic import interpret_classically
+from peakwise.ei.halogens.evidence import EVIDENCE, seen_heights
+from peakwise.ei.halogens.interpret import Case, gather_case, ranked
+from peakwise.ei.halogens.patterns import BR, CL
+from peakwise.ei.halogens.scoring import WEIGHTS_FILE, Weights
+from peakwise.ei.knowledge import built_in_knowledge
+from peakwise.ei.nominal import at_unit_mass
+from peakwise.formats.reading import read_run
+from peakwise.model import Spectrum
+
+FOLDS = 5
+TERMS = 8
+EPOCHS = 36
+BATCH = 64
+LEARNING_RATE = 0.015
+DECAY = 2e-3
+# After a few epochs, candidates this far behind the best are dropped, which makes the rest much quicker.
+HOPELESS = 12
+VISIBLE = 0.01
+
+
+@dataclass(frozen=True)
+class Labelled:
+    file: str
+    spectrum: Spectrum
+    formula: str
+    mass: int
+    counts: tuple[int, int]
+
+    @property
+    def fold(self):
+        return zlib.crc32(self.formula.encode()) % FOLDS
+
+    @property
+    def visible(self):
+        heights = self.spectrum.intensity
+        return heights[self.spectrum.mz == self.mass].sum() >= 0.9999 * VISIBLE * heights.max()
+
+
+def read_labelled(path):
+    for spectrum in at_unit_mass(read_run(path, "spectra").scans):
+        if spectrum.metadata.get("formula") and len(spectrum) >= MIN_PEAKS:
+            atoms = parse_formula(spectrum.metadata["formula"])
+            counts = atoms.get("Cl", 0), atoms.get("Br", 0)
+            yield Labelled(Path(path).name, spectrum, format_formula(atoms), nominal_mass(atoms), counts)
+
+
+def degraded(item, rng):
+    """The spectrum as a worse measurement would give it: tilted, noisy, cut off, with stray peaks or column bleed."""
+    mz, y = item.spectrum.mz.astype(int), item.spectrum.intensity
+    y = y * np.exp(rng.normal(0, rng.choice([0.02, 0.05, 0.1]), y.size) + rng.normal(0, 0.6) * mz / mz.max())
+    heights = np.bincount(mz, 1000 * y / y.max(), mz.max() + 400)
+    if rng.random() < 0.2:
+        stray = np.arange(50, mz.max() + rng.integers(20, 400))
+        stray = stray[rng.random(stray.size) < rng.uniform(0.02, 0.3)]
+        heights[stray] += 10 ** rng.uniform(0, 1.3) * rng.lognormal(0, 0.4, stray.size)
+    if rng.random() < 0.15:
+        for mass, share in ((207, 1.0), (281, 0.4), (355, 0.1)):
+            heights[mass : mass + 3] += 10 ** rng.uniform(0.5, 1.7) * share * np.array([1, mass / 1000, mass / 1650])
+    heights[: rng.choice([0, 0, 40, 50])] = 0
+    kept = np.flatnonzero(heights > max(800 * y.min() / y.max(), rng.choice([0, 0, 3, 10, 20])))
+    return Spectrum(kept, heights[kept]) if kept.size >= 5 else item.spectrum
+
+
+def multiplet_only(item):
+    """The molecular cluster alone, as a textbook lists it."""
+    mz, y = item.spectrum.mz, item.spectrum.intensity
+    kept = (mz >= item.mass) & (mz <= item.mass + 2 * sum(item.counts)) & ((mz - item.mass) % 2 == 0)
+    return Spectrum(mz[kept], y[kept])
+
+
+def example(item, case: Case):
+    """Evidence; which candidates have the right counts; and which of those are the right molecular ion."""
+    mass, kind = case.candidates[:, :2].T
+    counted = (CL[kind] == item.counts[0]) & (BR[kind] == item.counts[1])
+    unseen = seen_heights(case.heights, case.clusters, case.candidates) == 0
+    named = next((m for m in (counted & (mass == item.mass), counted & unseen) if m.any()), counted)
+    return case.evidence, counted, named
+
+
+def fit(examples, seed=0):
+    """Maximises, by Adam, the mean log-probability of the right counts and of the right molecular ion."""
+    rng = np.random.default_rng(seed)
+    examples = [each for each in examples if each[1].any()]
+    shapes = ((len(EVIDENCE), 0), ((len(EVIDENCE), TERMS), 0.1), (TERMS, 0), (TERMS, 0.3))
+    values = [rng.normal(0, spread, shape).astype(np.float32) for shape, spread in shapes]
+    means, squares, step = [0 * v for v in values], [0 * v for v in values], 0
+    weights = Weights(*values)
+    for epoch in range(EPOCHS):
+        if epoch == 4:
+            examples = [without_hopeless(each, weights) for each in examples]
+        rate = LEARNING_RATE * min(1, 2 * (1 - epoch / EPOCHS))
+        for batch in np.array_split(rng.permutation(len(examples)), len(examples) // BATCH + 1):
+            step += 1
+            slopes = gradient(weights, [examples[i] for i in batch])
+            for value, mean, square, slope in zip(values, means, squares, slopes, strict=True):
+                mean += 0.1 * (slope - mean)
+                square += 0.01 * (slope**2 - square)
+                value -= rate * mean / (1 - 0.9**step) / (np.sqrt(square / (1 - 0.99**step)) + 1e-6)
+    return weights
+
+
+def without_hopeless(each, weights):
+    evidence, counted, named = each
+    scores = weights.scores(evidence)
+    kept = (scores > scores.max() - HOPELESS) | named
+    return evidence[kept], counted[kept], named[kept]
+
+
+def gradient(weights, batch):
+    evidence, counted, named = (np.concatenate(part) for part in zip(*batch, strict=True))
+    sizes = [len(each[1]) for each in batch]
+    starts = np.cumsum([0, *sizes[:-1]])
+    terms = np.maximum(evidence @ weights.into_terms + weights.thresholds, 0)
+    scores = evidence @ weights.direct + terms @ weights.terms
+    odds = np.exp(np.maximum(scores - np.repeat(np.maximum.reduceat(scores, starts), sizes), -60))
+
+    def shares(of):
+        return of / np.repeat(np.add.reduceat(of, starts), sizes)
+
+    error = (shares(odds) - shares(odds * counted) / 2 - shares(odds * named) / 2) / len(batch)
+    back = error[:, None] * weights.terms * (terms > 0)
+    return (
+        error @ evidence + DECAY * weights.direct,
+        evidence.T @ back + DECAY * weights.into_terms,
+        back.sum(axis=0),
+        error @ terms + DECAY * weights.terms,
+    )
+
+
+def calls(case, weights):
+    """The first three answers as (Cl, Br, mass, confidence)."""
+    best = ranked(case, weights.probabilities(case.evidence), 3)
+    return [(CL[case.candidates[row, 1]], BR[case.candidates[row, 1]], case.candidates[row, 0], p) for row, p in best]
+
+
+def unlisted(case):
+    return replace(case, evidence=case.evidence * (np.array(EVIDENCE) != "known"))
+
+
+def show(title, items, answers):
+    print(f"\n{title}")
+    for file in dict.fromkeys(item.file for item in items):
+        pairs = [(item, found) for item, found in zip(items, answers, strict=True) if item.file == file]
+        halogenated, visible, right, top_3, called, named, confidence = np.array(
+            [
+                (
+                    *(any(item.counts), item.visible, found[0][:2] == item.counts),
+                    *(item.counts in [each[:2] for each in found], any(found[0][:2]), found[0][2] == item.mass),
+                    found[0][3],
+                )
+                for item, found in pairs
+            ],
+            float,
+        ).T
+        figures = {
+            "halogenated, counts right": right[halogenated == 1],
+            "... with M visible": right[halogenated * visible == 1],
+            "... among the first three": top_3[halogenated == 1],
+            "halogen-free called halogenated": called[halogenated == 0],
+            "visible M named right": named[visible == 1],
+            "confidence 0.9 or more": confidence >= 0.9,
+        }
+        for low, high in ((0.9, 1.01), (0.7, 0.9), (0.5, 0.7), (0, 0.5)):
+            figures[f"right at confidence {low} to {min(high, 1)}"] = right[(low <= confidence) & (confidence < high)]
+        print(f"  {file}")
+        for name, flags in figures.items():
+            if flags.size:
+                print(f"    {name:<34}{100 * flags.mean():5.1f}% of {flags.size}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("libraries", nargs="+")
+    parser.add_argument("--write", action="store_true", help="fit on everything and replace the package's weights")
+    arguments = parser.parse_args()
+    knowledge, rng = built_in_knowledge(), np.random.default_rng(0)
+    items = [item for path in arguments.libraries for item in read_labelled(path)]
+    cases, examples = [], []
+    for item in items:
+        case = gather_case(item.spectrum, knowledge)
+        variants = [degraded(item, rng)]
+        if item.visible and len(multiplet := multiplet_only(item)) > MIN_PEAKS and rng.random() < 0.5:
+            variants.append(multiplet)
+        examples += [
+            (item.fold, example(item, each)) for each in (case, *(gather_case(v, knowledge) for v in variants))
+        ]
+        cases.append(replace(case, clusters=None))
+    by_fold = [fit([each for fold, each in examples if fold != held_out]) for held_out in range(FOLDS)]
+    tested = [(case, by_fold[item.fold]) for item, case in zip(items, cases, strict=True)]
+    show("Cross-validated", items, [calls(case, weights) for case, weights in tested])
+    show("Cross-validated, no compound known", items, [calls(unlisted(case), weights) for case, weights in tested])
+    classic = [interpret_classically(item.spectrum, knowledge).answers for item in items]
+    show("The classic steps", items, [[(a.cl, a.br, a.mass, a.confidence) for a in each] for each in classic])
+    if arguments.write:
+        Path(str(WEIGHTS_FILE)).write_text(fit([each for _, each in examples]).as_json(), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,75 @@
+"""What is said about a spectrum, by the default method or the classic one."""
+
+from dataclasses import dataclass
+
+from peakwise.ei.knowledge import Entry
+from peakwise.model import Array
+
+MIN_PEAKS = 3
+
+
+@dataclass(frozen=True)
+class Fragment:
+    """An ion or cluster: its lightest mass, its halogens, and its tallest peak as a share of the base peak."""
+
+    mass: int
+    cl: int
+    br: int
+    height: float
+    loss: Entry | None = None
+
+
+@dataclass(frozen=True)
+class Composition:
+    """`carbons` is from M+1 alone, and None where that peak cannot be measured. `formulas` are best first."""
+
+    carbons: float | None
+    carbons_error: float
+    sulfur: int
+    sulfur_confidence: float | None
+    formulas: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`confidence` is the probability that `cl` and `br` are right, and `mass_confidence` that `mass` then is too.
+
+    `source` is the fragment that the molecular ion was inferred from; None if it is seen. `mismatch` is Kullback's,
+    between the measured multiplet and the calculated one. `s` is None where sulfur cannot be counted.
+    """
+
+    cl: int
+    br: int
+    s: int | None
+    mass: int
+    confidence: float
+    mass_confidence: float | None = None
+    mismatch: float | None = None
+    source: Fragment | None = None
+    known: tuple[Entry, ...] = ()
+    composition: Composition | None = None
+
+    @property
+    def halogenated(self) -> bool:
+        return self.cl + self.br > 0
+
+    @property
+    def formulas(self) -> list[str]:
+        """Those of known compounds first."""
+        fitted = self.composition.formulas if self.composition else ()
+        return list(dict.fromkeys([*(entry.formula for entry in self.known), *fitted]))
+
+
+@dataclass(frozen=True, eq=False)
+class Interpretation:
+    """`answers` are best first; where there are none, `undetermined` says why.
+
+    `heights` is the spectrum by nominal mass, with the base peak as 1000.
+    """
+
+    heights: Array
+    answers: tuple[Answer, ...] = ()
+    undetermined: str = ""
+    halogen_probability: float = 0.0
+    noise: float = 0.0
+    clusters: tuple[Fragment, ...] = ()

@@ -1,0 +1,102 @@
+"""Formulas that fit a molecular ion's mass and its M+1 and M+2 peaks. They also give its carbon and sulfur counts."""
+
+from itertools import product
+from math import exp, log1p, sqrt
+
+import numpy as np
+from numba import njit
+
+from peakwise.chemistry.formula import format_formula, nominal_mass
+from peakwise.chemistry.isotopes import isotope_pattern
+from peakwise.ei.halogens.answers import Composition
+from peakwise.ei.halogens.patterns import BR, CARBON_13, CL, HALOGEN_MASS, PATTERNS, TALLEST
+from peakwise.model import Array
+
+# Element: the most atoms, and the log-odds against the first atom and against each further one.
+_HETEROATOMS = {"N": (5, 0.8, 0.6), "O": (8, 0.0, 0.45), "S": (6, 2.1, 0.9), "Si": (4, 2.6, 0.8), "P": (1, 3.5, 0.0)}
+_MAX_COST = 7.5
+_SULFUR = 2
+_FORMULAS_KEPT = 3
+
+
+def _heteroatom_table() -> tuple[Array, Array]:
+    """Each likely set of heteroatoms; and its mass, cost, M+1 and M+2 shares, and the bonds it adds."""
+    most, first, further = np.array(list(_HETEROATOMS.values())).T
+    counts = np.array(list(product(*(range(int(n) + 1) for n in most))))
+    cost = (counts > 0) @ first + np.maximum(counts - 1, 0) @ further
+    patterns = np.array([isotope_pattern(symbol, 3) for symbol in _HETEROATOMS])
+    masses = counts @ [nominal_mass(symbol) for symbol in _HETEROATOMS]
+    table = np.column_stack([masses, cost, counts @ (patterns[:, 1:] / patterns[:, :1]), counts @ [1, 0, 0, 2, 1]])
+    return counts[cost <= _MAX_COST], table[cost <= _MAX_COST]
+
+
+_COUNTS, _TABLE = _heteroatom_table()
+
+
+def compose(y: Array, mass: int, kind: int, threshold: float, noise: float) -> Composition:
+    """What a molecular cluster that is in the spectrum says of the atoms other than Cl and Br."""
+    top = mass + 2 * int(TALLEST[kind])
+    skeleton, cl, br = mass - int(HALOGEN_MASS[kind]), int(CL[kind]), int(BR[kind])
+    # An M-1 ion puts its own heavy isotopes under M+1, so the more there is of it the less M+1 says.
+    overlap = y[mass - 1] / max(y[mass], threshold) * (0.6 if kind else 0.06)
+    plus_1, error_1 = y[top + 1] / y[top], 0.003 + noise / y[top] + overlap
+    plus_2, error_2 = 0.0, 1e3
+    if y[mass]:
+        halogens = PATTERNS[kind, 1] / PATTERNS[kind, 0]
+        plus_2 = y[mass + 2] / y[mass] - halogens
+        error_2 = 0.004 + 0.06 * halogens + noise / y[mass] * (1 + halogens) + 0.1 * overlap
+        if kind and not y[mass + 2]:
+            error_2 = 1e3
+    limits = (0.0 if y[top + 1] else threshold / y[top], 0.0 if y[mass + 2] else threshold / y[top])
+    rows, odds = _rate(skeleton, cl + br, (plus_1, error_1, limits[0]), (plus_2, error_2, limits[1]))
+    carbons = plus_1 / CARBON_13 if y[top + 1] and error_1 < 0.5 * plus_1 else None
+    spread = (error_1 + 0.08 * plus_1) / CARBON_13
+    if not odds.size:
+        return Composition(carbons, spread, 0, 0.0, ())
+    sulfur = np.bincount(_COUNTS[rows[:, 0], _SULFUR], odds)
+    count = int(sulfur.argmax())
+    odds[_COUNTS[rows[:, 0], _SULFUR] != count] = 0
+    best = [rows[i].tolist() for i in np.argsort(-odds)[:_FORMULAS_KEPT] if odds[i]]
+    formulas = tuple(
+        format_formula(
+            {"C": c, "H": h, "Cl": cl, "Br": br, **dict(zip(_HETEROATOMS, _COUNTS[row].tolist(), strict=True))}
+        )
+        for row, c, h in best
+    )
+    return Composition(carbons, spread, count, float(sulfur[count] / sulfur.sum()), formulas)
+
+
+# A measured ratio, its error, and the limit that it lies under if its peak was not recorded.
+_Ratio = tuple[float, float, float]
+
+
+@njit(cache=True, nogil=True)
+def _rate(skeleton: int, halogens: int, plus_1: _Ratio, plus_2: _Ratio) -> tuple[Array, Array]:
+    """Every formula that obeys the valences, as (heteroatom row, C, H), and its relative probability."""
+    rows, odds, count = np.empty((12 * _TABLE.shape[0], 3), np.int64), np.empty(12 * _TABLE.shape[0]), 0
+    for row in range(_TABLE.shape[0]):
+        rest, bonds = skeleton - int(_TABLE[row, 0]), int(_TABLE[row, 4])
+        for c in range(rest // 12, max(0, rest // 12 - 12), -1):
+            h = rest - 12 * c
+            twice_rings = 2 * c + 2 + bonds - h - halogens
+            if twice_rings < 0 or twice_rings % 2:
+                break
+            first = CARBON_13 * c + 0.000115 * h + _TABLE[row, 2]
+            second = first**2 / 2 + _TABLE[row, 3]
+            # Few molecules have less hydrogen and halogen than a fused aromatic, or more heteroatoms than carbon.
+            bare = max(0.0, 0.65 - (h + halogens + 1) / c) * 12
+            crowded = max(0.0, _TABLE[row, 0] / (16 * c + 16) - 0.4) * 3
+            cost = _TABLE[row, 1] + bare + crowded + _misfit(plus_1, first, 0.08) + _misfit(plus_2, second, 0.12)
+            rows[count, 0], rows[count, 1], rows[count, 2], odds[count] = row, c, h, exp(-cost)
+            count += 1
+    return rows[:count], odds[:count]
+
+
+@njit(cache=True, nogil=True)
+def _misfit(ratio: _Ratio, expected: float, relative_error: float) -> float:
+    measured, error, limit = ratio
+    if limit:
+        measured = min(expected, limit)
+    z = (measured - expected) / sqrt(error**2 + (relative_error * max(measured, 0.0)) ** 2)
+    # Protonation and overlapping ions add to a peak more often than anything takes from it.
+    return (1.5 if z > 0 else 2.5) * log1p(z * z / 3)

@@ -1,0 +1,44 @@
+"""Spectra at unit mass."""
+
+import numpy as np
+
+from peakwise.model import Array, Scans
+
+MAX_MZ = 2000
+# Mass defect per dalton. Perbrominated ions lie 0.09% under their nominal mass, and alkanes 0.11% over it.
+_DEFECTS = np.arange(-4, 6) * 0.00022
+# Below this m/z no defect changes the nearest whole number.
+_SAFE_MZ = 200
+
+
+def at_unit_mass(scans: Scans) -> Scans:
+    """The same spectra with intensities summed by nominal mass. Empty peaks, and any beyond `MAX_MZ`, are dropped."""
+    scan = np.repeat(np.arange(len(scans)), np.diff(scans.offsets))
+    nominal = _nominal_masses(scans, scan)
+    kept = (scans.intensity > 0) & (nominal >= 1) & (nominal <= MAX_MZ)
+    scan, nominal = scan[kept], nominal[kept]
+    firsts = np.flatnonzero(np.diff(scan * (MAX_MZ + 1) + nominal, prepend=-1))
+    return Scans(
+        nominal[firsts],
+        np.add.reduceat(scans.intensity[kept], firsts),
+        np.searchsorted(scan[firsts], np.arange(len(scans) + 1)),
+        names=scans.names,
+        metadata=scans.metadata,
+        rt_min=scans.rt_min,
+    )
+
+
+def _nominal_masses(scans: Scans, scan: Array) -> Array:
+    """Plain rounding would put pentabromodiphenyl ether (559.6) and tetracontane (562.6) on the same side of a whole
+    number, so each spectrum's own trend of defect with mass is taken off first."""
+    nominal = np.rint(scans.mz)
+    heavy = np.flatnonzero(scans.mz > _SAFE_MZ)
+    mz, owner = scans.mz[heavy], scan[heavy]
+    if np.array_equal(mz, nominal[heavy]):
+        return nominal
+    weight = np.sqrt(np.maximum(scans.intensity[heavy], 0))
+    agreement = np.array([np.bincount(owner, weight * np.cos(2 * np.pi * mz / (1 + d)), len(scans)) for d in _DEFECTS])
+    # One cluster alone fits a trend either way, so the smaller is preferred.
+    agreement *= 1 - 100 * np.abs(_DEFECTS)[:, None]
+    nominal[heavy] = np.rint(mz / (1 + _DEFECTS[agreement.argmax(axis=0)][owner]))
+    return nominal
