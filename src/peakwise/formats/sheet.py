@@ -121,6 +121,8 @@ class Sheet:
 
     def matrix(self, columns: Sequence[str]) -> Array:
         """Rows by `columns`, with NaN for a cell that is empty or says "NA" or "n.d."."""
+        if (at_once := self._plain_matrix(columns)) is not None:
+            return at_once
         values = np.empty((len(self), len(columns)))
         for place, column in enumerate(columns):
             values[:, place] = self.numbers(column, math.nan)
@@ -128,6 +130,15 @@ class Sheet:
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.name)
+
+    def _plain_matrix(self, columns: Sequence[str]) -> Array | None:
+        indices = [index for column in columns if (index := self._find(column)) is not None]
+        if len(indices) < len(columns) or self._whole_notation.mixes_marks:
+            return None
+        cells = [row[index] for row in self._grid.rows for index in indices]
+        if (values := Notation(cells, self._whole_notation).plain_numbers()) is None:
+            return None
+        return values.reshape(len(self), len(columns)) * list(map(self._scale, columns, indices))
 
     def _find(self, column: str) -> int | None:
         return self._index[column] if column in self._index else self._by_key.get(key_of(column))
@@ -197,7 +208,7 @@ class Row:
 def _grids(source: Source) -> Iterator[Grid]:
     """The ways to see the file as a table, likeliest first."""
     if is_workbook(source.head):
-        yield from workbook_grids(source.read_bytes())
+        yield from workbook_grids(source)
         return
     text = read_text(source)
     if looks_binary(text):

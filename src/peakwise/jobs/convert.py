@@ -86,7 +86,7 @@ def _checked_target(file: RunSource, to: PathLike | None, output: PathLike | Non
 
 def _one_channel(run: Run, wanted: str | None) -> Chromatogram:
     """The signal that `integrate` would take."""
-    trace = prepare_trace(run, PeakSettings(channel=wanted))
+    trace = prepare_trace(run, PeakSettings.model_validate({"channel": wanted}))
     choice = choose_channel(trace.channels, wanted)
     return Chromatogram(trace.time_min, trace.signal @ choice.weights, [choice.channel])
 

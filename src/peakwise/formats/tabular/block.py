@@ -22,7 +22,7 @@ from peakwise.formats.tabular.grid import (
     lines_of,
     split_lines,
 )
-from peakwise.formats.tabular.headings import split_unit, units_in
+from peakwise.formats.tabular.headings import key_of, split_unit, units_in
 from peakwise.formats.tabular.layout import cell_text, headings_of, ragged
 from peakwise.formats.tabular.numbers import MISSING, Cell, Notation, is_number
 from peakwise.formats.tabular.workbook import is_workbook, workbook_grids
@@ -32,6 +32,7 @@ from peakwise.model import Array
 _TOP_LINES = limits.MAX_TITLE_ROWS + 100
 _TOP_CHARACTERS = 300_000
 _COMMENT = ("#", "//")
+_DIGIT_FIRST = re.compile(r"\W*\d")
 _NO_NUMBERS = "it holds no table of numbers"
 
 
@@ -85,7 +86,7 @@ def read_numbers(source: Source, min_columns: int = 1) -> NumberTable:
         if not is_workbook(source.head):
             lines, declared = lines_of(read_text(source))
             return numbers_in_lines(lines, min_columns, separator=declared)
-        for grid in workbook_grids(source.read_bytes()):
+        for grid in workbook_grids(source):
             if (layout := _layout(grid)) and layout.width - layout.key >= min_columns:
                 return _cell_by_cell(grid, layout)
         raise InputError(_NO_NUMBERS)
@@ -97,7 +98,7 @@ def peek_headings(source: Source, min_columns: int = 1) -> list[str] | None:
     """The headings of the file's block of numbers ("" where it has none), or None if it has no such block."""
     try:
         if is_workbook(source.head):
-            grids = workbook_grids(source.read_bytes())
+            grids = workbook_grids(source)
         elif head_text(source):
             lines, declared = lines_of(head_text(source, _TOP_CHARACTERS))
             grids = [_top(lines[:-1] if len(lines) > 20 else lines, declared or likely_separator(lines), 1)]
@@ -118,7 +119,7 @@ def numbers_in_lines(lines: list[str], min_columns: int = 1, first_line: int = 1
         raise InputError(_NO_NUMBERS)
     check_size(len(lines), layout.width)
     start = top.numbers[layout.start]
-    body = lines[start - first_line :]
+    body = _trimmed(lines[start - first_line :], separator)
     values = _all_at_once(body, top, layout)
     if values is None:
         return _cell_by_cell(split_lines(lines, separator, first_line), layout)
@@ -163,11 +164,21 @@ def _layout(grid: Grid) -> _Layout | None:
     start = next(index for index in data if filled_width(rows[index]) >= usual)
     while start and keys[start - 1] == key == 0 and len(rows[start - 1]) >= min(usual, 2):
         start -= 1  # a first row with gaps is data, and a bare year in a title is not
+    if start > 1 and _is_spoilt_row(rows[start - 2], rows[start - 1], usual):
+        start -= 1
     if len(data) * 2 < len(rows) - start - 10:
         return None
     width = max(usual, filled_width(rows[start]))
     header, headings, units = _header(rows[:start], width, key)
     return _Layout(start, key, len(headings), header, headings, units)
+
+
+def _is_spoilt_row(above: Sequence[Cell], row: Sequence[Cell], width: int) -> bool:
+    """A first row such as "NA,5.2" must be refused as data, not taken for the header in place of the real one."""
+    is_header = len(above) == width and all(cell != "" and not is_number(cell) for cell in above)
+    if not is_header or cell_text(above[0]).endswith(":") or len(row) != width or not all(map(is_number, row[1:])):
+        return False
+    return width > 1 and key_of(split_unit(cell_text(above[0]))[0]) in ("time", "rt", "mz", "mass")
 
 
 def _header(above: Sequence[Sequence[Cell]], width: int, key: int) -> tuple[int, list[str], list[str]]:
@@ -189,6 +200,16 @@ def _spans(row: Sequence[Cell], width: int, key: int) -> bool:
     is_rule = all(isinstance(cell, str) and not cell.strip("-=_") for cell in row)
     is_setting = cell_text(row[0]).endswith((":", "="))
     return filled_width(row) >= min(width, key + 2) and not is_rule and not is_setting
+
+
+def _trimmed(body: list[str], separator: str) -> list[str]:
+    """Without a footer or trailing empty cells, neither of which should cost a long trace the fast way."""
+    end = len(body)
+    while (
+        end > 1 and not _DIGIT_FIRST.match(body[end - 1]) and body[end - 1].count(separator) < body[0].count(separator)
+    ):
+        end -= 1
+    return [line.rstrip(separator) for line in body[:end]] if body[0].endswith(separator) else body[:end]
 
 
 def _all_at_once(body: list[str], top: Grid, layout: _Layout) -> Array | None:
@@ -223,6 +244,8 @@ def _cell_by_cell(grid: Grid, layout: _Layout) -> NumberTable:
             values = _each_number(notation, cells, body)
         if values is not None and not np.isnan(values).all():
             columns[index] = values
+    if not columns:
+        raise InputError(_NO_NUMBERS)
     return _table(grid, layout, list(columns), np.column_stack(list(columns.values())), body.place)
 
 

@@ -28,6 +28,8 @@ _UNIT = re.compile(
     r"[mµμunpk]?(AU|V|A|S|RIU|Abs)(\*s|\*min)?|[mµμunp]?(M|g|mol|L|l)(/[mµμudk]?[Llg])?|nm|Da|Th|ppm|ppb|%|"
     r"(?i:counts?|cps|a\.u\.|m?au|LU|EU|bar|psi|MPa)|°C|м[ВМ]"
 )
+_MERE_LETTERS = ("A", "L", "M", "l", "g")  # "Detector A" is not in amperes
+_NOT_TIMES = ("mS", "MS", "H")
 _MAX_HEADING = 200
 
 
@@ -37,7 +39,7 @@ def key_of(heading: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    return text.lower().rstrip(".") in MINUTES_PER or bool(_UNIT.fullmatch(text))
+    return minutes_per(text) is not None or bool(_UNIT.fullmatch(text))
 
 
 def split_unit(heading: str) -> tuple[str, str]:
@@ -47,13 +49,14 @@ def split_unit(heading: str) -> tuple[str, str]:
     if bracketed := _BRACKETED.fullmatch(heading):
         return bracketed[1], bracketed[2]
     for tail in re.finditer(r"(?: in |[\s_,/.])+", heading):
-        if tail.start() and is_unit(heading[tail.end() :]):
-            return heading[: tail.start()], heading[tail.end() :]
+        unit = heading[tail.end() :]
+        if tail.start() and is_unit(unit) and unit not in _MERE_LETTERS:
+            return heading[: tail.start()], unit
     return heading, ""
 
 
 def minutes_per(unit: str) -> float | None:
-    return MINUTES_PER.get(unit.lower().strip(" ."))
+    return None if unit in _NOT_TIMES else MINUTES_PER.get(unit.lower().strip(" ."))
 
 
 def units_in(row: Sequence[object]) -> list[str] | None:

@@ -45,7 +45,7 @@ def body_of(grid: Grid, header: int) -> tuple[Grid, list[str]]:
     width, named = len(heading), filled_width(heading)
     check_size(len(grid.rows), width)
     kept = [i for i in range(header + 1, len(grid.rows)) if grid.rows[i] != heading and not _is_comment(grid, i, named)]
-    notes = []
+    notes: list[str] = []
     for index in reversed(_footer(grid, kept, named)):
         notes.insert(0, f'The text "{cell_text(grid.rows[index][0])[:40]}" below the table was left out.')
         kept.pop()

@@ -12,12 +12,14 @@ from peakwise.model import Array
 Cell = str | float  # a workbook or frame gives numbers as floats; all else is stripped text
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "n/d", "-", "--", "–", "—"})
-_PLAIN = str.maketrans("\u2212\u2013\u2012\xa0\u202f\u2009'\u2019", "---     ")
+_USUAL_GAPS = MISSING | {"NA", "N/A", "ND", "#N/A"}
+_PLAIN = dict.fromkeys("\u2212\u2013\u2012", "-") | dict.fromkeys("\xa0\u202f\u2009'\u2019", " ")
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 
 
 def _form(decimal: str, group: str) -> re.Pattern[str]:
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"  # or lakhs
+    thousands = "|".join(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+" for mark in (group, " "))
+    whole = rf"\d+|{thousands}|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"  # the last is in lakhs
     return re.compile(rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+){_EXPONENT}", re.ASCII)
 
 
@@ -43,7 +45,10 @@ def is_number(cell: Cell) -> bool:
 
 
 def _plain(text: str) -> str:
-    return text if text.isascii() and "'" not in text else text.translate(_PLAIN)
+    if not text.isascii() or "'" in text:
+        for sign, plain in _PLAIN.items():  # str.translate is far slower on a whole table
+            text = text.replace(sign, plain)
+    return text
 
 
 class Notation:
@@ -65,16 +70,21 @@ class Notation:
         if "_" in text:  # which float() would skip
             return None
         if "," in text:
-            if "." in text or self._comma_is() != "decimal":
+            if re.search(r"\d\.", text) or self._comma_is() != "decimal":
                 return None
             cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
         elif "." in text and self._point_is() != "decimal":
             return None
         try:
-            values = np.array([math.nan if cell == "" else float(cell) for cell in cells])
+            values = np.array([math.nan if cell in _USUAL_GAPS else float(cell) for cell in cells])
         except ValueError:
             return None
         return None if np.isinf(values).any() else values
+
+    @property
+    def mixes_marks(self) -> bool:
+        """Whether different columns among these cells might need different readings."""
+        return "," in self._text and self._shows_point
 
     def _parse(self, cell: str) -> float:
         text = _plain(cell)
@@ -90,7 +100,7 @@ class Notation:
                 return float(text.replace(_OTHER[mark], "").replace(" ", "").replace(",", "."))
         if cell.lower() in MISSING:
             return math.nan
-        raise ValueError(f'"{cell[:40]}" is not a number')
+        raise ValueError(f'"{" ".join(cell[:40].split())}" is not a number')
 
     def _comma_is(self) -> str | None:
         """The comma's role in a number such as 1,234, or None if nothing settles it."""

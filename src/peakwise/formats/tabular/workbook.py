@@ -6,23 +6,35 @@ import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from peakwise.errors import InputError
 from peakwise.formats.archive import ZIP_MARK, Archive
+from peakwise.formats.source import Source
 from peakwise.formats.tabular.grid import Grid, check_size
 from peakwise.formats.tabular.numbers import Cell
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
-_PARTS = (b"xl/", b"opendocument.spreadsheet", b"docProps/")
+_PARTS = (b"xl/", b"mimetype", b"docProps/")
 _ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["']""")
+_REPEATS = re.compile(rb"""<(?:\w+:)?table-(row|cell)\b(?:[^<>]*?-repeated=["'](\d{1,12}))?[^<>]*""")
+
+# Recognising a workbook takes parsing it, so the work is kept for as long as its source lives.
+_opened: WeakKeyDictionary[Source, list[Grid]] = WeakKeyDictionary()
 
 
 def is_workbook(head: bytes) -> bool:
     return head.startswith(_XLS_MARK) or (head.startswith(ZIP_MARK) and any(part in head for part in _PARTS))
 
 
-def workbook_grids(data: bytes) -> list[Grid]:
+def workbook_grids(source: Source) -> list[Grid]:
     """The visible sheets that hold anything."""
+    if source not in _opened:
+        _opened[source] = _parse(source.read_bytes())
+    return _opened[source]
+
+
+def _parse(data: bytes) -> list[Grid]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     if data.startswith(ZIP_MARK):
@@ -61,6 +73,19 @@ def _check_archive(archive: Archive) -> None:
             letters = max({column.upper() for column, _ in addresses}, key=lambda column: (len(column), column))
             columns = sum((letter - 64) * 26**power for power, letter in enumerate(letters[:8][::-1]))
             check_size(max(int(row[:12]) for row in {row for _, row in addresses}), columns)
+        elif name == "content.xml":
+            check_size(*_opendocument_extent(part))
+
+
+def _opendocument_extent(content: bytes) -> tuple[int, int]:
+    """The last row and column with a value. A row or a cell may say that it is repeated a million times."""
+    row = column = rows = columns = 0
+    for tag in _REPEATS.finditer(content):
+        repeats = int(tag[2] or 1)
+        row, column = (row + repeats, 0) if tag[1] == b"row" else (row, column + repeats)
+        if b"value-type" in tag[0]:
+            rows, columns = row, max(columns, column)
+    return rows, columns
 
 
 def _grid(rows: Sequence[Sequence[Any]], first_number: int, title: str = "") -> Grid:

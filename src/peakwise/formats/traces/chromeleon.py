@@ -33,7 +33,8 @@ def read(source: Source) -> Run:
     fields = {key_of(label): value.strip(f' "{separator}') for label, _, value in pairs}
     table = numbers_in_lines(text[title.end() :].split("\n"), 2, text.count("\n", 0, title.end()) + 1, separator)
     check_count(len(table.values), lone_number(re.sub(r"\D", "", fields.get("datapoints", ""))))
-    columns = [index for index, unit in enumerate(table.units) if index and not minutes_per(unit)]  # not the steps
+    is_step = [minutes_per(table.units[i]) or key_of(name).endswith("time") for i, name in enumerate(table.names)]
+    columns = [index for index in range(1, len(is_step)) if not is_step[index]]
     if not columns:
         raise InputError("it has no column of signal")
     unit = fields.get("signalunit", "")

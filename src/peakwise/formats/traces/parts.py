@@ -21,6 +21,7 @@ _ONLY_WAVELENGTH = re.compile(rf"(?:X|A|Abs|UV|WL|nm|λ|wavelength)?[\s_=]*{_NUM
 _HAS_WAVELENGTH = re.compile(rf"Sig=(\d+(?:\.\d+)?)|(?<![\d.,]){_NUMBER}[\s_]*(?:nm|нм)(?![a-z])", re.IGNORECASE)
 _FLUORESCENCE = re.compile(r"\bE[xm]\b", re.IGNORECASE)
 _ION = re.compile(r"m/?z[\s_=]*(\d+(?:\.\d+)?)", re.IGNORECASE)
+_REACTION = re.compile(r"(\d+(?:\.\d+)?) ?-?> ?(\d+(?:\.\d+)?)")
 
 # Vendors' names for the facts that every run reports under one name, best first.
 _FACTS = {
@@ -34,6 +35,10 @@ _FACTS = {
 }
 
 
+class NoSignalError(InputError):
+    """A detector's file that is whole but recorded nothing, which need not cost a run its other detectors."""
+
+
 def channel_named(heading: str, unit: str = "", fallback: str = "signal") -> Channel:
     """A channel, with the wavelength or m/z that its name gives: "254", "254 nm (mAU)", "DAD1 A, Sig=254,4"."""
     name, tail = split_unit(heading)
@@ -44,6 +49,8 @@ def channel_named(heading: str, unit: str = "", fallback: str = "signal") -> Cha
         return Channel.at_wavelength(nm, unit)
     if ion := _ION.fullmatch(name):
         return Channel(name, unit, mz=float(ion[1]))
+    if reaction := _REACTION.fullmatch(name):
+        return Channel(name, unit, mz=float(reaction[2]), precursor_mz=float(reaction[1]))
     within = None if _FLUORESCENCE.search(name) else _HAS_WAVELENGTH.search(heading)
     if within and _HAS_WAVELENGTH.search(unit):  # "Absorbance (254 nm)" has no unit
         name, unit = heading, ""
@@ -76,7 +83,8 @@ def checked_times(time_min: Array, place: Callable[[int], str]) -> Array:
     steps = np.diff(time_min)
     if (steps > 0).all():
         return time_min
-    if (steps >= 0).all() and (steps > 0).sum() > 10 and (steps == 0).sum() > 2:
+    repeats = np.diff(np.flatnonzero(steps > 0))  # always the same number where rows are doubled or stacked
+    if (steps >= 0).all() and repeats.size > 10 and np.ptp(repeats) == 1 and (steps == 0).sum() > 2:
         points = np.arange(time_min.size)
         even = np.polyval(np.polyfit(points, time_min, 1), points)
         if np.abs(even - time_min).max() <= 0.6 * steps[steps > 0].min():
@@ -130,7 +138,7 @@ def in_part(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.cause, place=", ".join(filter(None, (name, error.place)))) from None
+        raise type(error)(error.cause, place=", ".join(filter(None, (name, error.place)))) from None
 
 
 def interleaved(parts: Sequence[Scans]) -> Scans | None:
@@ -142,7 +150,7 @@ def interleaved(parts: Sequence[Scans]) -> Scans | None:
 
 def trace_from(
     table: NumberTable,
-    columns: Iterable[int],
+    columns: Sequence[int],
     channels: Sequence[Channel],
     *,
     time: int = 0,
@@ -152,5 +160,7 @@ def trace_from(
 ) -> Chromatogram:
     """A chromatogram from a table's columns, with any fault placed on its line."""
     time_min = checked_times(table.column(time) * minutes_per_unit, table.place)
-    signal = np.column_stack([table.column(index) for index in columns])
-    return Chromatogram(time_min, signal * scale, channels, name=name)
+    signal = table.values[:, columns]
+    for place in np.flatnonzero(np.isnan(signal).any(axis=0)).tolist():
+        table.column(columns[place])
+    return Chromatogram(time_min, signal if scale == 1 else signal * scale, channels, name=name)

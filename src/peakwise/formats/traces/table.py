@@ -10,6 +10,7 @@ from peakwise.formats.sheet import NumberTable, peek_headings, read_numbers
 from peakwise.formats.source import Source
 from peakwise.formats.tabular.headings import key_of, minutes_per, split_unit
 from peakwise.formats.traces.parts import channel_named, looks_like_seconds, metadata_from, trace_from
+from peakwise.formats.traces.reshaping import with_channels_across
 from peakwise.model import Array, Chromatogram, Run
 
 FORMAT = "table"
@@ -31,7 +32,7 @@ def read(source: Source) -> Run:
     table = read_numbers(source, min_columns=2)
     if _PEAK_TABLE & set(map(key_of, table.names)):
         raise InputError("it is a table of peaks or amounts, not a chromatogram; export the detector's signal")
-    notes: list[str] = []
+    table, notes = with_channels_across(table), list[str]()
     traces = [_trace(table, time, signals, notes) for time, signals in _column_groups(table)]
     pairs = (row if len(row) > 1 else re.split("[:=]", row[0], maxsplit=1) for row in table.titles)
     metadata = metadata_from((pair[0], pair[1]) for pair in pairs if len(pair) == 2)
@@ -39,15 +40,24 @@ def read(source: Source) -> Run:
 
 
 def _is_time(heading: str) -> bool:
-    name, unit = split_unit(heading)
-    is_unit = minutes_per(heading) is not None and len(heading) > 2
-    return bool(_TIME.match(key_of(name)) or is_unit or (minutes_per(unit) and unit != "mS"))
+    return bool(_TIME.match(key_of(split_unit(heading)[0])) or (len(heading) > 2 and minutes_per(heading)))
+
+
+def _rises(values: Array) -> bool:
+    return bool((np.diff(values[~np.isnan(values)]) > 0).all())
+
+
+def _named_times(table: NumberTable) -> list[int]:
+    """Past the first, a name is not proof: "T2" may be a sample."""
+    named = [index for index, heading in enumerate(table.headings) if _is_time(heading)]
+    named = named or [index for index, unit in enumerate(table.units) if minutes_per(unit)]
+    return [i for i in named if table.headings[i] == table.headings[named[0]] or _rises(table.values[:, i])]
 
 
 def _column_groups(table: NumberTable) -> list[tuple[int, list[int]]]:
     """Each time column, with the columns of signal that belong to it."""
     count = len(table.headings)
-    times = [index for index, heading in enumerate(table.headings) if _is_time(heading)]
+    times = _named_times(table)
     counters = [index for index in range(count) if index not in times and _is_counter(table, index)]
     columns = [index for index in range(count) if index not in counters]
     times = times or _unnamed_times(table, columns)
@@ -66,7 +76,7 @@ def _is_counter(table: NumberTable, index: int) -> bool:
     key = key_of(table.names[index])
     if len(table.headings) < 3 or (key not in _COUNTER and (key or index)):
         return False
-    if not key and not _is_time(table.headings[1]) and not (np.diff(table.values[:, 1]) > 0).all():
+    if not key and not (_is_time(table.headings[1]) if table.headings[1] else _rises(table.values[:, 1])):
         return False
     return key == "step" or bool((np.diff(table.values[:, index]) == 1).all())
 
@@ -75,8 +85,7 @@ def _unnamed_times(table: NumberTable, columns: Sequence[int]) -> list[int]:
     """The first column; or every other one, if each of those rises from about the same start."""
     firsts = [values[~np.isnan(values)] for values in table.values[:, columns[::2]].T]
     paired = len(columns) % 2 == 0 and all(
-        each.size > 10 and (np.diff(each) > 0).all() and abs(each[0] - firsts[0][0]) < 5 * (each[1] - each[0])
-        for each in firsts
+        each.size > 10 and _rises(each) and abs(each[0] - firsts[0][0]) < 5 * (each[1] - each[0]) for each in firsts
     )
     return list(columns[::2] if paired else columns[:1])
 

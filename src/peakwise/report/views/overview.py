@@ -41,7 +41,10 @@ def overview(run: Run) -> Findings:
         ("spectra", "Mass spectra", _SPECTRA, spectra),
         ("metadata", "Metadata", _METADATA, fields),
     ]
-    tables = [Table.from_rows(*head, ({"file": run.name, **row} for row in rows)) for *head, rows in listed]
+    tables = [
+        Table.from_rows(name, title, columns, ({"file": run.name, **row} for row in rows))
+        for name, title, columns, rows in listed
+    ]
     own = {label: value for label, value in run.metadata.items() if label not in SAMPLE_LABELS}
     facts = Facts("Sample", {**sample_facts(run).items, **own}, {"file": run.name})
     return Findings("File contents", tables, notes=run.notes, facts=[facts], figures=list(_figures(run)))

@@ -8,7 +8,7 @@ from peakwise.errors import InputError
 from peakwise.formats.source import Source
 from peakwise.formats.traces.agilent.deltas import DELTA_ESCAPE, undo_deltas, undo_second_deltas
 from peakwise.formats.traces.agilent.header import BLOCK_BYTES, Header, version_of
-from peakwise.formats.traces.parts import channel_named
+from peakwise.formats.traces.parts import NoSignalError, channel_named
 from peakwise.model import Array, Chromatogram, Run
 
 FORMAT = "Agilent .ch"
@@ -30,11 +30,11 @@ def read(source: Source) -> Run:
 
 def parse(data: bytes) -> Run:
     header = Header(data)
-    counts = _counts(data[header.start :], header.version)
+    counts = _counts(data[header.start :], header)
     layout = ">i" if header.version in _DELTAS else ">f"
     start_ms, end_ms = header.number(layout, _TIMES_AT), header.number(layout, _TIMES_AT + 4)
     if not counts.size:
-        raise InputError("it holds no data points")
+        raise NoSignalError("it holds no data points")
     if not math.isfinite(start_ms + end_ms):
         raise InputError("its header is damaged: the times are not numbers")
     if header.version not in _DELTAS and _is_cut_short(header, len(data), counts.size, end_ms - start_ms):
@@ -47,7 +47,8 @@ def parse(data: bytes) -> Run:
     return Run((trace,), metadata=header.metadata())
 
 
-def _counts(body: bytes, version: int) -> Array:
+def _counts(body: bytes, header: Header) -> Array:
+    version = header.version
     if len(body) % (8 if version in _DOUBLES else 2):
         raise InputError(_TRUNCATED)
     if version in _DOUBLES:
@@ -56,11 +57,11 @@ def _counts(body: bytes, version: int) -> Array:
     if version in _SECOND_DELTAS:
         return undo_second_deltas(words)
     if version in _DELTAS:
-        return undo_deltas(_without_segment_heads(words), big_endian=True)
+        return undo_deltas(_without_segment_heads(words, header.has_index), big_endian=True)
     raise InputError(f"it is version {version} of the .ch format, which Peakwise does not read")
 
 
-def _without_segment_heads(words: Array) -> Array:
+def _without_segment_heads(words: Array, has_index: bool) -> Array:
     """Each segment starts with its number of points, and a zero follows the last."""
     listed, heads, at = words.tolist(), [], 0
     try:
@@ -71,7 +72,7 @@ def _without_segment_heads(words: Array) -> Array:
                 at += 3 if listed[at] == DELTA_ESCAPE else 1
     except IndexError:
         raise InputError(_TRUNCATED) from None
-    if listed[at] or (len(listed) - at > BLOCK_BYTES and any(listed[at : at + 8])):
+    if listed[at] >> 8 or (not has_index and len(listed) - at > BLOCK_BYTES // 2 and any(listed[at + 1 : at + 9])):
         raise InputError("its compressed signal is damaged")
     return np.delete(words[:at], heads)
 

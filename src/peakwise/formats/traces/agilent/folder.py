@@ -10,7 +10,7 @@ from peakwise.errors import InputError
 from peakwise.formats.source import Source
 from peakwise.formats.spectra import agilent_ms
 from peakwise.formats.traces.agilent import ch, uv
-from peakwise.formats.traces.parts import files_in, in_part, interleaved, joined
+from peakwise.formats.traces.parts import NoSignalError, files_in, in_part, interleaved, joined
 from peakwise.model import Channel, Chromatogram, Run, Scans
 
 FORMAT = "Agilent .D folder"
@@ -20,16 +20,15 @@ _SCANS_PER_GROUP = 10
 
 
 def matches(source: Source) -> bool:
-    return source.is_folder and (bool(_detector_files(source.path)) or "acqdata" in files_in(source.path))
+    return source.is_folder and bool(_detector_files(source.path))
 
 
 def read(source: Source) -> Run:
-    paths = _detector_files(source.path)
-    if not paths:
-        raise InputError("it is a MassHunter folder, which Peakwise does not read; convert it to mzML with msconvert")
-    runs = {path: _read_part(path) for path in paths}
+    runs = {path: _read_part(path) for path in _detector_files(source.path)}
     _check_one_injection(list(runs.values()))
     traces = list(joined([_named(trace, path) for path, run in runs.items() for trace in run.chromatograms]))
+    if not traces and not any(run.scans for run in runs.values()):
+        raise InputError("it holds no data points")
     notes = [note for run in runs.values() for note in run.notes]
     spectra = {path.name: run.scans for path, run in runs.items() if run.scans}
     selected = {name: groups for name, scans in spectra.items() if (groups := _selected_ions(scans))}
@@ -56,7 +55,10 @@ def _read_part(path: Path) -> Run:
         part, reader = Source(path), _READERS[_suffix(path)]
         if not reader.matches(part):
             raise InputError("it is empty, damaged, or of a version that Peakwise does not read")
-        return reader.read(part)
+        try:
+            return reader.read(part)
+        except NoSignalError:
+            return Run(notes=(f"{path.name} holds no data points.",))
 
 
 def _check_one_injection(runs: list[Run]) -> None:

@@ -8,7 +8,7 @@ from peakwise.formats.text import decode_text
 from peakwise.formats.traces.parts import file_name, metadata_from
 
 BLOCK_BYTES = 512
-_FIRST_BLOCK_AT, _COUNT_AT = 264, 278
+_INDEX_AT, _FIRST_BLOCK_AT, _COUNT_AT = 260, 264, 278
 # Where each text is: in versions below 100, which use a code page, and in later ones, which use UTF-16.
 _FIELDS = {
     "sample": (24, 858),
@@ -33,6 +33,7 @@ class Header:
         self.is_wide = self.version >= 100
         self.start = (self.number(">I", _FIRST_BLOCK_AT) - 1) * BLOCK_BYTES
         self.count = self.number(">I", _COUNT_AT)
+        self.has_index = self.number(">I", _INDEX_AT) > 0  # which follows the data
         if not BLOCK_BYTES <= self.start <= len(data):
             raise InputError("it ends before its data begin; the file is truncated or damaged")
         self.is_openlab = self.text(*_KIND_AT).startswith("OL")

@@ -8,7 +8,7 @@ from peakwise.errors import InputError
 from peakwise.formats.source import Source
 from peakwise.formats.traces.agilent.deltas import undo_deltas
 from peakwise.formats.traces.agilent.header import Header, version_of
-from peakwise.formats.traces.parts import check_count
+from peakwise.formats.traces.parts import NoSignalError, check_count
 from peakwise.model import Array, Chromatogram, Run
 
 FORMAT = "Agilent .uv"
@@ -64,7 +64,7 @@ def _records(data: bytes, header: Header) -> Array:
         records.append(record)
     check_count(len(records), header.count, "spectra")
     if not records:
-        raise InputError("it holds no spectra")
+        raise NoSignalError("it holds no spectra")
     return np.array(records)
 
 

@@ -3,8 +3,6 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from peakwise.errors import InputError
 from peakwise.formats.source import Source
 from peakwise.formats.tabular.block import numbers_in_lines
@@ -45,7 +43,9 @@ def read(source: Source) -> Run:
     channels = _wavelengths(spectra[1], unit) if spectra else [_channel(keyed, unit)]
     if table.values.shape[1] != len(channels) + 1:
         raise InputError(f"it has {table.values.shape[1] - 1} columns of signal for {len(channels)} channels")
-    return Run((trace_from(table, np.arange(len(channels)) + 1, channels),), metadata=metadata_from(fields.items()))
+    trace = trace_from(table, range(1, len(channels) + 1), channels)
+    notes = () if text.endswith("\n") else ("The last line has no line ending, so the file may be truncated.",)
+    return Run((trace,), metadata=metadata_from(fields.items()), notes=notes)
 
 
 def _fields(text: str) -> dict[str, str]:

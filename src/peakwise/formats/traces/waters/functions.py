@@ -38,7 +38,8 @@ def unpack(index: bytes, data: bytes) -> Points | None:
         return None
     width, left_over = divmod(len(data), max(int(offsets[-1]), 1))
     filled = np.diff(offsets) > 0
-    if left_over or not width or not filled.any() or (scans["start"] != offsets[:-1] * width)[filled].any():
+    fits = not left_over and filled.any() and (scans["start"] == offsets[:-1] * width)[filled].all()
+    if not fits or (width not in _UNPACKERS and (not width or filled.sum() == 1)):
         raise InputError("its points do not fit its index; one of the two is truncated or damaged")
     if width not in _UNPACKERS:
         raise UnknownPackingError(f"it has {width} bytes per point, a packing that Peakwise does not read")

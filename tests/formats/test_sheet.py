@@ -1,0 +1,141 @@
+import random
+from contextlib import suppress
+
+import numpy as np
+import pandas
+import pytest
+from numpy.testing import assert_array_equal
+
+from peakwise.errors import InputError
+from peakwise.formats.export import write_csv
+from peakwise.formats.sheet import read_numbers, read_sheet
+from peakwise.formats.source import Source
+from tests.formats.traces.builders import workbook
+from tests.formats.traces.test_damage import mutated
+
+REQUIRED = ("compound", "concentration", "rt_min")
+HEADER, BODY = "compound,concentration,rt_min\n", "caffeine,1250,2.5\nthéine,0.125,3\n"
+SAME_SHEET = {
+    "clean": HEADER + BODY,
+    "Windows": (HEADER + BODY).replace("\n", "\r\n").encode("cp1252"),
+    "Unicode text": (HEADER + BODY).replace(",", "\t").encode("utf-16"),
+    "aliases and units": " Analyte ,Conc. (mg/L),Retention time [s]\ncaffeine,1250,150\nthéine,0.125,180\n",
+    "a row of units": "Compound,Concentration,RT\n,mg/L,s\ncaffeine,1250,150\nthéine,0.125,180\n",
+    "titles": "Standards, May 2024; room 2,,\nBy:,Kim,\n,,\n" + HEADER + BODY,
+    "more title than table": "Standards\nMay\n2024\nRoom 2\nBench 4\n" + HEADER + BODY,
+    "comments and a footer": "# typed, by hand, in May\n" + HEADER + "# first, the old one\n" + BODY + "\nChecked\n",
+    "empty rows and columns": ",compound,concentration,rt_min,,\n,caffeine,1250,2.5,,\n,,,,,\n\n,théine,0.125,3\n",
+    "German": "sep=;\ncompound;concentration;rt_min\ncaffeine;1.250,0;2,5\nthéine;0,125;3\n",
+    "Swiss": "compound;concentration;rt_min\ncaffeine;1'250;2.5\nthéine;0.125;3\n",
+    "thousands": HEADER + 'caffeine,"1,250",2.5\nthéine,0.125,3\n',
+    "spaces": "compound  concentration  RT (min)\ncaffeine  1250  2.5\nthéine  0.125  3\n",
+    "two files pasted together": HEADER + BODY.replace("\n", "\n" + HEADER, 1),
+    "workbook": workbook([["May"], [], REQUIRED, ["caffeine", 1250, "2,5"], ["théine", 0.125, 3]], notes=[["a", "b"]]),
+}
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content):
+        (tmp_path / "sheet").write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / "sheet"
+
+    return write
+
+
+def contents(sheet):
+    by_row = [(row.text("compound"), row.number("concentration"), row.number("rt_min")) for row in sheet.rows]
+    assert sheet.matrix(REQUIRED[1:]).tolist() == [list(row[1:]) for row in by_row]
+    return by_row
+
+
+@pytest.mark.parametrize("name", SAME_SHEET)
+def test_ways_to_write_one_sheet(file, name):
+    sheet = read_sheet(file(SAME_SHEET[name]), REQUIRED)
+    assert sheet.columns == REQUIRED
+    assert contents(sheet) == [("caffeine", 1250, 2.5), ("théine", 0.125, 3)]
+
+
+def test_tables_in_memory():
+    rows = [{"Compound": "a", "concentration": np.float32(0.5), "RT": 2}]
+    for table in (rows, pandas.DataFrame(rows), pandas.DataFrame(rows).set_index("Compound")):
+        assert contents(read_sheet(table, REQUIRED)) == [("a", 0.5, 2)]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        (HEADER, "no rows"),
+        (b"\x89PNG" + bytes(range(256)), "not a table"),
+        ("compound,amount\na,1\n", 'line 1: there is no column "rt_min"; the header has "compound", "amount"'),
+        ("compound,concentration,RT,rt\na,1,2,3\n", "could both be"),
+        (HEADER + "a,1,2\nb,1", "line 3: .*truncated"),
+        (HEADER + "a,1,2\n1,2-diol,1,2\n", "line 3: .*quotation marks"),
+        (HEADER + '"a,1,2\nb,1,2\n', "line 2: a quotation mark opens"),
+        (HEADER + "a,,2\n", 'line 2: column "concentration" needs a number'),
+        (HEADER + "a,5 mM,2\n", '"5 mM" is not a number'),
+        (HEADER + 'a,"1,250",2\n', 'line 2: .*"1,250" could mean 1250 or 1.250'),
+        ("compound;concentration;rt_min\na;1.250;2,5\n", '"1.250" could mean 1250 or 1.250'),
+    ],
+)
+def test_faults_name_their_place_and_cause(file, content, message):
+    with pytest.raises(InputError, match=message):
+        contents(read_sheet(file(content), REQUIRED))
+
+
+def test_other_columns_keep_their_headings_and_gaps(file):
+    sheet = read_sheet(file("Sample;Name;m/z 91 (area)\n#1;1,5;NA\n007;;n.d.\n"), ["sample"])
+    assert sheet.columns == ("sample", "Name", "m/z 91 (area)")
+    assert sheet.texts("sample") == ["#1", "007"]
+    assert_array_equal(sheet.matrix(sheet.columns[1:]), [[1.5, np.nan], [np.nan, np.nan]])
+    assert sheet.rows[0].number("absent", None) is None
+
+
+def test_formula_like_text_reads_back(tmp_path):
+    write_csv(tmp_path / "a.csv", ["name", "-x"], [["=1+1", -2.5], ["+ve", 1]])
+    sheet = read_sheet(tmp_path / "a.csv")
+    assert (sheet.texts("name"), sheet.numbers("-x").tolist()) == (["=1+1", "+ve"], [-2.5, 1])
+
+
+@pytest.mark.parametrize("written", ["Runs/A.cdf", r"runs\a.CDF", r"C:\Lab\May\Runs\A.cdf"])
+def test_paths_as_windows_finds_them(tmp_path, file, written):
+    (tmp_path / "Runs").mkdir()
+    (tmp_path / "Runs/A.cdf").touch()
+    assert read_sheet(file(f"file\n{written}\n"), ["file"]).rows[0].path("file").samefile(tmp_path / "Runs/A.cdf")
+
+
+def test_one_column_with_decimal_commas(file):
+    assert read_numbers(Source(file("mass\n534,35\n678,3\n"))).values.tolist() == [[534.35], [678.3]]
+    assert read_numbers(Source(file("534,35\n678,03\n"))).values.tolist() == [[534.35], [678.03]]
+    with pytest.raises(InputError, match="one number or two"):
+        read_numbers(Source(file("41,999\n43,250\n")))
+
+
+def test_any_locale_gives_the_numbers_or_an_error(file):
+    chance, read = random.Random(1), 0
+    for _ in range(200):
+        separator, decimal, group = chance.choice(
+            [(";", ",", "."), ("\t", ",", "\xa0"), ("\t", ".", ","), (";", ".", "")]
+        )
+        values = [round(chance.uniform(-1, 1) * 10 ** chance.randint(0, 7), chance.randint(0, 4)) for _ in range(6)]
+        cells = [f"{v:,}".removesuffix(".0").translate({44: group, 46: decimal}) for v in values]
+        text = "".join(f"{a}{separator}{b}\n" for a, b in [("a", "b"), *zip(cells[::2], cells[1::2], strict=True)])
+        with suppress(InputError):
+            assert read_sheet(file(text)).matrix(["a", "b"]).ravel().tolist() == values, text
+            read += 1
+    assert read > 180
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", SAME_SHEET)
+def test_damage_never_gives_a_traceback(file, name):
+    content, chance, refused = file(SAME_SHEET[name]).read_bytes(), random.Random(name), 0
+    for trial in range(60):
+        damaged = mutated(content, chance) if trial % 3 else content[: chance.randrange(len(content))]
+        try:
+            contents(read_sheet(file(damaged), REQUIRED))
+        except InputError as error:
+            assert error.file
+            refused += 1
+    assert refused

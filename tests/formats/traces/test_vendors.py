@@ -1,0 +1,143 @@
+import gzip
+import json
+
+import numpy as np
+import pytest
+import rainbow
+from numpy.testing import assert_allclose
+
+from peakwise.errors import InputError
+from peakwise.formats.reading import read_run
+from tests.formats.traces import builders as build
+from tests.formats.traces.builders import COUNTS, ONE_CHANNEL, SCALE, SPECTRA, THREE_WAVELENGTHS, TIME_MIN
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress], ids=["plain", "gzip"])
+@pytest.mark.parametrize("name", ONE_CHANNEL)
+def test_one_channel(read, name, pack):
+    trace = read(pack(ONE_CHANNEL[name])).chromatograms[0]
+    assert_allclose(trace.time_min, TIME_MIN)
+    assert_allclose(trace.signal, COUNTS[:, None] * SCALE)
+    assert trace.channels[0].unit == ("" if "arw" in name else "mAU")
+    assert trace.channels[0].wavelength_nm == (None if name.startswith(("andi", "ezchrom")) else 254)
+
+
+@pytest.mark.parametrize("name", THREE_WAVELENGTHS)
+def test_spectra(read, name):
+    trace = read(THREE_WAVELENGTHS[name]).chromatograms[0]
+    assert_allclose(trace.time_min, TIME_MIN)
+    assert_allclose(trace.signal, SPECTRA * SCALE)
+    assert_allclose(trace.wavelengths_nm, build.WAVELENGTHS)
+
+
+def test_sample_names_are_kept(read):
+    for name, content in (ONE_CHANNEL | THREE_WAVELENGTHS).items():
+        if name not in ("table", "workbook", "shimadzu pda", "arw 3D without fields"):
+            assert read(content).metadata["sample"] in ("tea", "Проба 1"), name
+
+
+def test_ezchrom_channels_have_their_own_rates(read):
+    second = read(build.ezchrom()).chromatograms[1]
+    assert_allclose(second.time_min, TIME_MIN[::2])
+    assert_allclose(second.signal[:, 0], COUNTS[::2])
+
+
+def test_an_unfinished_uv_file_is_read_with_a_note(read):
+    run = read(build.agilent_uv(count=0)[:-5])
+    assert run.chromatograms[0].time_min.size == 120
+    assert "not finished" in run.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "minutes"),
+    [
+        ({"actual_delay_time": 30}, [0.5, 0.5 + 1 / 120, 0.5 + 2 / 120]),
+        ({"actual_delay_time": -9999}, [0, 1 / 120, 2 / 120]),
+        ({"actual_sampling_interval": -9999, "actual_run_time_length": 180}, [0, 1, 2]),
+        ({"times": [6, 12, 60]}, [0.1, 0.2, 1]),
+        ({"unit": "time in minutes"}, [0, 0.5, 1]),
+    ],
+)
+def test_andi_time_axes(read, options, minutes):
+    assert_allclose(read(build.andi([1, 2, 3], **options)).chromatograms[0].time_min, minutes)
+
+
+def test_andi_minutes_that_must_be_seconds(read):
+    run = read(build.andi(np.zeros(1201), unit="minutes"))
+    assert run.chromatograms[0].time_min[-1] == 10
+    assert "seconds" in run.notes[0]
+
+
+def test_andi_nulls_are_left_out_but_a_deep_dip_is_not(read):
+    assert read(build.andi([1, -9999, 3, 9.97e36])).chromatograms[0].signal.ravel().tolist() == [1, 3]
+    assert read(build.andi([-9000, -9999, -11000])).chromatograms[0].signal.size == 3
+
+
+def test_agilent_folder_joins_wavelengths_and_names_a_damaged_part(tmp_path):
+    files = {"dad1A.ch": build.agilent_ch(130), "DAD1B.CH": build.agilent_ch(130, "DAD1 B, Sig=280,4")}
+    folder = build.write_folder(
+        tmp_path / "x", files | {"DAD1.UV": build.agilent_uv(), "FID1A.ch": build.agilent_ch(81, "")}
+    )
+    spectra, *others = read_run(folder).chromatograms
+    assert len(spectra.channels) == 3
+    assert sorted(len(trace.channels) for trace in others) == [1, 2]
+    assert "FID1A" in [trace.channels[0].name for trace in others]
+    (folder / "dad1A.ch").write_bytes(files["dad1A.ch"][:-20])
+    with pytest.raises(InputError, match=r"dad1A\.ch: .*truncated"):
+        read_run(folder)
+
+
+def test_waters_folder(tmp_path):
+    run = read_run(build.write_folder(tmp_path / "x", build.waters_raw()))
+    diodes, reactions, analogue = run.chromatograms
+    assert diodes.wavelengths_nm.tolist() == [254, 280]
+    assert diodes.signal[:, 0].tolist() == [0, 400, 800]
+    assert [(each.precursor_mz, each.mz) for each in reactions.channels] == [(195, 138), (195, 110)]
+    assert (analogue.channels[0].name, analogue.channels[0].unit, analogue.signal.max()) == ("ELSD", "mV", 7)
+    assert run.scans[2].mz.tolist() == [300.5, 400.5]
+    assert (run.scans[2].intensity[0], run.scans[2].polarity, run.scans[2].rt_min) == (1500, -1, 2)
+
+
+def test_real_files_agree_with_other_readers(data):
+    listed = json.loads((data / "formats/expected.json").read_text(encoding="utf-8"))
+    expected = {name: each["chromatogram"] for name, each in listed.items() if "chromatogram" in each}
+    assert expected
+    for name, truth in expected.items():
+        (trace,) = read_run(data / "formats" / name).chromatograms
+        assert (trace.time_min.size, trace.time_min[-1]) == pytest.approx((truth["points"], truth["end_min"])), name
+        assert np.isclose(trace.signal.max(axis=0), truth["max"]).any(), name
+
+
+@pytest.mark.parametrize("name", ["formats/dad1.uv", "formats/chemstation_130.ch", "quantify/overlap/sample_01.uv"])
+def test_agilent_files_agree_with_rainbow(data, name):
+    theirs, (ours,) = rainbow.agilent.chemstation.parse_file(str(data / name)), read_run(data / name).chromatograms
+    assert_allclose(ours.signal, theirs.data)
+    assert_allclose(ours.time_min, theirs.xlabels, atol=1e-9)
+
+
+def test_openlab_archive_agrees_with_rainbow(data):
+    spectra, signals = read_run(data / "examples/hplc/teal.dx").chromatograms
+    theirs = rainbow.read(str(data / "examples/hplc/teal.dx"))
+    assert_allclose(spectra.signal, theirs.get_file("DAD1I.UV").data)
+    assert_allclose(signals.signal[:, :1], theirs.get_file("DAD1A.CH").data)
+
+
+def test_waters_folder_agrees_with_rainbow(data):
+    run, theirs = read_run(data / "examples/hplc/blue.raw"), rainbow.read(str(data / "examples/hplc/blue.raw"))
+    assert_allclose(run.chromatograms[0].signal, theirs.get_file("_FUNC002.DAT").data)
+    assert_allclose(run.chromatograms[1].signal, theirs.get_file("_CHRO001.DAT").data)
+    ions = theirs.get_file("_FUNC001.DAT")
+    assert_allclose([scan.intensity.sum() for scan in run.scans], ions.data.sum(axis=1), rtol=1e-3)
+    assert run.scans.mz @ run.scans.intensity == pytest.approx(ions.data.sum(axis=0) @ ions.ylabels, rel=1e-3)
+
+
+def test_selected_ions_stay_apart_from_full_scans(data):
+    run = read_run(data / "examples/gcms/yellow.D")
+    assert len(run.scans) == 1307
+    assert [channel.mz for channel in run.chromatograms[0].channels] == [131, 202]
+
+
+def test_shimadzu_multiplier_gives_the_height_in_its_own_peak_table(data):
+    glucose = read_run(data / "examples/hplc/multichannel_chrom.txt").chromatograms[2]
+    assert glucose.channels[0].unit == "mV"
+    assert glucose.signal.max() == pytest.approx(49.624, rel=0.002)
