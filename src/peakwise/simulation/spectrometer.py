@@ -57,7 +57,7 @@ class Spectrometer:
         order = np.argsort(mz)
         mz, height = mz[order], height[order]
         blend = np.cumsum(np.diff(mz, prepend=0) > self.fwhm(mz)) - 1
-        total = np.bincount(blend, height)
+        total = np.bincount(blend, height).astype(float)
         mz = np.bincount(blend, height * mz) / total
         mz += _NOISE_JITTER * self.fwhm(mz) * np.minimum(self.noise / total, 0.5) * random.normal(size=mz.size)
         total += self.noise * random.normal(size=mz.size)

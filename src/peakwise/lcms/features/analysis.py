@@ -106,7 +106,8 @@ class Analysis:
         tolerance = self.tolerance(segment.mz, precision)
         label = traces.link(segment.mz, segment.intensity, segment.offsets, tolerance, max_gap)
         whole, place = traces.gather(label, scan, segment.mz, segment.intensity)
-        return Traced(segment, scan, whole, place, floor, precision, self._width_scans(whole, floor))
+        width = self._width_scans(whole, floor)
+        return Traced(segment, scan, whole, place, floor, survey.counting_gain(whole, floor, width), precision, width)
 
     def _width_scans(self, whole: traces.Hills, floor: Array) -> float:
         if floor.size == 1:

@@ -64,7 +64,7 @@ def _findings(
     middle, time = start + window // 2, traced.segment.time_min
     # A peak that is at the floor in some scans of the sum is missed in the others.
     floor = np.array([traced.floor[start : start + window].mean() * np.sqrt(window)])
-    context = context_of(hills, traced.precision, floor, summed, 1)
+    context = context_of(hills, traced.precision, floor, traced.gain / np.sqrt(window), summed)
     found = find_envelopes(hills, context, each, (settings.min_charge, settings.max_charge), least_evidence(settings))
     first_peak, same = np.cumsum(found.count) - found.count, np.ones(found.mz.size)
     ions = Ions(

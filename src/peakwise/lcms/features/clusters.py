@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 
+from peakwise.lcms.features.kernel import kernel
 from peakwise.lcms.features.result import Components, Ions
 from peakwise.model import Array
 
@@ -26,7 +26,7 @@ def cluster(mass: Array, tolerance: Array, start: Array, end: Array, weight: Arr
     return np.unique(_cluster(*columns, rank[order], grow)[rank], return_inverse=True)[1]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _cluster(mass: Array, tolerance: Array, start: Array, end: Array, weight: Array, order: Array, grow: bool) -> Array:
     """A cluster is known by its first member, whose `start`, `end` and `weight` become the cluster's."""
     label = np.full(mass.size, -1)

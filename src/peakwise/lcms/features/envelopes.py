@@ -5,10 +5,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from peakwise.chemistry.averagine import MAX_MASS_DA, STEP_DA
-from peakwise.lcms.features.evidence import (
+from peakwise.lcms.features.chain import (
     ERROR,
     FITS,
     MZ,
@@ -21,14 +20,15 @@ from peakwise.lcms.features.evidence import (
     Context,
     new_chain,
     search_window,
-    weigh,
 )
+from peakwise.lcms.features.evidence import weigh
+from peakwise.lcms.features.kernel import kernel
 from peakwise.lcms.features.traces import Hills
 from peakwise.model import Array
 
 # Isotopes must be this many peak widths apart to be told from each other.
 MIN_SEPARATION = 0.9
-# Once overlaps are shared out, an ion must keep this much of its first peak.
+# Once overlaps are shared out, an ion must keep this much of its seed.
 MIN_OWN_SHARE = 0.2
 _SHARING_ROUNDS = 60
 
@@ -57,14 +57,16 @@ def find_envelopes(hills: Hills, context: Context, seeds: Array, charges: tuple[
     """The ions that start at one of the hills `seeds` and have at least the evidence `least`."""
     ion_list, peak_list, profile = _choose(hills, context, new_chain(context.floor.size), seeds, *charges, least)
     ions, peaks = np.array(ion_list).reshape(-1, 6).T, np.array(peak_list).reshape(-1, 5).T
-    seed, charge, count = ions[:3].astype(np.int64)
-    mz, evidence, seen_share = ions[3:]
+    seed, charge, count, lighter = ions[:4].astype(np.int64)
+    mz, evidence = ions[4:]
     peak_mz, observed, own, share, place = peaks
     ion = np.repeat(np.arange(seed.size), count)
     fitted, own, overlapped = _share_overlaps(ion, place.astype(np.int64), observed, own, share)
-    leading = np.cumsum(count) - count
+    leading = np.cumsum(count) - count + lighter
     kept = ~overlapped | (fitted[leading] >= MIN_OWN_SHARE * observed[leading])
-    intensity = np.bincount(ion, own, seed.size) / seen_share
+    apex = np.maximum.reduceat(profile, np.cumsum(hills.size[seed]) - hills.size[seed])
+    intensity = apex * np.bincount(ion, own) / np.bincount(ion, share)
+    profile, observed, fitted = profile / np.repeat(apex, hills.size[seed]), observed * apex[ion], fitted * apex[ion]
     return Envelopes(seed, charge, mz, evidence, count, intensity, overlapped, kept, profile, peak_mz, observed, fitted)
 
 
@@ -91,7 +93,7 @@ def _share_overlaps(ion: Array, place: Array, observed: Array, own: Array, share
     return fitted, own, overlapped
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _choose(
     hills: Hills, context: Context, chain: Chain, seeds: Array, min_charge: int, max_charge: int, least: float
 ) -> tuple[Array, Array, Array]:
@@ -107,29 +109,27 @@ def _choose(
     ions, peaks, profiles = [0.0 for _ in range(0)], [0.0 for _ in range(0)], [0.0 for _ in range(0)]
     while queue:
         _, seed, charge = heapq.heappop(queue)
-        evidence, count, unseen = weigh(hills, context, taken, chain, seed, charge)
+        evidence, isotope, start, stop = weigh(hills, context, taken, chain, seed, charge)
         if evidence < least:
             continue
         if queue and evidence < -queue[0][0]:
             heapq.heappush(queue, (-evidence, seed, charge))
             continue
         row = int(hills.mz[seed] * charge / STEP_DA)
-        seen_share = 0.0
         for step in range(hills.size[seed]):
-            profiles.append(_summed(hills.values, taken, chain, count, step))
-        for k in range(count):
-            share = context.shares[row, unseen + k]
-            seen_share += share
+            profiles.append(_level(hills.values, taken, chain, start, stop, step))
+        for k in range(start, stop):
             where = _take(hills.values, taken, place, chain, k, hills.size[seed], len(peaks) // 5)
+            share = context.shares[row, isotope + k]
             for value in (chain.peak[MZ, k], chain.peak[OBSERVED, k], chain.peak[OWN, k], share, float(where)):
                 peaks.append(value)
-        mz = hills.mz[seed] + _mean_error(chain.peak, count) - context.shifts[row, unseen] / charge
-        for value in (float(seed), float(charge), float(count), mz, evidence, seen_share):
+        mz = hills.mz[seed] + _mean_error(chain.peak, start, stop) - context.shifts[row, isotope] / charge
+        for value in (float(seed), float(charge), float(stop - start), float(-start), mz, evidence):
             ions.append(value)
     return np.array(ions), np.array(peaks), np.array(profiles)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _with_second_isotope(hills: Hills, context: Context, seeds: Array, charge: int) -> Array:
     """The seeds that have any hill one isotope above them while they elute. Most have none, so this saves time."""
     mz, first, size = hills.mz, hills.first, hills.size
@@ -154,18 +154,19 @@ def _with_second_isotope(hills: Hills, context: Context, seeds: Array, charge: i
     return found[:count]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _summed(values: Array, taken: Array, chain: Chain, count: int, step: int) -> float:
-    """The ion's signal in one scan, from the isotopes that are its alone."""
-    total = 0.0
-    for k in range(count):
+@kernel
+def _level(values: Array, taken: Array, chain: Chain, start: int, stop: int, step: int) -> float:
+    """The ion's signal in one scan, as a share of that at the seed's apex, from the isotopes that fit it."""
+    total = whole = 0.0
+    for k in range(start, stop):
         at = chain.source[k, step]
-        if at >= 0 and chain.peak[FITS, k]:
-            total += max(values[at] - taken[at], 0.0)
-    return total
+        if chain.peak[FITS, k]:
+            total += values[at] - taken[at] if at >= 0 else 0.5 * chain.peak[OWN, k] * chain.profile[step]
+            whole += chain.peak[OWN, k]
+    return total / whole
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _take(values: Array, taken: Array, place: Array, chain: Chain, k: int, size: int, number: int) -> int:
     """Mark isotope k's centroids as explained. Returns the number of the peak that first claimed them, or `number`."""
     earlier, strongest = -1, 0.0
@@ -182,11 +183,11 @@ def _take(values: Array, taken: Array, place: Array, chain: Chain, k: int, size:
     return earlier if earlier >= 0 and chain.peak[TAKEN, k] > 0.1 * chain.peak[OBSERVED, k] else number
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _mean_error(peak: Array, count: int) -> float:
-    """How far the whole envelope lies from where its first peak puts it. A shared peak has little say."""
+@kernel
+def _mean_error(peak: Array, start: int, stop: int) -> float:
+    """How far the whole envelope lies from where its seed puts it. A shared peak has little say."""
     moment = total = 0.0
-    for k in range(count):
+    for k in range(start, stop):
         if peak[FITS, k]:
             weight = math.pow(peak[OWN, k] / peak[OBSERVED, k], 6.0) / peak[VARIANCE, k]
             moment += weight * peak[ERROR, k]

@@ -1,261 +1,217 @@
-"""Weighs the evidence that a hill is the first visible isotope of an ion of a given charge.
+"""Weighs the evidence that a hill, the seed, is an isotope of an ion of a given charge.
 
-Evidence is a log likelihood ratio: how much likelier the next isotopes' m/z, heights and elution profiles are if the
-ion is real than if they are unrelated hills of this run.
+Evidence is a log likelihood ratio: how much likelier the m/z, heights and elution profiles of the other isotopes are
+if the ion is real than if they are unrelated peaks of this run.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numba import njit
-
 from peakwise.chemistry.averagine import ISOTOPES, STEP_DA
-from peakwise.lcms.features.traces import NOISE_PER_FLOOR, Hills
+from peakwise.lcms.features.chain import (
+    ERROR,
+    FITS,
+    LOG_CHANCE,
+    MZ,
+    OBSERVED,
+    OWN,
+    SHAPE,
+    TAKEN,
+    VARIANCE,
+    Chain,
+    Context,
+    follow,
+)
+from peakwise.lcms.features.kernel import kernel
+from peakwise.lcms.features.traces import Hills, noise_variance
 from peakwise.model import Array
 
-# Real peptides differ from averagine, most of all in sulphur, which shows from the third peak on.
-RATIO_SD_FIRST, RATIO_SD_LATER = 0.11, 0.2
-SPACING_SD_FIRST_DA, SPACING_SD_LATER_DA = 0.0005, 0.0018
+# How far the ratio of neighbouring isotopes strays from averagine's: up to the envelope's top, and down its tail.
+RATIO_SD, TAIL_RATIO_SD = 0.11, 0.2
+# Analysers understate weak peaks and may split off fine structure, so a tail falls short by more than it exceeds.
+SHORTFALL_VARIANCE = 4.0
 FITS_WITHIN_SD = 2.5
-WINDOW_SD = 3.5
-# Unrelated hills that overlap in time differ in shape by about this much (one minus the squared cosine).
-CHANCE_MISMATCH = 0.35
-# An isotope may lie hidden under another ion's peak if it would make up at least this share of it.
+FAINTEST_SHARE = 0.003
+# A peak counts as an ion's own only if other ions leave this share of it.
+MIN_FREE_SHARE = 0.22
+# An isotope hidden under another ion's peak is evidence only if it would make up this share of it.
 MIN_HIDDEN_SHARE = 0.15
-MAX_HIDDEN_EVIDENCE = 7.0
-MIN_FREE_SHARE = 0.25
-LEFTOVER_COST = 4.0
+MAX_HIDDEN_EVIDENCE = 5.0
+# What it costs to start from what other ions left of a hill, from a hill on the tail, and to assume an unseen isotope.
+LEFTOVER_COST, TAIL_SEED_COST, UNSEEN_COST = 4.0, 3.0, 1.5
+COMMON_CHARGE, RARE_CHARGE_COST = 3, 4.0
+# A seed whose centroids add up to less than this many floors may well be noise; a far larger one is surely an ion.
+EVEN_SEED, MAX_SEED_EVIDENCE = 15.0, 3.0
 NO_EVIDENCE = -1e9
 
-# The rows of `Chain.peak`.
-MZ, OBSERVED, TAKEN, OWN, FITS, ERROR, VARIANCE, SHAPE, LOG_CHANCE = range(9)
+
+class Seed(NamedTuple):
+    """`top` is its free height and `power` the sum of its squared profile. `room_` is to the ends of the spectrum."""
+
+    top: float
+    power: float
+    floor: float
+    gain: float
+    fwhm: float
+    room_below_da: float
+    room_above_da: float
 
 
-class Context(NamedTuple):
-    """What is known of the run. Per hill: `sd` of its m/z and the `fwhm` of a peak there, both in m/z, and the log of
-    how many hills as high are met by chance per unit of m/z. Per scan: `floor`, the height of the weakest peaks.
+@kernel
+def weigh(
+    hills: Hills, context: Context, taken: Array, chain: Chain, hill: int, charge: int
+) -> tuple[float, int, int, int]:
+    """The evidence; which isotope the hill is; and where the peaks that were seen start and stop in `chain`.
+
+    `taken` is the part of each centroid that the ions already accepted explain.
     """
-
-    sd: Array
-    fwhm: Array
-    log_chance: Array
-    floor: Array
-    shares: Array
-    shifts: Array
-
-
-class Chain(NamedTuple):
-    """Working room for one candidate: its elution `profile`, and for each isotope its facts and its centroids."""
-
-    profile: Array
-    peak: Array
-    source: Array
-
-
-def new_chain(scans: int) -> Chain:
-    return Chain(np.zeros(scans), np.zeros((LOG_CHANCE + 1, ISOTOPES)), np.zeros((ISOTOPES, scans), np.int64))
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def weigh(hills: Hills, context: Context, taken: Array, chain: Chain, seed: int, charge: int) -> tuple[float, int, int]:
-    """The evidence, the number of peaks, and how many lighter isotopes are too weak to see. Fills `chain`.
-
-    `taken` is the part of each centroid that ions already accepted explain.
-    """
-    peak, profile, size = chain.peak, chain.profile, hills.size[seed]
-    free = top = 0.0
-    apex = 0
-    for step in range(size):
-        at = hills.offset[seed] + step
-        profile[step] = max(hills.values[at] - taken[at], 0.0)
-        chain.source[0, step] = at
-        free += profile[step]
-        if profile[step] > top:
-            top, apex = profile[step], step
-    if free < MIN_FREE_SHARE * hills.total[seed]:
-        return NO_EVIDENCE, 0, 0
-    power = 0.0
-    for step in range(size):
-        profile[step] /= top
-        power += profile[step] ** 2
-    floor = context.floor[hills.first[seed] + apex]
-    peak[MZ, 0], peak[TAKEN, 0] = hills.mz[seed], taken[hills.offset[seed] + apex]
-    peak[OBSERVED, 0], peak[VARIANCE, 0] = top + peak[TAKEN, 0], context.sd[seed] ** 2
-
-    row = int(hills.mz[seed] * charge / STEP_DA)
+    seed, free = _start(hills, context, taken, chain, hill, charge)
+    if free < MIN_FREE_SHARE * hills.total[hill]:
+        return NO_EVIDENCE, 0, 0, 0
+    row = int(hills.mz[hill] * charge / STEP_DA)
     shares, shifts = context.shares[row], context.shifts[row]
     commonest = 0
     while shares[commonest + 1] >= shares[commonest]:
         commonest += 1
-    seen = 1
-    while seen < ISOTOPES - 1 and (seen <= commonest + 1 or shares[seen] > 0.003 * shares[commonest]):
-        spacing_sd = (SPACING_SD_FIRST_DA if seen == 1 else SPACING_SD_LATER_DA * math.sqrt(seen - 1)) / charge
-        if not _follow(hills, context, taken, chain, seed, seen, shifts[seen] / charge, spacing_sd, top):
+    heavier, lighter = 0, 0
+    while heavier < ISOTOPES - 2 and (heavier <= commonest or shares[heavier + 1] > FAINTEST_SHARE * shares[commonest]):
+        if not follow(hills, context, taken, chain, hill, charge, heavier + 1, shifts[heavier + 1]):
             break
-        seen += 1
+        heavier += 1
+    if heavier == 0:
+        return NO_EVIDENCE, 0, 0, 0
+    while lighter <= commonest and follow(
+        hills, context, taken, chain, hill, charge, -lighter - 1, -shifts[lighter + 1]
+    ):
+        lighter += 1
 
-    room_below, room_above = (hills.mz[seed] - hills.mz[0]) * charge, (hills.mz[-1] - hills.mz[seed]) * charge
-    best, best_unseen = NO_EVIDENCE, commonest * 0
-    for unseen in range(min(commonest + (2 if room_below < 0.9 else 1), ISOTOPES - seen)):
-        evidence, _ = _weigh_pattern(peak, seen, shares, unseen, floor, power, context.fwhm[seed], room_above)
-        if unseen:
-            lighter = top * shares[unseen - 1] / shares[unseen]
-            evidence -= 1.5 + (2 * _cost_of_missing(lighter, floor) if room_below >= 0.9 else 0.0)
+    best, best_place, is_leftover = NO_EVIDENCE, 0 * commonest, chain.peak[TAKEN, 0] > 0
+    for place in range(commonest + (1 if is_leftover else 2)):
+        evidence = _weigh_lighter(chain.peak, seed, shares, place, lighter)
+        evidence += _weigh_heavier(chain.peak, seed, shares, place, heavier)[0]
         if evidence > best:
-            best, best_unseen = evidence, unseen
-    _, count = _weigh_pattern(peak, seen, shares, best_unseen, floor, power, context.fwhm[seed], room_above)
-    if peak[TAKEN, 0] > 0:
-        best -= LEFTOVER_COST
-    # High charges are rare, and need more peaks to be believed.
-    return best - 1.5 * math.log(max(charge / 3, 1.0)) * 2, count, best_unseen
+            best, best_place = evidence, place
+    _weigh_lighter(chain.peak, seed, shares, best_place, lighter)
+    stop = _weigh_heavier(chain.peak, seed, shares, best_place, heavier)[1]
+    best -= TAIL_SEED_COST * (best_place > commonest) + RARE_CHARGE_COST * math.log(max(charge / COMMON_CHARGE, 1.0))
+    best += -LEFTOVER_COST if is_leftover else _weigh_seed(free / seed.floor, context.floor.size)
+    return best, best_place, -min(best_place, lighter), stop
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _follow(
-    hills: Hills,
-    context: Context,
-    taken: Array,
-    chain: Chain,
-    seed: int,
-    isotope: int,
-    shift: float,
-    spacing_sd: float,
-    top: float,
-) -> bool:
-    """Measure what lies `shift` above the seed while it elutes, however that was cut into hills."""
-    first, size, target = hills.first[seed], hills.size[seed], hills.mz[seed] + shift
-    profile, source, peak = chain.profile, chain.source[isotope], chain.peak
-    base_variance = context.sd[seed] ** 2 + spacing_sd**2
-    window = search_window(context.sd[seed], spacing_sd, context.fwhm[seed])
-    low, high = seed, hills.mz.size
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if hills.mz[middle] < target - window else (low, middle)
-
-    main, main_weight = -1, 0.0
-    while high < hills.mz.size and hills.mz[high] <= target + window:
-        weight = 0.0
-        for scan in range(max(first, hills.first[high]), min(first + size, hills.first[high] + hills.size[high])):
-            weight += profile[scan - first] * hills.values[hills.offset[high] + scan - hills.first[high]]
-        weight /= 1 + (hills.mz[high] - target) ** 2 / (base_variance + context.sd[high] ** 2)
-        if weight > main_weight and high != seed:
-            main, main_weight = high, weight
-        high += 1
-    if main < 0:
-        return False
-    for step in range(size):
-        source[step] = -1
-    for hill in range(low, high):
-        if abs(hills.mz[hill] - hills.mz[main]) <= 2.5 * math.hypot(context.sd[hill], context.sd[main]):
-            for scan in range(max(first, hills.first[hill]), min(first + size, hills.first[hill] + hills.size[hill])):
-                at = hills.offset[hill] + scan - hills.first[hill]
-                if hills.values[at] > 0 and (hill == main or source[scan - first] < 0):
-                    source[scan - first] = at
-
-    cross = power = claimed = highest = matched = 0.0
-    for step in range(size):
-        if source[step] >= 0:
-            cross += profile[step] * hills.values[source[step]]
-            claimed += profile[step] * taken[source[step]]
-            power += profile[step] ** 2
-            highest = max(highest, hills.values[source[step]])
-            matched += profile[step] > 0.1
-    height_where_seen = cross / power
-    cross = power = energy = noise = seed_noise = 0.0
-    for step in range(size):
-        floor = context.floor[first + step]
-        # Where nothing was recorded, the isotope can have been anything up to the floor.
-        value = hills.values[source[step]] if source[step] >= 0 else min(height_where_seen * profile[step], 0.7 * floor)
-        cross += profile[step] * value
+@kernel
+def _start(hills: Hills, context: Context, taken: Array, chain: Chain, hill: int, charge: int) -> tuple[Seed, float]:
+    """Put what is left of a hill at the head of the chain. Also returns how much that is."""
+    offset, profile, peak, mz = hills.offset[hill], chain.profile, chain.peak, hills.mz[hill]
+    free = top = power = 0.0
+    apex = 0
+    for step in range(hills.size[hill]):
+        profile[step] = hills.values[offset + step] - taken[offset + step]
+        chain.source[0, step] = offset + step
+        free += profile[step]
+        if profile[step] > top:
+            top, apex = profile[step], step
+    for step in range(hills.size[hill]):
+        profile[step] /= top
         power += profile[step] ** 2
-        energy += value**2
-        noise += _noise_variance(value, floor) if source[step] >= 0 else 0.1 * value**2
-        seed_noise += _noise_variance(top * profile[step], floor)
-    mismatch = 1 - cross**2 / (power * energy)
-    usual = min(0.02 + noise / energy + seed_noise / (top**2 * power), CHANCE_MISMATCH)
-    shape = max(math.log(CHANCE_MISMATCH / usual) * (1 - 1 / size) - mismatch * (1 / usual - 1 / CHANCE_MISMATCH), -3)
-    shape += math.log(max(matched, 0.3) / math.sqrt(power)) - min(1.5 * math.log(hills.height[main] / highest), 3.0)
-
-    peak[MZ, isotope], peak[ERROR, isotope] = hills.mz[main], hills.mz[main] - target
-    peak[OBSERVED, isotope], peak[TAKEN, isotope] = cross / power, claimed / power
-    peak[VARIANCE, isotope] = context.sd[main] ** 2 + spacing_sd**2
-    peak[SHAPE, isotope], peak[LOG_CHANCE, isotope] = shape, context.log_chance[main]
-    return True
+    peak[MZ, 0], peak[VARIANCE, 0], peak[FITS, 0] = mz, context.sd[hill] ** 2, 1.0
+    peak[OBSERVED, 0], peak[TAKEN, 0], peak[OWN, 0] = hills.values[offset + apex], taken[offset + apex], top
+    floor, below, above = context.floor[hills.first[hill] + apex], mz - hills.mz[0], hills.mz[-1] - mz
+    return Seed(top, power, floor, context.gain, context.fwhm[hill], below * charge, above * charge), free
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _weigh_pattern(
-    peak: Array, seen: int, shares: Array, unseen: int, floor: float, power: float, fwhm: float, room_above: float
-) -> tuple[float, int]:
-    """The evidence of the best leading part of the chain, and its length.
+@kernel
+def _weigh_seed(floors: float, scans: int) -> float:
+    """In a spectrum or two there is less to add up."""
+    return min(1.7 * math.log(floors / min(EVEN_SEED, 3.0 * scans)), MAX_SEED_EVIDENCE)
+
+
+@kernel
+def _weigh_heavier(peak: Array, seed: Seed, shares: Array, place: int, seen: int) -> tuple[float, int]:
+    """The evidence of the best leading part of the heavier isotopes, and where it stops.
 
     The envelope's scale is carried from peak to peak by a Kalman filter, so that one peak that is too high, because
     another ion lies on it, does not spoil those that follow.
     """
-    top = peak[OBSERVED, 0] - peak[TAKEN, 0]
-    peak[OWN, 0], peak[FITS, 0] = top, 1.0
-    scale = math.log(top / shares[unseen])
-    doubt = _noise_variance(top, floor) / (top**2 * power) + (0.2 * peak[TAKEN, 0] / top) ** 2
-    total, best, best_count, hidden_weight = 0.0, NO_EVIDENCE, 0, 1.0 if peak[TAKEN, 0] == 0 else 0.0
-    for k in range(1, seen + 1):
-        share = shares[unseen + k]
+    scale, doubt = math.log(seed.top / shares[place]), _relative_variance(peak, seed, 0, seed.top)
+    total, best, best_stop, hidden_weight = 0.0, NO_EVIDENCE, 0, 1.0 if peak[TAKEN, 0] == 0 else 0.0
+    last = min(seen, ISOTOPES - place - 2)
+    for k in range(1, last + 2):
+        share = shares[place + k]
         expected = math.exp(scale) * share
-        ended = total - (_cost_of_missing(expected, floor) if k < room_above else 0.0)
+        ended = total - (_cost_of_missing(expected, seed.floor) if k < seed.room_above_da else 0.0)
         if k > 1 and ended > best:
-            best, best_count = ended, k
-        if k == seen:
+            best, best_stop = ended, k
+        if k > last:
             break
-        observed, taken = peak[OBSERVED, k], peak[TAKEN, k]
-        free = max(observed - taken, 1e-3 * observed)
-        doubt += (RATIO_SD_FIRST if unseen + k == 1 or share > 0.8 * shares[unseen + k - 1] else RATIO_SD_LATER) ** 2
-        noise = _noise_variance(free, floor) / (free * min(free, max(expected, floor)) * power)
-        noise += (0.2 * taken / max(free, expected)) ** 2
-        surprise = math.log(free / share) - scale
-        # Fourier-transform analysers understate weak peaks, so a peak may fall short by more than it may exceed.
-        ratio_variance = (doubt + noise) * (2.5 if surprise < 0 else 1.0)
-        blend = 0.5 * fwhm * max(1 - expected / observed, 0.0)
-        mz_variance = peak[VARIANCE, 0] + peak[VARIANCE, k]
-        plain = _log_student(peak[ERROR, k], mz_variance + (blend * taken / observed) ** 2)
-        plain += _log_student(surprise, ratio_variance) - peak[LOG_CHANCE, k] + peak[SHAPE, k]
-        fits = abs(surprise) < FITS_WITHIN_SD * math.sqrt(ratio_variance) and free > 0.2 * observed
-        if not fits and surprise > 0:
-            plain = min(plain, 0.5 * plain)
-        if free <= 0.2 * observed:
-            plain = min(plain, -3.0)
-        hidden = NO_EVIDENCE
-        if not fits and observed > 0.75 * expected and abs(peak[ERROR, k]) < 3 * math.sqrt(mz_variance) + blend:
+        doubt += (RATIO_SD if place + k == 1 or share > 0.8 * shares[place + k - 1] else TAIL_RATIO_SD) ** 2
+        noise = _relative_variance(peak, seed, k, expected)
+        evidence, may_be_hidden = _weigh_peak(peak, seed, k, expected, doubt, noise)
+        if may_be_hidden and (peak[SHAPE, k] < 0 or not peak[FITS, k]):
             # A strong hill must have its next isotope somewhere, and this is the only place left.
-            hidden = min(2 * math.log1p(expected / floor), MAX_HIDDEN_EVIDENCE) + min(peak[SHAPE, k], 0.0)
-            hidden = hidden * hidden_weight if expected > MIN_HIDDEN_SHARE * observed else -1.0
+            hidden = min(2 * math.log1p(expected / seed.floor), MAX_HIDDEN_EVIDENCE) + min(peak[SHAPE, k], 0.0)
+            evidence = max(evidence, hidden * hidden_weight if expected > MIN_HIDDEN_SHARE * peak[OBSERVED, k] else -1)
             hidden_weight *= 0.25
-        total += max(plain, hidden)
-        peak[FITS, k], peak[OWN, k] = fits, free if fits else min(expected, observed)
-        if fits:
-            gain = doubt / (doubt + noise)
-            scale += gain * surprise
-            doubt *= 1 - gain
-    return best, best_count
+        total += evidence
+        if peak[FITS, k]:
+            scale += doubt / (doubt + noise) * math.log(peak[OWN, k] / expected)
+            doubt *= noise / (doubt + noise)
+    return best, best_stop
 
 
-@njit(cache=True, nogil=True)
-def search_window(seed_sd: float, spacing_sd: float, fwhm: float) -> float:
-    """How far from its place an isotope is looked for: it errs by itself, and a neighbour may pull it aside."""
-    return max(WINDOW_SD * math.sqrt(3 * seed_sd**2 + spacing_sd**2), 0.6 * fwhm)
+@kernel
+def _weigh_lighter(peak: Array, seed: Seed, shares: Array, place: int, seen: int) -> float:
+    """The evidence that there are `place` isotopes below the seed. Only a peak of the right height speaks for it."""
+    total, doubt = 0.0, _relative_variance(peak, seed, 0, seed.top)
+    for k in range(1, place + 1):
+        expected = seed.top * shares[place - k] / shares[place]
+        if k > seen:
+            in_range = k < seed.room_below_da + 0.1
+            return total - UNSEEN_COST - (2 * _cost_of_missing(expected, seed.floor) if in_range else 0.0)
+        doubt += RATIO_SD**2
+        noise = _relative_variance(peak, seed, -k, expected)
+        evidence, may_be_hidden = _weigh_peak(peak, seed, -k, expected, doubt, noise)
+        otherwise = -UNSEEN_COST - 2 * _cost_of_missing(expected, seed.floor)
+        if may_be_hidden:
+            otherwise = -UNSEEN_COST if peak[TAKEN, -k] > 0 else 0.0
+        total += max(evidence, otherwise) if peak[FITS, -k] else otherwise
+    return total
 
 
-@njit(cache=True, nogil=True)
-def _noise_variance(height: float, floor: float) -> float:
-    """The analyser's constant noise, and that of counting ions."""
-    return NOISE_PER_FLOOR**2 * floor * (floor + 0.5 * height)
+@kernel
+def _weigh_peak(peak: Array, seed: Seed, k: int, expected: float, doubt: float, noise: float) -> tuple[float, bool]:
+    """The evidence of peak k as it stands, and whether the isotope could instead be hidden in it. Sets its own part."""
+    observed, taken = peak[OBSERVED, k], peak[TAKEN, k]
+    free = max(observed - taken, 1e-3 * observed)
+    surprise = math.log(free / expected)
+    ratio_variance = doubt * (SHORTFALL_VARIANCE if surprise * k < 0 else 1.0) + noise
+    mz_variance = peak[VARIANCE, 0] + peak[VARIANCE, k]
+    pull = 0.5 * seed.fwhm * max(1 - expected / observed, 0.0)
+    evidence = _log_student(peak[ERROR, k], mz_variance + (pull * taken / observed) ** 2)
+    evidence += _log_student(surprise, ratio_variance) - peak[LOG_CHANCE, k] + peak[SHAPE, k]
+    fits = surprise**2 < FITS_WITHIN_SD**2 * ratio_variance and free > MIN_FREE_SHARE * observed
+    if free <= MIN_FREE_SHARE * observed:
+        evidence = min(evidence, -3.0)
+    elif not fits and surprise > 0:
+        evidence = min(evidence, evidence / 2)
+    peak[FITS, k], peak[OWN, k] = fits, free if fits else min(expected, observed)
+    near = abs(peak[ERROR, k]) < 3 * math.sqrt(mz_variance) + max(pull, 0.25 * seed.fwhm * (peak[SHAPE, k] < 0))
+    return evidence, near and observed > 0.75 * expected
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
+def _relative_variance(peak: Array, seed: Seed, k: int, expected: float) -> float:
+    """That of peak k's free height: from noise, and from doubt about what other ions take of it."""
+    height = max(expected, seed.floor)
+    noise = noise_variance(height, seed.floor, seed.gain) / (height**2 * seed.power)
+    return noise + (0.2 * peak[TAKEN, k] / max(peak[OBSERVED, k] - peak[TAKEN, k], expected)) ** 2
+
+
+@kernel
 def _cost_of_missing(expected: float, floor: float) -> float:
     return min(math.log1p((expected / (1.3 * floor)) ** 2), 5.0)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _log_student(error: float, variance: float) -> float:
     """The log density of Student's t with 6 degrees of freedom, whose tails forgive the odd outlier."""
     return -0.96 - 0.5 * math.log(variance) - 3.5 * math.log1p(error**2 / (6 * variance))

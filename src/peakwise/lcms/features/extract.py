@@ -29,6 +29,7 @@ class Traced:
     traces: Hills
     place: Array
     floor: Array
+    gain: float
     precision: Precision
     width_scans: float
 
@@ -47,9 +48,9 @@ class Pieces:
 
 def extract(traced: Traced, settings: FeaturesSettings) -> Pieces:
     segment = traced.segment
-    label = traces.split(traced.traces, traced.place, traced.floor, traced.width_scans)
+    label = traces.split(traced.traces, traced.place, traced.floor, traced.gain, traced.width_scans)
     hills = traces.in_mz_order(traces.gather(label, traced.scan, segment.mz, segment.intensity)[0])
-    context = context_of(hills, traced.precision, traced.floor, (segment.mz, segment.intensity), segment.scans)
+    context = context_of(hills, traced.precision, traced.floor, traced.gain, (segment.mz, segment.intensity))
     seeds = np.flatnonzero(_last_long_enough(hills, segment.scans, settings.min_span * traced.width_scans))
     found = find_envelopes(hills, context, seeds, (settings.min_charge, settings.max_charge), least_evidence(settings))
     return _timed(found, hills, traced)
@@ -84,11 +85,10 @@ def _timed(found: Envelopes, hills: Hills, traced: Traced) -> Pieces:
     first, size = hills.first[found.seed], hills.size[found.seed]
     ion, begin = np.repeat(np.arange(size.size), size), np.cumsum(size) - size
     scan = np.arange(ion.size) + (first - begin)[ion]
-    profile = found.profile / np.maximum.reduceat(found.profile, begin)[ion]
-    crown = np.maximum(profile - 0.6, 0) ** 2
+    crown = np.maximum(found.profile - 0.6, 0) ** 2
     centre = np.bincount(ion, crown * scan) / np.bincount(ion, crown)
     apex = centre.round().astype(int)
-    signal = profile * found.intensity[ion] * scan_seconds(time)[scan]
+    signal = found.profile * found.intensity[ion] * scan_seconds(time)[scan]
     highest = np.maximum.reduceat(found.peak_fitted, np.cumsum(found.count) - found.count)
     ions = Ions(
         mz=found.mz,

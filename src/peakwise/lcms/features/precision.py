@@ -18,6 +18,7 @@ LEAST_ERROR, WEAK_ERROR = 1 / 30, 1 / 6
 LEAST_RELATIVE_ERROR = 0.3e-6
 UNKNOWN_RELATIVE_ERROR = 10e-6
 ISOTOPE_SPACING_DA = 1.003
+STRONG_FLOORS = 20
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,15 @@ def measure_precision(segment: Segment, floor: Array, settings: FeaturesSettings
     mz, error, faintness = _repeat_errors(segment, sampled, floor)
     centre = float(np.median(mz if mz.size else segment.mz))
     trend = _trend(mz, error, centre)
+    fullest = int(np.searchsorted(segment.offsets, segment.intensity.argmax(), side="right")) - 1
     if mz.size >= MIN_MATCHES:
         strong, weak = _strong_and_weak(error / (mz / centre) ** trend, faintness)
+        lasting = _spacing_error(segment, fullest, STRONG_FLOORS * floor[fullest]) or 0.0
+        strong = max(strong, min(lasting / 2**0.5, weak))
     elif power:
         strong, weak = 1.5 * LEAST_ERROR / power, WEAK_ERROR / power
     else:
-        strong = _spacing_error(*segment.scan(int(np.argmax(np.diff(segment.offsets)))))
+        strong = max(_spacing_error(segment, fullest, 0.0) or UNKNOWN_RELATIVE_ERROR, 1e-6)
         weak = 2 * strong
     if settings.tolerance:
         widest = settings.tolerance.at(centre) / centre / 3
@@ -122,22 +126,22 @@ def _trend(mz: Array, error: Array, centre: float) -> float:
     return float(np.clip(np.log(above / below) / span, -1, 0.5)) if span > 0.2 and below and above else 0.0
 
 
-def _spacing_error(mz: Array, height: Array) -> float:
-    """A lone spectrum shows its precision in the spacing of its strongest isotopes."""
-    if mz.size < 2:
-        return UNKNOWN_RELATIVE_ERROR
-    strongest = mz[np.argsort(-height)[:40]]
+def _spacing_error(segment: Segment, scan: int, least_height: float) -> float | None:
+    """The error of a strong peak, from its distance to its isotopes. It includes errors that repeat each scan."""
+    mz, height = segment.scan(scan)
+    strongest = np.argsort(-height)[:40]
+    strongest = mz[strongest[height[strongest] >= least_height]]
+    if strongest.size < 2:
+        return None
     targets = (strongest[:, None] + ISOTOPE_SPACING_DA / np.array([1, 2, 3, 4, -1, -2, -3, -4])).ravel()
     at, clear = _nearest(mz, targets)
     errors = np.where(clear, np.abs(mz[at] / targets - 1), np.inf).reshape(strongest.size, -1).min(axis=1)
     errors = errors[np.isfinite(errors)]
-    if errors.size < max(2, strongest.size // 3):
-        return UNKNOWN_RELATIVE_ERROR
-    return max(1.5 * float(np.median(errors)), 1e-6)
+    return 1.5 * float(np.median(errors)) if errors.size >= max(2, strongest.size / 2) else None
 
 
 def _closest_spacing(segment: Segment, sampled: Array, centre: float, trend: float) -> float:
     scans = [segment.scan(scan)[0] for scan in sampled]
     spacings = np.concatenate([np.diff(mz) / mz[1:] / (mz[1:] / centre) ** trend for mz in scans])
     spacings = spacings[spacings > 0]
-    return float(np.quantile(spacings, 0.003)) if spacings.size else np.inf
+    return 1.1 * float(np.quantile(spacings, 0.01)) if spacings.size else np.inf

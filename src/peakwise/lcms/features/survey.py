@@ -3,16 +3,18 @@
 import numpy as np
 
 from peakwise.chemistry.averagine import averagine_table
-from peakwise.lcms.features.evidence import Context
+from peakwise.lcms.features.chain import Context
 from peakwise.lcms.features.precision import Precision
 from peakwise.lcms.features.segments import Segment
-from peakwise.lcms.features.traces import Hills
+from peakwise.lcms.features.traces import NOISE_PER_FLOOR, Hills
 from peakwise.model import Array
 
 FLOOR_QUANTILE = 0.1
 MIN_POINTS_FOR_FLOOR = 30
 PEAKS_FOR_WIDTH = 120
 MIN_HEIGHT_FOR_WIDTH = 6.0  # times the floor
+LEAST_GAIN, MOST_GAIN = 0.05, 1.0
+MIN_WIDTH_FOR_GAIN = 4.0  # scans
 # The cells in which peaks are counted, as steps in the logarithms of m/z and of height.
 _MZ_STEP, _HEIGHT_STEP, _HEIGHT_CELLS = 0.06, 0.35, 40
 
@@ -55,13 +57,32 @@ def _reach_of_half(side: Array) -> float:
     return last + float((side[last] - 0.5) / (side[last] - side[last + 1]))
 
 
-def context_of(hills: Hills, precision: Precision, floor: Array, crowd: tuple[Array, Array], scans: int) -> Context:
-    """`crowd` is the m/z and heights of all the peaks in `scans` spectra like those that the hills are in."""
+def counting_gain(traces: Hills, floor: Array, width_scans: float) -> float:
+    """How fast the variance of a height grows with it, in floors.
+
+    The logarithm of a Gaussian is a parabola, so its third difference is noise alone, with 20 times the variance.
+    """
+    long = np.flatnonzero(traces.size >= 6)[:: 1 + traces.values.size // 200_000]
+    if width_scans < MIN_WIDTH_FOR_GAIN or not long.size:
+        return LEAST_GAIN
+    middle = traces.size[long] // 2 - 2
+    level = traces.values[(traces.offset[long] + middle)[:, None] + np.arange(4)]
+    level = level / floor[traces.first[long] + middle][:, None]
+    level = level[(level.min(axis=1) > 2) & (level.max(axis=1) < 60)]
+    if len(level) < MIN_POINTS_FOR_FLOOR:
+        return LEAST_GAIN
+    height = level.mean(axis=1)
+    variance = (np.log(level) @ [1, -3, 3, -1]) ** 2 / 20 / 0.455  # the median of a squared normal deviate
+    return float(np.clip(np.median(variance * height - NOISE_PER_FLOOR**2 / height), LEAST_GAIN, MOST_GAIN))
+
+
+def context_of(hills: Hills, precision: Precision, floor: Array, gain: float, crowd: tuple[Array, Array]) -> Context:
+    """`crowd` is the m/z and heights of all the centroids that the hills are made of."""
     scale = precision.scale(hills.mz)
     middle = hills.first + hills.size // 2
     sd = scale * np.sqrt(precision.strong**2 + precision.weak**2 * floor[middle] / hills.total)
-    chance = _peaks_as_high(*crowd, hills.mz, hills.height, scans)
-    return Context(sd, scale * precision.fwhm, np.log(chance), floor, *averagine_table())
+    chance = _peaks_as_high(*crowd, hills.mz, hills.height, floor.size)
+    return Context(sd, scale * precision.fwhm, np.log(chance), floor, gain, *averagine_table())
 
 
 def _peaks_as_high(all_mz: Array, all_heights: Array, mz: Array, height: Array, scans: int) -> Array:

@@ -1,14 +1,15 @@
 """Follows each m/z from scan to scan, and cuts the traces into hills: one isotope of one ion, eluting once."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from peakwise.lcms.features.kernel import kernel
 from peakwise.model import Array
 
 # A valley parts two hills if it lies this share, and this many times the noise, below the lower of them.
-VALLEY_SHARE = 0.25
+VALLEY_SHARE = 0.18
 VALLEY_NOISES = 3.5
 # The weakest peaks that an instrument keeps are about three times its noise.
 NOISE_PER_FLOOR = 0.33
@@ -26,7 +27,13 @@ class Hills(NamedTuple):
     values: Array
 
 
-@njit(cache=True, nogil=True)
+@kernel
+def noise_variance(height: float, floor: float, gain: float) -> float:
+    """That of a centroid's height: the analyser's constant noise, and that of counting ions of `gain` floors each."""
+    return floor * (NOISE_PER_FLOOR**2 * floor + gain * height)
+
+
+@kernel
 def link(mz: Array, intensity: Array, offsets: Array, tolerance: Array, max_gap: int) -> Array:
     """The number of each centroid's trace. A trace and a centroid join if each is the other's nearest."""
     trace = np.empty(mz.size, np.int64)
@@ -92,17 +99,18 @@ def in_mz_order(hills: Hills) -> Hills:
     return Hills._make([*(column[order] for column in hills[:-1]), hills.values])
 
 
-def split(traces: Hills, place: Array, floor: Array, width_scans: float) -> Array:
+def split(traces: Hills, place: Array, floor: Array, gain: float, width_scans: float) -> Array:
     """The number of each centroid's hill: traces are cut at the valleys of their sliding sum."""
     reach = max(width_scans / 2, 0.01)
     steps = np.arange(-int(reach + 0.5), int(reach + 0.5) + 1)
     window = np.maximum(1 - np.abs(steps) / (reach + 0.25), 0)
-    starts = _hill_starts(traces.first, traces.size, traces.offset, traces.values, floor, window / window.sum())
+    starts = _hill_starts(traces, floor, gain, window / window.sum())
     return np.cumsum(starts)[place] - 1
 
 
-@njit(cache=True, nogil=True)
-def _hill_starts(first: Array, size: Array, offset: Array, values: Array, floor: Array, window: Array) -> Array:
+@kernel
+def _hill_starts(traces: Hills, floor: Array, gain: float, window: Array) -> Array:
+    first, size, offset, values = traces.first, traces.size, traces.offset, traces.values
     starts = np.zeros(values.size, np.bool_)
     half = window.size // 2
     damping = 0.0
@@ -121,7 +129,8 @@ def _hill_starts(first: Array, size: Array, offset: Array, values: Array, floor:
                 used += window[near - at + half]
             level /= used
             lower = min(top, level)
-            if lower - valley > VALLEY_SHARE * lower + VALLEY_NOISES * NOISE_PER_FLOOR * limit * damping**0.5:
+            noise = math.sqrt(damping * noise_variance(lower, limit, gain))
+            if lower - valley > VALLEY_SHARE * lower + VALLEY_NOISES * noise:
                 while values[valley_at] == 0 and valley_at < end - 1:
                     valley_at += 1
                 starts[valley_at] = True

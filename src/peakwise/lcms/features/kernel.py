@@ -1,0 +1,22 @@
+"""How the hot loops of feature finding are compiled."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba renews a cached function when its own file changes, but not when a function or constant that it takes from
+# another file does. So a checksum of all these files goes into the name that it is cached under.
+_HERE = Path(__file__).parent
+_SOURCES = [_HERE / f"{name}.py" for name in ("traces", "chain", "evidence", "envelopes", "../../chemistry/averagine")]
+_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES if path.exists()))
+
+
+def kernel(function: Function) -> Function:
+    """Compiled on first use and cached on disk. It releases the GIL, and divides by zero as numpy does."""
+    function.__qualname__ += f"_{_CHECKSUM:08x}"
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
