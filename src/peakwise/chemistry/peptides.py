@@ -78,6 +78,9 @@ class Modification:
     def sites(self, peptide: str) -> int:
         return sum(residue in self.residues for residue in (peptide[:1] if self.n_terminal else peptide))
 
+    def competes_with(self, other: "Modification") -> bool:
+        return self.n_terminal == other.n_terminal and bool(set(self.residues) & set(other.residues))
+
     def __str__(self) -> str:
         words = (self.name, "N-term" if self.n_terminal else "", "" if self.residues == ANY_RESIDUE else self.residues)
         return " ".join(filter(None, words))

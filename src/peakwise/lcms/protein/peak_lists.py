@@ -1,0 +1,48 @@
+"""Neutral masses from a list of peaks or of precursors."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from peakwise.chemistry.peptides import PROTON_MASS
+from peakwise.lcms.protein.matching import Masses
+from peakwise.model import Array, Spectrum
+
+CHARGE_OF_ION = {"MH+": 1, "M": 0, "M-H": -1}
+_ISOTOPE_STEP = 1.003
+_CONTROL_SHIFT = 7.0035  # lands among peptide masses as the next isotope does, but beyond the envelope
+_STRONG_PEAKS = 30
+_STEP_TOLERANCE = 0.03
+_LEAST_EXCESS = 0.35
+
+
+def listed_masses(mz: Array, intensity: Array | None, charge: Array | int, rt_min: Array | None = None) -> Masses:
+    """A charge of 0 means that `mz` is the neutral mass already."""
+    return Masses.of(mz * np.maximum(np.abs(charge), 1) - charge * PROTON_MASS, intensity, rt_min)
+
+
+def precursor_masses(spectra: Iterable[Spectrum], usual_charge: int) -> Masses:
+    """The masses that fragment spectra were taken of, ranked by the fragments' total intensity."""
+    rows = [
+        (each.precursor_mz, each.intensity.sum(), abs(each.precursor_charge) * (each.polarity or 1), each.rt_min)
+        for each in spectra
+        if each.precursor_mz
+    ]
+    mz, intensity, charge, rt_min = np.array(rows, dtype=float).reshape(-1, 4).T
+    if charge.any():  # where others are known, an unknown charge is not likely to be 1
+        return listed_masses(*(column[charge != 0] for column in (mz, intensity, charge, rt_min)))
+    return listed_masses(mz, intensity, usual_charge, rt_min)
+
+
+def shows_isotopes(spectrum: Spectrum) -> bool:
+    """Whether the strong peaks still have their isotope peaks, which a list of monoisotopic masses has not."""
+    if len(spectrum) < 2 or not np.ptp(spectrum.intensity):
+        return False
+    strong = spectrum.mz[np.argsort(-spectrum.intensity)[:_STRONG_PEAKS]]
+
+    def share_with_neighbour(shift: float) -> float:
+        expected = strong[:, None] + shift + _ISOTOPE_STEP / np.array([1, 2, 3])
+        low, high = np.searchsorted(spectrum.mz, [expected - _STEP_TOLERANCE, expected + _STEP_TOLERANCE])
+        return float((high > low).any(axis=1).mean())
+
+    return share_with_neighbour(0) - share_with_neighbour(_CONTROL_SHIFT) > _LEAST_EXCESS
