@@ -1,1 +1,1 @@
-"""Feature tables, classifiers and their validation."""
+"""Groups of samples: runs to a table, a table to a classifier, and how far to trust it."""

@@ -1,0 +1,124 @@
+"""What stops a cohort from being learnt, and what should make its user wary."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from peakwise.cohort.membership import subjects_to_reject
+from peakwise.cohort.scaling import varying
+from peakwise.cohort.training import numbered, subject_numbers, subjects_per_group
+from peakwise.errors import InputError
+from peakwise.model.arrays import Array
+from peakwise.model.features import FeatureTable, quoted
+
+MAX_SAMPLES = 5000
+SMALL_GROUP = 10
+# Cramér's V from which a batch stands in for the group, if chance does not explain it.
+_CONFOUNDED_V, _CONFOUNDED_P = 0.3, 0.05
+_NOT_PATIENTS = {"qc", "pool", "pooled", "pooled qc", "blank", "standard"}
+_PERSONAL_DETAILS = {"age", "sex", "gender", "bmi", "weight", "height", "smoker", "smoking", "visit", "day", "time"}
+
+
+def require_learnable(table: FeatureTable, least_subjects: int) -> None:
+    file = table.name or None
+    if not table.features:
+        raise InputError("it has no columns of numbers to learn from", file)
+    if len(table) > MAX_SAMPLES:
+        raise InputError(f"it has {len(table):,} samples, and a model holds at most {MAX_SAMPLES:,}", file)
+    groups, labels = numbered(table.groups)
+    if len(groups) < 2:
+        raise InputError(f'every sample is in the group "{groups[0]}"; at least two groups are needed', file)
+    counts = subjects_per_group(labels, subject_numbers(table))
+    if small := [group for group, count in zip(groups, counts, strict=True) if count < least_subjects]:
+        members = [sample for sample, group in zip(table.samples, table.groups, strict=True) if group in small]
+        raise InputError(
+            f"each group needs at least {least_subjects} subjects, which {quoted(small)} "
+            f"{'does' if len(small) == 1 else 'do'} not have; add more, or leave out {quoted(members)}",
+            file,
+        )
+
+
+def design_cautions(table: FeatureTable) -> list[str]:
+    """Faults of the study, which stay with a model made from it."""
+    groups, labels = numbered(table.groups)
+    counts = subjects_per_group(labels, subject_numbers(table))
+    small = [f"{group} ({count})" for group, count in zip(groups, counts, strict=True) if count < SMALL_GROUP]
+    few = f"Small groups make every figure uncertain: {', '.join(small)}; aim for 30 subjects or more in each."
+    return [few] * bool(small) + _confounding(table)
+
+
+def table_cautions(table: FeatureTable) -> list[str]:
+    """What looks like a slip in making the table."""
+    groups, labels = numbered(table.groups)
+    constant = ~varying(table.values)
+    codes = ~constant & ~np.any([varying(table.values[labels == group]) for group in range(len(groups))], axis=0)
+    folded = [group.casefold() for group in groups]
+    findings = {
+        "These features are the same in every sample, and are not used: {}.": _named(table.features, constant),
+        "These columns have one value for each group; if they are codes for it, leave them out with the setting "
+        "ignore: {}.": _named(table.features, codes),
+        "These columns are used as features; leave them out with the setting ignore if that is not meant: {}.": [
+            name for name in table.features if name.casefold().partition(" (")[0] in _PERSONAL_DETAILS
+        ],
+        "These groups differ only in letter case, and count as different: {}.": [
+            group for group in groups if folded.count(group.casefold()) > 1
+        ],
+        "These count as groups like any other; empty their group cells to leave them out: {}.": [
+            group for group in groups if group.casefold() in _NOT_PATIENTS
+        ],
+        "Nothing was detected in these samples: {}.": _named(table.samples, ~np.nan_to_num(table.values).any(axis=1)),
+        "These samples have identical values, and a copy makes validation look too good: {}.": _copies(table),
+    }
+    return [sentence.format(quoted(names)) for sentence, names in findings.items() if names]
+
+
+def rejection_cautions(groups: Sequence[str], subjects: Array, alpha: float) -> list[str]:
+    needed = subjects_to_reject(alpha)
+    small = [f"{group} ({count})" for group, count in zip(groups, subjects, strict=True) if count < needed]
+    if not small:
+        return []
+    return [
+        f'No sample can get "none of these": a group needs {needed} subjects to reject one at {alpha:g}, and these '
+        f"have fewer: {', '.join(small)}."
+    ]
+
+
+def overlap_cautions(training: FeatureTable, test: FeatureTable) -> list[str]:
+    shared = sorted((set(training.subjects) & set(test.subjects) - {""}) | set(training.samples) & set(test.samples))
+    shared = [name for name in shared if not name.startswith("sample ")]  # as unnamed samples are numbered
+    text = f"The test set shares samples or subjects with the training set, so it flatters the model: {quoted(shared)}."
+    return [text] if shared else []
+
+
+def _named(names: Sequence[str], chosen: Array) -> list[str]:
+    return [names[at] for at in np.flatnonzero(chosen)]
+
+
+def _copies(table: FeatureTable) -> list[str]:
+    """Rows of few distinct values can agree by chance, so those are let be."""
+    alike = defaultdict(list)
+    for sample, row in zip(table.samples, np.nan_to_num(table.values), strict=True):
+        if np.unique(row[:200]).size >= 4:
+            alike[row.tobytes()].append(sample)
+    return [" = ".join(samples) for samples in alike.values() if len(samples) > 1]
+
+
+def _confounding(table: FeatureTable) -> list[str]:
+    known = table.select([bool(batch) for batch in table.batches])
+    (batches, rows), (groups, columns) = numbered(known.batches), numbered(known.groups)
+    if min(len(batches), len(groups)) < 2:
+        return []
+    from scipy.special import chdtrc
+
+    counts = np.zeros((len(batches), len(groups)))
+    np.add.at(counts, (rows, columns), 1)
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / len(known)
+    chi_squared = ((counts - expected) ** 2 / expected).sum()
+    strength = np.sqrt(chi_squared / len(known) / (min(counts.shape) - 1))
+    if strength < _CONFOUNDED_V or chdtrc((len(batches) - 1) * (len(groups) - 1), chi_squared) > _CONFOUNDED_P:
+        return []
+    return [
+        f"Batch and group are confounded: batch alone gives the group of {counts.max(axis=1).sum() / len(known):.0%}"
+        f" of the samples (Cramér's V {strength:.2f}), so the model may have learnt the batch."
+    ]

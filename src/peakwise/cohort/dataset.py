@@ -1,0 +1,34 @@
+"""A cohort as it was given: a table, or runs from which a table is made anew for each training set."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from peakwise.cohort.settings import TabulationSettings
+from peakwise.cohort.tabulation.definition import Definition, tabulate
+from peakwise.cohort.tabulation.peaks import PeakList
+from peakwise.model.arrays import Array
+from peakwise.model.features import FeatureTable
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """With `runs`, one per sample, `table` only says who the samples are."""
+
+    table: FeatureTable
+    runs: Sequence[PeakList] = ()
+    settings: TabulationSettings | None = None
+
+    def select(self, rows: Array) -> "Dataset":
+        return Dataset(self.table.select(rows), [self.runs[row] for row in rows] if self.runs else (), self.settings)
+
+    def learn(self) -> tuple[FeatureTable, Definition | None]:
+        """The table, and for runs the features that were found in them."""
+        if not self.runs or self.settings is None:
+            return self.table, None
+        definition, matched = tabulate(self.runs, self.settings)
+        return self.table.changed(values=definition.values(matched), features=definition.names), definition
+
+    def measured_by(self, definition: Definition | None) -> FeatureTable:
+        if definition is None or not self.runs:
+            return self.table
+        return self.table.changed(values=definition.values(definition.match(self.runs)), features=definition.names)

@@ -1,0 +1,81 @@
+"""How runs become features, and how features become a model."""
+
+from typing import ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from peakwise.model.settings import Settings
+from peakwise.model.tolerance import Tolerance
+
+Algorithm = Literal["ensemble", "pca", "cmeans", "fris"]
+Kind = Literal["chromatogram", "spectrum", "lcms"]
+Normalisation = Literal["none", "total", "largest"]
+
+
+class TabulationSettings(Settings):
+    section: ClassVar[str] = "table"
+
+    kind: Kind | None = Field(
+        None,
+        description="What to take from each run: the peaks of its chromatogram, its mean mass spectrum, or its LC-MS "
+        "components. By default chosen from what the runs hold.",
+    )
+    normalise: Normalisation | None = Field(
+        None,
+        description="Give each value as a percentage of the sample's total, or of its largest. By default total for "
+        "spectra, and none for peaks.",
+    )
+    masses: tuple[float, ...] = Field((), description="Of spectra, keep only these marker masses.")
+    mz_range: tuple[float, float] | None = Field(None, description="Of spectra, keep only m/z from A to B.")
+    bin_da: float = Field(1.0, ge=0.001, le=100, description="The width of a spectrum's mass bins.")
+    least_presence_pct: float = Field(
+        10, ge=0, le=100, description="Keep only the features found in at least this share of the runs."
+    )
+    max_drift_min: float | None = Field(
+        None, ge=0, description="The most that retention may drift; 0 corrects none. By default 8% of the run."
+    )
+    rt_window_min: float | None = Field(
+        None, gt=0, description="How far a peak may lie from its feature after correction. Measured if not given."
+    )
+    max_angle_deg: float | None = Field(
+        None, gt=0, le=180, description="How far a peak's spectrum may be from its feature's. Measured if not given."
+    )
+    tolerance: Tolerance | None = Field(
+        None, description="How far an LC-MS component's mass may be from its feature's. Measured if not given."
+    )
+    group_column: str | None = Field(None, description='The column that holds the groups, if it is not "group".')
+    classic: bool = Field(
+        False, description="Match peaks run after run, in the order given, by least angle and with no drift correction."
+    )
+
+    @model_validator(mode="after")
+    def _masses_make_sense(self) -> Self:
+        if self.mz_range and self.mz_range[0] >= self.mz_range[1]:
+            raise ValueError("mz_range must go from a lower m/z to a higher one")
+        if self.mz_range and self.masses:
+            raise ValueError("give masses or mz_range, not both")
+        if not all(0 < mass < 1e7 for mass in self.masses):
+            raise ValueError("masses must be positive m/z values")
+        return self
+
+
+class ModelSettings(Settings):
+    section: ClassVar[str] = "train"
+
+    algorithm: Algorithm = Field(
+        "ensemble",
+        description="The calibrated ensemble, or a classic method: per-group principal components (pca), fuzzy "
+        "C-means (cmeans) or FRiS-Stolp (fris).",
+    )
+    ignore: tuple[str, ...] = Field((), description="A column of numbers that is not to be a feature.")
+    alpha: float = Field(0.05, gt=0, lt=1, description="A group rejects a sample at this membership p-value or below.")
+    frequency_rule: bool = Field(
+        False, description="Keep only the features that are detected much more often in one group than in another."
+    )
+    frequency_gap_pct: float = Field(
+        50, gt=0, le=100, description="The difference that the frequency rule asks for, in percentage points."
+    )
+    epsilon: float = Field(
+        0.005, gt=0, lt=1, description="For pca, keep the components with at least this share of the first's variance."
+    )
+    seed: int = Field(0, ge=0, description="Seeds the split into folds.")

@@ -1,0 +1,1 @@
+"""From what was measured in each run to the same features for all of them."""

@@ -1,0 +1,143 @@
+"""Gathers the aligned peaks of many runs into features, with at most one peak of a run in each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakwise.cohort.tabulation.peaks import PeakList, angles_deg, cheapest_first, near_pairs, one_each, unit_rows
+from peakwise.model.arrays import Array
+from peakwise.model.tolerance import Tolerance
+
+_SEEDING_ROUNDS = 12
+_MERGING_ROUNDS = 2
+# Features that share fewer than this part of the rarer one's runs exclude each other, as one substance would.
+_CHANCE_OVERLAP = 0.1
+_MARGIN = 1.1
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How far a peak may be from its feature. A feature whose peaks scatter more may stretch the first two."""
+
+    window_min: float
+    angle_deg: float
+    tolerance: Tolerance | None
+    window_stretch: float = 1.0
+    angle_stretch: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """The mean peak of each feature, with its own limits."""
+
+    centres: PeakList
+    window_min: Array
+    angle_deg: Array
+    tolerance: Tolerance | None
+
+    @classmethod
+    def at(cls, centres: PeakList, limits: Limits) -> "Features":
+        each = np.ones(len(centres))
+        return cls(centres, limits.window_min * each, limits.angle_deg * each, limits.tolerance)
+
+    def __getitem__(self, which: Array) -> "Features":
+        return Features(self.centres[which], self.window_min[which], self.angle_deg[which], self.tolerance)
+
+    def assign(self, peaks: PeakList, by_angle: bool = False) -> Array:
+        """Each peak's feature, or -1. The nearest pairs go first; `by_angle`, time only breaks ties."""
+        pairs = near_pairs(peaks, self.centres, self.window_min.max(initial=0), self.tolerance)
+        late, unlike = pairs.offset_min / self.window_min[pairs.target], pairs.angle_deg / self.angle_deg[pairs.target]
+        costs = unlike + 1e-6 * np.abs(late) if by_angle else late**2 + unlike**2
+        if not by_angle:
+            # Of two peaks about as near, the one of the usual size is the feature and the other a speck beside it.
+            costs += np.log(peaks.amount[pairs.peak] / self.centres.amount[pairs.target]) ** 2 / 16
+        if self.tolerance:
+            mass = self.centres.mass[pairs.target]
+            costs += ((peaks.mass[pairs.peak] - mass) / self.tolerance.at(mass)) ** 2
+        allowed = (np.abs(late) <= 1) & (unlike <= 1)
+        return one_each(peaks, pairs[allowed], costs[allowed])
+
+
+def gather(peaks: PeakList, limits: Limits) -> Array:
+    """Each peak's feature, or -1. In each round the largest free peak of every neighbourhood founds a feature."""
+    labels, places = np.full(len(peaks), -1), _places(peaks, limits)
+    for _ in range(_SEEDING_ROUNDS):
+        free = np.flatnonzero(labels < 0)
+        if not free.size:
+            break
+        rest = peaks[free]
+        founders = rest[_locally_largest(places[free], rest.amount)]
+        found = Features.at(founders, limits).assign(rest)
+        labels[free] = np.where(found < 0, -1, found + labels.max() + 1)
+    return _renumbered(labels)
+
+
+def settle(peaks: PeakList, labels: Array, limits: Limits) -> tuple[Features, Array]:
+    """Let each peak choose again among the features' means, then join what is one substance. Also gives the labels."""
+    chosen = Features.at(centres_of(peaks, labels), limits).assign(peaks)
+    labels = _renumbered(np.where((chosen < 0) & (labels >= 0), labels + labels.max() + 1, chosen))
+    for _ in range(_MERGING_ROUNDS):
+        labels = _merged(peaks, labels, limits)
+    features = Features.at(centres_of(peaks, labels), limits)
+    members, own = peaks[labels >= 0], labels[labels >= 0]
+    late = _MARGIN * np.abs(members.rt_min - features.centres.rt_min[own])
+    unlike = _MARGIN * angles_deg(members.spectra, features.centres.spectra[own])
+    np.maximum.at(features.window_min, own, np.minimum(late, limits.window_min * limits.window_stretch))
+    np.maximum.at(features.angle_deg, own, np.minimum(unlike, limits.angle_deg * limits.angle_stretch))
+    return features, labels
+
+
+def centres_of(peaks: PeakList, labels: Array) -> PeakList:
+    """Larger peaks have cleaner spectra, so they count for more there."""
+    order = np.argsort(labels, kind="stable")[np.count_nonzero(labels < 0) :]
+    members, counts = peaks[order], np.bincount(labels[order])
+    starts = counts.cumsum() - counts
+
+    def mean(values: Array) -> Array:
+        return np.add.reduceat(values, starts) / counts
+
+    spectra = unit_rows(np.add.reduceat(members.spectra * np.sqrt(members.amount)[:, None], starts))
+    amount = np.exp(mean(np.log(members.amount)))
+    return PeakList(amount, mean(members.rt_min), mean(members.width_min), mean(members.mass), spectra, 0 * counts)
+
+
+def _places(peaks: PeakList, limits: Limits) -> Array:
+    """Numbered cells, one window long. Peaks that could share a feature are in the same cell or in adjacent ones."""
+    cells = ((peaks.rt_min - peaks.rt_min.min()) / limits.window_min).astype(np.int64)
+    if limits.tolerance:
+        order = np.argsort(peaks.mass, kind="stable")
+        apart = np.diff(peaks.mass[order]) > limits.tolerance.at(peaks.mass[order][1:])
+        cells[order[1:]] += apart.cumsum() * (cells.max() + 2)
+    return cells
+
+
+def _locally_largest(places: Array, amounts: Array) -> Array:
+    order = np.lexsort((amounts, places))
+    tops = order[np.append(np.diff(places[order]) > 0, True)]
+    adjacent, rises = np.diff(places[tops]) == 1, np.diff(amounts[tops]) > 0
+    return tops[~np.append(adjacent & rises, False) & ~np.append(False, adjacent & ~rises)]
+
+
+def _merged(peaks: PeakList, labels: Array, limits: Limits) -> Array:
+    centres, known = centres_of(peaks, labels), labels >= 0
+    window, angle = limits.window_min * limits.window_stretch, limits.angle_deg * limits.angle_stretch
+    pairs = near_pairs(centres, centres, window, limits.tolerance)
+    pairs = pairs[(pairs.peak != pairs.target) & (pairs.angle_deg <= angle)]
+    present = np.zeros((len(centres), peaks.run.max() + 1), dtype=bool)
+    present[labels[known], peaks.run[known]] = True
+    counts, bits = present.sum(axis=1), np.packbits(present, axis=1)
+    shared = np.bitwise_count(bits[pairs.peak] & bits[pairs.target]).sum(axis=1)
+    pairs = pairs[shared <= _CHANCE_OVERLAP * np.minimum(counts[pairs.peak], counts[pairs.target])]
+    pairs = pairs[
+        cheapest_first(pairs.peak, pairs.target, np.hypot(pairs.offset_min / window, pairs.angle_deg / angle))
+    ]
+    own = np.arange(len(centres))
+    partner = own.copy()
+    partner[pairs.peak] = pairs.target
+    joined = np.where(partner[partner] == own, np.minimum(own, partner), own)
+    return _renumbered(np.where(known, joined[labels], -1))
+
+
+def _renumbered(labels: Array) -> Array:
+    used = np.bincount(labels[labels >= 0]) > 0
+    return np.where(labels >= 0, (used.cumsum() - 1)[labels], -1)

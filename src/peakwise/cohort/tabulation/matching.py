@@ -1,0 +1,180 @@
+"""Decides which peaks of different runs are the same substance."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from peakwise.cohort.settings import TabulationSettings
+from peakwise.cohort.tabulation.drift import Landmarks
+from peakwise.cohort.tabulation.grouping import Features, Limits, centres_of, gather, settle
+from peakwise.cohort.tabulation.peaks import PeakList, near_pairs, unit_rows
+from peakwise.errors import InputError
+from peakwise.model.arrays import Array
+from peakwise.model.tolerance import Tolerance
+
+DRIFT_SHARE = 0.08
+LANDMARK_PRESENCE = 0.3
+CLASSIC_ANGLE_DEG = 5.0
+_MAX_LANDMARKS = 1000
+_PROFILE_BINS = 12
+_WINDOW_PER_WIDTH = 0.8
+# A limit is this many times the median miss of the well-matched peaks, within the bounds below.
+_MEDIAN_MISSES = 6.0
+_ANGLE_BOUNDS_DEG = (10.0, 35.0)
+_PPM_BOUNDS = (5.0, 500.0)
+_STRETCH = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Matched:
+    """The runs' peaks, pooled and at corrected times. `labels` gives each its feature, or -1."""
+
+    peaks: PeakList
+    labels: Array
+    drifts: Array
+
+
+@dataclass(frozen=True, eq=False)
+class PeakMap:
+    """All that is needed to find the same features in another run. The classic method has no landmarks."""
+
+    features: Features
+    landmarks: Landmarks | None
+
+    def match(self, runs: Sequence[PeakList]) -> Matched:
+        peaks = PeakList.pooled(runs)
+        if self.landmarks is None:
+            labels = self.features.assign(_without_reference(peaks), by_angle=True)
+            return Matched(peaks, labels, np.zeros((len(runs), 0)))
+        drifts = self.landmarks.drifts(peaks, len(runs))
+        peaks = self.landmarks.corrected(peaks, drifts)
+        return Matched(peaks, self.features.assign(peaks), drifts)
+
+
+def match_runs(runs: Sequence[PeakList], settings: TabulationSettings) -> tuple[PeakMap, Matched]:
+    """Features in order of time, and where they are in `runs`."""
+    if not any(map(len, runs)):
+        raise InputError("no peaks were found in any of the runs")
+    if settings.classic:
+        return _run_after_run(runs, settings)
+    # Sorting by content makes even the ties and the rounding independent of the order of the files.
+    order = sorted(range(len(runs)), key=lambda run: _fingerprint(runs[run]))
+    peaks = PeakList.pooled([runs[run] for run in order])
+    landmarks, limits = _consensus(peaks, len(runs), settings)
+    drifts = landmarks.drifts(peaks, len(runs))
+    peaks = landmarks.corrected(peaks, drifts)
+    features, labels = settle(peaks, gather(peaks, limits), limits)
+    features = features[_kept_in_order(features, labels, len(runs), settings)]
+    labels, original = features.assign(peaks), np.array(order)[peaks.run]
+    back = np.argsort(original, kind="stable")
+    matched = Matched(replace(peaks, run=original)[back], labels[back], drifts[np.argsort(order)])
+    return PeakMap(features, landmarks), matched
+
+
+def _consensus(peaks: PeakList, runs: int, settings: TabulationSettings) -> tuple[Landmarks, Limits]:
+    """Align to the most typical run, and take the peaks that many runs share, at their median times."""
+    reference = _largest(peaks[peaks.run == _typical_run(peaks, runs)])
+    reach = _reach_min(peaks) if settings.max_drift_min is None else settings.max_drift_min
+    first = Landmarks(reference, reach, _tolerance(peaks, reference, settings))
+    drifts = first.drifts(peaks, runs)
+    limits = _limits(first.corrected(peaks, drifts), reference, first.tolerance, settings)
+    peaks = first.corrected(peaks, drifts - np.median(drifts[np.unique(peaks.run)], axis=0))
+    labels = gather(peaks, limits)
+    counts = np.bincount(labels[labels >= 0])
+    common = centres_of(peaks, labels)[counts >= min(max(LANDMARK_PRESENCE * runs, 2), counts.max())]
+    return Landmarks(_largest(common), reach, first.tolerance), limits
+
+
+def _fingerprint(run: PeakList) -> bytes:
+    return hashlib.sha256(b"".join(values.tobytes() for values in vars(run).values())).digest()
+
+
+def _largest(peaks: PeakList) -> PeakList:
+    return peaks[np.sort(np.argsort(-peaks.amount, kind="stable")[:_MAX_LANDMARKS])]
+
+
+def _reach_min(peaks: PeakList) -> float:
+    return max(DRIFT_SHARE * float(peaks.rt_min.max()), 3 * float(np.median(peaks.width_min)))
+
+
+def _typical_run(peaks: PeakList, runs: int) -> int:
+    """Of the runs with a fair number of peaks, the one whose peaks are spread over time most like the median run's."""
+    bins = ((peaks.rt_min - peaks.rt_min.min()) / (np.ptp(peaks.rt_min) + 1e-9) * _PROFILE_BINS).astype(np.int64)
+    sums = np.bincount(peaks.run * _PROFILE_BINS + bins, np.sqrt(peaks.amount), runs * _PROFILE_BINS)
+    profiles, counts = unit_rows(sums.reshape(runs, -1).cumsum(axis=1)), np.bincount(peaks.run, minlength=runs)
+    unusual = np.abs(profiles - np.median(profiles, axis=0)).sum(axis=1)
+    return int(np.where(counts >= max(np.median(counts), 1), unusual, np.inf).argmin())
+
+
+def _tolerance(peaks: PeakList, reference: PeakList, settings: TabulationSettings) -> Tolerance | None:
+    """From how closely the other runs repeat the masses of the reference's larger components."""
+    if not peaks.mass.any():
+        return None
+    if settings.tolerance:
+        return settings.tolerance
+    others, strong = peaks[peaks.run != reference.run[0]], reference[reference.amount >= np.median(reference.amount)]
+    pairs = near_pairs(others, strong, _reach_min(peaks), Tolerance(_PPM_BOUNDS[1]))
+    misses = 1e6 * np.abs(others.mass[pairs.peak] / strong.mass[pairs.target] - 1)
+    nearest = np.full((len(strong), peaks.run.max() + 1), np.inf)
+    np.minimum.at(nearest, (pairs.target, others.run[pairs.peak]), misses)
+    # The lower quartile is half the median for true repeats, and is not moved by the chance neighbours.
+    usual = 2 * np.quantile(nearest[np.isfinite(nearest)], 0.25) if misses.size else 0
+    return Tolerance(round(float(np.clip(_MEDIAN_MISSES * usual, *_PPM_BOUNDS)), 1))
+
+
+def _limits(
+    aligned: PeakList, reference: PeakList, tolerance: Tolerance | None, settings: TabulationSettings
+) -> Limits:
+    width = max(float(np.median(aligned.width_min)), 1e-4)
+    others = aligned[aligned.run != reference.run[0]]
+    labels = Features.at(reference, Limits(2 * width, _ANGLE_BOUNDS_DEG[1], tolerance)).assign(others)
+    found, known = others[labels >= 0], reference[labels[labels >= 0]]
+    late = _median(np.abs(found.rt_min - known.rt_min))
+    unlike = _median(np.degrees(np.linalg.norm(found.spectra - known.spectra, axis=1)))
+    return Limits(
+        settings.rt_window_min or float(np.clip(_MEDIAN_MISSES * late, _WINDOW_PER_WIDTH * width, 2 * width)),
+        settings.max_angle_deg or float(np.clip(_MEDIAN_MISSES * unlike, *_ANGLE_BOUNDS_DEG)),
+        tolerance,
+        window_stretch=1 if settings.rt_window_min else _STRETCH,
+        angle_stretch=1 if settings.max_angle_deg else _STRETCH,
+    )
+
+
+def _median(values: Array) -> float:
+    return float(np.median(values)) if values.size else 0.0
+
+
+def _kept_in_order(features: Features, labels: Array, runs: int, settings: TabulationSettings) -> Array:
+    kept = np.flatnonzero(100 * np.bincount(labels[labels >= 0]) >= settings.least_presence_pct * runs)
+    if not kept.size:
+        raise InputError(f"no peak is found in {settings.least_presence_pct:g}% of the runs; lower least_presence_pct")
+    return kept[np.argsort(features.centres.rt_min[kept], kind="stable")]
+
+
+def _run_after_run(runs: Sequence[PeakList], settings: TabulationSettings) -> tuple[PeakMap, Matched]:
+    """Each run's peaks join the features so far by least angle; those left over become features themselves."""
+    peaks = PeakList.pooled(runs)
+    limits = Limits(
+        settings.rt_window_min or _reach_min(peaks) / 2,
+        settings.max_angle_deg or CLASSIC_ANGLE_DEG,
+        _tolerance(peaks, peaks[peaks.run == peaks.run[0]], settings),
+    )
+    known, found = _without_reference(runs[0])[:0], []
+    for run in map(_without_reference, runs):
+        labels = Features.at(known, limits).assign(run, by_angle=True)
+        new = labels < 0
+        labels[new] = len(known) + np.arange(new.sum())
+        known = PeakList.pooled([known, run[new]])
+        found.append(labels)
+    features, labels = Features.at(known, limits), np.concatenate(found)
+    kept = _kept_in_order(features, labels, len(runs), settings)
+    renumbered = np.full(len(known), -1)
+    renumbered[kept] = np.arange(kept.size)
+    return PeakMap(features[kept], None), Matched(peaks, renumbered[labels], np.zeros((len(runs), 0)))
+
+
+def _without_reference(peaks: PeakList) -> PeakList:
+    """The classic angle is between the ratios to the first channel, which leaves that channel out."""
+    return replace(peaks, spectra=unit_rows(peaks.spectra[:, 1:]))

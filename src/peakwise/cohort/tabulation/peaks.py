@@ -1,0 +1,120 @@
+"""Plain lists of peaks, and how those of many runs are paired with a list of targets all at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from peakwise.model.arrays import Array
+from peakwise.model.tolerance import Tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class PeakList:
+    """Chromatographic peaks, LC-MS components or the lines of a spectrum; what a kind lacks is zero.
+
+    `spectra` has a row of unit length per peak, and no columns if there are none. `run` numbers a pooled list's runs.
+    """
+
+    amount: Array
+    rt_min: Array
+    width_min: Array
+    mass: Array
+    spectra: Array
+    run: Array
+
+    @classmethod
+    def of(cls, amount: Any, rt_min: Any = 0, width_min: Any = 0, mass: Any = 0, spectra: Any = None) -> "PeakList":
+        """Leaves out what has no positive amount."""
+        amount = np.asarray(amount, dtype=float)
+        spectra = np.zeros((amount.size, 0)) if spectra is None else unit_rows(np.asarray(spectra, dtype=float))
+        rt_min, width_min, mass = (np.zeros(amount.size) + each for each in (rt_min, width_min, mass))
+        return cls(amount, rt_min, width_min, mass, spectra, np.zeros(amount.size, dtype=np.int64))[amount > 0]
+
+    @classmethod
+    def pooled(cls, runs: Sequence["PeakList"]) -> "PeakList":
+        joined = {name: np.concatenate([getattr(run, name) for run in runs]) for name in vars(runs[0])}
+        return cls(**joined | {"run": np.repeat(np.arange(len(runs)), [len(run) for run in runs])})
+
+    def at_times(self, rt_min: Array) -> "PeakList":
+        return replace(self, rt_min=rt_min)
+
+    def __getitem__(self, which: Any) -> "PeakList":
+        return PeakList(**{name: values[which] for name, values in vars(self).items()})
+
+    def __len__(self) -> int:
+        return self.amount.size
+
+
+def unit_rows(spectra: Array) -> Array:
+    lengths = np.sqrt(np.einsum("ij,ij->i", spectra, spectra))
+    return spectra / np.where(lengths > 0, lengths, 1)[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Peaks and the targets that they might be. `offset_min` is the peak's time less the target's."""
+
+    peak: Array
+    target: Array
+    offset_min: Array
+    angle_deg: Array
+
+    def __getitem__(self, which: Any) -> "Pairs":
+        return Pairs(self.peak[which], self.target[which], self.offset_min[which], self.angle_deg[which])
+
+
+def near_pairs(peaks: PeakList, targets: PeakList, window_min: float, tolerance: Tolerance | None) -> Pairs:
+    """Every pair within `window_min`, and within `tolerance` if the peaks have masses."""
+    own, known = (peaks.mass, targets.mass) if tolerance else (peaks.rt_min, targets.rt_min)
+    reach = tolerance.at(own) if tolerance else window_min
+    order = np.argsort(known, kind="stable")
+    first = known[order].searchsorted(own - reach)
+    counts = known[order].searchsorted(own + reach, "right") - first
+    peak = np.repeat(np.arange(len(peaks)), counts)
+    target = order[np.arange(peak.size) + np.repeat(first - counts.cumsum() + counts, counts)]
+    offset = peaks.rt_min[peak] - targets.rt_min[target]
+    if tolerance:
+        near = np.abs(offset) <= window_min
+        peak, target, offset = peak[near], target[near], offset[near]
+    return Pairs(peak, target, offset, angles_deg(peaks.spectra.take(peak, 0), targets.spectra.take(target, 0)))
+
+
+def angles_deg(first: Array, second: Array) -> Array:
+    """Row by row, for rows of unit length."""
+    if not first.shape[1]:
+        return np.zeros(len(first))
+    return np.degrees(np.arccos(np.clip(np.einsum("ij,ij->i", first, second), -1, 1)))
+
+
+def cheapest_first(first: Array, second: Array, costs: Array) -> Array:
+    """The pairs that result from taking the cheapest again and again, with no end of a pair used twice.
+
+    A pair that is the cheapest at both its ends would be taken sooner or later, so all such are taken at once.
+    """
+    open_pairs, taken = np.argsort(costs, kind="stable"), [np.empty(0, dtype=np.int64)]
+    sizes = first.max(initial=0) + 1, second.max(initial=0) + 1
+    while open_pairs.size:
+        ends, rank = (first[open_pairs], second[open_pairs]), np.arange(open_pairs.size)
+        wins, free = np.ones((2, rank.size), dtype=bool)
+        for end, size in zip(ends, sizes, strict=True):
+            best = np.full(size, rank.size)
+            np.minimum.at(best, end, rank)
+            wins &= best[end] == rank
+        for end, size in zip(ends, sizes, strict=True):
+            used = np.zeros(size, dtype=bool)
+            used[end[wins]] = True
+            free &= ~used[end]
+        taken.append(open_pairs[wins])
+        open_pairs = open_pairs[free]
+    return np.concatenate(taken)
+
+
+def one_each(peaks: PeakList, pairs: Pairs, costs: Array) -> Array:
+    """Each peak's target, or -1. A target takes at most one peak from each run."""
+    slots = pairs.target * (peaks.run.max(initial=0) + 1) + peaks.run[pairs.peak]
+    chosen = pairs[cheapest_first(pairs.peak, slots, costs)]
+    targets = np.full(len(peaks), -1)
+    targets[chosen.peak] = chosen.target
+    return targets

@@ -1,0 +1,121 @@
+"""Predicts samples with models that never saw them or their subjects."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from peakwise import progress
+from peakwise.cohort.dataset import Dataset
+from peakwise.cohort.model import Model, NoFeaturesError, Prediction, fit_model
+from peakwise.cohort.performance import CROSS_VALIDATION_INFLATION, Performance, mean_auc
+from peakwise.cohort.settings import ModelSettings
+from peakwise.cohort.training import assign_folds, numbered, subject_numbers
+from peakwise.errors import InputError
+from peakwise.model.arrays import Array
+from peakwise.model.features import FeatureTable, quoted
+
+DEFAULT_FOLDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """`model` is trained on all samples. `shuffled` has an AUC for each permutation, if any were made."""
+
+    model: Model
+    folds: Array
+    by_algorithm: Mapping[str, Performance]
+    tested: Performance | None
+    shuffled: Array
+
+    @property
+    def main(self) -> Performance:
+        return self.by_algorithm[self.model.algorithm]
+
+    @property
+    def permutation_p(self) -> float | None:
+        as_good = np.count_nonzero(self.shuffled >= self.main.mean_auc().value - 1e-12)
+        return (1 + int(as_good)) / (1 + self.shuffled.size) if self.shuffled.size else None
+
+
+def choose_folds(table: FeatureTable, count: int | None, seed: int) -> Array:
+    """The table's own folds, if it has them and no `count` is asked for."""
+    subjects = subject_numbers(table)
+    if count or not any(table.folds):
+        return assign_folds(numbered(table.groups)[1], subjects, count or DEFAULT_FOLDS, np.random.default_rng(seed))
+    folds, file = numbered(table.folds)[1], table.name or None
+    if unplaced := [sample for sample, fold in zip(table.samples, table.folds, strict=True) if not fold]:
+        raise InputError(f"these samples have no fold: {quoted(unplaced)}; fill it in, or set folds", file)
+    last_fold = np.zeros(subjects.max() + 1, dtype=int)
+    last_fold[subjects] = folds
+    if split := sorted({table.subjects[row] for row in np.flatnonzero(last_fold[subjects] != folds)}):
+        raise InputError(f"these subjects are in more than one fold: {quoted(split)}; mend that, or set folds", file)
+    return folds
+
+
+def cross_validate(data: Dataset, folds: Array, settings: ModelSettings) -> Performance:
+    """The samples of a fold that is left with no features get even odds."""
+    groups, labels = numbered(data.table.groups)
+    shape, empty = (len(labels), len(groups)), 0
+    probability, membership_p, classic = np.full(shape, 1 / len(groups)), np.ones(shape), dict[str, Array]()
+    for done, (rows, model, values) in enumerate(_held_out(data, folds, settings), 1):
+        if model is None:
+            empty += 1
+            continue
+        part = model.predict(values)
+        probability[rows], membership_p[rows] = part.probability, part.membership_p
+        for name, figures in part.classic.items():
+            classic.setdefault(name, np.full(shape, np.nan))[rows] = figures
+        progress.advance(done, np.unique(folds).size, f"folds of {settings.algorithm}")
+    prediction = Prediction(groups, settings.alpha, probability, membership_p, classic)
+    subjects = subject_numbers(data.table)
+    return Performance(data.table.samples, data.table.groups, subjects, prediction, CROSS_VALIDATION_INFLATION, empty)
+
+
+def evaluate(model: Model, test: FeatureTable) -> Performance:
+    return Performance(test.samples, test.groups, subject_numbers(test), model.predict(test.values_of(model.features)))
+
+
+def shuffled_aucs(data: Dataset, fold_count: int, permutations: int, settings: ModelSettings) -> Array:
+    """The cross-validated AUC with the groups shuffled, the whole procedure being repeated each time."""
+    rng, subjects = np.random.default_rng(settings.seed), subject_numbers(data.table)
+    groups, labels = numbered(data.table.groups)
+    aucs = np.empty(permutations)
+    for done in range(permutations):
+        progress.advance(done, permutations, "permutations")
+        shuffled = shuffled_labels(labels, subjects, rng)
+        null = replace(data, table=data.table.changed(groups=[groups[label] for label in shuffled]))
+        probability = np.full((labels.size, len(groups)), 1 / len(groups))
+        for rows, model, values in _held_out(null, assign_folds(shuffled, subjects, fold_count, rng), settings):
+            if model:
+                probability[rows] = model.probability(values)
+        aucs[done] = mean_auc(shuffled, probability)
+    return aucs
+
+
+def shuffled_labels(labels: Array, subjects: Array, rng: np.random.Generator) -> Array:
+    """Subjects of one group swap groups whole. A subject sampled in several groups has its own labels shuffled."""
+    rows_of = [np.flatnonzero(subjects == subject) for subject in np.unique(subjects)]
+    plain = [rows for rows in rows_of if np.ptp(labels[rows]) == 0]
+    shuffled = labels.copy()
+    for rows, other in zip(plain, rng.permutation(len(plain)), strict=True):
+        shuffled[rows] = labels[plain[other][0]]
+    for rows in (rows for rows in rows_of if np.ptp(labels[rows])):
+        shuffled[rows] = rng.permutation(labels[rows])
+    return shuffled
+
+
+def _held_out(data: Dataset, folds: Array, settings: ModelSettings) -> Iterator[tuple[Array, Model | None, Array]]:
+    """For each fold: its rows, the model of the other folds, and its values of that model's features."""
+    for fold in np.unique(folds):
+        rows, rest = np.flatnonzero(folds == fold), data.select(np.flatnonzero(folds != fold))
+        if absent := sorted(set(data.table.groups) - set(rest.table.groups)):
+            cause = f"all of {quoted(absent)} is in one fold, so it cannot be learnt from the others; set other folds"
+            raise InputError(cause, data.table.name or None)
+        table, definition = rest.learn()
+        try:
+            model = fit_model(table, settings)
+        except NoFeaturesError:
+            yield rows, None, np.empty(0)
+        else:
+            yield rows, model, data.select(rows).measured_by(definition).values_of(model.features)

@@ -1,0 +1,267 @@
+"""Reads sample-by-feature tables as people make them: either way round, with gaps, marks and columns of remarks."""
+
+import math
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from peakwise.errors import InputError
+from peakwise.formats.reading import naming
+from peakwise.formats.sheet import Row, Sheet, read_sheet
+from peakwise.formats.tabular.headings import ALIASES, key_of, match_columns
+from peakwise.formats.tabular.numbers import MISSING
+from peakwise.model import Array
+from peakwise.model.features import LABEL_COLUMNS, FeatureTable, quoted
+
+_OTHER_NAMES = {
+    "sample": ("id", "name"),
+    "group": ("groups", "diagnosis", "label", "condition", "диагноз"),
+    "subject": ("subject id", "patient", "patient id", "person", "participant", "donor", "individual", "пациент"),
+    "batch": ("batch id", "серия"),
+    "fold": (),
+    "file": (),
+    "blank": ("room air",),
+}
+# Headings of numbers that were not measured in the sample, as `key_of` spells them.
+_BOOKKEEPING = re.compile(
+    r"(sample|run|row|injection|inj|analysis|acquisition|subject|patient|batch|vial|plate|class|group|cv)?"
+    r"(id|idx|index|no|nr|num|number|order|date|code|)|unnamed\d+|replicate|rep|well|position|split|folds?|label|"
+    r"diagnosis|outcome|target"
+)
+# In a table with samples in columns, the headings of what describes the features.
+_DESCRIBES_FEATURE = re.compile(
+    r"(row|average|avg|mean|exact|neutral)?(features?|compounds?|metabolites?|analytes?|peaks?|variables?|mz|mass|rt|"
+    r"retentiontime|ri|charge|adduct|formula|hmdb|kegg|pubchem|cas|inchikey|units?)(name|id|min|s)?"
+)
+_BELOW_LIMIT = re.compile(
+    r"[<≤].*|b?l?[dq]l|b?l?lo[dq]|blq|(below|under) .*|not (detected|found)|n[./ ]?[dfq]\.?|н\.?о\.?", re.I
+)
+
+
+def label_names(group_column: str | None = None) -> dict[str, Sequence[str]]:
+    """The columns that say who a sample is, each with its other names."""
+    names = {name: (*ALIASES.get(name, ()), *others) for name, others in _OTHER_NAMES.items()}
+    taken = key_of(group_column or "")
+    return {name: [other for other in others if key_of(other) != taken] for name, others in names.items()}
+
+
+def name_from_file(file: str) -> str:
+    """The name of a sample that has no other: its file's, without folder and suffixes."""
+    path = PureWindowsPath(file)
+    return PureWindowsPath(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def read_feature_table(
+    source: Any,
+    *,
+    group_column: str | None = None,
+    ignore: Collection[str] = (),
+    features: Sequence[str] | None = None,
+    samples: Collection[str] = (),
+) -> FeatureTable:
+    """Read what `read_sheet` can. Given `features`, only those are read, and all must be there.
+
+    `samples` are names to expect, which help to tell which way round the table is.
+    """
+    if isinstance(source, FeatureTable):
+        _check_ignored(ignore, source.features, source.name or None)
+        kept = [name for name in source.features if name not in ignore] if features is None else features
+        return source.changed(values=source.values_of(kept), features=kept)
+    sheet = source if isinstance(source, Sheet) else read_sheet(source)
+    with naming(sheet.name):
+        turned = _samples_are_columns(sheet, group_column, features or (), samples)
+        fields = _ByRow(sheet, features or ()) if turned else _ByColumn(sheet)
+        roles = find_labels(fields.names, group_column, exclude=features or ())
+        labels = _labels(fields, roles)
+        if features is None:
+            _check_ignored(ignore, fields.names, sheet.name)
+            unwanted = {*roles.values(), *ignore}
+            features, values, notes = _features(fields, [name for name in fields.names if name not in unwanted])
+        else:
+            values, notes = _wanted(fields, features), []
+        notes = [*sheet.notes, *fields.notes, *notes]
+        return FeatureTable(values, features=features, name=sheet.name, notes=notes, **labels)
+
+
+def read_labels(sheet: Sheet, group_column: str | None = None) -> FeatureTable:
+    """Who the samples of a sample sheet are: a table with no features."""
+    with naming(sheet.name):
+        labels = _labels(_ByColumn(sheet), find_labels(sheet.columns, group_column))
+        return FeatureTable(np.empty((len(sheet), 0)), name=sheet.name, notes=sheet.notes, **labels)
+
+
+def find_labels(names: Sequence[str], group_column: str | None = None, exclude: Collection[str] = ()) -> dict[str, str]:
+    """For each role that a column plays, such as "sample" or "group", that column's name."""
+    wanted, excluded, roles = label_names(group_column), set(exclude), {}
+    if group_column:
+        chosen = [name for name in names if key_of(name) == key_of(group_column)]
+        if not chosen:
+            raise InputError(f'there is no column "{group_column}"; the table has {quoted(names)}')
+        roles["group"] = group_column if group_column in chosen else chosen[0]
+        del wanted["group"]
+    others = [name for name in names if name not in excluded and name != roles.get("group")]
+    for role, places in match_columns(others, wanted).items():
+        if len(places) > 1:
+            raise InputError(f'the columns {quoted(others[at] for at in places)} could both be "{role}"; rename one')
+        roles[role] = others[places[0]]
+    return roles
+
+
+@dataclass(frozen=True)
+class _Cell:
+    row: Row
+    column: str
+
+    @property
+    def text(self) -> str:
+        return self.row.text(self.column)
+
+    def number(self) -> float:
+        try:
+            return self.row.number(self.column, math.nan)
+        except InputError:
+            if _BELOW_LIMIT.fullmatch(self.text):
+                return math.nan
+            raise
+
+
+class _ByColumn:
+    """The fields (labels and features) of a table that has a row per sample."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.names, self.notes = sheet, sheet.columns, list[str]()
+        self.count, self.samples = len(sheet), list[str]()
+
+    def cells(self, name: str) -> list[_Cell]:
+        return [_Cell(row, name) for row in self.sheet.rows]
+
+    def numbers(self, name: str) -> Array:
+        try:
+            return self.sheet.numbers(name, math.nan)
+        except InputError:
+            return np.array([cell.number() for cell in self.cells(name)])
+
+
+class _ByRow(_ByColumn):
+    """The fields of a table that has a column per sample, and their names in its first column."""
+
+    def __init__(self, sheet: Sheet, features: Collection[str]) -> None:
+        self.sheet, key = sheet, _naming_column(sheet, features)
+        self.names = tuple(text or row.place for text, row in zip(sheet.texts(key), sheet.rows, strict=True))
+        self._rows = dict(zip(self.names, sheet.rows, strict=True))
+        if len(self._rows) < len(self.names):
+            repeated = [name for name, row in zip(self.names, sheet.rows, strict=True) if self._rows[name] is not row]
+            raise InputError(f"these features appear more than once: {quoted(dict.fromkeys(repeated))}")
+        others = [column for column in sheet.columns if column != key]
+        remarks = [
+            c for c in others if _DESCRIBES_FEATURE.fullmatch(key_of(c)) or _is_text(_ByColumn(sheet).cells(c)[-50:], 0)
+        ]
+        self.samples = [column for column in others if column not in remarks]
+        self.count = len(self.samples)
+        self.notes = [f"These columns were not taken for samples: {quoted(remarks)}."] if remarks else []
+
+    def cells(self, name: str) -> list[_Cell]:
+        return [_Cell(self._rows[name], column) for column in self.samples]
+
+    def numbers(self, name: str) -> Array:
+        return np.array([cell.number() for cell in self.cells(name)])
+
+
+def _naming_column(sheet: Sheet, features: Collection[str]) -> str:
+    wanted = set(features)
+    return max(sheet.columns[:5], key=lambda column: len(wanted.intersection(sheet.texts(column))))
+
+
+def _samples_are_columns(
+    sheet: Sheet, group_column: str | None, features: Sequence[str], samples: Collection[str]
+) -> bool:
+    across, down = set(sheet.columns), sheet.texts(_naming_column(sheet, features))
+    for_columns = len(across.intersection(samples)) + len(set(down).intersection(features))
+    for_rows = len(across.intersection(features)) + len(set(down).intersection(samples))
+    if for_columns != for_rows:
+        return for_columns > for_rows
+    group = {"group": [group_column] if group_column else label_names()["group"]}
+    if match_columns(down[:20] + down[-20:], group):
+        return not match_columns(sheet.columns[1:], group)
+    return bool(_DESCRIBES_FEATURE.fullmatch(key_of(sheet.columns[0]))) and not find_labels(sheet.columns)
+
+
+def _labels(fields: _ByColumn, roles: dict[str, str]) -> dict[str, Any]:
+    """Also records in `roles` a first column that turns out to name the samples."""
+    first = fields.names[0]
+    if not fields.samples and not roles.keys() & {"sample", "file"} and first not in roles.values():
+        names = [cell.text for cell in fields.cells(first)]
+        if len(set(names)) == len(names) and (first == "column 1" or _is_text(fields.cells(first))):
+            roles["sample"] = first
+    texts = {role: [cell.text for cell in fields.cells(name)] for role, name in roles.items()}
+    labels: dict[str, Any] = {
+        field: ["" if text.lower() in ("na", "n/a", "#n/a", "nan", "?") else text for text in texts[role]]
+        for role, field in LABEL_COLUMNS.items()
+        if role in texts
+    }
+    labels["samples"] = fields.samples or _sample_names(texts, fields.count)
+    return labels
+
+
+def _sample_names(texts: Mapping[str, list[str]], count: int) -> list[str] | None:
+    files = texts.get("file", [""] * count)
+    stems = [name_from_file(file) for file in files]
+    stand_ins = stems if len(set(stems)) == count else files
+    if "sample" in texts or "file" in texts:
+        return [name or other for name, other in zip(texts.get("sample", stand_ins), stand_ins, strict=True)]
+    return texts["subject"] if len(set(texts.get("subject", ())) - {""}) == count else None
+
+
+def _features(fields: _ByColumn, names: Sequence[str]) -> tuple[list[str], Array, list[str]]:
+    columns, text, bookkeeping = {}, [], []
+    for name in names:
+        if key_of(name) and _BOOKKEEPING.fullmatch(key_of(name)) and name != "NO":  # nitric oxide is measured in breath
+            bookkeeping.append(name)
+            continue
+        try:
+            values = fields.numbers(name)
+        except InputError:
+            if not _is_text(fields.cells(name)):
+                raise
+            text.append(name)
+        else:
+            if values.size >= 8 and values[1] - values[0] == 1 and (np.diff(values) == 1).all():
+                bookkeeping.append(name)
+            else:
+                columns[name] = values
+    reasons = (("they hold text", text), ("they count or label the samples", bookkeeping))
+    notes = [f"Left out of the features, because {why}: {quoted(left)}." for why, left in reasons if left]
+    return list(columns), np.array(list(columns.values())).reshape(-1, fields.count).T, notes
+
+
+def _wanted(fields: _ByColumn, features: Sequence[str]) -> Array:
+    """A feature is found by its name or, where that leaves no doubt, by its name in another case."""
+    exact, by_case = set(fields.names), dict[str, list[str]]()
+    for name in exact - set(features):
+        by_case.setdefault(name.casefold(), []).append(name)
+    found = {name: [name] if name in exact else by_case.get(name.casefold(), []) for name in features}
+    present = [name for name in features if len(found[name]) == 1]
+    values = np.array([fields.numbers(found[name][0]) for name in present]).reshape(-1, fields.count).T
+    return FeatureTable(values, features=present).values_of(features)
+
+
+def _is_text(cells: Sequence[_Cell], number_share: float = 0.5) -> bool:
+    """Whether no more than `number_share` of the filled cells are numbers; a few words among numbers are mistakes."""
+    filled = [cell for cell in cells if cell.text.lower() not in MISSING]
+    return bool(filled) and sum(map(_looks_measured, filled)) <= number_share * len(filled)
+
+
+def _looks_measured(cell: _Cell) -> bool:
+    return bool(
+        re.fullmatch(r"[<>≤≥~]?[\s\d.,'+\u2212-]?[\d.,' ]+([eE][+-]?\d+)?\*?", cell.text)
+        or _BELOW_LIMIT.fullmatch(cell.text)
+    )
+
+
+def _check_ignored(ignore: Collection[str], names: Sequence[str], file: str | None) -> None:
+    if unknown := [name for name in ignore if name not in names]:
+        raise InputError(f"there is no column {quoted(unknown)} to ignore", file)

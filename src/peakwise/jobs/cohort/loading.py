@@ -1,0 +1,114 @@
+"""Opens whatever was given as a cohort: a table of features, a sheet that names runs, or the runs themselves."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from peakwise.cohort.dataset import Dataset
+from peakwise.errors import InputError
+from peakwise.formats.feature_table import read_feature_table, read_labels
+from peakwise.formats.sheet import read_sheet
+from peakwise.jobs.cohort.roster import Roster, is_run, lists_runs, roster_of_runs, roster_of_sheet, with_labels
+from peakwise.jobs.cohort.settings import TrainSettings
+from peakwise.jobs.inputs import RunSource, SheetSource, is_path
+from peakwise.jobs.job import Input
+from peakwise.model.features import FeatureTable, quoted
+from peakwise.model.settings import Settings
+
+if TYPE_CHECKING:
+    from peakwise.jobs.cohort.recipe import Recipe
+
+TRAINING_FILES = Input(
+    "files", "run or sheet", "A table of features, a sheet that names runs, or the runs.", many=True, positional=True
+)
+SAMPLES = Input(
+    "samples", "sheet", "A sheet that gives each run or sample its group, subject and batch.", required=False
+)
+BLANK = Input("blank", "run", "A blank run, or the room's air, to subtract from every run.", required=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """`inputs` are for the provenance. There is a `recipe` if the samples came as runs."""
+
+    data: Dataset
+    inputs: dict[str, object]
+    recipe: "Recipe | None" = None
+    failures: Sequence[str] = ()
+
+    def settings(self, chosen: TrainSettings) -> Settings:
+        """The settings to record, with the kind of run as it was found to be."""
+        return self.recipe.settings if self.recipe else chosen
+
+
+def open_table_or_roster(
+    source: Any,
+    samples: SheetSource = None,
+    group_column: str | None = None,
+    ignore: Collection[str] = (),
+    features: Sequence[str] | None = None,
+) -> FeatureTable | Roster:
+    """One sheet, which either holds the features or names the runs."""
+    sheet = source if isinstance(source, FeatureTable) else read_sheet(source)
+    holds_features = isinstance(sheet, FeatureTable) or set(features or ()).intersection(sheet.columns)
+    if not holds_features and not isinstance(sheet, FeatureTable) and lists_runs(sheet, group_column):
+        return roster_of_sheet(sheet, group_column)
+    if samples is None:
+        return read_feature_table(sheet, group_column=group_column, ignore=ignore, features=features)
+    who = read_labels(read_sheet(samples), group_column)
+    return with_labels(read_feature_table(sheet, ignore=ignore, features=features, samples=who.samples), who)
+
+
+def load_training(
+    sources: Sequence[Any], samples: SheetSource, blank: RunSource | None, settings: TrainSettings
+) -> Loaded:
+    """The samples that have a group. A run that cannot be measured stops the job, since it would change the model."""
+    if not sources:
+        raise InputError("no table or runs were given")
+    first = sources[0]
+    if len(sources) == 1 and not is_run(first) and not (is_path(first) and Path(first).is_dir()):
+        opened = open_table_or_roster(first, samples, settings.group_column, settings.ignore)
+        inputs: dict[str, object] = {"table": first, "samples": samples}
+    elif samples is None:
+        raise InputError("give one table; or, for runs, a sample sheet with their groups as samples")
+    else:
+        opened, inputs = roster_of_runs(sources, samples, settings.group_column), {"samples": samples}
+    if isinstance(opened, FeatureTable):
+        require_no_blank(blank)
+        return Loaded(Dataset(_labelled(opened)[0]), inputs)
+    from peakwise.jobs.cohort.recipe import Recipe
+
+    who, rows = _labelled(opened.who)
+    roster = Roster(who, [opened.runs[row] for row in rows], [opened.blanks[row] for row in rows])
+    loaded = load_runs(roster, Recipe(settings), blank, inputs, learning=True)
+    if loaded.failures:
+        raise InputError("\n".join(loaded.failures))
+    return loaded
+
+
+def load_runs(
+    roster: Roster, recipe: "Recipe", blank: RunSource | None, inputs: dict[str, object], *, learning: bool
+) -> Loaded:
+    from peakwise.jobs.cohort.measuring import measure_all
+
+    measured = measure_all(roster, recipe, blank, learning=learning)
+    inputs = inputs | {"file": measured.runs, "blank": measured.blanks}
+    return Loaded(Dataset(measured.who, measured.peaks, recipe.settings), inputs, recipe, measured.failures)
+
+
+def require_no_blank(blank: RunSource | None) -> None:
+    if blank is not None:
+        raise InputError("a blank can be subtracted from runs, but not from a table of features")
+
+
+def _labelled(table: FeatureTable) -> tuple[FeatureTable, list[int]]:
+    rows = np.flatnonzero([bool(group) for group in table.groups]).tolist()
+    if not rows:
+        cause = 'no sample has a group; add a column "group", or name yours with the setting group_column'
+        raise InputError(cause, table.name or None)
+    without = [sample for sample, group in zip(table.samples, table.groups, strict=True) if not group]
+    notes = [f"These samples have no group, and were left out: {quoted(without)}."] * bool(without)
+    return table.select(rows).changed(notes=[*table.notes, *notes]), rows

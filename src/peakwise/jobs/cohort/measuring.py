@@ -1,0 +1,120 @@
+"""Measures the runs of a roster."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from peakwise import progress
+from peakwise.cohort.tabulation.peaks import PeakList
+from peakwise.errors import InputError
+from peakwise.jobs.cohort.recipe import Blank, Measurement, Recipe
+from peakwise.jobs.cohort.roster import Roster, is_sheet
+from peakwise.jobs.inputs import RunSource, is_path, name_of
+from peakwise.model import Chromatogram, Run
+from peakwise.model.features import FeatureTable, quoted
+
+MAX_TRACES = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """The samples that could be measured, with the run and the peaks of each. Only the first few keep a trace."""
+
+    who: FeatureTable
+    files: list[str]
+    peaks: list[PeakList]
+    traces: list[Chromatogram | None]
+    runs: list[RunSource]
+    blanks: list[RunSource]
+    failures: list[str] = field(default_factory=list)
+
+
+def measure_all(roster: Roster, recipe: Recipe, blank: RunSource | None, *, learning: bool) -> Measured:
+    """A run that fails is listed in `failures`, unless all do. When `learning`, the recipe keeps the blank."""
+    blanks = _Blanks(roster, recipe, blank, learning)
+    found: list[tuple[int, str, Measurement]] = []
+    failures, sheets, last = [], [], None
+    # In order of name, so that what the first run settles does not depend on the order given.
+    for done, row in enumerate(sorted(range(len(roster.runs)), key=lambda at: name_of(roster.runs[at]))):
+        source = roster.runs[row]
+        progress.advance(done, len(roster.runs), name_of(source))
+        if not roster.named and blanks.includes(source):
+            continue
+        try:
+            last = last if last and is_path(source) and last.name == name_of(source) else recipe.load(source)
+            for sample, run in _samples_in(last, roster.who.samples[row], roster.named):
+                measurement = recipe.measure(run, blanks.of(row))
+                found.append((row, sample, measurement if row < MAX_TRACES else replace(measurement, trace=None)))
+        except InputError as error:
+            if not roster.named and is_sheet(source):
+                sheets.append(name_of(source))
+            else:
+                failures.append(str(error.in_file(name_of(source))))
+    if not found:
+        raise InputError("\n".join(dict.fromkeys(failures)) or "no runs were given")
+    if learning:
+        recipe.remember(list(blanks.loaded.values()))
+    rows, samples, each = zip(*sorted(found, key=lambda item: item[0]), strict=True)
+    notes = [*roster.who.notes, *blanks.notes, *_run_notes(samples, each)]
+    notes += [f"These are sheets, not runs, and were left out: {quoted(sheets)}."] * bool(sheets)
+    who = roster.who.select(list(rows)) if roster.named else FeatureTable(np.empty((len(rows), 0)), samples=samples)
+    return Measured(
+        who.changed(notes=notes),
+        [name_of(roster.runs[row]) for row in rows],
+        [measurement.peaks for measurement in each],
+        [measurement.trace for measurement in each],
+        [roster.runs[row] for row in dict.fromkeys(rows)],
+        blanks.sources,
+        list(dict.fromkeys(failures)),
+    )
+
+
+class _Blanks:
+    """Each run's blank: the sheet's, or the one given for all, or the one the model was trained with."""
+
+    def __init__(self, roster: Roster, recipe: Recipe, shared: RunSource | None, learning: bool) -> None:
+        self._recipe, self._each = recipe, [shared if each is None else each for each in roster.blanks]
+        self.sources = list({name_of(each): each for each in self._each if each is not None}.values())
+        self.loaded: dict[str, Blank] = {}
+        without = [sample for sample, each in zip(roster.who.samples, self._each, strict=True) if each is None]
+        if learning and self.sources and without:
+            raise InputError(f"these samples have no blank, while others have: {quoted(without)}", roster.who.name)
+        if not learning and self.sources and recipe.usual_blank is None:
+            raise InputError("the model was trained without a blank, so none may be subtracted from new runs")
+        stands_in = bool(without) and recipe.usual_blank is not None
+        self.notes = ["No blank was given, so that of the training runs was subtracted."] * stands_in
+
+    def includes(self, source: RunSource) -> bool:
+        return is_path(source) and name_of(source) in map(name_of, self.sources)
+
+    def of(self, row: int) -> Blank | None:
+        source = self._each[row]
+        if source is None:
+            return self._recipe.usual_blank
+        if name_of(source) not in self.loaded:
+            self.loaded[name_of(source)] = self._recipe.blank_from(source)
+        return self.loaded[name_of(source)]
+
+
+def _samples_in(run: Run, sample: str, named: bool) -> Iterator[tuple[str, Run]]:
+    """A file of named spectra without times holds a sample in each; a sheet picks one by its name."""
+    scans = run.scans
+    if not scans or len(scans) == 1 or np.isfinite(scans.rt_min).any() or len(set(scans.names) - {""}) < len(scans):
+        yield sample, run
+    elif not named:
+        yield from ((name, replace(run, scans=scans.select([at]))) for at, name in enumerate(scans.names))
+    elif sample in scans.names:
+        yield sample, replace(run, scans=scans.select([scans.names.index(sample)]))
+    else:
+        note = "No spectrum in the file has the sample's name, so all of them were averaged."
+        yield sample, replace(run, notes=(*run.notes, note))
+
+
+def _run_notes(samples: Sequence[str], measurements: Sequence[Measurement]) -> list[str]:
+    about = defaultdict(list)
+    for sample, measurement in zip(samples, measurements, strict=True):
+        for note in dict.fromkeys(measurement.notes):
+            about[note].append(sample)
+    return [note if len(whose) == len(samples) else f"{quoted(whose)}: {note}" for note, whose in about.items()]

@@ -1,0 +1,133 @@
+"""How every run of a cohort is measured. A model keeps its recipe, so that a new run is measured the same way."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from peakwise.chromatography.integration import integrate_chromatogram
+from peakwise.cohort.tabulation.definition import peaks_from_content
+from peakwise.cohort.tabulation.lines import binned, less_blank_components, less_room_air
+from peakwise.cohort.tabulation.peaks import PeakList
+from peakwise.errors import InputError
+from peakwise.formats.reading import naming
+from peakwise.jobs.cohort.peak_lists import chromatogram_peaks, component_peaks, kind_of, mean_spectrum
+from peakwise.jobs.cohort.settings import TableSettings
+from peakwise.jobs.inputs import RunSource, load_run
+from peakwise.jobs.traces import prepare_trace
+from peakwise.model import Channel, Chromatogram, Run
+from peakwise.model.tolerance import Tolerance
+
+Blank = Run | PeakList
+_BLANK_TOLERANCE = Tolerance(20.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """`trace` is the integrated signal of a chromatogram, to be drawn."""
+
+    peaks: PeakList
+    trace: Chromatogram | None = None
+    notes: Sequence[str] = ()
+
+
+@dataclass(eq=False)
+class Recipe:
+    """The first run that is measured settles the kind, if that was left open, and the channels that all must have.
+
+    `usual_blank` is the training runs' blank, for a new run that comes without one.
+    """
+
+    settings: TableSettings
+    channels: list[str] = field(default_factory=list)
+    usual_blank: Blank | None = None
+
+    def load(self, source: RunSource) -> Run:
+        kind = self.settings.kind
+        run = load_run(source, "any" if kind is None else "chromatogram" if kind == "chromatogram" else "spectra")
+        if kind is None:
+            with naming(run.name):
+                self.settings = self.settings.model_copy(update={"kind": self._kind_for(run)})
+        return run
+
+    def measure(self, run: Run, blank: Blank | None = None) -> Measurement:
+        with naming(run.name):
+            if self.settings.kind == "chromatogram":
+                return self._integrated(run, blank if isinstance(blank, Run) else None)
+            if not run.scans:
+                raise InputError("it holds no mass spectra, which the features are made from")
+            if self.settings.kind == "spectrum":
+                lines = mean_spectrum(run.scans, self.settings)
+                lines = less_room_air(lines, blank, self.settings.bin_da) if isinstance(blank, PeakList) else lines
+                return Measurement(lines, notes=run.notes)
+            return self._components(run, blank if isinstance(blank, PeakList) else None)
+
+    def blank_from(self, source: RunSource) -> Blank:
+        run = self.load(source)
+        return run if self.settings.kind == "chromatogram" else self.measure(run).peaks
+
+    def remember(self, blanks: Sequence[Blank]) -> None:
+        """Of several blanks, spectra are averaged; otherwise the first stands for all."""
+        lists = [blank for blank in blanks if isinstance(blank, PeakList)]
+        if self.settings.kind == "spectrum" and len(lists) > 1:
+            air = PeakList.pooled(lists)
+            self.usual_blank = binned(air.mass, air.amount / len(lists), self.settings.bin_da)
+        elif blanks:
+            self.usual_blank = blanks[0]
+
+    def content(self) -> dict[str, Any]:
+        blank: dict[str, Any] | None = None
+        if isinstance(self.usual_blank, PeakList):
+            blank = vars(self.usual_blank)
+        elif self.usual_blank:
+            trace = prepare_trace(self.usual_blank, self.settings.model_copy(update={"channel_delay_s": 0}))
+            blank = {"time_min": trace.time_min, "signal": trace.signal, "channels": list(map(asdict, trace.channels))}
+        settings = self.settings.model_dump(mode="json", include=set(TableSettings.model_fields))
+        return {"settings": settings, "channels": self.channels, "blank": blank}
+
+    @classmethod
+    def from_content(cls, content: Mapping[str, Any]) -> "Recipe":
+        settings, stored = TableSettings(**content["settings"]), content["blank"]
+        blank: Blank | None = None
+        if stored and settings.kind == "chromatogram":
+            channels = [Channel(**channel) for channel in stored["channels"]]
+            blank = Run((Chromatogram(stored["time_min"], stored["signal"], channels),), name="the model's blank")
+        elif stored:
+            blank = peaks_from_content(stored)
+        return cls(settings, [str(name) for name in content["channels"]], blank)
+
+    def _kind_for(self, run: Run) -> str:
+        if self.settings.masses or self.settings.mz_range:
+            return "spectrum"
+        return "chromatogram" if self.settings.channel else kind_of(run)
+
+    def _integrated(self, run: Run, blank: Run | None) -> Measurement:
+        trace = prepare_trace(run, self.settings, blank)
+        names = [channel.name + (f" ({channel.unit})" if channel.unit else "") for channel in trace.channels]
+        self.channels = self.channels or names
+        # Exports often name a detector's only signal after the sample, so there only wavelength and unit must agree.
+        lone = len(names) == len(self.channels) == 1 and trace.wavelengths_nm is None
+        if names != self.channels and not (lone and _unit(names[0]) == _unit(self.channels[0])):
+            raise InputError(f"it has {_described(names)}, where the other runs have {_described(self.channels)}")
+        integration = integrate_chromatogram(trace, self.settings)
+        drawn = Chromatogram(integration.time_min, integration.trace, [integration.channel])
+        return Measurement(chromatogram_peaks(run, integration), drawn, [*run.notes, *integration.notes])
+
+    def _components(self, run: Run, blank: PeakList | None) -> Measurement:
+        from peakwise.jobs.features import features_of
+        from peakwise.lcms.features.settings import FeaturesSettings
+
+        found = features_of(run, FeaturesSettings())
+        peaks = component_peaks(found, self.settings)
+        if blank is not None:
+            peaks = less_blank_components(peaks, blank, self.settings.tolerance or _BLANK_TOLERANCE)
+        return Measurement(peaks, notes=[*run.notes, *found.notes])
+
+
+def _unit(channel: str) -> str:
+    return channel.rpartition(" (")[2] if channel.endswith(")") else ""
+
+
+def _described(channels: Sequence[str]) -> str:
+    if len(channels) <= 8:
+        return ", ".join(channels)
+    return f"{len(channels)} channels from {channels[0]} to {channels[-1]}"

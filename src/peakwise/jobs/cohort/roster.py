@@ -1,0 +1,169 @@
+"""Works out who the samples are, and which run belongs to each."""
+
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from peakwise.errors import InputError
+from peakwise.formats.feature_table import find_labels, name_from_file, read_feature_table, read_labels
+from peakwise.formats.reading import naming, read_run
+from peakwise.formats.sheet import Sheet, read_sheet
+from peakwise.jobs.inputs import RunSource, SheetSource, is_path, name_of
+from peakwise.model import Chromatogram, Run, Scans, Spectrum
+from peakwise.model.features import LABEL_COLUMNS, FeatureTable, quoted
+
+_RUN_FOLDERS = (".d", ".raw")
+_PLAIN_FORMATS = ("table", "peak list")
+# A sheet that names files may have a few numbers about each person; with many, it is a table of features.
+_FEW_COLUMNS, _MANY_COLUMNS = 5, 20
+
+
+@dataclass(frozen=True, eq=False)
+class Roster:
+    """`who` has no features. `named` is false where the samples are just called after their files."""
+
+    who: FeatureTable
+    runs: Sequence[RunSource]
+    blanks: Sequence[RunSource | None]
+    named: bool = True
+
+
+def sources_of(files: Any) -> list[Any]:
+    """The runs or the one table that were given, as a list."""
+    if files is None:
+        return []
+    several = isinstance(files, list | tuple) and not any(isinstance(each, dict) for each in files)
+    return list(files) if several or hasattr(files, "__next__") else [files]
+
+
+def is_run(source: object) -> bool:
+    return isinstance(source, Run | Chromatogram | Scans | Spectrum)
+
+
+def is_sheet(source: Any, features: Collection[str] = ()) -> bool:
+    """A table of numbers could be a trace or a peak list too, so a sheet must name samples, files or `features`."""
+    if not is_path(source):
+        return not is_run(source)
+    try:
+        if not read_run(source).format.lower().startswith(_PLAIN_FORMATS):
+            return False
+    except InputError:
+        pass
+    try:
+        sheet = read_sheet(source)
+        names = {*sheet.columns, *sheet.texts(sheet.columns[0])}
+        return bool(find_labels(sheet.columns).keys() & {"sample", "file", "group"} or names.intersection(features))
+    except InputError:
+        return False
+
+
+def lists_runs(sheet: Sheet, group_column: str | None) -> bool:
+    """Whether the sheet points to runs, rather than holding the features itself."""
+    with naming(sheet.name):
+        roles = find_labels(sheet.columns, group_column)
+    if "file" not in roles:
+        return False
+    first = sheet.rows[0]
+    if len(sheet.columns) - len(roles) < _FEW_COLUMNS:
+        return True
+    found = bool(first.text(roles["file"])) and first.path(roles["file"]).exists()
+    return found and len(read_feature_table(sheet, group_column=group_column).features) < _MANY_COLUMNS
+
+
+def roster_of_sheet(sheet: Sheet, group_column: str | None) -> Roster:
+    who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
+    if "file" not in roles:
+        raise sheet.error('it has no column "file"; add one, or give the runs and pass this sheet as samples')
+    return Roster(who, [row.path(roles["file"]) for row in sheet.rows], _blanks(sheet, roles))
+
+
+def roster_of_runs(sources: Sequence[RunSource], samples: SheetSource, group_column: str | None) -> Roster:
+    """A folder stands for the runs in it. Given `samples`, only the runs that it names are taken."""
+    runs = [run for source in sources for run in _unfolded(source)]
+    if not runs:
+        raise InputError("no runs were given")
+    if samples is None:
+        return Roster(FeatureTable(np.empty((len(runs), 0)), samples=_names(runs)), runs, [None] * len(runs), False)
+    sheet = read_sheet(samples)
+    who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
+    picked = _runs_of_rows(sheet, roles, runs)
+    rows = [row for row, run in enumerate(picked) if run is not None]
+    taken = [run for run in picked if run is not None]
+    who = who.select(rows)
+    if not roles.keys() & {"sample", "file"}:
+        who = who.changed(samples=_names(taken))
+    strays = [name_of(run) for run in runs if not any(run is each for each in taken) and not _same(run, samples)]
+    idle = [row.place for row, run in zip(sheet.rows, picked, strict=True) if run is None]
+    notes = [f"These files are not in the sample sheet, and were left out: {quoted(strays)}."] * bool(strays)
+    notes += [f"No run was given for these rows of the sample sheet: {quoted(idle)}."] * bool(idle)
+    blanks = _blanks(sheet, roles)
+    return Roster(who.changed(notes=[*who.notes, *notes]), taken, [blanks[row] for row in rows])
+
+
+def with_labels(table: FeatureTable, who: FeatureTable) -> FeatureTable:
+    """A table of features, with the groups and other labels that a separate sheet gives its samples."""
+    place = {sample: row for row, sample in enumerate(who.samples)}
+    if not place.keys() & set(table.samples):
+        raise InputError(f"it names none of the table's samples, such as {quoted(table.samples[:3])}", who.name)
+    given = {field: getattr(who, field) for field in LABEL_COLUMNS.values() if field != "samples"}
+    labels = {
+        field: [each[place[sample]] if sample in place else "" for sample in table.samples]
+        for field, each in given.items()
+        if any(each)
+    }
+    return table.changed(**labels, notes=[*table.notes, *who.notes])
+
+
+def _blanks(sheet: Sheet, roles: dict[str, str]) -> list[RunSource | None]:
+    column = roles.get("blank")
+    return [row.path(column) if column and row.text(column) else None for row in sheet.rows]
+
+
+def _unfolded(source: RunSource) -> list[RunSource]:
+    if not isinstance(source, str | os.PathLike):
+        return [source]
+    folder = Path(source)
+    if not folder.is_dir() or folder.suffix.lower() in _RUN_FOLDERS:
+        return [source]
+    members = (path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$")))
+    return [path for path in members if path.is_file() or path.suffix.lower() in _RUN_FOLDERS] or [source]
+
+
+def _same(run: RunSource, sheet: SheetSource) -> bool:
+    return is_path(run) and is_path(sheet) and Path(name_of(run)).resolve() == Path(sheet).resolve()
+
+
+def _names(runs: Sequence[RunSource]) -> list[str]:
+    """The shortest kind of name that tells the runs apart. Runs in memory that have none are numbered."""
+    full = [f"sample {at}" if name_of(run).startswith("<") else name_of(run) for at, run in enumerate(runs, 1)]
+    short = [name_from_file(name) if is_path(run) else name for name, run in zip(full, runs, strict=True)]
+    return short if len(set(short)) == len(short) else full
+
+
+def _runs_of_rows(sheet: Sheet, roles: dict[str, str], runs: Sequence[RunSource]) -> list[RunSource | None]:
+    """Each row's run, by the column that names the most runs, with or without their folders and suffixes."""
+    by_key: dict[str, list[RunSource]] = {}
+    for run in runs:
+        path = PureWindowsPath(name_of(run))
+        tails = {"/".join(path.parts[start:]) for start in range(len(path.parts))}
+        for key in {each.casefold() for each in (*tails, name_from_file(str(path)))}:
+            by_key.setdefault(key, []).append(run)
+
+    def candidates(text: str) -> list[RunSource]:
+        path = PureWindowsPath(text.casefold())
+        return by_key.get("/".join(path.parts)) or by_key.get(path.name, [])
+
+    columns = [roles[role] for role in ("file", "sample") if role in roles]
+    columns += [column for column in sheet.columns if column not in roles.values() or column == roles.get("subject")]
+    column = max(columns, key=lambda each: sum(bool(candidates(text)) for text in sheet.texts(each)), default="")
+    found = [candidates(text) for text in sheet.texts(column)]
+    if not any(found):
+        raise sheet.error(f'it names none of the runs, such as "{name_of(runs[0])}"; add a column "file"')
+    for row, each in zip(sheet.rows, found, strict=True):
+        if len(each) > 1:
+            raise row.error(f'"{row.text(column)}" could be any of {quoted(map(name_of, each))}')
+    return [each[0] if each else None for each in found]

@@ -1,0 +1,109 @@
+"""A model as it is saved, and how new samples are brought into its terms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from peakwise.cohort.model import Model
+from peakwise.cohort.tabulation.definition import Definition, matched_shares
+from peakwise.errors import InputError, PeakwiseError
+from peakwise.jobs.cohort.loading import load_runs, open_table_or_roster, require_no_blank
+from peakwise.jobs.cohort.roster import Roster, is_run, is_sheet, roster_of_runs
+from peakwise.jobs.inputs import RunSource, StoredSource, is_path, load_run, load_stored, name_of
+from peakwise.model.features import FeatureTable, quoted
+from peakwise.model.findings import Stored
+
+if TYPE_CHECKING:
+    from peakwise.jobs.cohort.recipe import Recipe
+
+KIND, VERSION = "model", 1
+_LEAST_MATCHED_SHARE = 0.8
+_NEEDS_TABLE = (
+    "the model was trained on a table, so it cannot measure a run; give a table with the same features, or train it "
+    "from the runs and their sample sheet"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class NewSamples:
+    table: FeatureTable
+    inputs: dict[str, object]
+    failures: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class SavedModel:
+    """`cautions` are about the study, and are repeated with every answer. A model of runs has the last two fields."""
+
+    model: Model
+    cautions: Sequence[str]
+    recipe: "Recipe | None" = None
+    definition: Definition | None = None
+
+    def stored(self) -> Stored:
+        runs = self.recipe and self.definition and self.recipe.content() | {"definition": self.definition.content()}
+        return Stored(KIND, VERSION, {"cautions": list(self.cautions), **self.model.content(), "runs": runs})
+
+    @classmethod
+    def open(cls, source: StoredSource) -> "SavedModel":
+        content = load_stored(source, KIND, VERSION).content
+        try:
+            model, cautions = Model.from_content(content), [str(caution) for caution in content["cautions"]]
+            if content["runs"] is None:
+                return cls(model, cautions)
+            from peakwise.jobs.cohort.recipe import Recipe
+
+            recipe = Recipe.from_content(content["runs"])
+            definition = Definition.from_content(content["runs"]["definition"], recipe.settings)
+            if not set(definition.names).issuperset(model.features):
+                raise ValueError("the features are not those of the definition")
+        except (PeakwiseError, ValueError, TypeError, KeyError, IndexError, AttributeError):
+            raise InputError("the model is damaged; train it again", name_of(source)) from None
+        return cls(model, cautions, recipe, definition)
+
+    def read(self, sources: Sequence[Any], blank: RunSource | None, group_column: str | None = None) -> NewSamples:
+        """One table, one sheet that names runs, or runs."""
+        if not sources:
+            raise InputError("no table or runs were given")
+        first, features = sources[0], self.model.features
+        alone = len(sources) == 1 and not is_run(first) and not (is_path(first) and Path(first).is_dir())
+        if not alone or (self.recipe and not is_sheet(first, features)):
+            if not self.recipe and all(is_sheet(source, features) for source in sources):
+                raise InputError("give one table at a time")
+            return self._measure(roster_of_runs(sources, None, None), blank, {})
+        try:
+            opened = open_table_or_roster(first, group_column=group_column, features=features)
+        except InputError:
+            if not is_sheet(first, features) and _reads_as_run(first):
+                raise InputError(_NEEDS_TABLE, name_of(first)) from None
+            raise
+        if isinstance(opened, Roster):
+            return self._measure(opened, blank, {"table": first})
+        require_no_blank(blank)
+        return NewSamples(opened, {"table": first})
+
+    def _measure(self, roster: Roster, blank: RunSource | None, inputs: dict[str, object]) -> NewSamples:
+        if not self.recipe or not self.definition:
+            raise InputError(_NEEDS_TABLE)
+        loaded = load_runs(roster, self.recipe, blank, inputs, learning=False)
+        who, matched = loaded.data.table, self.definition.match(loaded.data.runs)
+        odd = [
+            name
+            for name, share in zip(who.samples, matched_shares(matched), strict=True)
+            if share < _LEAST_MATCHED_SHARE
+        ]
+        notes = [
+            f"Over {1 - _LEAST_MATCHED_SHARE:.0%} of the signal is in peaks that the model does not know, and that "
+            f"it ignores; check that these were run as the training samples were: {quoted(odd)}."
+        ] * bool(odd and self.definition.peak_map)
+        table = who.changed(values=self.definition.values(matched), features=self.definition.names)
+        return NewSamples(table.changed(notes=[*who.notes, *notes]), loaded.inputs, loaded.failures)
+
+
+def _reads_as_run(source: RunSource) -> bool:
+
+    try:
+        return bool(load_run(source))
+    except InputError:
+        return False

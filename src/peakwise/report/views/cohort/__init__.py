@@ -1,0 +1,1 @@
+"""What `table`, `train`, `validate` and `classify` show."""

@@ -1,0 +1,232 @@
+"""What `validate` shows."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from peakwise.cohort.model import NONE_OF_THESE
+from peakwise.cohort.performance import Estimate, Performance, roc_curve
+from peakwise.cohort.validation import Validation
+from peakwise.model.figure import Figure, Layer
+from peakwise.model.findings import Facts, Findings
+from peakwise.model.table import Column, Table
+from peakwise.report.views.cohort.shared import counted, model_notes, tick
+
+CROSS_VALIDATION, TEST_SET = "cross-validation", "test set"
+Row = dict[str, Any]
+
+
+def _with_interval(name: str, label: str, form: str) -> tuple[Column, ...]:
+    suffix, unit = ("", "") if name == "auc" else ("_pct", "%")
+    parts = (("", label), ("_low", "from"), ("_high", "to"))
+    return tuple(Column(name + part + suffix, heading, unit, form) for part, heading in parts)
+
+
+def _cells(name: str, estimate: Estimate) -> Row:
+    scale = 1 if name == "auc" else 100
+    return {column.name: scale * value for column, value in zip(_with_interval(name, "", ""), estimate, strict=True)}
+
+
+_SET, _AUC, _ACCURACY = Column("set"), _with_interval("auc", "AUC", ".3f"), _with_interval("accuracy", "right", ".0f")
+_REJECTED, _CONFIDENCE = (
+    Column("rejected_pct", "rejected", "%", ".1f"),
+    Column("confidence_pct", "confidence", "%", ".0f"),
+)
+_GROUP_COLUMNS = (
+    _SET,
+    Column("group"),
+    Column("samples"),
+    *_AUC,
+    *_with_interval("sensitivity", "sensitivity", ".0f"),
+    *_with_interval("specificity", "specificity", ".0f"),
+    Column("rejected_pct", "rejected", "%", ".1f", detail=True),
+)
+_METHOD_COLUMNS = (
+    _SET,
+    Column("algorithm"),
+    *_AUC,
+    *_ACCURACY,
+    _CONFIDENCE,
+    Column("brier_score", "Brier score", format=".3f"),
+    _REJECTED,
+    Column("permutation_p", "permutation p", format=".3g"),
+)
+_CALIBRATION_COLUMNS = (_SET, _CONFIDENCE, Column("samples"), *_ACCURACY)
+_PREDICTION_COLUMNS = (
+    _SET,
+    Column("sample"),
+    Column("group"),
+    Column("answer"),
+    Column("probability", "probability of own group", format=".3f"),
+    Column("membership_p", "membership p in it", format=".3f"),
+)
+
+
+def validation_view(validation: Validation, notes: Sequence[str]) -> Findings:
+    sets = {CROSS_VALIDATION: validation.main} | ({TEST_SET: validation.tested} if validation.tested else {})
+
+    def table(name: str, title: str, columns: Sequence[Column], rows_of: Any) -> Table:
+        rows = ({"set": which} | row for which, each in sets.items() for row in rows_of(each))
+        return Table.from_rows(name, title, columns, rows)
+
+    called = [Column(f"called_{group}", f"called {group}") for group in validation.model.groups]
+    confusion = (_SET, Column("group", "true group"), *called, Column("none_of_these", "of all, none of these"))
+    figures = [draw(which, each) for which, each in sets.items() if each.known.any() for draw in _FIGURES]
+    if empty := validation.main.featureless_folds:
+        notes = [*notes, f"No feature was left in {counted(empty, 'fold')}, whose samples got even odds."]
+    return Findings(
+        "Validation",
+        [
+            table("groups", "Each group against the rest, with 95% intervals", _GROUP_COLUMNS, _group_rows),
+            Table.from_rows("methods", "All groups together", _METHOD_COLUMNS, _method_rows(validation)),
+            table("confusion", "Confusion matrix", confusion, _confusion_rows),
+            table("calibration", "Stated confidence and accuracy", _CALIBRATION_COLUMNS, _calibration_rows),
+            table("predictions", "Each sample", _PREDICTION_COLUMNS, _prediction_rows),
+        ],
+        summary=list(_summary(validation)),
+        notes=model_notes(validation.model, notes),
+        facts=[_design(validation)],
+        figures=figures + ([_permutation_figure(validation)] if validation.shuffled.size else []),
+    )
+
+
+def _summary(validation: Validation) -> Iterator[str]:
+    main, p = validation.main, validation.permutation_p
+    yield f"In cross-validation {_scores(main)}."
+    if not (main.mean_auc().low > 0.5 if p is None or validation.shuffled.size < 19 else p <= 0.05):
+        yield "That is no better than chance could give: these data do not show that the groups can be told apart."
+    if p is not None:
+        shuffles = counted(validation.shuffled.size, "time")
+        yield f"With the groups shuffled {shuffles}, the AUC averages {validation.shuffled.mean():.2f}; p = {p:.2g}."
+    yield (
+        f"The stated confidence averages {main.confidence():.0%}, and {main.members_rejected():.1%} of the samples are "
+        f"rejected by their own group at {validation.model.alpha:g}."
+    )
+    if others := [f"{name} {each.mean_auc().value:.2f}" for name, each in validation.by_algorithm.items()][1:]:
+        yield f"On the same folds the other algorithms reach an AUC of: {', '.join(others)}."
+    if (tested := validation.tested) is None:
+        return
+    if tested.known.any():
+        yield f"In the test set {_scores(tested)}."
+    if strangers := [
+        answer for answer, known in zip(tested.prediction.answers, tested.known, strict=True) if not known
+    ]:
+        caught = strangers.count(NONE_OF_THESE)
+        yield (
+            f"Of {counted(len(strangers), 'test sample')} from groups that the model does not know, {caught:,} "
+            f'({caught / len(strangers):.0%}) got "none of these".'
+        )
+
+
+def _scores(performance: Performance) -> str:
+    area, right = performance.mean_auc(), performance.accuracy()
+    accuracy = f"{right.value:.0%} of the samples are put in their group ({right.low:.0%} to {right.high:.0%})"
+    if np.isnan(area.value):
+        return accuracy
+    return f"the AUC is {area.value:.2f} (95% interval {area.low:.2f} to {area.high:.2f}), and {accuracy}"
+
+
+def _design(validation: Validation) -> Facts:
+    main, model = validation.main, validation.model
+    items = {
+        "Method": model.classifier.title,
+        "Samples": f"{len(main.samples):,}, from {counted(np.unique(main.subjects).size, 'subject')}",
+        "Features": f"{len(model.features):,}",
+        "Folds": f"{np.unique(validation.folds).size}, with each subject's samples kept together",
+        "Always guessing the largest group": f"is right for {np.bincount(main.labels).max() / main.labels.size:.0%}",
+    }
+    return Facts("Design", items)
+
+
+def _group_rows(each: Performance) -> Iterator[Row]:
+    for group in np.unique(each.labels[each.known]).tolist():
+        row: Row = {"group": each.prediction.groups[group], "samples": int((each.labels == group).sum())}
+        row |= _cells("auc", each.auc(group)) | {"rejected_pct": 100 * each.members_rejected(group)}
+        yield row | _cells("sensitivity", each.sensitivity(group)) | _cells("specificity", each.specificity(group))
+
+
+def _method_rows(validation: Validation) -> Iterator[Row]:
+    measured = [(CROSS_VALIDATION, name, each) for name, each in validation.by_algorithm.items()]
+    measured += [(TEST_SET, validation.model.algorithm, validation.tested)] if validation.tested else []
+    for which, name, each in measured:
+        yield {
+            "set": which,
+            "algorithm": name,
+            **_cells("auc", each.mean_auc()),
+            **_cells("accuracy", each.accuracy()),
+            "confidence_pct": 100 * each.confidence(),
+            "brier_score": each.brier_score(),
+            "rejected_pct": 100 * each.members_rejected(),
+            "permutation_p": validation.permutation_p if each is validation.main else None,
+        }
+
+
+def _confusion_rows(each: Performance) -> Iterator[Row]:
+    groups, strangers = each.prediction.groups, each.prediction.rejected.all(axis=1)
+    for truth in sorted(set(each.truth)):
+        rows = np.array(each.truth) == truth
+        counts = zip(groups, np.bincount(each.called[rows], minlength=len(groups)), strict=True)
+        yield {"group": truth, "none_of_these": strangers[rows].sum()} | {f"called_{name}": n for name, n in counts}
+
+
+def _calibration_rows(each: Performance) -> Iterator[Row]:
+    for stated, samples, right in each.calibration():
+        yield {"confidence_pct": 100 * stated, "samples": samples} | _cells("accuracy", right)
+
+
+def _prediction_rows(each: Performance) -> Iterator[Row]:
+    prediction = each.prediction
+    for row, label in enumerate(each.labels):
+        own = {name: getattr(prediction, name)[row, label] for name in ("probability", "membership_p") if label >= 0}
+        yield {"sample": each.samples[row], "group": each.truth[row], "answer": prediction.answers[row]} | own
+
+
+def _roc_figure(which: str, each: Performance) -> Figure:
+    layers = [Layer("dashed", [0, 100], [0, 100], colour="muted")]
+    for group in np.unique(each.labels[each.known]).tolist():
+        false, true = roc_curve(each.labels[each.known] == group, each.prediction.probability[each.known, group])
+        layers.append(Layer("line", 100 * false, 100 * true, label=each.prediction.groups[group], colour=group))
+    caption = "Each group against the rest. The dashed line is chance."
+    return Figure(
+        f"ROC curves, {which}", "100 − specificity (%)", "Sensitivity (%)", layers, caption=caption, size="half"
+    )
+
+
+def _calibration_figure(which: str, each: Performance) -> Figure:
+    stated, right, low, high = 100 * np.array([(band[0], *band[2]) for band in each.calibration()]).T
+    least = 100 / len(each.prediction.groups)
+    layers = [
+        Layer("dashed", [least, 100], [least, 100], colour="muted"),
+        Layer("line", np.repeat(stated, 3), np.column_stack([low, high, low * np.nan]).ravel()),
+        Layer("points", stated, right),
+    ]
+    caption = "Honest probabilities lie on the dashed line, within their 95% intervals."
+    labels = "Stated confidence (%)", "Right (%)"
+    return Figure(f"Calibration, {which}", *labels, layers, caption=caption, size="half", y_range=(0, 103))
+
+
+def _confusion_figure(which: str, each: Performance) -> Figure:
+    groups = each.prediction.groups
+    counts, places = np.zeros((len(groups), len(groups))), np.arange(len(groups))
+    np.add.at(counts, (len(groups) - 1 - each.labels[each.known], each.called[each.known]), 1)
+    shares, (rows, columns) = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1), np.nonzero(counts)
+    numbers = [f"{count:.0f}" for count in counts[rows, columns]]
+    layers = [
+        Layer("image", places, places, z=shares, label="% of the true group"),
+        Layer("text", columns, rows - 0.03 * len(groups), text=numbers, colour="warning"),
+    ]
+    ticks = [tick(group) for group in groups]
+    return Figure(f"Confusion, {which}", "Called", "True", layers, size="half", x_ticks=ticks, y_ticks=ticks[::-1])
+
+
+def _permutation_figure(validation: Validation) -> Figure:
+    counts, edges = np.histogram(validation.shuffled, 40, (0, 1))
+    layers = [
+        Layer("bars", (edges[1:] + edges[:-1]) / 2, counts, label="groups shuffled", colour="muted"),
+        Layer("vlines", [validation.main.mean_auc().value], label="true groups", colour="bad"),
+    ]
+    return Figure("Permutation test", "Cross-validated AUC", "Permutations", layers, size="half")
+
+
+_FIGURES = (_roc_figure, _calibration_figure, _confusion_figure)
