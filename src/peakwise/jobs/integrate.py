@@ -4,8 +4,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from peakwise.chromatography.integration import integrate_chromatogram
+from pydantic import Field
+
+from peakwise.chromatography.integration import Integration, integrate_chromatogram
+from peakwise.chromatography.resolving.substances import find_substances
 from peakwise.chromatography.settings import PeakTableSettings
+from peakwise.chromatography.spectral.scene import Scene
 from peakwise.formats.reading import naming
 from peakwise.jobs.batch.each import each_file
 from peakwise.jobs.batch.options import Batch
@@ -17,10 +21,18 @@ from peakwise.jobs.traces import prepare_trace, unused_signals
 from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.report.views.integration import integration_view
+from peakwise.report.views.purity import impurity_sentence, spectra_table, with_purity, with_substances
 
 
 class IntegrateSettings(PeakTableSettings):
     section: ClassVar[str] = "integrate"
+
+    resolve: bool = Field(
+        False,
+        description="Split fused and impure peaks into substances, by their spectra and shapes.",
+        json_schema_extra={"common": True},
+    )
+    classic: bool = Field(False, description="Resolve by classic factor analysis, from the clean flanks.")
 
 
 def integrate(
@@ -38,11 +50,23 @@ def integrate(
     return each_file("integrate", partial(_integrate_one, chosen, background), files, chosen, batch, {"blank": blank})
 
 
+def integration_findings(run: Run, integration: Integration, settings: IntegrateSettings) -> Findings:
+    """The peak table, with purity where there are spectra, and resolved if the settings ask for it."""
+    findings, scene = integration_view(run, integration, settings), Scene(integration)
+    substances = find_substances(scene, settings.classic, by_shape=True) if settings.resolve else []
+    if scene.spectral:
+        findings = with_purity(findings, run.name, scene)
+        spectra = spectra_table(run.name, scene, [each for each in substances if each.resolved])
+        advice = [] if settings.resolve else impurity_sentence(findings.tables[0])
+        findings = replace(findings, tables=[*findings.tables, spectra], summary=[*findings.summary, *advice])
+    return with_substances(findings, run.name, scene, substances) if settings.resolve else findings
+
+
 def _integrate_one(settings: IntegrateSettings, blank: Run | None, source: RunSource) -> Findings:
     run = load_run(source, "chromatogram")
     with naming(run.name):
         trace = prepare_trace(run, settings, blank)
-        findings = integration_view(run, integrate_chromatogram(trace, settings), settings)
+        findings = integration_findings(run, integrate_chromatogram(trace, settings), settings)
     return replace(findings, notes=[*findings.notes, *(() if settings.channel else unused_signals(run, trace))])
 
 

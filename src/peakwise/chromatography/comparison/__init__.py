@@ -1,0 +1,1 @@
+"""Matching the peaks of two runs."""

@@ -1,0 +1,117 @@
+"""Compares two integrated runs, as whole traces and peak by peak."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from peakwise.chromatography.comparison.drift import NO_DRIFT, Drift
+from peakwise.chromatography.comparison.matching import Pairs, PeakList, match_classic, match_with_drift
+from peakwise.chromatography.comparison.settings import CompareSettings
+from peakwise.chromatography.resolving.substances import Substance, as_integrated, find_substances, noise_angle_deg
+from peakwise.chromatography.spectral.angles import angles_deg, at_wavelengths, shared_wavelengths
+from peakwise.chromatography.spectral.scene import Scene
+from peakwise.errors import InputError
+from peakwise.model import Array
+
+ALIKE, DIFFERENT = 0.99, 0.90
+SHIFT_SHARE, CLASSIC_SHIFT_SHARE = 0.1, 0.02
+MAX_ANGLE_DEG = 5.0
+NOISE_ANGLES = 3.0
+IMPURE_ANGLE_DEG = 10.0  # A neighbour's share in a peak changes between runs, and turns its spectrum.
+WIDEST_DEG = 30.0
+MIN_SHARED_POINTS = 8
+Verdict = Literal["alike", "doubtful", "different"]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`correlation` gives the verdict; `raw_correlation` is of the traces as they are. None where a trace is flat.
+
+    `drift` carries times of B onto those of A, and `span_min` is the time that both runs cover.
+    """
+
+    peaks_a: list[Substance]
+    peaks_b: list[Substance]
+    pairs: Pairs
+    angles_deg: Array | None
+    drift: Drift
+    correlation: float | None
+    raw_correlation: float | None
+    max_shift_min: float
+    span_min: tuple[float, float]
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.correlation or 0.0)
+
+
+def verdict_of(correlation: float) -> Verdict:
+    return "alike" if correlation > ALIKE else "different" if correlation < DIFFERENT else "doubtful"
+
+
+def compare_scenes(a: Scene, b: Scene, settings: CompareSettings) -> Comparison:
+    time_a, time_b = a.integration.time_min, b.integration.time_min
+    span = float(max(time_a[0], time_b[0])), float(min(time_a[-1], time_b[-1]))
+    shared = time_a[(time_a >= span[0]) & (time_a <= span[1])]
+    if shared.size < MIN_SHARED_POINTS:
+        covers = (f"{time[0]:.4g} to {time[-1]:.4g} min" for time in (time_a, time_b))
+        raise InputError(f"the runs share no stretch of time: they cover {' and '.join(covers)}")
+    resolving = a.spectral and b.spectral and not settings.classic
+    peaks_a, peaks_b = (
+        find_substances(scene) if resolving else [as_integrated(scene, peak) for peak in scene.integration.peaks]
+        for scene in (a, b)
+    )
+    first, second = _listed(peaks_a), _listed(peaks_b)
+    latest = float(np.abs([*first.rt_min, *second.rt_min]).max(initial=0)) or span[1]
+    max_shift = settings.max_shift_min or latest * (CLASSIC_SHIFT_SHARE if settings.classic else SHIFT_SHARE)
+    angles = _angles(a, peaks_a, b, peaks_b)
+    raw = _correlation(np.interp(shared, time_a, a.integration.trace), np.interp(shared, time_b, b.integration.trace))
+    if settings.classic:
+        apart = np.abs(first.rt_min[:, None] - second.rt_min)
+        pairs = match_classic(apart, angles, max_shift, settings.max_angle_deg or MAX_ANGLE_DEG)
+        return Comparison(peaks_a, peaks_b, pairs, angles, NO_DRIFT, raw, raw, max_shift, span)
+    unlike = None if angles is None else angles / (settings.max_angle_deg or _limits(a, peaks_a, b, peaks_b))
+    pairs, drift = match_with_drift(first, second, unlike, max_shift)
+    corrected = raw
+    if peaks_a or peaks_b:
+        moved = np.interp(shared, drift.apply(time_b), above_baseline(b))
+        corrected = _correlation(np.interp(shared, time_a, above_baseline(a)), moved)
+    return Comparison(peaks_a, peaks_b, pairs, angles, drift, corrected, raw, max_shift, span)
+
+
+def above_baseline(scene: Scene) -> Array:
+    """The trace with its peaks alone, so that a shared gradient does not make two runs look alike."""
+    time, trace = scene.integration.time_min, scene.integration.trace
+    above = np.zeros(time.size)
+    for peak in sorted(scene.integration.peaks, key=lambda peak: peak.end_min - peak.start_min):
+        points = slice(time.searchsorted(peak.start_min), time.searchsorted(peak.end_min, "right"))
+        above[points] = trace[points] - peak.baseline_at(time[points])
+    return above
+
+
+def _listed(peaks: list[Substance]) -> PeakList:
+    return PeakList(*np.array([(each.rt_min, each.width_min, each.area) for each in peaks]).reshape(-1, 3).T)
+
+
+def _angles(a: Scene, peaks_a: list[Substance], b: Scene, peaks_b: list[Substance]) -> Array | None:
+    if a.wavelengths_nm is None or b.wavelengths_nm is None or not peaks_a or not peaks_b:
+        return None
+    shared = shared_wavelengths(a.wavelengths_nm, b.wavelengths_nm)
+    if shared.size < 2:
+        return None
+    first = at_wavelengths(np.array([each.spectrum for each in peaks_a]), a.wavelengths_nm, shared)
+    return angles_deg(first, at_wavelengths(np.array([each.spectrum for each in peaks_b]), b.wavelengths_nm, shared))
+
+
+def _limits(a: Scene, peaks_a: list[Substance], b: Scene, peaks_b: list[Substance]) -> Array:
+    def doubt(scene: Scene, each: Substance) -> float:
+        mixed = bool(each.flags)
+        return float(np.hypot(NOISE_ANGLES * noise_angle_deg(scene, each), IMPURE_ANGLE_DEG * mixed))
+
+    both = np.hypot.outer([doubt(a, each) for each in peaks_a], [doubt(b, each) for each in peaks_b])
+    return np.minimum(np.hypot(MAX_ANGLE_DEG, both), WIDEST_DEG)
+
+
+def _correlation(first: Array, second: Array) -> float | None:
+    return float(np.corrcoef(first, second)[0, 1]) if np.ptp(first) and np.ptp(second) else None

@@ -1,0 +1,1 @@
+"""Libraries of retentions and UV spectra, and naming peaks from them."""

@@ -1,0 +1,184 @@
+"""Names substances from a library, or says that none fits, or that several do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from peakwise.chromatography.comparison.drift import Drift, drift_through
+from peakwise.chromatography.identification.library import Entry, Library
+from peakwise.chromatography.identification.settings import MatchSettings
+from peakwise.chromatography.resolving.substances import Substance, noise_angle_deg
+from peakwise.chromatography.spectral.angles import angles_deg, at_wavelengths, shared_wavelengths
+from peakwise.chromatography.spectral.saturation import au_per_unit
+from peakwise.chromatography.spectral.scene import Scene
+from peakwise.errors import InputError
+from peakwise.model import Array
+
+Verdict = Literal["match", "ambiguous", "no match", "retention only"]
+MAX_ANGLE_DEG, MAX_CLASSIC_ANGLE_DEG = 2.0, 3.0
+NOISE_ANGLES = 2.5  # A weak peak's limit is widened by this many times the angle that its noise makes,
+WIDEST_DEG = 12.0  # but not beyond this, where anything would match.
+LEAST_SCATTER_DEG = 0.15  # Two good spectra of one compound differ by about this.
+RIVAL = 5.0  # A candidate whose squared distance is within this of the best's cannot be ruled out.
+SURE_MATCHES = 6  # With this many, the run's own drift and scatter are known.
+SCATTERS = 5.0  # The window then narrows to this many times the scatter of retention,
+NARROWEST = 0.15  # but not below this share of itself.
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`expected_min` is the entry's retention as a time in this run, before any drift. `fits` marks a possible one."""
+
+    entry: Entry
+    expected_min: float
+    angle_deg: float | None
+    classic_angle_deg: float | None
+    concentration: float | None
+    distance: float = 0.0
+    fits: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Identity:
+    """`candidates` are the entries in the retention window, best first. `rivals` are as likely as the best."""
+
+    substance: Substance
+    limit_deg: float
+    candidates: tuple[Candidate, ...]
+    verdict: Verdict = "no match"
+    rivals: tuple[Candidate, ...] = ()
+
+    @property
+    def best(self) -> Candidate | None:
+        return None if self.verdict == "no match" else self.candidates[0]
+
+
+def identify_substances(
+    scene: Scene, substances: Sequence[Substance], library: Library, settings: MatchSettings, reference: int = 0
+) -> tuple[list[Identity], Drift | None]:
+    """`reference` is the column of the scene that the classic angle leaves out. The drift is None if none was used."""
+    expected = np.array([_expected_min(entry, settings.flow_ul_min) for entry in library.entries])
+    window = settings.window_pct / 100
+    unjudged = []
+    for each in substances:
+        inside = np.flatnonzero(np.abs(each.rt_min - expected) <= window * expected)
+        found = [_candidate(scene, each, library.entries[i], expected[i], settings, reference) for i in inside]
+        unjudged.append(Identity(each, _limit_deg(scene, each, settings), tuple(found)))
+    if settings.classic:
+        return [_judged_classic(each) for each in unjudged], None
+    judged = [_judged(each, each.substance.rt_min, window) for each in unjudged]
+    sure = [(each.substance.rt_min, each.candidates[0].expected_min) for each in judged if each.verdict == "match"]
+    if len(sure) < SURE_MATCHES:
+        return _one_peak_each(judged), None
+    seen, listed = np.array(sure).T
+    drift = drift_through(seen, listed, straight=True)
+    scatter = 1.48 * float(np.median(np.abs(drift.apply(seen) / listed - 1)))
+    narrowed = float(np.clip(SCATTERS * scatter, NARROWEST * window, window))
+    judged = [_judged(each, float(drift.apply(each.substance.rt_min)), window, narrowed) for each in unjudged]
+    return _one_peak_each(judged), drift
+
+
+def _expected_min(entry: Entry, flow_ul_min: float | None) -> float:
+    if flow_ul_min is None:
+        return entry.rt_min
+    if entry.retention_ul is None:
+        raise InputError(
+            f'retention cannot be compared by volume, because "{entry.compound}" was added to the library with no flow'
+        )
+    return entry.retention_ul / flow_ul_min
+
+
+def _limit_deg(scene: Scene, substance: Substance, settings: MatchSettings) -> float:
+    if settings.max_angle_deg is not None:
+        return settings.max_angle_deg
+    base = MAX_CLASSIC_ANGLE_DEG if settings.classic else MAX_ANGLE_DEG
+    return min(float(np.hypot(base, NOISE_ANGLES * noise_angle_deg(scene, substance))), WIDEST_DEG)
+
+
+def _candidate(
+    scene: Scene, substance: Substance, entry: Entry, expected_min: float, settings: MatchSettings, reference: int
+) -> Candidate:
+    nm, angle, classic = scene.wavelengths_nm, None, None
+    area = substance.area if entry.channel == scene.integration.channel.name else None
+    if nm is not None and entry.spectrum:
+        listed_nm = np.array(entry.wavelengths_nm)
+        linear = ~substance.saturated if (~substance.saturated).sum() > 2 else np.ones(nm.size, bool)
+        shared = shared_wavelengths(nm[linear], listed_nm)
+        if shared.size > 1:
+            own, areas = at_wavelengths(np.array([substance.spectrum, substance.areas])[:, linear], nm[linear], shared)
+            listed = at_wavelengths(np.array(entry.spectrum), listed_nm, shared)
+            angle = float(angles_deg(own, listed)[0, 0])
+            if shared.size > 2:
+                classic = float(angles_deg(own, listed, int(np.abs(shared - nm[reference]).argmin()))[0, 0])
+            area = float(areas @ listed / (listed @ listed or np.inf))
+    return Candidate(entry, float(expected_min), angle, classic, _estimate(area, scene.unit, entry, settings.volume_ul))
+
+
+def _estimate(area: float | None, signal_unit: str, entry: Entry, volume_ul: float | None) -> float | None:
+    if area is None or entry.area_per_amount is None:
+        return None
+    if entry.signal_unit and signal_unit and entry.signal_unit != signal_unit:
+        if not (au_per_unit(signal_unit) and au_per_unit(entry.signal_unit)):
+            return None
+        area *= au_per_unit(signal_unit) / au_per_unit(entry.signal_unit)
+    return area / entry.area_per_amount * (entry.volume_ul / volume_ul if entry.volume_ul and volume_ul else 1)
+
+
+def _judged(identity: Identity, rt_min: float, window: float, narrowed: float | None = None) -> Identity:
+    """Angle and retention are weighed together: a candidate at the edge of one limit must be close in the other."""
+    with_spectra = [each.angle_deg for each in identity.candidates if each.angle_deg is not None]
+    scatter_deg = max(min(with_spectra, default=0), LEAST_SCATTER_DEG)
+    scatter = (narrowed / SCATTERS) if narrowed else window / 3
+    judged = []
+    for each in identity.candidates:
+        shift, angle = abs(rt_min / each.expected_min - 1), each.angle_deg or 0.0
+        # The closer the spectrum, the more of the whole window it may use: compounds do not all drift alike.
+        closeness = max(0.0, 1 - angle / identity.limit_deg)
+        allowed = window if narrowed is None else narrowed + (window - narrowed) * closeness**8
+        fits = bool(np.hypot(angle / identity.limit_deg, shift / allowed) <= 1)
+        judged.append(replace(each, distance=(angle / scatter_deg) ** 2 + (shift / scatter) ** 2, fits=fits))
+    return _decided(identity, judged)
+
+
+def _judged_classic(identity: Identity) -> Identity:
+    angles = [each.classic_angle_deg or each.angle_deg or 0.0 for each in identity.candidates]
+    scatter_deg = max(min(filter(None, angles), default=0), LEAST_SCATTER_DEG)
+    judged = [
+        replace(each, distance=(angle / scatter_deg) ** 2, fits=angle <= identity.limit_deg)
+        for each, angle in zip(identity.candidates, angles, strict=True)
+    ]
+    return _decided(identity, judged)
+
+
+def _decided(identity: Identity, candidates: Sequence[Candidate]) -> Identity:
+    """A spectrum that fits outranks a retention that does."""
+    ranked = sorted(candidates, key=lambda each: (not each.fits, each.angle_deg is None, each.distance))
+    if not ranked or not ranked[0].fits:
+        ranked.sort(key=lambda each: np.inf if each.angle_deg is None else each.angle_deg)
+        return replace(identity, candidates=tuple(ranked), verdict="no match", rivals=())
+    best, by_retention = ranked[0], ranked[0].angle_deg is None
+    alike = [each for each in ranked[1:] if each.fits and (each.angle_deg is None) == by_retention]
+    rivals = tuple(each for each in alike if each.distance < best.distance + RIVAL)
+    verdict: Verdict = "ambiguous" if rivals else "retention only" if by_retention else "match"
+    return replace(identity, candidates=tuple(ranked), verdict=verdict, rivals=rivals)
+
+
+def _one_peak_each(identities: list[Identity]) -> list[Identity]:
+    """A compound makes one peak. Of two that claim it, one that is clearly worse gives way; else both are in doubt."""
+    claims: dict[str, list[int]] = {}
+    for index, identity in enumerate(identities):
+        if best := identity.best:
+            claims.setdefault(best.entry.compound, []).append(index)
+    settled = list(identities)
+    for claimants in (indices for indices in claims.values() if len(indices) > 1):
+        distances = np.array([identities[index].candidates[0].distance for index in claimants])
+        close: Array = distances < distances.min() + RIVAL
+        for index, is_close in zip(claimants, close, strict=True):
+            best, *others = identities[index].candidates
+            if not is_close:
+                settled[index] = _decided(identities[index], [replace(best, fits=False), *others])
+            elif close.sum() > 1:
+                settled[index] = replace(identities[index], verdict="ambiguous")
+    return settled

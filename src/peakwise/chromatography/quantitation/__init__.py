@@ -1,0 +1,1 @@
+"""From standards to a calibration, and from a calibration to concentrations."""

@@ -1,0 +1,144 @@
+"""Finds calibrated compounds in a run, by retention and, where there are spectra, by spectrum."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakwise.chromatography.assignment import best_pairs
+from peakwise.chromatography.integration import Peak
+from peakwise.chromatography.quantitation.calibration import Signature
+from peakwise.chromatography.quantitation.settings import CalibrateSettings
+from peakwise.chromatography.resolving.split import Target
+from peakwise.chromatography.resolving.stretches import clusters
+from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
+from peakwise.chromatography.spectral.angles import angle_deg, at_wavelengths
+from peakwise.chromatography.spectral.scene import Scene
+from peakwise.model import Array
+
+WINDOW_PCT_WITH_SPECTRA, WINDOW_PCT = 10.0, 5.0
+LEAST_WINDOW_WIDTHS = 2.0
+USUAL_SHIFT = 0.01  # Of the retention time, or one peak width if that is more.
+USUAL_WIDTH_CHANGE = 0.4  # As a natural logarithm.
+TRACE_SHARE = 0.1  # A peak below this share of the lowest standard gives way to a larger one a little further off.
+BROADENED = 1.08  # A single-channel peak this much broader than any standard's may hide another.
+
+
+@dataclass(frozen=True, eq=False)
+class Hit:
+    """`area` is in the calibration's channel. `angle_deg` is None without spectra."""
+
+    substance: Substance
+    area: float
+    angle_deg: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    """`hits` has an entry for each signature. `strangers` has, for one not found, the peak that is at its time."""
+
+    hits: list[Hit | None]
+    strangers: list[Hit | None]
+    substances: list[Substance]
+
+
+def window_min(rt_min: float, width_min: float, spectral: bool, window_pct: float | None) -> float:
+    if window_pct is not None:
+        return abs(rt_min) * window_pct / 100
+    return max(
+        abs(rt_min) * (WINDOW_PCT_WITH_SPECTRA if spectral else WINDOW_PCT) / 100, LEAST_WINDOW_WIDTHS * width_min
+    )
+
+
+def usual_shift_min(rt_min: float, width_min: float) -> float:
+    return max(USUAL_SHIFT * abs(rt_min), width_min)
+
+
+def reaches(peaks: Sequence[Peak], rt_min: float, window: float) -> bool:
+    return min(p.start_min for p in peaks) <= rt_min + window and max(p.end_min for p in peaks) >= rt_min - window
+
+
+def locate(
+    scene: Scene, signatures: Sequence[Signature], wavelengths_nm: Sequence[float], settings: CalibrateSettings
+) -> Located:
+    spectra = _on_scene(scene, signatures, wavelengths_nm)
+    targets = [
+        Target(
+            each.rt_min,
+            window_min(each.rt_min, each.width_min, spectra is not None, settings.window_pct),
+            np.ones(1) if spectra is None else spectra[index],
+            settings.max_angle_deg,
+            each.width_min,
+            each.tail,
+        )
+        for index, each in enumerate(signatures)
+    ]
+    substances: list[Substance] = []
+    named: list[int | None] = []  # For each substance: the signature whose spectrum it was given.
+    for peaks in clusters(scene):
+        near = [index for index, target in enumerate(targets) if reaches(peaks, target.rt_min, target.window_min)]
+        if not near:
+            continue
+        if not settings.resolves:
+            found = [as_integrated(scene, peak) for peak in peaks]
+        elif spectra is not None:
+            found = fit_cluster(scene, peaks, [targets[index] for index in near])
+        else:
+            found = resolve_cluster(scene, peaks, by_shape=_may_hide(peaks, [signatures[index] for index in near]))
+        substances += found
+        named += [None if each.target is None else near[each.target] for each in found]
+
+    options = [[_hit(each, None if spectra is None else target.spectrum) for each in substances] for target in targets]
+    costs = np.full((len(targets), len(substances)), np.inf)
+    for row, column in np.ndindex(costs.shape):
+        if named[column] in (None, row):
+            costs[row, column] = _cost(options[row][column], signatures[row], targets[row], named[column] == row)
+    pairs = dict(best_pairs(costs))
+    hits = [options[row][pairs[row]] if row in pairs else None for row in range(len(targets))]
+    unnamed = [[hit for column, hit in enumerate(row) if column not in pairs.values()] for row in options]
+    strangers = [None if hit else _at_time(row, each) for hit, row, each in zip(hits, unnamed, signatures, strict=True)]
+    return Located(hits, strangers, substances)
+
+
+def _on_scene(scene: Scene, signatures: Sequence[Signature], wavelengths_nm: Sequence[float]) -> Array | None:
+    """The signatures' spectra on the run's wavelengths, or None unless they share two."""
+    if scene.wavelengths_nm is None or not wavelengths_nm:
+        return None
+    own = np.array([each.spectrum for each in signatures])
+    spectra = at_wavelengths(own, np.array(wavelengths_nm), scene.wavelengths_nm)
+    return spectra if np.isfinite(spectra[0]).sum() > 1 else None
+
+
+def _may_hide(peaks: Sequence[Peak], signatures: Sequence[Signature]) -> bool:
+    inside = [each for each in signatures if reaches(peaks, each.rt_min, 0)]
+    nearest = [min(peaks, key=lambda peak: abs(peak.rt_min - each.rt_min)) for each in inside]
+    broad = (p.area > BROADENED * each.area_per_height_s * p.height for p, each in zip(nearest, inside, strict=True))
+    return len(inside) > len(peaks) or any(broad)
+
+
+def _hit(substance: Substance, spectrum: Array | None) -> Hit:
+    if spectrum is None:
+        return Hit(substance, substance.area, None)
+    used = np.isfinite(spectrum) & ~substance.saturated
+    used = used if used.sum() > 1 else np.isfinite(spectrum)
+    imposed = substance.target is not None
+    area = substance.areas[used] @ spectrum[used] / (spectrum[used] @ spectrum[used]) if imposed else substance.area
+    return Hit(substance, float(area), angle_deg(substance.spectrum[used], spectrum[used]))
+
+
+def _cost(hit: Hit, signature: Signature, target: Target, confirmed: bool) -> float:
+    """Roughly minus the log-likelihood that this is the compound. The fit has already judged a `confirmed` one."""
+    found = hit.substance
+    shift, angle = abs(found.rt_min - signature.rt_min), (hit.angle_deg or 0.0) / target.max_angle_deg
+    if hit.area <= 0 or (not confirmed and (shift > target.window_min or angle > 1)):
+        return np.inf
+    shift /= usual_shift_min(signature.rt_min, signature.width_min)
+    width = np.log(found.width_min / signature.width_min) / USUAL_WIDTH_CHANGE
+    faint = max(0.0, np.log(TRACE_SHARE * signature.least_area / hit.area))
+    return float((shift**2 + width**2) / 2 + 2 * min(angle, 2.0) ** 2 + 2 * faint)
+
+
+def _at_time(hits: Sequence[Hit], signature: Signature) -> Hit | None:
+    reach = usual_shift_min(signature.rt_min, signature.width_min)
+    there = [hit for hit in hits if abs(hit.substance.rt_min - signature.rt_min) <= reach and hit.angle_deg is not None]
+    return max(there, key=lambda hit: hit.area, default=None)

@@ -1,0 +1,105 @@
+"""Finds the peaks that a sheet of standards names, before anything is known of them but a retention time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakwise.chromatography.assignment import best_pairs
+from peakwise.chromatography.quantitation.locate import reaches, usual_shift_min, window_min
+from peakwise.chromatography.resolving.stretches import clusters
+from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
+from peakwise.chromatography.spectral.scene import Scene
+from peakwise.errors import InputError
+
+SIZE_WEIGHT = 2.0  # In a standard, the compound is far more likely to be a large peak than a small one.
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    """One row of a sheet, with its run. `concentration` is in the vial; no `rt_min` means the largest peak."""
+
+    file: str
+    scene: Scene
+    compound: str
+    concentration: float | None
+    unit: str
+    rt_min: float | None
+    volume_ul: float | None
+    sheet: str = ""
+    place: str | None = None
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, self.sheet or None, self.place)
+
+
+def by_run(standards: Sequence[Standard]) -> list[list[Standard]]:
+    runs: dict[int, list[Standard]] = {}
+    for standard in standards:
+        runs.setdefault(id(standard.scene), []).append(standard)
+    return list(runs.values())
+
+
+def by_compound(standards: Sequence[Standard]) -> dict[str, list[Standard]]:
+    compounds: dict[str, list[Standard]] = {}
+    for standard in standards:
+        compounds.setdefault(standard.compound, []).append(standard)
+    return compounds
+
+
+def find_standards(
+    standards: Sequence[Standard], window_pct: float | None = None, resolve: bool = True
+) -> dict[Standard, Substance]:
+    """The substance of each row. A row with no peak is an error."""
+    found: dict[Standard, Substance] = {}
+    for rows in by_run(standards):
+        found |= _in_one_run(rows, window_pct, resolve)
+    return found
+
+
+def _in_one_run(rows: Sequence[Standard], window_pct: float | None, resolve: bool) -> dict[Standard, Substance]:
+    scene = rows[0].scene
+    peaks = scene.integration.peaks
+    if not peaks:
+        raise rows[0].error(f"{rows[0].file} has no peak at all, so none for {rows[0].compound}")
+    largest = max(peaks, key=lambda peak: peak.area)
+    times = [largest.rt_min if row.rt_min is None else row.rt_min for row in rows]
+    widths = [min(peaks, key=lambda peak: abs(peak.rt_min - time)).width_min for time in times]
+    windows = [
+        window_min(time, min(width, largest.width_min), False, window_pct)
+        for time, width in zip(times, widths, strict=True)
+    ]
+    substances: list[Substance] = []
+    for cluster in clusters(scene):
+        if not any(reaches(cluster, *each) for each in zip(times, windows, strict=True)):
+            continue
+        if not resolve:
+            substances += [as_integrated(scene, peak) for peak in cluster]
+        elif scene.spectral:
+            substances += fit_cluster(scene, cluster)
+        else:
+            named = sum(reaches(cluster, time, 0) for time in times)
+            substances += resolve_cluster(scene, cluster, by_shape=named > len(cluster))
+    costs = np.array([_costs(substances, *each) for each in zip(times, windows, strict=True)])
+    pairs = dict(best_pairs(costs))
+    for index, row in enumerate(rows):
+        if index not in pairs:
+            nearest = min(peaks, key=lambda peak: abs(peak.rt_min - times[index]))
+            own = "of its own " if np.isfinite(costs[index]).any() else ""
+            raise row.error(
+                f"{row.compound} has no peak {own}within {windows[index]:.2g} min of {times[index]:g} min in "
+                f"{row.file}; the nearest is at {nearest.rt_min:.3f} min"
+            )
+    return {row: substances[pairs[index]] for index, row in enumerate(rows)}
+
+
+def _costs(substances: Sequence[Substance], rt_min: float, window: float) -> list[float]:
+    inside = [each for each in substances if abs(each.rt_min - rt_min) <= window and each.area > 0 < each.height]
+    largest = max((each.area for each in inside), default=1.0)
+    return [
+        ((each.rt_min - rt_min) / usual_shift_min(rt_min, each.width_min)) ** 2 * 2
+        + SIZE_WEIGHT * float(np.log(largest / each.area))
+        if each in inside
+        else np.inf
+        for each in substances
+    ]

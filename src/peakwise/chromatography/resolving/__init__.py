@@ -1,0 +1,1 @@
+"""Splitting fused peaks into substances, each with a profile, a spectrum and an area."""

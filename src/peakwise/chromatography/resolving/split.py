@@ -1,0 +1,138 @@
+"""Splits one stretch into substances, by the default method or the classic one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakwise.chromatography.resolving import evidence
+from peakwise.chromatography.resolving import shapes as shape
+from peakwise.chromatography.resolving.classic import factor_analysis, flank_spectra
+from peakwise.chromatography.resolving.fit import Fit, Problem, outside
+from peakwise.chromatography.resolving.known import Known, with_known
+from peakwise.chromatography.resolving.polish import polish
+from peakwise.chromatography.resolving.search import search, settle
+from peakwise.chromatography.resolving.stretches import Stretch
+from peakwise.chromatography.spectral.noise import bending, without_trend
+from peakwise.model import Array
+
+MAX_DIRECTIONS = 20  # A diode array is fitted in this many of its principal directions.
+MAX_MISFIT = 0.25
+MAX_CANCELLING = 1.5
+CURVED_WIDTHS = 14  # Under a stretch this many peak widths long, the baseline may bend.
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A compound to look for. `spectrum` is on the stretch's channels, with NaN where it is not known."""
+
+    rt_min: float
+    window_min: float
+    spectrum: Array
+    max_angle_deg: float
+    width_min: float
+    tail: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One substance. Its signal is `profile` (which sums to 1) times `spectrum`.
+
+    `seen` is the spectrum that the data show, which differs from `spectrum` only where a target's was imposed.
+    `error` is the relative standard error of the amount, and `impure` says that a foreign spectrum is left under it.
+    """
+
+    profile: Array
+    spectrum: Array
+    seen: Array
+    error: float | None = None
+    impure: bool = False
+    target: int | None = None
+    tail: tuple[float, float] = (shape.USUAL_TAIL, 0.0)
+
+
+def split(stretch: Stretch, targets: Sequence[Target] = (), by_shape: bool = False) -> list[Piece]:
+    used = np.all([stretch.linear, *(np.isfinite(target.spectrum) for target in targets)], axis=0)
+    if not used.any():
+        used, targets = stretch.linear, ()
+    noise = stretch.noise.of_channels(used)
+    data = stretch.signal[:, used] / noise.sd
+    given = np.array([target.spectrum[used] / noise.sd for target in targets]).reshape(-1, used.sum())
+    axes = _principal_axes(data, given)
+    apexes = [shape.shape_at(stretch.point_of(p.rt_min), p.width_min / stretch.step_min) for p in stretch.peaks]
+    usual = apexes[int(np.argmax([peak.height for peak in stretch.peaks]))]
+    baseline = _baseline_curves(stretch, float(shape.fwhm_of(usual)))
+    problem = Problem(data @ axes, axes, baseline, noise, usual, bending(stretch.absorbance_au))
+    fit = search(problem, apexes, by_shape)
+    if targets:
+        known = [_known(stretch, *each) for each in zip(range(len(targets)), targets, given @ axes, strict=True)]
+        fit = with_known(problem, fit, known, apexes)
+    return _pieces(stretch, problem, fit, used, targets) if _is_sound(problem, fit) else []
+
+
+def split_classic(stretch: Stretch) -> list[Piece]:
+    """Empty where the spectra show only one substance."""
+    noise = stretch.noise.of_channels(stretch.linear)
+    data = stretch.signal[:, stretch.linear] / noise.sd
+    sizes = np.linalg.svd(without_trend(data), compute_uv=False)
+    count = int((sizes > noise.reach(len(data)) + bending(stretch.absorbance_au) * sizes[0]).sum())
+    if count < max(2, len(stretch.peaks)):
+        return []
+    apexes = [int(np.clip(round(stretch.point_of(peak.rt_min)), 0, len(data) - 1)) for peak in stretch.peaks]
+    profiles, _ = factor_analysis(data, flank_spectra(data, apexes, count))
+    spectra = np.linalg.lstsq(profiles, stretch.signal)[0]
+    return [Piece(profile, spectrum, spectrum) for profile, spectrum in zip(profiles.T, spectra, strict=True)]
+
+
+def _is_sound(problem: Problem, fit: Fit) -> bool:
+    """False for what is not made of peaks, such as a solvent front: it fits badly, or by parts that cancel."""
+    signal = float(np.linalg.norm(outside(problem.baseline, problem.data)))
+    excess = np.sqrt(max(0.0, fit.misfit - 2 * problem.points * problem.noise.sd.size))
+    apart = np.linalg.norm(fit.profiles @ np.abs(fit.spectra @ problem.axes.T))
+    return (
+        bool(fit.parts)
+        and excess < MAX_MISFIT * signal
+        and apart <= MAX_CANCELLING * np.linalg.norm(fit.profiles @ fit.spectra)
+    )
+
+
+def _principal_axes(data: Array, given: Array) -> Array:
+    """Orthonormal columns that span the given spectra and all but the noise of the data."""
+    if data.shape[1] <= MAX_DIRECTIONS + len(given):
+        return np.eye(data.shape[1])
+    strongest = np.linalg.svd(data, full_matrices=False)[2][:MAX_DIRECTIONS]
+    return np.linalg.qr(np.vstack([strongest, given]).T)[0]
+
+
+def _baseline_curves(stretch: Stretch, fwhm: float) -> Array:
+    points = stretch.time_min.size
+    count = 0 if not stretch.floating else 3 if points > CURVED_WIDTHS * fwhm else 2
+    return np.vander(np.linspace(-1, 1, points), count)
+
+
+def _known(stretch: Stretch, number: int, target: Target, spectrum: Array) -> Known:
+    expected = shape.shape_at(stretch.point_of(target.rt_min), target.width_min / stretch.step_min, *target.tail)
+    return Known(number, expected, spectrum, target.window_min / stretch.step_min, target.max_angle_deg)
+
+
+def _pieces(stretch: Stretch, problem: Problem, fit: Fit, used: Array, targets: Sequence[Target]) -> list[Piece]:
+    fit, errors = settle(problem, fit)
+    profiles, fitted, background = polish(problem, fit)
+    # Channels that were left out of the fit get their values from the profiles.
+    spectra = np.linalg.lstsq(outside(problem.baseline, profiles), stretch.signal, rcond=1e-6)[0]
+    spectra[:, used] = problem.measured(fitted)
+    left = stretch.signal[:, used] - problem.measured(background + profiles @ fitted)
+    pieces = []
+    for index, part in enumerate(fit.parts):
+        profile, spectrum, seen = profiles[:, index], spectra[index], spectra[index].copy()
+        seen[used] += profile @ left / max(float(profile @ profile), 1e-300)
+        if part.known is not None:
+            standard = targets[part.known].spectrum
+            amount = spectrum[used] @ standard[used] / (standard[used] @ standard[used])
+            spectrum = np.where(np.isfinite(standard), amount * standard, spectrum)
+        impure = evidence.unexplained(problem, fit, index) > 1
+        tail = float(part.shape[shape.TAIL]), float(part.shape[shape.SLOW_SHARE])
+        if not evidence.is_negative(problem, fit, index) and profile.max() > 0:
+            own = seen if part.known is None else spectrum
+            pieces.append(Piece(profile, own, seen, float(errors[index]), impure, part.known, tail))
+    return pieces

@@ -1,0 +1,115 @@
+"""Cuts a run into stretches of peaks that must be fitted together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from peakwise.chromatography.integration import Bounds, Peak
+from peakwise.chromatography.integration.blocks import cut_block
+from peakwise.chromatography.spectral.noise import SpectralNoise
+from peakwise.chromatography.spectral.scene import Scene
+from peakwise.model import Array
+
+MAX_PEAKS = 6
+MARGIN_WIDTHS = 1.5  # Of baseline, fitted along with the peaks on either side.
+NEAR_WIDTHS = 2.0  # Two peaks are fitted together if their apexes are within this many times their summed widths.
+MIN_POINTS = 8
+MAX_POINTS = 800
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """`signal` is above the integrator's baseline. If `floating`, a fit may move that baseline.
+
+    `linear` marks the channels that are not saturated.
+    """
+
+    peaks: tuple[Peak, ...]
+    time_min: Array
+    signal: Array
+    noise: SpectralNoise
+    linear: Array
+    absorbance_au: float
+    floating: bool
+
+    @property
+    def step_min(self) -> float:
+        return float(self.time_min[1] - self.time_min[0])
+
+    def point_of(self, time_min: float) -> float:
+        return (time_min - self.time_min[0]) / self.step_min
+
+
+def clusters(scene: Scene) -> list[tuple[Peak, ...]]:
+    """The peaks in order, cut where they do not touch, and at the deepest valleys where too many do."""
+    runs: list[list[Peak]] = []
+    for peak in scene.integration.peaks:
+        if runs and _together(scene, runs[-1][-1], peak):
+            runs[-1].append(peak)
+        else:
+            runs.append([peak])
+    return [part for run in runs for part in _shortened(scene, run)]
+
+
+def stretch_of(scene: Scene, peaks: Sequence[Peak]) -> Stretch | None:
+    """None if there are too few points to fit."""
+    integration = scene.integration
+    sampling = scene.sampling(max(peaks, key=lambda peak: peak.area).width_min)
+    floating = scene.spectral and not any(peak.manual or peak.kind == "forced" for peak in peaks)
+    start, end = min(peak.start_min for peak in peaks), max(peak.end_min for peak in peaks)
+    if floating:
+        before = max([p.end_min for p in integration.peaks if p.rt_min < peaks[0].rt_min], default=-np.inf)
+        after = min([p.start_min for p in integration.peaks if p.rt_min > peaks[-1].rt_min], default=np.inf)
+        start = min(start, max(before, start - MARGIN_WIDTHS * peaks[0].width_min))
+        end = max(end, min(after, end + MARGIN_WIDTHS * peaks[-1].width_min))
+    points = sampling.between(start, end)
+    if points.stop - points.start < MIN_POINTS:
+        return None
+    points = slice(points.start, points.stop, 1 + (points.stop - points.start) // MAX_POINTS)
+    time, signal = sampling.time_min[points], sampling.signal[points]
+    linear = np.all([scene.linear(peak) for peak in peaks], axis=0)
+    linear = linear if linear.any() else ~linear
+    above = signal - _baseline(scene, peaks, time)
+    absorbance = scene.absorbance_au(signal[:, linear])
+    return Stretch(tuple(peaks), time, above, sampling.noise, linear, absorbance, floating)
+
+
+def _together(scene: Scene, first: Peak, second: Peak) -> bool:
+    if first.group == second.group:
+        return True
+    near = second.rt_min - first.rt_min < NEAR_WIDTHS * (first.width_min + second.width_min)
+    return scene.spectral and near and not (first.manual or second.manual)
+
+
+def _shortened(scene: Scene, peaks: Sequence[Peak]) -> list[tuple[Peak, ...]]:
+    if len(peaks) <= MAX_PEAKS:
+        return [tuple(peaks)]
+    cut = 1 + int(np.argmin([valley_share(scene, *pair) for pair in pairwise(peaks)]))
+    return _shortened(scene, peaks[:cut]) + _shortened(scene, peaks[cut:])
+
+
+def valley_share(scene: Scene, first: Peak, second: Peak) -> float:
+    """The height of the valley between two peaks above their baseline, as a share of the lower peak."""
+    if first.group != second.group:
+        return 0.0
+    time = scene.integration.time_min
+    between = slice(max(time.searchsorted(first.rt_min) - 1, 0), time.searchsorted(second.rt_min) + 1)
+    under = min(first, second, key=lambda peak: (peak.kind == "skim", -peak.height))
+    above = scene.integration.trace[between] - under.baseline_at(time[between])
+    return max(float(above.min()), 0.0) / max(min(first.height, second.height), 1e-300)
+
+
+def _baseline(scene: Scene, peaks: Sequence[Peak], time_min: Array) -> Array:
+    """One straight line in each channel, under the whole of the groups that the peaks belong to."""
+    groups = {peak.group for peak in peaks}
+    members = [peak for peak in scene.integration.peaks if peak.group in groups]
+    first, last = min(members, key=lambda peak: peak.start_min), max(members, key=lambda peak: peak.end_min)
+    anchors = (first.anchors[0], last.anchors[1]) if first.anchors and last.anchors else None
+    whole = Bounds(first.start_min, last.end_min, first.baseline_start, last.baseline_end, anchors=anchors)
+    if not scene.spectral:
+        return np.asarray(whole.baseline_at(time_min))[:, None]
+    block = cut_block(scene.integration, whole)
+    ends = scene.on(block.time_min[[0, -1]]) - block.signal[[0, -1]][:, scene.columns]
+    return ends[0] + np.outer((time_min - whole.start_min) / (whole.end_min - whole.start_min), ends[1] - ends[0])

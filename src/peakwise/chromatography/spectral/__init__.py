@@ -1,0 +1,1 @@
+"""UV spectra of peaks: angles, noise, purity and saturation."""

@@ -1,0 +1,71 @@
+"""Whether a peak has one spectrum from start to end, and what that spectrum is."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from peakwise.chromatography.spectral.angles import unit_length
+from peakwise.chromatography.spectral.noise import SpectralNoise, bending, without_trend
+from peakwise.model import Array
+
+SpectrumMethod = Literal["apex", "area", "purest"]
+MIN_POINTS = 6
+USABLE_HEIGHT = 0.1  # Below this share of the apex, ratios are mostly noise and baseline.
+UNTESTABLE_DEG = 20.0  # With a limit this wide, nearly any mixture would pass.
+
+
+@dataclass(frozen=True)
+class Purity:
+    """`angle_deg` is how far the spectrum swings across the peak; `limit_deg` is what noise and detector explain."""
+
+    angle_deg: float
+    limit_deg: float
+
+    @property
+    def pure(self) -> bool | None:
+        """None where the peak is too weak to tell."""
+        if self.angle_deg > self.limit_deg:
+            return False
+        return True if self.limit_deg < UNTESTABLE_DEG else None
+
+
+def purity_of(signal: Array, noise: SpectralNoise, absorbance_au: float = 0.0) -> Purity | None:
+    """One substance makes a matrix of rank one, so the second singular value measures everything else.
+
+    A straight line is taken from each channel first, so that a misplaced baseline is not called an impurity.
+    """
+    if len(signal) < MIN_POINTS or signal.shape[1] < 2:
+        return None
+    first, second = np.linalg.svd(without_trend(signal / noise.sd), compute_uv=False)[:2]
+    explained = noise.reach(len(signal)) + bending(absorbance_au) * first
+    return Purity(float(np.degrees(np.arctan2(second, first))), float(np.degrees(np.arctan2(explained, first))))
+
+
+def peak_spectrum(signal: Array, apex: int, method: SpectrumMethod) -> Array:
+    """The spectrum of a baseline-corrected peak, on an arbitrary scale."""
+    if method == "apex":
+        return signal[apex]
+    return signal.sum(axis=0) if method == "area" else signal[purest_stretch(signal, apex)].sum(axis=0)
+
+
+def purest_stretch(signal: Array, apex: int) -> slice:
+    """The stretch, half as long as the peak is wide, over which the spectrum changes least."""
+    size = signal @ unit_length(signal[apex])
+    length = max(3, int((size >= size[apex] / 2).sum()) // 2)
+    if len(signal) <= length:
+        return slice(0, len(signal))
+    totals = np.cumsum(np.vstack([np.zeros(signal.shape[1]), unit_length(signal)]), axis=0)
+    # Unit vectors add up to the longest sum where they point the same way.
+    agreement = np.linalg.norm(totals[length:] - totals[:-length], axis=1)
+    usable = np.convolve(size >= USABLE_HEIGHT * size[apex], np.ones(length), "valid") == length
+    if not usable.any():
+        return slice(apex, apex + 1)
+    start = int(np.argmax(np.where(usable, agreement, -1)))
+    return slice(start, start + length)
+
+
+def ratio_curves(signal: Array, reference: int) -> Array:
+    """Each channel over the reference channel, with NaN where that is too low to divide by."""
+    below = signal[:, reference]
+    return signal / np.where(below > max(USABLE_HEIGHT * below.max(), 0), below, np.nan)[:, None]

@@ -1,0 +1,89 @@
+"""Names the peaks of chromatograms, or EI spectra, from a library."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from peakwise.chromatography.identification.library import Library
+from peakwise.chromatography.identification.matching import identify_substances
+from peakwise.chromatography.identification.settings import MatchSettings
+from peakwise.chromatography.resolving.substances import Substance, as_integrated, find_substances
+from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral_ratios import reference_index
+from peakwise.errors import InputError
+from peakwise.formats.reading import naming
+from peakwise.jobs.batch.each import each_file
+from peakwise.jobs.batch.options import Batch
+from peakwise.jobs.inputs import RunSource, RunSources, StoredSource, load_run, name_of
+from peakwise.jobs.job import Input, Job
+from peakwise.jobs.library import load_library
+from peakwise.jobs.result import Result
+from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.standards import scene_of
+from peakwise.model import Run
+from peakwise.model.findings import Findings
+from peakwise.report.views.identification import identification_view
+
+
+class IdentifySettings(MatchSettings):
+    section: ClassVar[str] = "identify"
+
+
+def identify(
+    files: RunSources,
+    library: StoredSource,
+    *,
+    blank: RunSource | None = None,
+    settings: IdentifySettings | None = None,
+    method: MethodSource | None = None,
+    batch: Batch | None = None,
+    **options: Any,
+) -> Result:
+    """Name peaks by retention and UV spectrum, or EI spectra by a library search. "No match" is an answer."""
+    chosen = resolve(IdentifySettings, settings, method, options)
+    loaded = load_library(library)
+    if not loaded.entries:
+        raise InputError("the library is empty", name_of(library))
+    background = None if blank is None else load_run(blank, "chromatogram")
+    work = partial(_identify_one, loaded, chosen, background)
+    return each_file("identify", work, files, chosen, batch, {"library": library, "blank": blank})
+
+
+def _identify_one(library: Library, settings: IdentifySettings, blank: Run | None, source: RunSource) -> Findings:
+    run = load_run(source, "chromatogram")
+    scene = scene_of(run, settings, blank)
+    with naming(run.name):
+        reference = reference_index(scene.integration.chromatogram.channels, settings.reference_channel)
+        column = int(np.abs(scene.columns - reference).argmin()) if scene.spectral else 0
+        identities, drift = identify_substances(scene, _substances(scene, settings), library, settings, column)
+    notes = []
+    if (wanted := settings.rt_min) is not None and identities:
+        identities = [min(identities, key=lambda each: abs(each.substance.rt_min - wanted))]
+        if not identities[0].substance.start_min <= wanted <= identities[0].substance.end_min:
+            notes.append(f"There is no peak at {wanted:g} min, so the nearest was taken.")
+    findings = identification_view(run, scene, identities, drift, settings)
+    return replace(findings, notes=[*findings.notes, *notes])
+
+
+def _substances(scene: Scene, settings: MatchSettings) -> list[Substance]:
+    if settings.spectrum == "resolved" and scene.spectral:
+        return find_substances(scene, settings.classic)
+    method = "area" if settings.spectrum == "resolved" else settings.spectrum
+    return [as_integrated(scene, peak, method) for peak in scene.integration.peaks]
+
+
+JOBS = [
+    Job(
+        "identify",
+        identify,
+        (
+            Input("files", "run", "The runs or spectra to identify.", many=True, positional=True),
+            Input("library", "library", "A library that `library add` made, or a file of EI spectra such as an MSP."),
+            Input("blank", "run", "A blank run to subtract first.", required=False),
+        ),
+        IdentifySettings,
+        per_file=True,
+    )
+]

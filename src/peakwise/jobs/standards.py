@@ -1,0 +1,146 @@
+"""Reads a sheet of standards, and the runs that it names. Calibrations and libraries both start from one."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from peakwise import progress
+from peakwise.chromatography.integration import integrate_chromatogram
+from peakwise.chromatography.quantitation.standards import Standard
+from peakwise.chromatography.settings import PeakSettings
+from peakwise.chromatography.spectral.scene import Scene
+from peakwise.errors import InputError
+from peakwise.formats.reading import naming
+from peakwise.formats.sheet import Row, Sheet
+from peakwise.jobs.inputs import load_run
+from peakwise.jobs.traces import prepare_trace
+from peakwise.model import Run
+
+OPTIONAL = ("concentration", "unit", "rt_min", "volume_ul", "dilution")
+ALIASES = {
+    "volume_ul": ("volume", "injection volume", "injected volume", "inj vol", "injection_volume_ul"),
+    "dilution": ("dilution factor",),
+}
+UL_PER_UNIT = {"": 1.0, "ul": 1.0, "µl": 1.0, "μl": 1.0, "nl": 1e-3, "ml": 1e3}
+
+
+@dataclass
+class Standards:
+    rows: list[Standard] = field(default_factory=list)
+    runs: dict[Path, Run] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def scene_of(run: Run, settings: PeakSettings, blank: Run | None) -> Scene:
+    with naming(run.name):
+        return Scene(integrate_chromatogram(prepare_trace(run, settings, blank), settings))
+
+
+def recorded_volume_ul(run: Run) -> float | None:
+    try:
+        volume = float(run.metadata.get("injection_volume_ul", ""))
+    except ValueError:
+        return None
+    return volume if 0 < volume < float("inf") else None
+
+
+def positive(row: Row, column: str) -> float | None:
+    """The number in a cell that may be empty."""
+    value = row.number(column, None)
+    if value is not None and value <= 0:
+        raise row.error(f'column "{column}" must be more than 0, not {value:g}')
+    return value
+
+
+def volume_ul(sheet: Sheet, row: Row) -> float | None:
+    volume, unit = positive(row, "volume_ul"), sheet.unit("volume_ul")
+    if volume is not None and unit.lower() not in UL_PER_UNIT:
+        raise row.error(f'the injected volume is in "{unit}"; give it in µL')
+    return volume and volume * UL_PER_UNIT[unit.lower()]
+
+
+def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need_amounts: bool) -> Standards:
+    """The whole sheet is checked before any run is read."""
+    read = Standards(notes=list(sheet.notes))
+    rows = []
+    for row in sheet.rows:
+        if (row.number("concentration") if need_amounts else row.number("concentration", None)) == 0:
+            read.notes.append(f"{row.place.capitalize()} was left out, because its concentration is 0.")
+        else:
+            rows.append(row)
+    if not rows:
+        raise sheet.error("no standard has a concentration above 0")
+    _check(sheet, rows)
+    firsts = {row.text("compound").casefold(): row for row in reversed(rows)}
+    scenes: dict[Path, Scene] = {}
+    names: dict[Path, str] = {}
+    for number, row in enumerate(rows):
+        progress.advance(number, len(rows), row.text("file"))
+        path, first = row.path("file"), firsts[row.text("compound").casefold()]
+        if path not in scenes:
+            try:
+                read.runs[path] = load_run(path, "chromatogram")
+                scenes[path] = scene_of(replace(read.runs[path], name=row.text("file")), settings, blank)
+            except InputError as error:
+                raise row.error(str(error)) from None
+            read.notes += [f"{row.text('file')}: {note}" for note in read.runs[path].notes]
+        concentration = positive(row, "concentration")
+        standard = Standard(
+            names.setdefault(path, row.text("file")),
+            scenes[path],
+            first.text("compound"),
+            concentration and concentration / (positive(row, "dilution") or 1),
+            _unit(sheet, row) or _first_given_unit(sheet, rows, row),
+            _retention(rows, row),
+            volume_ul(sheet, row),
+            sheet.name,
+            row.place,
+        )
+        read.rows.append(standard)
+    return read
+
+
+def _check(sheet: Sheet, rows: list[Row]) -> None:
+    seen: dict[tuple[Path, str], Row] = {}
+    volumes: dict[Path, float | None] = {}
+    any_volume = any(row.text("volume_ul") for row in rows)
+    for row in rows:
+        compound, path = row.text("compound"), row.path("file")
+        if not compound:
+            raise row.error('column "compound" needs a name')
+        for column in ("concentration", "dilution", "rt_min"):
+            positive(row, column)
+        if (earlier := seen.setdefault((path, compound.casefold()), row)) is not row:
+            raise row.error(f"{compound} in {row.text('file')} is already in {earlier.place}")
+        unit, first = _unit(sheet, row), _first_given_unit(sheet, rows, row)
+        if unit and _plain_unit(unit) != _plain_unit(first):
+            raise row.error(f'{compound} is in "{unit}" here but in "{first}" above; use one unit for each compound')
+        volume = volume_ul(sheet, row)
+        if any_volume and volume is None:
+            raise row.error("the injected volume is missing, though other rows have one")
+        if volumes.setdefault(path, volume) != volume:
+            raise row.error(f"{row.text('file')} has another injected volume in an earlier row")
+        if _retention(rows, row) is None and sum(other.path("file") == path for other in rows) > 1:
+            raise row.error(f'{row.text("file")} holds several compounds, so {compound} needs its "rt_min"')
+
+
+def _same_compound(rows: list[Row], row: Row) -> list[Row]:
+    name = row.text("compound").casefold()
+    return [other for other in rows if other.text("compound").casefold() == name]
+
+
+def _retention(rows: list[Row], row: Row) -> float | None:
+    """A compound's retention need be written only once."""
+    return next((each.number("rt_min") for each in (row, *_same_compound(rows, row)) if each.text("rt_min")), None)
+
+
+def _unit(sheet: Sheet, row: Row) -> str:
+    return row.text("unit") or sheet.unit("concentration")
+
+
+def _first_given_unit(sheet: Sheet, rows: list[Row], row: Row) -> str:
+    return next((unit for each in _same_compound(rows, row) if (unit := _unit(sheet, each))), "")
+
+
+def _plain_unit(unit: str) -> str:
+    """Spellings of one unit are made alike. Case is kept, because mM is not mm, except in the litre."""
+    return unit.replace(" ", "").replace("µ", "u").replace("μ", "u").replace("L", "l")

@@ -1,0 +1,86 @@
+"""What a library shows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from peakwise.chromatography.identification.library import Entry, Library
+from peakwise.model.figure import Figure
+from peakwise.model.findings import Findings
+from peakwise.model.table import Cell, Column, Table
+from peakwise.report.views.substances import counted_entries, spectra_figure, spectrum_layers
+
+MOST_SPECTRA = 48
+MOST_NAMED = 3
+
+
+def library_view(library: Library, search: str = "") -> Findings:
+    entries = [entry for entry in library.entries if search.casefold() in entry.compound.casefold()]
+    summary = f"The library has {counted_entries(len(library.entries))}"
+    summary += f'; {len(entries)} with "{search}" in the name.' if search else "."
+    notes = [f'The first {MOST_SPECTRA} spectra are drawn; find others with "search".'] * (len(entries) > MOST_SPECTRA)
+    return Findings("Library", [_table(entries)], summary=[summary], notes=notes, figures=_figures(entries))
+
+
+def changed_view(verb: str, changed: Sequence[Entry], library: Library) -> Findings:
+    names = (
+        ", ".join(each.compound for each in changed) if len(changed) <= MOST_NAMED else counted_entries(len(changed))
+    )
+    return Findings(
+        "Library",
+        [replace(_table(changed), title=verb)],
+        summary=[f"{verb} {names}. The library now has {counted_entries(len(library.entries))}."],
+        figures=_figures(changed),
+        stored=library.to_stored(),
+    )
+
+
+def export_view(library: Library) -> Findings:
+    wavelengths = sorted({nm for entry in library.entries for nm in entry.wavelengths_nm})
+    spectra = [Column(f"{nm:g} nm", format=".3f", detail=True) for nm in wavelengths]
+    columns = [column for column in _columns(library.entries) if column.name not in ("maximum_nm", "wavelengths")]
+    rows = [
+        _row(entry) | {f"{nm:g} nm": value for nm, value in zip(entry.wavelengths_nm, entry.spectrum, strict=True)}
+        for entry in library.entries
+    ]
+    summary = f"The library has {counted_entries(len(rows))}. Written to a file, this table has their spectra too."
+    return Findings("Library", [Table.from_rows("entries", "Entries", columns + spectra, rows)], summary=[summary])
+
+
+def _table(entries: Sequence[Entry]) -> Table:
+    return Table.from_rows("entries", "Entries", _columns(entries), map(_row, entries))
+
+
+def _columns(entries: Sequence[Entry]) -> list[Column]:
+    return [
+        Column("compound", "Compound"),
+        Column("rt_min", "RT", "min", ".3f"),
+        Column("retention_ul", "Retention", "µL", ".1f", detail=not any(entry.retention_ul for entry in entries)),
+        Column("maximum_nm", "Maximum", "nm", "g"),
+        Column("wavelengths", "Wavelengths"),
+        Column("area_per_amount", "Area per amount"),
+        Column("unit", "Unit"),
+        Column("signal_unit", "Signal unit", detail=True),
+        Column("channel", "Channel", detail=True),
+        Column("volume_ul", "Injected", "µL", detail=True),
+        Column("source", "Source", detail=True),
+    ]
+
+
+def _row(entry: Entry) -> dict[str, Cell]:
+    maximum = entry.wavelengths_nm[int(np.argmax(entry.spectrum))] if entry.spectrum else None
+    known = entry.model_dump(exclude={"wavelengths_nm", "spectrum"})
+    return known | {"maximum_nm": maximum, "wavelengths": len(entry.spectrum)}
+
+
+def _figures(entries: Sequence[Entry]) -> list[Figure]:
+    return [
+        spectra_figure(
+            f"{entry.compound}, {entry.rt_min:.2f} min",
+            spectrum_layers(np.array(entry.wavelengths_nm), np.array(entry.spectrum), "", 0),
+            {"compound": entry.compound},
+        )
+        for entry in entries[:MOST_SPECTRA]
+        if entry.spectrum
+    ]

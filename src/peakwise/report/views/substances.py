@@ -1,0 +1,78 @@
+"""Figures of resolved substances and their spectra, which several jobs share."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from peakwise.chromatography.resolving.substances import Substance
+from peakwise.chromatography.spectral.scene import Scene
+from peakwise.model import Array, Channel
+from peakwise.model.figure import Colour, Figure, Layer
+from peakwise.model.table import Cell
+
+MOST_FIGURES = 24
+FEW_WAVELENGTHS = 16  # Up to this many, a spectrum's points are marked.
+
+
+def axis_label(channel: Channel) -> str:
+    return channel.name + (f" ({channel.unit})" if channel.unit else "")
+
+
+def area_unit(unit: str) -> str:
+    return f"{unit} s" if unit else ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def counted_entries(count: int) -> str:
+    return f"{count} {'entry' if count == 1 else 'entries'}"
+
+
+def fitted_together(substances: Sequence[Substance]) -> list[list[Substance]]:
+    """The sets of substances that one fit has split."""
+    sets: dict[int, list[Substance]] = {}
+    for substance in substances:
+        sets.setdefault(id(substance.time_min), []).append(substance)
+    return [members for members in sets.values() if any(each.resolved for each in members)]
+
+
+def profiles_figure(
+    scene: Scene, members: Sequence[Substance], labels: Sequence[str], about: Mapping[str, Cell]
+) -> Figure:
+    """Each substance's share of a fused group, under the measured trace."""
+    time = members[0].time_min
+    measured = np.interp(time, scene.integration.time_min, scene.integration.trace)
+    left = measured - sum(each.profile for each in members)
+    baseline = np.polynomial.Polynomial.fit(time, left, 1)(time)
+    layers = [Layer("line", time, measured - baseline, label="measured", colour="ink")]
+    for number, (each, label) in enumerate(zip(members, labels, strict=True)):
+        layers += [Layer("fill", time, each.profile, colour=number)]
+        layers += [Layer("line", time, each.profile, label=label, colour=number)]
+    title = f"Resolved, {members[0].rt_min:.2f} to {members[-1].rt_min:.2f} min"
+    y_label = axis_label(scene.integration.channel)
+    return Figure(title, "Time (min)", y_label, layers, about=about, x_column="rt_min", size="half")
+
+
+def spectrum_layers(
+    wavelengths_nm: Array, spectrum: Array, label: str, colour: Colour, dashed: bool = False
+) -> list[Layer]:
+    order = np.argsort(wavelengths_nm)
+    x, y = wavelengths_nm[order], spectrum[order]
+    line = Layer("dashed" if dashed else "line", x, y, label=label, colour=colour)
+    return [line, Layer("points", x, y, colour=colour)] if x.size <= FEW_WAVELENGTHS else [line]
+
+
+def spectra_figure(title: str, layers: Sequence[Layer], about: Mapping[str, Cell], caption: str = "") -> Figure:
+    return Figure(title, "Wavelength (nm)", "Relative absorbance", layers, about=about, size="half", caption=caption)
+
+
+def to_unit_height(spectrum: Array) -> Array:
+    return spectrum / (np.nanmax(np.abs(spectrum)) or 1.0)
+
+
+def laid_over(spectrum: Array, under: Array) -> Array:
+    """`spectrum` scaled to lie as close as it can to `under`, where both are known."""
+    both = np.isfinite(spectrum + under)
+    return spectrum * (spectrum[both] @ under[both]) / (spectrum[both] @ spectrum[both] or 1.0)
