@@ -17,6 +17,7 @@ MOST_LISTED = 8
 _NUMBER = r"(\d+(?:\.\d*)?)"
 _WAVELENGTH = re.compile(rf"{_NUMBER}\s*(?:nm)?")
 _BAND = re.compile(rf"(?:mean\s*)?{_NUMBER}\s*(?:nm)?\s*(?:-|\u2013|to)\s*{_NUMBER}\s*(?:nm)?")
+_TRANSITION = re.compile(rf"{_NUMBER}\s*(?:-?>|/)\s*{_NUMBER}")
 _ION = re.compile(rf"m/?z\s*=?\s*{_NUMBER}")
 
 
@@ -38,18 +39,25 @@ def choose_channel(channels: Sequence[Channel], wanted: str | None) -> Choice:
 
 
 def find_channel(channels: Sequence[Channel], wanted: str) -> Choice | None:
-    """Match a whole name, else a wavelength, band or m/z, else a part of one name."""
+    """Match a whole name, else a wavelength, band, transition or m/z, else a part of one name."""
     text = _plain(wanted)
     names = [_plain(channel.name) for channel in channels]
     if text in names:
         return _single(channels, names.index(text))
     wavelengths = _values(channels, "wavelength_nm")
+    if text == f"sum of {len(channels)} ions":
+        return _default(channels)
     if text == "mean":
         return _mean(channels, np.isfinite(wavelengths))
     if (band := _BAND.fullmatch(text)) and np.isfinite(wavelengths).any():
         return _mean(channels, (wavelengths >= float(band[1])) & (wavelengths <= float(band[2])))
     if (wavelength := _WAVELENGTH.fullmatch(text)) and np.isfinite(wavelengths).any():
         return _nearest(channels, np.abs(wavelengths - float(wavelength[1])), NEAR_NM)
+    if transition := _TRANSITION.fullmatch(text):
+        precursors = np.abs(_values(channels, "precursor_mz") - float(transition[1]))
+        return _nearest(
+            channels, np.maximum(precursors, np.abs(_values(channels, "mz") - float(transition[2]))), NEAR_MZ
+        )
     if (mz := ion_of(text)) is not None:
         return _nearest(channels, np.abs(_values(channels, "mz") - mz), NEAR_MZ)
     partial = [index for index, name in enumerate(names) if re.search(rf"(?<![\w.]){re.escape(text)}(?!\w)", name)]

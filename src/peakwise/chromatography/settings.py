@@ -34,8 +34,8 @@ class PeakSettings(Settings):
 
     channel: str | None = Field(
         None,
-        description="The signal to integrate: a name, a wavelength (254), a band to average (210-300) or an ion "
-        '("m/z 284"). By default the mean of many wavelengths, the total ion current, or the first signal.',
+        description="The signal to integrate: a name, a wavelength (254), a band to average (210-300), an ion "
+        '("m/z 284") or a transition (303/70.2). By default the mean of many wavelengths, or the first signal.',
     )
     start_min: float | None = Field(None, description="Ignore the run before this time.")
     end_min: float | None = Field(None, description="Ignore the run after this time.")

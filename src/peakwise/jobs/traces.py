@@ -8,11 +8,12 @@ from peakwise.chromatography.channels import choose_channel, find_channel, ion_o
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
-from peakwise.model import Chromatogram, Run, Scans
+from peakwise.model import Channel, Chromatogram, Run, Scans
 from peakwise.signal.blank import subtract_blank
 from peakwise.signal.grid import common_grid, crop, remove_skew
 from peakwise.signal.ion_traces import base_peak_chromatogram, extracted_ion_chromatograms, total_ion_chromatogram
 
+TOTAL = "TIC"
 SAME_RANGE_SHARE = 0.02
 
 
@@ -38,14 +39,31 @@ def unused_signals(run: Run, trace: Chromatogram) -> list[str]:
 def _chosen(run: Run, settings: PeakSettings) -> Chromatogram:
     wanted = settings.channel
     channels = [channel for each in run.chromatograms for channel in each.channels]
-    if run.scans is not None and (not channels or (wanted is not None and find_channel(channels, wanted) is None)):
+    only_ions = all(channel.mz is not None for channel in channels)
+    if run.scans is not None and (only_ions if wanted is None else find_channel(channels, wanted) is None):
         return _from_scans(run.scans, wanted)
     if not channels:
         raise InputError("it holds no chromatogram")
     owners = [each for each in run.chromatograms for _ in each.channels]
     first = owners[0 if wanted is None else int(choose_channel(channels, wanted).weights.argmax())]
+    if first.channels[0].name == TOTAL and (total := _steady_total(run)):
+        return total
     trace = common_grid(_companions(first, run.chromatograms))
     return remove_skew(trace, settings.channel_delay_s / 60) if settings.channel_delay_s else trace
+
+
+def _steady_total(run: Run) -> Chromatogram | None:
+    """A stored total ion current jumps from one kind of scan or transition to the next, so it is made afresh."""
+    transitions = [each for each in run.chromatograms if each.channels[0].precursor_mz and each.time_min.size > 1]
+    if not transitions:
+        return None if run.scans is None else total_ion_chromatogram(run.scans)
+    step = np.median([np.median(np.diff(each.time_min)) for each in transitions])
+    start, end = min(each.time_min[0] for each in transitions), max(each.time_min[-1] for each in transitions)
+    time = np.linspace(
+        start, end, min(round((end - start) / step) + 1, sum(each.time_min.size for each in transitions))
+    )
+    total = sum(np.interp(time, each.time_min, each.signal.sum(1), 0, 0) for each in transitions)
+    return Chromatogram(time, total, [Channel(TOTAL, transitions[0].channels[0].unit)])
 
 
 def _companions(first: Chromatogram, chromatograms: Sequence[Chromatogram]) -> list[Chromatogram]:

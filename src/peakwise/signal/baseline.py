@@ -1,5 +1,6 @@
 """Estimates the curved baseline that a gradient or a temperature programme gives."""
 
+import warnings
 from typing import Literal
 
 import numpy as np
@@ -33,7 +34,8 @@ def estimate_drift(values: Array, width_points: float, algorithm: Drift = "arpls
     averages = np.add.reduceat(values, starts) / counts
     width = width_points / size
     if algorithm == "arpls":
-        drift = Baseline().arpls(averages, lam=(ARPLS_STIFFNESS_WIDTHS * width) ** 4)[0]
+        with warnings.catch_warnings(action="ignore"):  # it warns when it stops early, with a usable baseline
+            drift = Baseline().arpls(averages, lam=(ARPLS_STIFFNESS_WIDTHS * width) ** 4)[0]
     else:
         reach = max(1, min(round(SNIP_REACH_WIDTHS * width), averages.size // 2 - 1))
         drift = Baseline().snip(averages, reach, decreasing=True, smooth_half_window=max(1, round(width / 2)))[0]

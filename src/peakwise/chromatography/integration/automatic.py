@@ -39,11 +39,15 @@ def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> Integration
     choice = choose_channel(chromatogram.channels, settings.channel)
     spikes = find_spikes(chromatogram.signal @ choice.weights, 1)
     spikes &= spikes.sum() <= max(FEW_SPIKES, SPIKE_SHARE * time.size)
-    signal = apply_filters(bridge(chromatogram.signal, spikes), settings.filters)
     grid = even_times(time)
     step = float(grid[-1] - grid[0]) / (grid.size - 1)
     given = None if settings.width_min is None else float(np.clip(settings.width_min / step, 1, grid.size))
-    noise, width = survey(np.interp(grid, time, signal @ choice.weights), settings.noise, given)
+    while True:
+        signal = apply_filters(bridge(chromatogram.signal, spikes), settings.filters)
+        noise, width = survey(np.interp(grid, time, signal @ choice.weights), settings.noise, given)
+        if width >= SPARSE_POINTS or not spikes.any():
+            break
+        spikes[:] = False  # among peaks this narrow, a single point may be a peak too
     if settings.drift != "none":
         signal = signal - estimate_drift(signal, width, settings.drift)
     several = signal.shape[1] > 1
@@ -65,12 +69,16 @@ def _with_peaks(empty: Integration, settings: PeakSettings) -> Integration:
     width = empty.width_min * (grid.size - 1) / float(grid[-1] - grid[0])
     values = np.interp(grid, empty.time_min, empty.trace)
     noise_scale = settings.noise / measure_noise(values, width) if settings.noise else 1.0
-    found = detect_peaks(make_terrain(grid, values, width, noise_scale), settings)
+    terrain = make_terrain(grid, values, width, noise_scale)
+    found = detect_peaks(terrain, settings)
     measured = remeasure(empty, found)
     peaks = screened(measured, [found[peak.bounds] for peak in measured.peaks], settings)
     if sum(peak.kind == "skim" for peak in peaks) < sum(peak.kind == "skim" for peak in measured.peaks):
         peaks = list(remeasure(empty, peaks).peaks)  # an unreported rider stays part of its parent
     notes = list(empty.notes)
+    if any("beside dip" in peak.flags for peak in peaks):
+        deepest = grid[((terrain.values - values) * terrain.dipped).argmax()]
+        notes.append(f"The trace dips below its baseline, most at {deepest:.2f} min; the baseline is drawn across.")
     if peaks and width < SPARSE_POINTS:
         notes.append(f"A peak has only about {width:.0f} points across its half height, so its shape is uncertain.")
     return replace(empty, peaks=in_relation(peaks), notes=tuple(notes))

@@ -13,11 +13,12 @@ from peakwise.chromatography.integration.dips import find_dips
 from peakwise.chromatography.integration.outlines import Outline, divide
 from peakwise.chromatography.integration.peaks import Bounds
 from peakwise.chromatography.integration.shoulders import find_bulges, with_bulges
-from peakwise.chromatography.integration.survey import least_noise, measure_noise
+from peakwise.chromatography.integration.survey import least_noise, measure_noise, noise_window
 from peakwise.chromatography.integration.terrain import Terrain
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.model import Array
 from peakwise.signal.filters import gaussian
+from peakwise.signal.noise import baseline_noise
 
 SMOOTHING_WIDTHS = 1 / 16  # the standard deviation of the smoothing, which widens a typical peak by 1%
 FINE_WIDTHS = 0.25
@@ -27,7 +28,8 @@ def make_terrain(time_min: Array, values: Array, width: float, noise_scale: floa
     """`noise_scale` is the noise that the user gave over the noise that was measured."""
     smooth = gaussian(values, SMOOTHING_WIDTHS * width)
     floor = least_noise(values)
-    noise, fine = (noise_scale * max(measure_noise(smooth, scale * width), floor) for scale in (1, FINE_WIDTHS))
+    noise = noise_scale * max(measure_noise(smooth, width), floor)
+    fine = noise_scale * max(baseline_noise(smooth, noise_window(FINE_WIDTHS * width)), floor)
     terrain = Terrain(time_min, values, smooth, np.zeros(values.size, bool), noise, min(fine, noise), width)
     bridged = smooth.copy()
     for start, end in find_dips(terrain):

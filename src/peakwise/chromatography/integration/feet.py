@@ -7,6 +7,7 @@ from peakwise.chromatography.integration.terrain import Terrain
 
 # Slopes are shares of the peak's steepest, so a peak ends at the same place whatever its height.
 FOOT_SLOPE = 0.001
+TAIL_WIDTHS = 3.0
 RESUMING_SLOPE = 0.005  # a flank that falls this steeply again has only paused, at a shoulder
 STRAIGHT_SLOPE = 0.05  # below this, a slope that has stopped easing is the baseline's own
 STRAIGHT_WIDTHS = 2.5
@@ -33,8 +34,10 @@ def find_foot(terrain: Terrain, apex: Apex, side: int, limit: int, gradient: flo
     # A flank that has already sunk below the peak's other foot is no tail, so far out any steady slope will do.
     sunken = side * gradient <= 0
     allowed = STRAIGHT_SLOPE * np.maximum(1, sunken * distance / (STRAIGHT_WIDTHS * apex.width)) ** 2
-    straight = (descent < allowed) & (gentlest > STRAIGHT_EASING * descent)
-    down = stays_down & (descent < FOOT_SLOPE) | straight & (stays_down | (STRAIGHT_EASING * steepest < descent))
+    straight = (distance > apex.width) & (descent < allowed) & (gentlest > STRAIGHT_EASING * descent)
+    # The longer a tail, the more area a given slope still stands for.
+    level = FOOT_SLOPE * np.minimum(1, TAIL_WIDTHS * apex.width / distance)
+    down = stays_down & (descent < level) | straight & (stays_down | (STRAIGHT_EASING * steepest < descent))
     return flank + side * (int(down.argmax()) if down.any() else count - 1)
 
 

@@ -14,7 +14,6 @@ from peakwise.model import Array
 SKIM_RATIO = 15.0  # a peak this many times lower than its neighbour is skimmed off it
 SKIM_VALLEY = 0.5  # if the valley between them is at least this share of its height
 SKIM_DECAY = 0.5  # and the flank under it falls to this share or less
-RIPPLE_RATIO = 2.0  # a small peak does not own a plateau under it that is this many times higher than itself
 TRIM_WIDTHS = 0.5  # a peak ends at its own foot if the next cut is further on than this
 NOISE_MARGIN = 0.3  # where noise hides a foot, the peak is taken to reach this share further
 ANCHOR_WIDTHS = 2.0  # and the baseline is averaged over up to this many widths beyond
@@ -55,10 +54,6 @@ def divide(terrain: Terrain, cluster: Cluster, rule: str, room: Stretch) -> list
     above = terrain.above_chord(cuts[0], cuts[-1])
     heights, valleys = above[[apex.top - cuts[0] for apex in apexes]], above[np.array(cuts) - cuts[0]]
     parents = _parents(heights, valleys, rule)
-    pedestals = (valleys[:-1] + valleys[1:]) / 2
-    ripples = (
-        (rule == "auto") & (SKIM_RATIO * heights < heights.max()) & (pedestals > RIPPLE_RATIO * (heights - pedestals))
-    )
     gradient = terrain.gradient(cuts[0], cuts[-1])
     (cuts[0], before), (cuts[-1], after) = (
         _anchor(terrain, apexes[0], cuts[0], room[0], gradient),
@@ -71,9 +66,6 @@ def divide(terrain: Terrain, cluster: Cluster, rule: str, room: Stretch) -> list
     outlines = []
     for parent, members in families.items():
         apex, start, end = apexes[parent], cuts[members[0]], cuts[members[-1] + 1]
-        if len(members) == 1 and ripples[parent]:
-            outlines.append(_on_tangent(terrain, apex, start, end, "valley"))
-            continue
         if members[0] == parent > 0:
             start = _trimmed(terrain, apex, -1, start, gradient)
         if members[-1] == parent < len(apexes) - 1:

@@ -13,8 +13,9 @@ from peakwise.chromatography.suitability import plate_number
 LEAST_SIGNAL_TO_NOISE = 3.0  # the usual limit of detection
 LEAST_SIGMAS = LEAST_SIGNAL_TO_NOISE * PEAK_TO_PEAK_SIGMAS / 2
 MAIN_PEAKS = 5
-BROAD_WIDTHS = 5.0  # a column gives no peak this many times wider than the others at its time
-BROAD_SHARE = 0.1  # such a hump is still reported if it has this share of the main peaks' height
+BROAD_WIDTHS = 4.0  # a column gives no peak this many times wider than the others at its time
+BROAD_SHARE = 0.025  # for each width beyond that, a hump needs this share of the main peaks' height to be reported
+MOST_BROAD_SHARE = 0.5
 DRIFT_SHARE = 0.2  # a hump that fills this share of the run, and has
 DRIFT_PLATES = 30.0  # fewer plates than this, is drift
 RIPPLE_SHARE = 0.01  # of the main peaks' height; a lower peak must stand out from the baseline's wander
@@ -38,17 +39,20 @@ def screened(integration: Integration, standouts: Sequence[float], settings: Pea
     main_height = _weighted_median([peak.height for peak in main], main)
     kept = []
     for peak, standout in tall:
-        broad = peak.width_min > BROAD_WIDTHS * max(integration.width_min, relative_width * peak.rt_min)
+        excess = peak.width_min / max(integration.width_min, relative_width * peak.rt_min) - BROAD_WIDTHS
         small = peak.width_min < settings.least_width_min or peak.area <= 0 or peak.area < settings.least_area
         if not small and not (
-            automatic and _is_baseline(integration, peak, peak.height / main_height, standout, broad)
+            automatic and _is_baseline(integration, peak, peak.height / main_height, standout, excess)
         ):
-            kept.append(replace(peak, flags=(*peak.flags, *_cautions(integration, peak, broad))))
+            kept.append(replace(peak, flags=(*peak.flags, *_cautions(integration, peak, excess > 0))))
     return kept
 
 
-def _is_baseline(integration: Integration, peak: Peak, share: float, standout: float, broad: bool) -> bool:
-    """Whether this is drift, a ripple or a spike. `share` is its height over the main peaks'."""
+def _is_baseline(integration: Integration, peak: Peak, share: float, standout: float, excess: float) -> bool:
+    """Whether this is drift, a ripple, a spike or a low hump.
+
+    `share` is its height over the main peaks', and `excess` the number of widths by which it is too broad.
+    """
     time = integration.time_min
     faint = peak.height < QUANTITATION_SIGMAS * integration.noise
     drift = (
@@ -56,7 +60,7 @@ def _is_baseline(integration: Integration, peak: Peak, share: float, standout: f
     )
     ripple = (share < RIPPLE_SHARE and standout < RIPPLE_SIGMAS) or (share < TRIVIAL_SHARE and faint)
     spike = faint and peak.width_min < SPIKE_POINTS * (time[-1] - time[0]) / time.size
-    return bool(drift or ripple or spike or (broad and share < BROAD_SHARE))
+    return bool(drift or ripple or spike or share < min(BROAD_SHARE * excess, MOST_BROAD_SHARE))
 
 
 def _weighted_median(values: Sequence[float], peaks: Sequence[Peak]) -> float:

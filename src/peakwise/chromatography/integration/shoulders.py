@@ -77,18 +77,18 @@ def find_bulges(terrain: Terrain, apexes: Sequence[Apex]) -> list[Bulge]:
 def with_bulges(terrain: Terrain, outlines: Sequence[Outline], bulges: Sequence[Bulge], split: bool) -> list[Outline]:
     """Add each bulge as a peak if it stands alone. On a peak it is a shoulder, to be `split` off or only flagged."""
     result = list(outlines)
-    owner = np.full(terrain.values.size, -1)
+    owner = np.full(terrain.values.size, -1)  # which outline each step from one point to the next lies in
     for index in sorted(range(len(result)), key=lambda index: result[index].start - result[index].end):
-        owner[result[index].start + 1 : result[index].end] = index
+        owner[result[index].start : result[index].end] = index
     for bulge in bulges:
         alone = Outline(
             bulge.top, bulge.start, bulge.end, Line((bulge.start,) * 2, (bulge.end,) * 2), bulge.height, bulge.width
         )
         host = int(owner[bulge.top])
-        if not np.isin(owner[bulge.start + 1 : bulge.end], (host, -1)).all():
+        if not np.isin(owner[bulge.start : bulge.end], (host, -1)).all():
             continue
         for added in [alone] if host < 0 else _on_host(terrain, result[host], bulge, alone, split):
-            owner[added.start + 1 : added.end] = len(result)
+            owner[added.start : added.end] = len(result)
             result.append(added)
     return result
 

@@ -12,6 +12,8 @@ CLEAR_SIGMAS = 10.0  # a top that stands out by this much noise is surely a peak
 MOST_SURVEYED = 50
 NARROW_SHARE = 0.35  # the typical width is this quantile, since overlaps and humps only ever widen a peak
 LEAST_WIDTH = 2.0
+CROWDED_SIGMAS = 30.0
+GROWTH_LIMITS = ((1, 6.0), (2, 2.5))  # over so many widths, true noise is at most so many times less
 LEAST_BLIPS = 5
 ROUNDS = 4
 ROUNDING = 1e-6  # of the trace's range: the noise of a trace that has none
@@ -38,7 +40,12 @@ def noise_window(width: float) -> int:
 
 
 def measure_noise(values: Array, width: float) -> float:
-    return max(baseline_noise(values, noise_window(width)), least_noise(values))
+    """In a crowded trace no long stretch is free of peaks, so the scatter in short ones sets a limit."""
+    noise = baseline_noise(values, noise_window(width))
+    if np.ptp(values) > CROWDED_SIGMAS * noise:
+        for widths, most in GROWTH_LIMITS:
+            noise = min(noise, most * baseline_noise(values, max(LEAST_WINDOW // 2, round(widths * width))))
+    return max(noise, least_noise(values))
 
 
 def least_noise(values: Array) -> float:

@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from peakwise.chromatography.integration.survey import measure_noise
+from peakwise.chromatography.integration.survey import noise_window
 from peakwise.model import Array
+from peakwise.signal.noise import baseline_noise
 
+TANGENT_ROUNDS = 12
 NOISE_MEMORY = 0.3  # widths: how far apart two smoothed points are before their noise is independent
 
 
@@ -52,9 +54,8 @@ class Terrain:
         """The noise that a peak of this width has to stand out from: a baseline wanders more over a longer stretch."""
         octaves = max(0, round(math.log2(max(width, 1) / self.width)))
         if octaves not in self._noises:
-            self._noises[octaves] = (
-                max(self.noise, measure_noise(self.values, self.width * 2**octaves)) if octaves else self.noise
-            )
+            window = noise_window(self.width * 2**octaves)
+            self._noises[octaves] = max(self.noise, baseline_noise(self.values, window))
         return self._noises[octaves]
 
     @cached_property
@@ -73,13 +74,11 @@ class Terrain:
 
     def tangent(self, lowest: int, top: int, highest: int) -> tuple[int, int]:
         """Where a straight line pushed up from below touches the trace on either side of `top`."""
-        start, end = lowest, highest
-        while True:
-            tilted = self.values[lowest : highest + 1] - self.gradient(start, end) * np.arange(highest - lowest + 1)
+        ends = lowest, highest
+        for _ in range(TANGENT_ROUNDS):
+            tilted = self.values[lowest : highest + 1] - self.gradient(*ends) * np.arange(highest - lowest + 1)
             touches = lowest + int(tilted[: top - lowest].argmin()), top + 1 + int(tilted[top + 1 - lowest :].argmin())
-            if (
-                tilted[touches[0] - lowest] + tilted[touches[1] - lowest]
-                >= 2 * tilted[start - lowest] - self.noise / 10
-            ):
-                return touches
-            start, end = touches
+            if touches == ends:
+                break
+            ends = touches
+        return ends
