@@ -6,11 +6,11 @@ import io
 import itertools
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 import sqlalchemy as sa
 
@@ -19,10 +19,12 @@ from peakwise.formats.atomic import atomic_write
 from peakwise.formats.source import PathLike, members_of
 from peakwise.store.blobs import blob_chunks, put_blob
 from peakwise.store.database import Database
-from peakwise.store.item import Change, Item, Kind, clean_path, item_from, state_of
+from peakwise.store.item import Change, Item, Kind, clean_path, item_from, items_from, state_of
 from peakwise.store.schema import history, items
 
 MAX_ID = 2**31 - 1
+_IDS_AT_ONCE = 900
+Kinds = str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -122,14 +124,40 @@ class Store:
             return _at(connection, path)
 
     def items(
-        self, kind: str | None = None, search: str = "", under: str = "", offset: int = 0, limit: int | None = None
+        self,
+        kind: Kinds = None,
+        search: str = "",
+        under: str = "",
+        offset: int = 0,
+        limit: int | None = None,
+        newest_first: bool = False,
     ) -> list[Item]:
         """Items in order of path. Every word of `search` must occur in the path or the details."""
-        query = sa.select(items.c.state).where(*_matching(kind, search, under)).order_by(items.c.path)
-        with self.database.reading() as connection:
-            return [item_from(state) for state in connection.scalars(query.offset(offset).limit(limit))]
+        order = items.c.id.desc() if newest_first else items.c.path
+        query = sa.select(items.c.state).where(*_matching(kind, search, under)).order_by(order)
+        return self._selected(query.offset(offset).limit(limit))
 
-    def count(self, kind: str | None = None, search: str = "", under: str = "") -> int:
+    def get_many(self, ids: Sequence[int]) -> list[Item]:
+        """The items with these ids as they are now, removed ones too, in the same order."""
+        batches = (ids[start : start + _IDS_AT_ONCE] for start in range(0, len(ids), _IDS_AT_ONCE))
+        queries = (sa.select(items.c.state).where(items.c.id.in_(batch)) for batch in batches)
+        found = {item.id: item for query in queries for item in self._selected(query)}
+        return [found[each] for each in ids if each in found]
+
+    def results_of(self, item_id: int, role: Literal["inputs", "made"] = "inputs") -> list[Item]:
+        """The results that an item went into, or that made it, newest first."""
+        mentions = items.c.state.contains(
+            f'"{item_id}": "'
+        )  # a key of the summary's `paths`; it only narrows the search
+        query = sa.select(items.c.state).where(*_matching("result", "", ""), mentions).order_by(items.c.id.desc())
+        return [item for item in self._selected(query) if item_id in item.summary.get(role, ())]
+
+    def counts(self) -> dict[Kind, int]:
+        query = sa.select(items.c.kind, sa.func.count()).where(~items.c.removed).group_by(items.c.kind)
+        with self.database.reading() as connection:
+            return {kind: count for kind, count in connection.execute(query)}  # noqa: C416
+
+    def count(self, kind: Kinds = None, search: str = "", under: str = "") -> int:
         query = sa.select(sa.func.count()).select_from(items).where(*_matching(kind, search, under))
         with self.database.reading() as connection:
             return connection.scalar(query) or 0
@@ -140,12 +168,17 @@ class Store:
         with self.database.reading() as connection:
             return connection.scalar(query.limit(1)) is not None
 
-    def history(self, item_id: int | None = None, last: int | None = None) -> list[Change]:
-        """The changes to one item or to all, oldest first."""
-        query = sa.select(history).order_by(history.c.number.desc()).limit(last)
+    def history(self, item_id: int | None = None, last: int | None = None, skip: int = 0) -> list[Change]:
+        """The changes to one item or to all, oldest first; or the `last` ones before the newest `skip`."""
+        query = sa.select(history).order_by(history.c.number.desc()).offset(skip).limit(last)
         with self.database.reading() as connection:
             rows = connection.execute(query if item_id is None else query.where(history.c.item_id == item_id)).all()
         return [Change(row.number, row.author, row.action, item_from(row.state)) for row in reversed(rows)]
+
+    def count_changes(self, item_id: int | None = None) -> int:
+        query = sa.select(sa.func.count()).select_from(history)
+        with self.database.reading() as connection:
+            return connection.scalar(query if item_id is None else query.where(history.c.item_id == item_id)) or 0
 
     def read_bytes(self, item: Item, member: str = "") -> bytes:
         if member not in item.files:
@@ -158,6 +191,10 @@ class Store:
             with atomic_write(target / clean_path(name) if name else target) as file:
                 file.writelines(blob_chunks(self.database, sha256))
         return target
+
+    def _selected(self, query: sa.Select[Any]) -> list[Item]:
+        with self.database.reading() as connection:
+            return items_from(connection.scalars(query).all())
 
     def _get(self, connection: sa.Connection, item_id: int) -> Item:
         state = 0 < item_id <= MAX_ID and connection.scalar(sa.select(items.c.state).where(items.c.id == item_id))
@@ -179,6 +216,11 @@ def index_row(item: Item) -> dict[str, Any]:
     }
 
 
+def author_name(author: str) -> str:
+    """The name that the history records: the one given, or else that of the computer's user."""
+    return _text(author or _user())
+
+
 def chained(previous: str, number: int, author: str, action: str, state: str) -> str:
     return hashlib.sha256(json.dumps([previous, number, author, action, state]).encode()).hexdigest()
 
@@ -188,7 +230,7 @@ def _logged(connection: sa.Connection, item: Item, action: str, author: str) -> 
     number, previous = last.first() or (0, "")
     entry: dict[str, Any] = {
         "number": number + 1,
-        "author": _text(author or _user()),
+        "author": author_name(author),
         "action": _text(action),
         "state": state_of(item),
     }
@@ -201,11 +243,12 @@ def _at(connection: sa.Connection, path: str) -> Item | None:
     return item_from(state) if state else None
 
 
-def _matching(kind: str | None, search: str, under: str) -> list[sa.ColumnElement[bool]]:
+def _matching(kind: Kinds, search: str, under: str) -> list[sa.ColumnElement[bool]]:
     conditions = [~items.c.removed, *(items.c.words.contains(word, autoescape=True) for word in _key(search).split())]
     if under:
         conditions.append(items.c.path.startswith(_key(under).rstrip("/") + "/", autoescape=True))
-    return [*conditions, items.c.kind == _text(kind)] if kind else conditions
+    kinds = [kind] if isinstance(kind, str) else kind or ()
+    return [*conditions, items.c.kind.in_([_text(each) for each in kinds])] if kind else conditions
 
 
 def _numbered(path: str, number: int) -> str:

@@ -4,21 +4,24 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from peakwise import progress
 from peakwise.errors import InputError, NotFoundError, SettingError
 from peakwise.formats.findings import findings_bytes, parse_findings
 from peakwise.formats.source import sha256_of
 from peakwise.formats.stored import stored_bytes
 from peakwise.jobs.catalog import find_job
 from peakwise.jobs.job import Input, Job
+from peakwise.jobs.project.edits import with_edits
 from peakwise.jobs.project.importing import import_all
 from peakwise.jobs.project.staging import Stage, staged
 from peakwise.jobs.result import Result
 from peakwise.model.findings import Findings
-from peakwise.store.item import KINDS, Item, usable_name
+from peakwise.store.item import Item, usable_name
 from peakwise.store.store import Store
 
 Reference = Item | int | str
 RESULTS_FOLDER = "results"
+_STORED_FOLDERS = {"calibration": "calibrations", "library": "libraries", "model": "models"}
 
 
 def item_of(store: Store, reference: Reference) -> Item:
@@ -37,11 +40,13 @@ def run_job(
     options: Mapping[str, Any] | None = None,
     method: Reference | None = None,
     author: str = "",
+    details: Mapping[str, str] | None = None,
 ) -> Item:
     """Run the job and give its stored result.
 
     `inputs` holds references to items; an output, or a library yet to be made, is given as a path in the project.
-    The result's summary lists the ids of the items that were used (`inputs`) and that were made or changed (`made`).
+    The result's summary lists the ids of the items that were used (`inputs`) and that were made or changed (`made`),
+    and keeps the `request`, so that it can be made again.
     """
     job = job_called(name)
     _check_names(job, inputs, options or {})
@@ -52,12 +57,15 @@ def run_job(
             arguments["method"] = stage.file(item_of(store, method))
         findings = stage.unstaged(job.function(**arguments, **(options or {})))
         written = [arguments[each.name] for each in given if each.kind in ("output", "library")]
-        made = [item for file in written for item in _keep_written(stage, file, name, author)]
+        progress.advance(1, 1, "Saving")  # the last moment to cancel
+        with progress.listening(None):
+            made = [item for file in written for item in _keep_written(stage, file, name, author)]
+        request = {each.name: _requested(stage, each, arguments[each.name]) for each in given}
     used = list(stage.items.values())
-    if findings.stored and job.stores in KINDS:
-        content = store.put(stored_bytes(findings.stored))
-        made.append(store.add(job.stores, f"{job.stores}s/{_subject(findings)}.json", content, author=author))  # type: ignore[arg-type]
-    return keep_result(store, findings, used, made, author=author)
+    if findings.stored and job.stores in _STORED_FOLDERS and not written:
+        path = f"{_STORED_FOLDERS[job.stores]}/{_subject(findings)}.json"
+        made.append(store.add(job.stores, path, store.put(stored_bytes(findings.stored)), author=author))  # type: ignore[arg-type]
+    return keep_result(store, findings, used, made, details, author, request)
 
 
 def keep_result(
@@ -67,13 +75,16 @@ def keep_result(
     made: list[Item],
     details: Mapping[str, str] | None = None,
     author: str = "",
+    request: Mapping[str, Any] | None = None,
 ) -> Item:
     summary = {
         "job": findings.provenance.job,
         "title": findings.title,
         "headline": findings.summary[0] if findings.summary else "",
         "inputs": [item.id for item in used],
+        "paths": {str(item.id): item.path for item in (*used, *made)},
         "made": [item.id for item in made],
+        "request": request or {"files": [item.id for item in used]},
     }
     path = f"{RESULTS_FOLDER}/{findings.provenance.job} {_subject(findings)}"
     return store.add("result", path, store.put(findings_bytes(findings)), details, summary, author)
@@ -82,7 +93,13 @@ def keep_result(
 def load_result(store: Store, item: Item) -> Result:
     if item.kind != "result":
         raise InputError(f"it is a {item.kind}, not a result", item.path)
-    return Result.of(parse_findings(store.read_bytes(item)))
+    return Result.of(with_edits(store, item, parse_findings(store.read_bytes(item))))
+
+
+def list_library(store: Store, item: Item) -> Result:
+    """A library's entries, without keeping the listing as a result."""
+    with staged(store) as stage:
+        return Result.of(stage.unstaged(find_job("library list").function(stage.file(item))))
 
 
 def job_called(name: str) -> Job:
@@ -119,7 +136,19 @@ def _staged(stage: Stage, each: Input, reference: Reference) -> Path:
     new_library = each.kind == "library" and isinstance(reference, str) and not stage.store.find(reference)
     if each.kind == "output" or new_library:
         return stage.place(str(reference))
-    return stage.file(item_of(stage.store, reference))
+    item = item_of(stage.store, reference)
+    if item.removed:
+        raise InputError("it was removed from the project; restore it from the history", item.path)
+    return stage.file(item)
+
+
+def _requested(stage: Stage, each: Input, argument: Any) -> list[int | str]:
+    """An input as a list of the items' ids, or of the texts and new paths."""
+    values = argument if each.many else [argument]
+    if each.kind == "text":
+        return values
+    ids = {item.path: item.id for item in stage.items.values()}
+    return [ids.get(path, path) for path in (file.relative_to(stage.root).as_posix() for file in values)]
 
 
 def _keep_written(stage: Stage, file: Path, job: str, author: str) -> list[Item]:

@@ -3,6 +3,7 @@
 import json
 import os
 import posixpath
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -49,7 +50,15 @@ class Stage:
     def unstaged(self, findings: Findings) -> Findings:
         """The findings with project paths in place of temporary ones."""
         prefix = json.dumps(f"{self.root}{os.sep}", ensure_ascii=False)[1:-1].encode(errors="backslashreplace")
-        return parse_findings(findings_bytes(findings).replace(prefix, b""))
+        # On Windows the rest of each path has backslashes, which JSON doubles.
+        inside = re.compile(re.escape(prefix) + rb'([^"]*)')
+        plain = inside.sub(lambda path: path[1].replace(prefix, b"").replace(b"\\\\", b"/"), findings_bytes(findings))
+        return parse_findings(plain)
+
+
+def without_root(text: str, root: Path) -> str:
+    """A message with the temporary folder taken off the paths in it."""
+    return text.replace(f"{root}{os.sep}", "")
 
 
 @contextmanager
@@ -61,5 +70,5 @@ def staged(store: Store) -> Iterator[Stage]:
             with resolving_paths(stage.named_in_sheet):
                 yield stage
         except InputError as error:
-            cause, file = (text.replace(f"{stage.root}{os.sep}", "") for text in (error.cause, error.file or ""))
+            cause, file = (without_root(text, stage.root) for text in (error.cause, error.file or ""))
             raise type(error)(cause, file or None, error.place) from None

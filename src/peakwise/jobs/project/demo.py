@@ -1,0 +1,70 @@
+"""Fills a project with the demo's simulated inputs, and runs each of its steps there."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from peakwise import progress
+from peakwise.errors import InputError
+from peakwise.jobs.catalog import find_job
+from peakwise.jobs.demo import prepare_demo
+from peakwise.jobs.demo.step import Step
+from peakwise.jobs.project.importing import import_all
+from peakwise.jobs.project.running import load_result, run_job
+from peakwise.store.item import Item
+from peakwise.store.store import Store
+
+FOLDER = "demo"
+
+
+def add_demo(store: Store, areas: Sequence[str], author: str = "") -> None:
+    """Each result has its step's title as the detail `example`."""
+    for done, area in enumerate(areas):
+        progress.advance(done, len(areas), "Simulating runs")
+        with tempfile.TemporaryDirectory(prefix="peakwise-", ignore_cleanup_errors=True) as name:
+            demo = _Demo(store, Path(name), author)
+            with progress.listening(None):
+                steps = list(prepare_demo(demo.folder, [area]))
+                import_all(store, sorted(demo.folder.iterdir()), FOLDER, author=author)
+            for number, step in enumerate(steps):
+                progress.advance(done * len(steps) + number, len(areas) * len(steps), step.title)
+                with progress.listening(None):
+                    demo.run(step)
+
+
+class _Demo:
+    def __init__(self, store: Store, folder: Path, author: str) -> None:
+        self.store, self.folder, self.author = store, folder, author
+        self.outputs: dict[str, Item] = {}
+
+    def run(self, step: Step) -> None:
+        inputs = {
+            each.name: [value if each.kind == "text" else self._reference(value) for value in _listed(given)]
+            for each in find_job(step.job).inputs
+            if (given := step.inputs.get(each.name))
+        }
+        options = dict(step.options)
+        method = self._reference(options.pop("method")) if "method" in options else None
+        details = {"origin": "demo", "example": step.title}
+        result = run_job(self.store, step.job, inputs, options, method, self.author, details)
+        if step.output:
+            self.outputs[step.output] = result
+
+    def _reference(self, path: str) -> Any:
+        """An input by its path; or, if it is an earlier step's output, what that step made."""
+        if (result := self.outputs.get(path)) is None:
+            return f"{FOLDER}/{path}"
+        if made := result.summary["made"]:
+            return made[-1]
+        load_result(self.store, result).save(self.folder / path)
+        added, failures = import_all(
+            self.store, [self.folder / path], f"{FOLDER}/{path}".rpartition("/")[0], author=self.author
+        )
+        if failures:
+            raise InputError(failures[0])
+        return added[0]
+
+
+def _listed(value: str | Sequence[str]) -> Sequence[str]:
+    return [value] if isinstance(value, str) else value

@@ -1,0 +1,148 @@
+"""Items of every kind: listing, uploading, describing, removing and downloading them."""
+
+import shutil
+import tempfile
+import zipfile
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, UploadFile
+from fastapi.responses import FileResponse
+from pydantic import Field, StringConstraints
+
+from peakwise.errors import InputError
+from peakwise.jobs.project.importing import import_all
+from peakwise.jobs.project.staging import without_root
+from peakwise.store.blobs import blob_chunks
+from peakwise.store.item import Item, Kind, clean_path
+from peakwise.store.store import Store
+from peakwise.web.downloads import DOWNLOAD, download
+from peakwise.web.shapes import Answer, ItemInfo, Limit, Offset, Request, Revision
+from peakwise.web.workbench import Author, Bench
+
+router = APIRouter()
+Kinds = Annotated[list[Kind] | None, Query(description="Only items of these kinds.")]
+Search = Annotated[str, Query(max_length=200, description="Words that must all occur in the path or the details.")]
+DetailName = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
+DetailValue = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000)]
+
+
+class Listing(Answer):
+    total: int
+    items: list[ItemInfo]
+
+
+class Leaf(Answer):
+    """An `untimed` run is a file of spectra without retention times, which can serve as a library."""
+
+    id: int
+    kind: Kind
+    path: str
+    group: str
+    untimed: bool
+
+
+class Uploaded(Answer):
+    """`failures` has a sentence for each file that was refused."""
+
+    items: list[ItemInfo]
+    failures: list[str]
+
+
+class ItemChange(Request):
+    """What is left out stays as it is. `revision` is the one last seen."""
+
+    revision: int
+    path: str | None = None
+    details: dict[DetailName, DetailValue] | None = Field(None, max_length=100)
+    removed: bool | None = None
+
+
+@router.get("/items")
+def list_items(
+    bench: Bench,
+    kind: Kinds = None,
+    search: Search = "",
+    newest_first: bool = False,
+    offset: Offset = 0,
+    limit: Limit = 100,
+) -> Listing:
+    """A page of items, in order of path."""
+    items = bench.store.items(kind, search, offset=offset, limit=limit, newest_first=newest_first)
+    return Listing.model_validate({"total": bench.store.count(kind, search), "items": items})
+
+
+@router.get("/tree")
+def list_tree(bench: Bench, kind: Kinds = None, search: Search = "") -> list[Leaf]:
+    """Every matching item, with just enough to show it in a tree."""
+    return [
+        Leaf(
+            id=item.id,
+            kind=item.kind,
+            path=item.path,
+            group=item.details.get("group", ""),
+            untimed=item.kind == "run" and item.summary.get("end_min") is None,
+        )
+        for item in bench.store.items(kind, search)
+    ]
+
+
+@router.post("/uploads")
+def upload(
+    bench: Bench,
+    author: Author,
+    files: list[UploadFile],
+    kind: Annotated[Kind | None, Form(description="Take the files as this kind, instead of recognising it.")] = None,
+) -> Uploaded:
+    """Add files. Each file's name is its path in the project; send all the files of a vendor's run folder together."""
+    if kind == "result":
+        raise InputError("a result is made by a job, and cannot be uploaded")
+    with tempfile.TemporaryDirectory(prefix="peakwise-", ignore_cleanup_errors=True) as name:
+        root = Path(name).resolve()
+        for file in files:
+            _receive(file, root)
+        items, failures = import_all(bench.store, sorted(root.iterdir()), kind=kind, author=author)
+    return Uploaded.model_validate({"items": items, "failures": [without_root(each, root) for each in failures]})
+
+
+@router.get("/items/{item_id}")
+def describe_item(bench: Bench, item_id: int, revision: Revision = None) -> ItemInfo:
+    """One item, even if it was removed."""
+    return ItemInfo.model_validate(bench.store.get(item_id, revision))
+
+
+@router.patch("/items/{item_id}")
+def change_item(bench: Bench, author: Author, item_id: int, change: ItemChange) -> ItemInfo:
+    """Rename, describe, remove or restore an item. A removed item's content and history stay in the project."""
+    changes = change.model_dump(exclude={"revision"}, exclude_none=True)
+    if not changes:
+        raise InputError("no change was given")
+    words = {"path": "renamed", "details": "details changed", "removed": "removed" if change.removed else "restored"}
+    action = ", ".join(words[name] for name in changes)
+    return ItemInfo.model_validate(bench.store.update(item_id, change.revision, action, author=author, **changes))
+
+
+@router.get("/items/{item_id}/content", **DOWNLOAD)
+def download_item(bench: Bench, item_id: int, revision: Revision = None) -> FileResponse:
+    """The original, byte for byte. A vendor's run folder comes as a ZIP archive."""
+    item = bench.store.get(item_id, revision)
+    if "" in item.files:
+        return download(item.name, lambda path: bench.store.write_out(item, path))
+    return download(f"{item.name}.zip", lambda path: _write_zip(bench.store, item, path))
+
+
+def _receive(file: UploadFile, root: Path) -> None:
+    path = clean_path(file.filename or "")
+    try:
+        (root / path).parent.mkdir(parents=True, exist_ok=True)
+        with (root / path).open("xb") as target:
+            shutil.copyfileobj(file.file, target)
+    except OSError as error:
+        raise InputError(f"it cannot be received: {error.strerror}", path) from error
+
+
+def _write_zip(store: Store, item: Item, path: Path) -> None:
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, sha256 in item.files.items():
+            with archive.open(f"{item.name}/{name}", "w", force_zip64=True) as member:
+                member.writelines(blob_chunks(store.database, sha256))

@@ -1,0 +1,43 @@
+// A dialog for choosing items of the project.
+import { get } from "../lib/api.js";
+import { dialog } from "../lib/dialogs.js";
+import { h, latest } from "../lib/dom.js";
+import { button, searchBox, segments } from "../lib/widgets.js";
+import { Tree } from "../runs/tree.js";
+
+/** The items that an input of this kind can take. A file of spectra without times can serve as a library. */
+export async function candidates(kind, search = "") {
+  const kinds = { "run or sheet": ["run", "sheet"], library: ["library", "run"] }[kind] ?? [kind];
+  const leaves = await get("tree", { kind: kinds, search });
+  return kind === "library" ? leaves.filter((leaf) => leaf.kind === "library" || leaf.untimed) : leaves;
+}
+
+/** Resolves to a list of {id, path, group}, or to undefined if dismissed. */
+export async function pickItems(title, kind, many, already = []) {
+  const known = new Map(already.map((leaf) => [leaf.id, leaf]));
+  const checked = new Set(known.keys());
+  const state = { search: "", byGroup: false, listed: [] };
+  const status = h("span.grow.small.muted");
+  const tell = () => (status.textContent = !state.listed.length ? "Nothing in the project matches. Drop a file in the window to add it." : many ? `${checked.size.toLocaleString("en")} ticked` : "Click one to choose it.");
+  const tree = new Tree({ checked, many, oncheck: tell, onopen });
+  function onopen(id, { byKey } = {}) {
+    tree.active = id;
+    if (!many) checked.clear();
+    if (!many || !byKey) tree.toggle([id]);
+    if (!many && !byKey) tree.element.closest("form").requestSubmit();
+  }
+  const load = latest(async (changes) => {
+    Object.assign(state, changes);
+    state.listed = await candidates(kind, state.search);
+    for (const leaf of state.listed) known.set(leaf.id, leaf);
+    tree.show(state.listed, state.byGroup);
+    tell();
+  });
+  await load({});
+  const search = searchBox("Search names and details", (text) => load({ search: text }));
+  search.classList.add("grow");
+  const arrange = state.listed.some((leaf) => leaf.group) && segments([[false, "Folders"], [true, "Groups"]], false, (byGroup) => load({ byGroup }));
+  const all = many && button("Tick all", () => tree.toggle(state.listed.map(({ id }) => id)), { look: "quiet.compact" });
+  const content = h(".stack.tight", h(".row", search, arrange), tree.element, h(".row", status, all));
+  return dialog(title, content, { action: "Choose", large: true, accept: () => [...checked].map((id) => known.get(id)) });
+}

@@ -1,0 +1,56 @@
+// One spectrum of a run: the one under the cursor, or one picked from a list.
+import { get } from "../lib/api.js";
+import { h, latest } from "../lib/dom.js";
+import { card } from "../lib/widgets.js";
+import { padded, Plot } from "../plot/plot.js";
+import { axis, SERIES, sticks, translucent } from "../plot/plotly.js";
+import { MARGIN, unitTitle } from "./chromatogram.js";
+
+const LABELLED = 40;
+const NEAR = 0.01; // of the width of the plot
+
+export class Spectrum {
+  /** `span` fixes the axis, so that it does not jump as the cursor moves. */
+  constructor(run, detector, span, height, signal) {
+    Object.assign(this, { run, detector, span });
+    this.plot = new Plot(height, signal);
+    this.refresh = latest(() => this.#load());
+    this.caption = h("span.small.muted.clip");
+    this.element = card(detector === "ms" ? "Mass spectrum" : "UV spectrum", this.caption, this.plot.element);
+  }
+
+  /** `which` is {rt_min} or {index}. */
+  show(which, hint = "") {
+    Object.assign(this, { which, hint });
+    return this.refresh();
+  }
+
+  /** The channel under a click: the wavelength, or the tallest peak close by. */
+  channelAt({ x }) {
+    if (this.detector === "uv") return x.toFixed(1);
+    const [low, high] = this.plot.frame().xRange;
+    const near = this.peaks.filter((peak) => Math.abs(peak.x - x) < NEAR * (high - low));
+    return near.length ? `m/z ${near[0].x.toFixed(4)}` : null;
+  }
+
+  async #load() {
+    if (!this.which) return;
+    const [low, high] = this.plot.view.x ?? [];
+    const curve = await get(`runs/${this.run.item.id}/spectrum`, { detector: this.detector, ...this.which, low, high });
+    const { x, y } = curve;
+    const where = [curve.rt_min !== null && `${curve.rt_min.toFixed(3)} min`, "index" in this.which && curve.name, this.hint];
+    this.caption.textContent = where.filter(Boolean).join(" · ");
+    const shown = (at) => low === undefined || (x[at] >= low && x[at] <= high);
+    const isTop = (at) => curve.sticks || (y[at] > y[at - 1] && y[at] >= y[at + 1]);
+    this.peaks = x.map((value, at) => ({ x: value, y: y[at] })).filter((peak, at) => peak.y > 0 && shown(at) && isTop(at)).sort((a, b) => b.y - a.y);
+    const mass = this.detector === "ms";
+    const wash = !mass && { fill: "tozeroy", fillcolor: translucent(SERIES[0], 0.08) };
+    const trace = { ...(curve.sticks ? sticks(x, y) : { x, y }), ...wash, mode: "lines", line: { color: SERIES[0], width: 1.4 }, hovertemplate: "%{x:.7~g}, %{y:.4~g}<extra></extra>" };
+    const strong = this.peaks.slice(0, mass ? LABELLED : 3).filter((peak) => peak.y > this.peaks[0].y / 12);
+    await this.plot.draw([trace], {
+      margin: MARGIN,
+      xaxis: axis(mass ? "m/z" : "Wavelength (nm)", { range: this.span ?? padded(x, 0.03, 0.03) }),
+      yaxis: axis(mass ? "Intensity" : unitTitle("Absorbance", curve.unit), { range: padded([0, ...y.filter((_, at) => shown(at))], 0.16, 0) }),
+    }, strong.map((peak) => ({ ...peak, text: String(+peak.x.toFixed(mass ? 3 : 0)) })));
+  }
+}

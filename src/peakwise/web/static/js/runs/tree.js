@@ -1,0 +1,102 @@
+// A tree of items by folder or by group. Only the rows in view exist, so ten thousand runs scroll as ten do.
+import { fill, h } from "../lib/dom.js";
+import { icon } from "../lib/icons.js";
+import { baseName } from "../lib/words.js";
+
+const ROW_PX = 28;
+const INDENT_PX = 14;
+const SPARE_ROWS = 8;
+const inOrder = new Intl.Collator(undefined, { numeric: true }).compare;
+
+export class Tree {
+  /** `checked` is a set of ids that the tree keeps up to date. Without `many` there are no boxes to tick. */
+  constructor({ checked = new Set(), many = true, onopen, oncheck }) {
+    Object.assign(this, { checked, many, onopen, oncheck, closed: new Set(), rows: [], active: null });
+    this.sheet = h("div");
+    const onkeydown = (event) => this.#key(event);
+    this.element = h(".tree", { role: "tree", tabIndex: 0, onscroll: () => this.draw(), onkeydown }, this.sheet);
+    new ResizeObserver(() => this.draw()).observe(this.element);
+  }
+
+  show(leaves, byGroup = false) {
+    this.root = { folders: new Map(), leaves: [], ids: [] };
+    for (const leaf of leaves) {
+      let node = this.root;
+      for (const name of byGroup ? [leaf.group || "No group"] : leaf.path.split("/").slice(0, -1)) {
+        if (!node.folders.has(name)) node.folders.set(name, { folders: new Map(), leaves: [], ids: [] });
+        (node = node.folders.get(name)).ids.push(leaf.id);
+      }
+      node.leaves.push({ ...leaf, name: baseName(leaf.path), hint: byGroup ? "" : leaf.group });
+    }
+    this.#flatten();
+  }
+
+  /** The ids of the leaves that are not folded away, in the order shown. */
+  get visibleIds() {
+    return this.rows.filter((row) => row.leaf).map((row) => row.leaf.id);
+  }
+
+  reveal(id) {
+    const top = this.rows.findIndex((row) => row.leaf?.id === id) * ROW_PX;
+    const { scrollTop, clientHeight } = this.element;
+    if (top >= 0) this.element.scrollTop = Math.min(top, Math.max(scrollTop, top + ROW_PX - clientHeight));
+    this.draw();
+  }
+
+  draw() {
+    const first = Math.max(0, Math.floor(this.element.scrollTop / ROW_PX) - SPARE_ROWS);
+    const last = first + Math.ceil(this.element.clientHeight / ROW_PX) + 2 * SPARE_ROWS;
+    fill(this.sheet, this.rows.slice(first, last).map((row, at) => this.#row(row, first + at)));
+  }
+
+  #flatten() {
+    this.rows = [];
+    const add = (node, key, depth) => {
+      for (const name of [...node.folders.keys()].sort(inOrder)) {
+        const folder = node.folders.get(name);
+        this.rows.push({ name, key: `${key}/${name}`, ids: folder.ids, depth });
+        if (!this.closed.has(`${key}/${name}`)) add(folder, `${key}/${name}`, depth + 1);
+      }
+      node.leaves.sort((a, b) => inOrder(a.name, b.name));
+      for (const leaf of node.leaves) this.rows.push({ name: leaf.name, leaf, ids: [leaf.id], depth });
+    };
+    add(this.root, "", 0);
+    this.sheet.style.height = `${this.rows.length * ROW_PX + 8}px`;
+    this.draw();
+  }
+
+  #row({ name, key, leaf, ids, depth }, place) {
+    const style = { top: `${place * ROW_PX}px`, paddingLeft: `${8 + depth * INDENT_PX}px` };
+    const box = this.many && this.#box(name, ids);
+    if (leaf) {
+      const properties = { role: "treeitem", style, title: leaf.path, "aria-selected": leaf.id === this.active, onclick: () => this.onopen(leaf.id) };
+      return h(".tree-row", properties, box, h("span.clip.grow", name), leaf.hint && h("span.badge.clip", leaf.hint));
+    }
+    const onclick = () => (this.closed.delete(key) || this.closed.add(key), this.#flatten());
+    return h(".tree-row.folder", { role: "treeitem", style, "aria-expanded": !this.closed.has(key), onclick },
+      box, h("span.clip", name), icon("down"), h("span.grow"), h("span.muted.small", ids.length.toLocaleString("en")));
+  }
+
+  #box(name, ids) {
+    const ticked = ids.filter((id) => this.checked.has(id)).length;
+    const onclick = (event) => (event.stopPropagation(), this.toggle(ids));
+    const state = { checked: ticked === ids.length, indeterminate: ticked > 0 && ticked < ids.length };
+    return h("input", { type: "checkbox", "aria-label": `Tick ${name}`, tabIndex: -1, onclick, ...state });
+  }
+
+  toggle(ids) {
+    const all = ids.every((id) => this.checked.has(id));
+    for (const id of ids) this.checked[all ? "delete" : "add"](id);
+    this.draw();
+    this.oncheck?.();
+  }
+
+  #key(event) {
+    const ids = this.visibleIds;
+    const next = ids[ids.indexOf(this.active) + { ArrowDown: 1, ArrowUp: -1 }[event.key]];
+    if (event.key === " " && this.many && this.active) this.toggle([this.active]);
+    else if (next) this.onopen(next, { byKey: true }), this.reveal(next);
+    else return;
+    event.preventDefault();
+  }
+}

@@ -1,0 +1,49 @@
+// The form of any job.
+import { inputField } from "../forms/inputs.js";
+import { methodButtons } from "../forms/methods.js";
+import { prefill } from "../forms/prefill.js";
+import { SettingsForm } from "../forms/settings.js";
+import { jobTitle } from "../jobs.js";
+import { get, post } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { button, callout, card, pageHead } from "../lib/widgets.js";
+import { capital, label } from "../lib/words.js";
+import { go, route } from "../router.js";
+import { follow, tellDone } from "../tasks.js";
+
+export default async function jobScreen({ argument, query, signal }) {
+  const job = await get(`jobs/${encodeURIComponent(argument)}`);
+  const fields = job.inputs.map((input) => inputField(job, input));
+  const form = job.settings && Object.keys(job.settings.properties).length ? new SettingsForm(job) : null;
+  await prefill(job, fields, form, query);
+  const fault = h(".stack");
+
+  async function run() {
+    fill(fault);
+    start.disabled = true;
+    try {
+      const task = await follow(await post("tasks", { job: job.name, inputs: given(fields), settings: form?.values ?? {} }));
+      if (task) signal.aborted ? tellDone(task) : go(route(`result/${task.result}`));
+    } catch (error) {
+      if (signal.aborted) throw error;
+      form?.blame(error.message);
+      fill(fault, callout("bad", error.message.split("\n").map(capital)));
+    } finally {
+      start.disabled = false;
+    }
+  }
+
+  const start = button("Run", run, { icon: "play", look: "primary.large" });
+  return h(".page.narrow",
+    pageHead(jobTitle(job.name), job.help),
+    card("Inputs", null, h(".card-body", fields.map((field) => field.element))),
+    form && card("Settings", methodButtons(job, form), form.element),
+    h(".run-bar.stack.tight", fault, h(".row", start, h("span.small.muted", "The result is kept in the project, with its inputs and settings."))));
+}
+
+function given(fields) {
+  const missing = fields.filter((field) => field.input.required && !field.value.length);
+  for (const field of missing) field.element.classList.add("invalid");
+  if (missing.length) throw new Error(`Still to be given: ${missing.map(({ input }) => label(input.name)).join(", ")}.`);
+  return Object.fromEntries(fields.map((field) => [field.input.name, field.value]));
+}

@@ -1,0 +1,61 @@
+// One result, with what can be done next.
+import { downloadItem, itemRoute, removeItems, rename } from "../items.js";
+import { jobRoute, jobTitle, nextJobs } from "../jobs.js";
+import { get } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { icon } from "../lib/icons.js";
+import { button, callout, link, menu, pageHead } from "../lib/widgets.js";
+import { count, when } from "../lib/words.js";
+import { exportMenus } from "../results/exports.js";
+import { ResultView } from "../results/view.js";
+import { go, route, show } from "../router.js";
+
+const INPUTS_NAMED = 3;
+
+export default async function resultScreen({ argument, query, signal }) {
+  const result = await get(`results/${Number(argument)}`, { revision: query.get("revision") });
+  const { item, provenance, editable } = result;
+  const view = new ResultView(result, signal, (row) => peakActions(result, row));
+  const edit = () => go(route(`edit/${item.id}`, { run: editable[view.file] ?? Object.values(editable)[0] }));
+  const head = pageHead(result.title, subtitle(result),
+    Object.keys(editable).length > 0 && button("Edit peaks", edit, { icon: "edit", look: "primary" }),
+    provenance.job === "integrate" && link("Identify all", jobRoute("identify", { from: item.id }), { icon: "search" }),
+    link("Run again", jobRoute(provenance.job, { from: item.id }), { icon: "method" }),
+    exportMenus(item, () => view.tableName),
+    menu("", [
+      { text: "Rename…", action: async () => (await rename(item)) && show() },
+      { text: "Show its history", action: () => go(route("history", { item: item.id })) },
+      { text: "Remove…", action: async () => (await removeItems([item])) && go(route("results")) },
+    ], { icon: "more", title: "More" }));
+  const earlier = query.has("revision") ? [`This is the result as it stood at revision ${item.revision}.`] : [];
+  await view.start();
+  return h(".page", head, callout("warning", earlier), madeItems(result.made), view.elements);
+}
+
+function subtitle({ item, inputs, provenance }) {
+  const named = inputs.slice(0, INPUTS_NAMED).map((each, at) => [at > 0 && ", ", h("a", { href: itemRoute(each) }, each.name)]);
+  const more = inputs.length > INPUTS_NAMED && ` and ${inputs.length - INPUTS_NAMED} more`;
+  return [named, more, inputs.length > 0 && " · ", when(provenance.created), item.summary.manual && [" ", h("span.badge.warning", "edited by hand")]];
+}
+
+/** What the job put in the project, and the jobs that take it. */
+function madeItems(made) {
+  if (made.length > INPUTS_NAMED) {
+    return h(".card.card-head", icon("folder"), h("span.grow", `${count(made.length, "file")} were added to the project.`), link("Show the runs", route("runs", { run: made.find((item) => item.kind === "run")?.id })));
+  }
+  return made.map((item) => h(".card.card-head",
+    icon(item.kind), h("span.grow", `The ${item.kind} is saved as `, h("a", { href: itemRoute(item) }, item.path)),
+    button(`Download the ${item.kind}`, () => downloadItem(item), { icon: "download" }),
+    item.kind !== "run" && nextJobs(item).map((name) => link(`${jobTitle(name)} with it`, jobRoute(name, { items: item.id }), { look: "primary" }))));
+}
+
+function peakActions({ item, editable }, { cells }) {
+  const run = editable[cells.file];
+  if (!run || cells.rt_min === null) return [];
+  const fill = { from: item.id, items: run, rt_min: +cells.rt_min.toFixed(4) };
+  return [
+    link("Identify this peak", jobRoute("identify", fill), { icon: "search", look: "compact" }),
+    link("Add to a library", jobRoute("library add", fill), { icon: "library", look: "compact" }),
+    link("Edit this peak", route(`edit/${item.id}`, { run, peak: cells.peak }), { icon: "edit", look: "compact" }),
+  ];
+}

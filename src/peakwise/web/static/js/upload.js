@@ -1,0 +1,113 @@
+// Sends dropped or chosen files and folders to the project.
+import { address, UNREACHABLE } from "./lib/api.js";
+import { progressToast, toast } from "./lib/dialogs.js";
+import { h } from "./lib/dom.js";
+import { menu } from "./lib/widgets.js";
+import { count, size } from "./lib/words.js";
+import { announceChange, project } from "./project.js";
+
+// A vendor's run folder is one item, so its files travel together.
+const RUN_FOLDER = /^.*?\.(d|raw)(?=\/)/i;
+const HIDDEN = /(^|\/)(\.|~\$|Thumbs\.db$|desktop\.ini$)/i;
+const FAILURES_LISTED = 8;
+
+/** `files` is a list of {path, file}. Resolves to the items that were added. */
+export async function upload(files, kind) {
+  const parcels = new Map();
+  for (const each of files) {
+    const folder = RUN_FOLDER.exec(each.path)?.[0];
+    if (folder || !HIDDEN.test(each.path)) parcels.set(folder ?? each.path, [...(parcels.get(folder ?? each.path) ?? []), each]);
+  }
+  const cancel = new AbortController();
+  const bar = progressToast("Adding files", () => cancel.abort());
+  const [items, failures] = [[], []];
+  for (const [done, [path, parcel]] of [...parcels].entries()) {
+    if (cancel.signal.aborted) break;
+    const answer = await send(path, parcel, kind, cancel.signal, (share) => bar.update(done + 0.9 * share, parcels.size, path));
+    items.push(...answer.items);
+    failures.push(...answer.failures);
+  }
+  bar.close();
+  tell(items, failures);
+  await announceChange(items);
+  return items;
+}
+
+function send(path, parcel, kind, signal, onshare) {
+  const refused = (cause) => ({ items: [], failures: [`${path}: ${cause}`] });
+  if (parcel.reduce((sum, { file }) => sum + file.size, 0) > project.max_upload_bytes) {
+    return refused(`it is larger than the limit of ${size(project.max_upload_bytes)}; add it with “peakwise project add”`);
+  }
+  const form = new FormData();
+  for (const each of parcel) form.append("files", each.file, each.path);
+  if (kind) form.append("kind", kind);
+  onshare(0);
+  // Unlike fetch, XMLHttpRequest tells how much has been sent.
+  return new Promise((resolve) => {
+    const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
+    request.upload.onprogress = (event) => onshare(event.loaded / event.total);
+    request.onload = () => resolve(request.status === 200 ? request.response : refused(request.response?.detail ?? request.statusText));
+    request.onerror = () => resolve(refused(UNREACHABLE));
+    request.onabort = () => resolve({ items: [], failures: [] });
+    signal.onabort = () => request.abort();
+    request.open("POST", address("uploads"));
+    request.send(form);
+  });
+}
+
+function tell(items, failures) {
+  const runs = items.filter((item) => item.kind === "run").length;
+  const added = [runs && count(runs, "run"), items.length > runs && count(items.length - runs, runs ? "other file" : "file")];
+  if (items.length) toast(`Added ${added.filter(Boolean).join(" and ")}.`);
+  const more = failures.length > FAILURES_LISTED ? [`and ${failures.length - FAILURES_LISTED} more`] : [];
+  if (failures.length) toast(["Not added:", ...failures.slice(0, FAILURES_LISTED), ...more].join("\n"), { bad: true });
+}
+
+/** Open the system's dialog. Resolves to the items that were added. */
+export function chooseAndUpload({ folder = false, multiple = true, kind } = {}) {
+  return new Promise((resolve) => {
+    const chosen = () => [...input.files].map((file) => ({ file, path: file.webkitRelativePath || file.name }));
+    const input = h("input", { type: "file", multiple, webkitdirectory: folder, onchange: () => resolve(upload(chosen(), kind)) });
+    input.addEventListener("cancel", () => resolve([]));
+    input.click();
+  });
+}
+
+export function uploadMenu(text, look = "") {
+  return menu(text, [
+    { text: "Files…", hint: "Runs, sheets, libraries, methods", action: () => chooseAndUpload() },
+    { text: "A folder…", hint: "A .D or .raw run, or a folder of runs", action: () => chooseAndUpload({ folder: true }) },
+  ], { icon: "upload", look });
+}
+
+/** What was dropped, with the contents of folders. The entries must be taken before the event ends. */
+export async function droppedFiles(event) {
+  const dropped = [...event.dataTransfer.items].filter((item) => item.kind === "file");
+  const found = dropped.map((item) => {
+    const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()];
+    return entry?.isDirectory ? walk(entry) : [{ file, path: file.name }];
+  });
+  return (await Promise.all(found)).flat();
+}
+
+async function walk(entry) {
+  if (entry.isFile) return [{ file: await new Promise((...settle) => entry.file(...settle)), path: entry.fullPath.slice(1) }];
+  const [reader, found] = [entry.createReader(), []];
+  for (let batch; (batch = await new Promise((...settle) => reader.readEntries(...settle))).length; ) {
+    for (const each of batch) found.push(...(await walk(each)));
+  }
+  return found;
+}
+
+export function acceptDropsAnywhere() {
+  const hasFiles = (event) => event.dataTransfer.types.includes("Files");
+  const showTarget = (shown) => document.body.classList.toggle("dropping", shown);
+  addEventListener("dragover", (event) => hasFiles(event) && (event.preventDefault(), showTarget(true)));
+  addEventListener("dragleave", (event) => !event.relatedTarget && showTarget(false));
+  addEventListener("drop", async (event) => {
+    showTarget(false);
+    if (!hasFiles(event) || event.defaultPrevented) return;
+    event.preventDefault();
+    await upload(await droppedFiles(event));
+  });
+}
