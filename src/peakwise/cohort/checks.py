@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from peakwise.cohort.membership import subjects_to_reject
 from peakwise.cohort.scaling import varying
@@ -91,8 +92,8 @@ def overlap_cautions(training: FeatureTable, test: FeatureTable) -> list[str]:
     return [text] if shared else []
 
 
-def _named(names: Sequence[str], chosen: Array) -> list[str]:
-    return [names[at] for at in np.flatnonzero(chosen)]
+def _named(names: Sequence[str], chosen: ArrayLike) -> list[str]:
+    return [names[at] for at in np.flatnonzero(chosen).tolist()]
 
 
 def _copies(table: FeatureTable) -> list[str]:

@@ -1,7 +1,7 @@
 """A cohort as it was given: a table, or runs from which a table is made anew for each training set."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from peakwise.cohort.settings import TabulationSettings
 from peakwise.cohort.tabulation.definition import Definition, tabulate
@@ -17,15 +17,16 @@ class Dataset:
     table: FeatureTable
     runs: Sequence[PeakList] = ()
     settings: TabulationSettings | None = None
+    channels: Sequence[str] = ()
 
     def select(self, rows: Array) -> "Dataset":
-        return Dataset(self.table.select(rows), [self.runs[row] for row in rows] if self.runs else (), self.settings)
+        return replace(self, table=self.table.select(rows), runs=[self.runs[row] for row in rows] if self.runs else ())
 
     def learn(self) -> tuple[FeatureTable, Definition | None]:
         """The table, and for runs the features that were found in them."""
         if not self.runs or self.settings is None:
             return self.table, None
-        definition, matched = tabulate(self.runs, self.settings)
+        definition, matched = tabulate(self.runs, self.settings, self.channels)
         return self.table.changed(values=definition.values(matched), features=definition.names), definition
 
     def measured_by(self, definition: Definition | None) -> FeatureTable:

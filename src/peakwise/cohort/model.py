@@ -48,13 +48,18 @@ class Prediction:
         return self.membership_p <= self.alpha * (1 + 1e-9)
 
     @cached_property
+    def strangers(self) -> Array:
+        """The samples that every group rejects."""
+        return np.logical_and.reduce(self.rejected, axis=1)
+
+    @cached_property
     def ranking(self) -> Array:
         """Each sample's groups, the likeliest first."""
         return np.argsort(-self.probability, axis=1, kind="stable")
 
     @cached_property
     def answers(self) -> list[str]:
-        pairs = zip(self.ranking[:, 0], self.rejected.all(axis=1), strict=True)
+        pairs = zip(self.ranking[:, 0], self.strangers, strict=True)
         return [NONE_OF_THESE if stranger else self.groups[likeliest] for likeliest, stranger in pairs]
 
 

@@ -107,7 +107,7 @@ class Performance:
         return self._mean(((self.prediction.probability - self._own_group()) ** 2).sum(axis=1))
 
     def members_rejected(self, group: int | None = None) -> float:
-        rejected = (self.prediction.rejected & self._own_group()).any(axis=1)
+        rejected = self.prediction.rejected[np.arange(self.labels.size), self.labels]
         return self.share(rejected, self.known if group is None else self.labels == group).value
 
     def share(self, hits: Array, among: Array) -> Estimate:

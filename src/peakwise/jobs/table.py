@@ -37,7 +37,7 @@ def table(
         roster = roster_of_runs(sources, samples, chosen.group_column)
     recipe = Recipe(chosen)
     measured = measure_all(roster, recipe, blank, learning=True)
-    definition, matched = tabulate(measured.peaks, recipe.settings)
+    definition, matched = tabulate(measured.peaks, recipe.settings, recipe.separate_channels)
     features = measured.who.changed(values=definition.values(matched), features=definition.names)
     findings = table_view(features, measured.files, definition, matched, measured.traces)
     inputs = {"samples": samples, "file": measured.runs, "blank": measured.blanks}

@@ -62,7 +62,7 @@ class Ensemble(Classifier):
         weights = 1 / np.bincount(subjects)[subjects]
         calibrate = Calibration(self.training.membership, weights)
         feature_weights, held_out, coefficients, intercepts = self._fit_members()
-        factors, losses = np.moveaxis([[calibrate(scores) for scores in member] for member in held_out], -1, 0)
+        factors, losses = np.array([[calibrate(scores) for scores in member] for member in held_out]).transpose(2, 0, 1)
         # Differences in loss are noisy by about √n, so the better fits are favoured gently, never picked.
         mix = softmax(-losses.ravel() / np.sqrt(weights.sum())).reshape(losses.shape)
         blend = mix * factors

@@ -96,8 +96,8 @@ class Stolp(_Prototypes):
 
     def predict(self, values: Array) -> dict[str, Array]:
         own = self._nearest(self._scale(values))[0]
-        first, second = np.sort(own, axis=1).T[:2, :, None]
-        similarity = rival_similarity(own, np.where(own == first, second, first))
+        ordered = np.sort(own, axis=1)
+        similarity = rival_similarity(own, np.where(own == ordered[:, :1], ordered[:, 1:2], ordered[:, :1]))
         return {"probability": (1 + similarity) / (1 + similarity).sum(axis=1, keepdims=True), "similarity": similarity}
 
     def contributions(self, values: Array, favoured: Array, rival: Array) -> Array:

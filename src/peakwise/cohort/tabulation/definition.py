@@ -17,14 +17,20 @@ from peakwise.cohort.tabulation.peaks import PeakList
 from peakwise.model.arrays import Array
 from peakwise.model.tolerance import Tolerance
 
+_SAME_CHANNEL = Tolerance(0.1, "Da")
+
 
 @dataclass(frozen=True, eq=False)
 class Definition:
-    """The features are the binned `masses` of spectra, or else the peaks of `peak_map`."""
+    """The features are the binned `masses` of spectra, or else the peaks of `peak_map`.
+
+    Where `channels` were integrated one by one, a peak's mass is its channel's number from 1, which must match too.
+    """
 
     settings: TabulationSettings
     masses: Array
     peak_map: PeakMap | None
+    channels: Sequence[str] = ()
 
     @property
     def normalisation(self) -> str:
@@ -36,7 +42,10 @@ class Definition:
             return tuple(f"mz_{mass:.10g}" for mass in self.masses)
         centres, seen, names = self.peak_map.features.centres, Counter[str](), []
         for rt, mass in zip(centres.rt_min, centres.mass, strict=True):
-            name = f"mass_{mass:.4f}_rt_{rt:.2f}" if mass else f"rt_{rt:.3f}"
+            if self.channels:
+                name = f"{self.channels[round(mass) - 1]}_rt_{rt:.3f}"
+            else:
+                name = f"mass_{mass:.4f}_rt_{rt:.2f}" if mass else f"rt_{rt:.3f}"
             seen[name] += 1
             names.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
         return tuple(names)
@@ -62,6 +71,7 @@ class Definition:
         features, landmarks = self.peak_map.features, self.peak_map.landmarks
         return {
             "features": vars(features.centres),
+            "channels": self.channels,
             "window_min": features.window_min,
             "angle_deg": features.angle_deg,
             "tolerance": features.tolerance and str(features.tolerance),
@@ -85,16 +95,21 @@ class Definition:
                 raise ValueError("landmarks")
         if min(window.min(), angle.min()) <= 0:
             raise ValueError("limits")
-        return cls(settings, np.empty(0), PeakMap(Features(centres, window, angle, tolerance), landmarks))
+        peak_map = PeakMap(Features(centres, window, angle, tolerance), landmarks)
+        return cls(settings, np.empty(0), peak_map, tuple(content["channels"]))
 
 
-def tabulate(runs: Sequence[PeakList], settings: TabulationSettings) -> tuple[Definition, Matched]:
+def tabulate(
+    runs: Sequence[PeakList], settings: TabulationSettings, channels: Sequence[str] = ()
+) -> tuple[Definition, Matched]:
     """`settings.kind` must say what the runs are."""
     if settings.kind == "spectrum":
         definition = Definition(settings, chosen_masses(runs, settings), None)
         return definition, definition.match(runs)
-    peak_map, matched = match_runs(runs, settings)
-    return Definition(settings, np.empty(0), peak_map), matched
+    peak_map, matched = match_runs(
+        runs, settings.model_copy(update={"tolerance": _SAME_CHANNEL}) if channels else settings
+    )
+    return Definition(settings, np.empty(0), peak_map, channels), matched
 
 
 def matched_shares(matched: Matched) -> Array:

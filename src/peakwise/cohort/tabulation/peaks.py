@@ -78,14 +78,18 @@ def near_pairs(peaks: PeakList, targets: PeakList, window_min: float, tolerance:
     if tolerance:
         near = np.abs(offset) <= window_min
         peak, target, offset = peak[near], target[near], offset[near]
+    if len(peaks) * len(targets) < 2 * peak.size * peaks.spectra.shape[1]:  # all products cost less than picking rows
+        return Pairs(peak, target, offset, _degrees((peaks.spectra @ targets.spectra.T)[peak, target]))
     return Pairs(peak, target, offset, angles_deg(peaks.spectra.take(peak, 0), targets.spectra.take(target, 0)))
 
 
 def angles_deg(first: Array, second: Array) -> Array:
     """Row by row, for rows of unit length."""
-    if not first.shape[1]:
-        return np.zeros(len(first))
-    return np.degrees(np.arccos(np.clip(np.einsum("ij,ij->i", first, second), -1, 1)))
+    return _degrees(np.einsum("ij,ij->i", first, second)) if first.shape[1] else np.zeros(len(first))
+
+
+def _degrees(cosines: Array) -> Array:
+    return np.degrees(np.arccos(np.clip(cosines, -1, 1)))
 
 
 def cheapest_first(first: Array, second: Array, costs: Array) -> Array:

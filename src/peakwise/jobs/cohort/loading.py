@@ -96,7 +96,12 @@ def load_runs(
 
     measured = measure_all(roster, recipe, blank, learning=learning)
     inputs = inputs | {"file": measured.runs, "blank": measured.blanks}
-    return Loaded(Dataset(measured.who, measured.peaks, recipe.settings), inputs, recipe, measured.failures)
+    return Loaded(
+        Dataset(measured.who, measured.peaks, recipe.settings, recipe.separate_channels),
+        inputs,
+        recipe,
+        measured.failures,
+    )
 
 
 def require_no_blank(blank: RunSource | None) -> None:

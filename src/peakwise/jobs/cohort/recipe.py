@@ -10,15 +10,23 @@ from peakwise.cohort.tabulation.lines import binned, less_blank_components, less
 from peakwise.cohort.tabulation.peaks import PeakList
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
-from peakwise.jobs.cohort.peak_lists import chromatogram_peaks, component_peaks, kind_of, mean_spectrum
+from peakwise.jobs.cohort.peak_lists import (
+    chromatogram_peaks,
+    component_peaks,
+    kind_of,
+    mean_spectrum,
+    peaks_by_channel,
+)
 from peakwise.jobs.cohort.settings import TableSettings
 from peakwise.jobs.inputs import RunSource, load_run
-from peakwise.jobs.traces import prepare_trace
+from peakwise.jobs.settings import resolve
+from peakwise.jobs.traces import prepare_trace, unused_signals
 from peakwise.model import Channel, Chromatogram, Run
 from peakwise.model.tolerance import Tolerance
 
 Blank = Run | PeakList
 _BLANK_TOLERANCE = Tolerance(20.0)
+_FEWEST_SEPARATE_CHANNELS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +42,14 @@ class Measurement:
 class Recipe:
     """The first run that is measured settles the kind, if that was left open, and the channels that all must have.
 
-    `usual_blank` is the training runs' blank, for a new run that comes without one.
+    `usual_blank` is the training runs' blank, for a new run that comes without one. `separate_channels` names
+    the channels if each is a chromatogram of its own.
     """
 
     settings: TableSettings
     channels: list[str] = field(default_factory=list)
     usual_blank: Blank | None = None
+    separate_channels: Sequence[str] = ()
 
     def load(self, source: RunSource) -> Run:
         kind = self.settings.kind
@@ -108,19 +118,31 @@ class Recipe:
         lone = len(names) == len(self.channels) == 1 and trace.wavelengths_nm is None
         if names != self.channels and not (lone and _unit(names[0]) == _unit(self.channels[0])):
             raise InputError(f"it has {_described(names)}, where the other runs have {_described(self.channels)}")
+        notes = [*run.notes, *(() if self.settings.channel else unused_signals(run, trace))]
+        if not self.settings.channel and _has_separate_channels(trace):
+            self.separate_channels = [channel.name for channel in trace.channels]
+            total = Channel(f"sum of {len(names)} channels", trace.channels[0].unit)
+            drawn = Chromatogram(trace.time_min, trace.signal.sum(axis=1), [total])
+            return Measurement(peaks_by_channel(trace, self.settings), drawn, notes)
         integration = integrate_chromatogram(trace, self.settings)
         drawn = Chromatogram(integration.time_min, integration.trace, [integration.channel])
-        return Measurement(chromatogram_peaks(run, integration), drawn, [*run.notes, *integration.notes])
+        return Measurement(chromatogram_peaks(run, integration), drawn, [*notes, *integration.notes])
 
     def _components(self, run: Run, blank: PeakList | None) -> Measurement:
         from peakwise.jobs.features import features_of
         from peakwise.lcms.features.settings import FeaturesSettings
 
-        found = features_of(run, FeaturesSettings())
+        found = features_of(run, resolve(FeaturesSettings, None, None, {"width_min": self.settings.width_min}))
         peaks = component_peaks(found, self.settings)
         if blank is not None:
             peaks = less_blank_components(peaks, blank, self.settings.tolerance or _BLANK_TOLERANCE)
         return Measurement(peaks, notes=[*run.notes, *found.notes])
+
+
+def _has_separate_channels(trace: Chromatogram) -> bool:
+    """Ions, transitions or resolved components: many signals of one kind that are not the wavelengths of a spectrum."""
+    alike = len({channel.unit for channel in trace.channels}) == 1
+    return alike and len(trace.channels) >= _FEWEST_SEPARATE_CHANNELS and trace.wavelengths_nm is None
 
 
 def _unit(channel: str) -> str:

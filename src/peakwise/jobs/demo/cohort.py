@@ -21,7 +21,7 @@ def prepare(folder: Path) -> list[Step]:
             "Validate on breath spectra",
             "validate",
             breath,
-            {"compare": True, "permutations": 19},
+            {"compare": True},
             report=f"{_BREATH}/validation.html",
         ),
         Step("Learn the breath groups", "train", breath, {}, f"{_BREATH}/breath.model", f"{_BREATH}/model.html"),
@@ -30,6 +30,6 @@ def prepare(folder: Path) -> list[Step]:
 
 
 def _classify(title: str, home: str, model: str) -> Step:
-    runs = [f"{home}/new/new_{group}.csv" for group in ("healthy", "disease", "stranger")]
+    runs = [f"{home}/new/new_{group}.csv" for group in ("disease", "stranger")]
     inputs = {"files": runs, "model": f"{home}/{model}"}
     return Step(title, "classify", inputs, {}, f"{home}/answers.csv", f"{home}/answers.html")

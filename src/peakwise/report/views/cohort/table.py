@@ -15,7 +15,7 @@ from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
 from peakwise.report.views.cohort.shared import counted, tick
 
-_FEATURES_SHOWN, _RUNS_DRAWN, _FEATURES_DRAWN = 7, 40, 300
+_FEATURES_SHOWN, _RUNS_DRAWN, _FEATURES_DRAWN, _SAMPLES_NAMED = 7, 40, 300, 20
 # A run with less of its signal than this in the features that most runs have is called unlike the others.
 _LEAST_COMMON_SHARE = 0.5
 _KINDS = {
@@ -26,6 +26,7 @@ _KINDS = {
 _SCALES = {"none": "as measured", "total": "% of the sample's total", "largest": "% of the sample's largest"}
 _FEATURE_COLUMNS = (
     Column("feature"),
+    Column("channel"),
     Column("rt_min", "time", "min", ".3f"),
     Column("mz", "m/z", format=".10g"),
     Column("mass", unit="Da", format=".4f"),
@@ -84,7 +85,9 @@ def definition_facts(definition: Definition) -> Facts:
     items["Time window"] = f"±{features.window_min.min():.2g} min"
     if features.centres.spectra.shape[1] > 1:
         items["Spectral angle"] = f"up to {features.angle_deg.min():.0f}°"
-    if features.tolerance:
+    if definition.channels:
+        items["Channels"] = f"each of the {len(definition.channels)} was integrated alone"
+    elif features.tolerance:
         items["Mass tolerance"] = str(features.tolerance)
     return Facts("From runs to features", items)
 
@@ -110,7 +113,11 @@ def _features_table(table: FeatureTable, definition: Definition) -> Table:
         data["mz"] = definition.masses
     else:
         centres = definition.peak_map.features.centres
-        data |= {"rt_min": centres.rt_min} | ({"mass": centres.mass} if centres.mass.any() else {})
+        data["rt_min"] = centres.rt_min
+        if definition.channels:
+            data["channel"] = [definition.channels[round(number) - 1] for number in centres.mass]
+        elif centres.mass.any():
+            data["mass"] = centres.mass
     return Table("features", "Features", tuple(column for column in _FEATURE_COLUMNS if column.name in data), data)
 
 
@@ -173,10 +180,7 @@ def _peak_map(table: FeatureTable, matched: Matched) -> Figure:
         own = np.flatnonzero((labels >= 0) & (labels % 6 == colour))
         layers.append(Layer("points", peaks.rt_min[own], peaks.run[own], colour=colour))
     caption = "A column of one colour is a feature. Grey peaks belong to none."
-    ticks = [tick(sample) for sample in table.samples[:_RUNS_DRAWN]]
-    return Figure(
-        "Matched peaks", "Corrected time (min)", "", layers, caption=caption, y_ticks=ticks if len(ticks) <= 20 else ()
-    )
+    return Figure("Matched peaks", "Time (min)", "Sample", layers, caption=caption, y_ticks=_sample_ticks(table))
 
 
 def _drift_figure(landmarks: Landmarks, matched: Matched) -> Figure:
@@ -201,8 +205,13 @@ def _spectra_figure(table: FeatureTable, masses: Array) -> Figure:
 
 def _heat_map(table: FeatureTable) -> Figure:
     largest = np.sort(np.argsort(-np.nansum(table.values, axis=0))[:_FEATURES_DRAWN])
-    values = np.nan_to_num(table.values[np.argsort(table.groups, kind="stable")][:, largest])
-    rows, columns = (np.arange(1, size + 1) for size in values.shape)
+    ordered = table.select(np.argsort(table.groups, kind="stable"))
+    values, ticks = np.nan_to_num(ordered.values[:, largest]), _sample_ticks(ordered)
+    rows, columns = np.arange(len(table)) + (not ticks), np.arange(largest.size) + 1
     image = Layer("image", columns, rows, z=100 * values / np.maximum(values.max(axis=0), 1e-300), label="% of largest")
     caption = "Each feature on its own scale, with the samples in order of group."
-    return Figure("The table at a glance", "Feature", "Sample", [image], caption=caption, size="half")
+    return Figure("The table at a glance", "Feature", "Sample", [image], caption=caption, size="half", y_ticks=ticks)
+
+
+def _sample_ticks(table: FeatureTable) -> list[str]:
+    return [tick(sample) for sample in table.samples] if len(table) <= _SAMPLES_NAMED else []

@@ -163,7 +163,7 @@ def _method_rows(validation: Validation) -> Iterator[Row]:
 
 
 def _confusion_rows(each: Performance) -> Iterator[Row]:
-    groups, strangers = each.prediction.groups, each.prediction.rejected.all(axis=1)
+    groups, strangers = each.prediction.groups, each.prediction.strangers
     for truth in sorted(set(each.truth)):
         rows = np.array(each.truth) == truth
         counts = zip(groups, np.bincount(each.called[rows], minlength=len(groups)), strict=True)
