@@ -29,6 +29,7 @@ SAME_SHEET = {
     "Swiss": "compound;concentration;rt_min\ncaffeine;1'250;2.5\nthéine;0.125;3\n",
     "thousands": HEADER + 'caffeine,"1,250",2.5\nthéine,0.125,3\n',
     "spaces": "compound  concentration  RT (min)\ncaffeine  1250  2.5\nthéine  0.125  3\n",
+    "totals": HEADER + BODY + "Total,1250.125,\n",
     "two files pasted together": HEADER + BODY.replace("\n", "\n" + HEADER, 1),
     "workbook": workbook([["May"], [], REQUIRED, ["caffeine", 1250, "2,5"], ["théine", 0.125, 3]], notes=[["a", "b"]]),
 }

@@ -22,11 +22,16 @@ def test_encodings_and_line_endings(encoding, ending):
         ("Проба №1;5 µg;ёж", "cp1251"),
         ("Время, с", "cp1251"),
         ("std_кофеин.csv", "cp1251"),
+        ("name\n咖啡因标准品\n对照品溶液", "gbk"),
         ("Sample Name\tカフェイン標準液\nOperator\t管理者", "cp932"),
     ],
 )
 def test_a_few_letters_settle_the_code_page(text, encoding):
     assert decode_text(text.encode(encoding)) == text
+
+
+def test_a_stray_byte_does_not_spoil_utf8():
+    assert decode_text("caféine, théine, Äpfelsäure, 5 ".encode() + b"\xb5g") == "caféine, théine, Äpfelsäure, 5 µg"
 
 
 def test_truncated_utf16_is_refused():

@@ -14,4 +14,3 @@ MAX_ARCHIVE_BYTES = 2 * GIB  # the parts of a workbook or other zip archive, unp
 MAX_ZIP_MEMBERS = 20_000
 MAX_TABLE_CELLS = 100_000_000  # rows times columns of a table, empty cells included
 MAX_TITLE_ROWS = 500  # rows above a table's header
-MAX_SIGNAL_VALUES = 500_000_000  # times by channels of one chromatogram

@@ -21,6 +21,8 @@ _SHARED_SIGNS = bytes.fromhex(
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff\xa5\xa8\xaa\xaf\xb2-\xb4\xb8-\xba\xbf]+")
 _EAST_ASIAN = ("cp932", "gb18030", "cp949", "cp950")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_FOREIGN, _STRAY = re.compile(r"[^\x00-\x7f]+"), re.compile(r"[\udc80-\udcff]")
+_SHIFT_JIS = re.compile(rb"(?:[\x81-\x83\x88-\x9f][\x40-\xfc]){3}")
 _SAMPLE_BYTES = 1 << 20
 
 
@@ -61,11 +63,19 @@ def _decoded(data: bytes, whole: bool) -> str:
     except UnicodeError:
         if encoding not in (None, "utf-8-sig"):
             raise InputError(f"it starts as {encoding.upper()} text but is damaged or truncated") from None
-        data = data.removeprefix(codecs.BOM_UTF8)
-        text = data.decode(_code_page(data), errors="replace")
+        text = _not_quite_utf8(data) or data.removeprefix(codecs.BOM_UTF8).decode(_code_page(data), errors="replace")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a")  # Ctrl-Z ends files from DOS
+
+
+def _not_quite_utf8(data: bytes) -> str:
+    """UTF-8 into which a few Windows-1252 characters were pasted; "" for any other text."""
+    text = data.decode("utf-8-sig", errors="surrogateescape")
+    foreign = "".join(_FOREIGN.findall(text))
+    if len(_STRAY.findall(foreign)) * 4 > len(foreign):
+        return ""
+    return _STRAY.sub(lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -96,7 +106,8 @@ def _code_page(data: bytes) -> str:
             cyrillic += 1 if len(foreign) == 1 else 2 * len(foreign)
         elif len(foreign) > 1:
             other += 2 * len(foreign)
-    if other >= 8 and other * 2 > western + cyrillic and (guess := _east_asian(sample)):
+    is_other = _SHIFT_JIS.search(sample) or (other >= 8 and other * 2 > western + cyrillic)
+    if is_other and (guess := _east_asian(sample)):
         return guess
     return "cp1251" if cyrillic > western else "cp1252"
 

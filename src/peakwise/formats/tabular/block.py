@@ -38,7 +38,7 @@ _NO_NUMBERS = "it holds no table of numbers"
 
 @dataclass(frozen=True, eq=False)
 class NumberTable:
-    """The numeric columns of a table. `values` has NaN for an empty cell; columns of text are left out.
+    """The numeric columns of a table. `values` has NaN for an empty cell; `left_out` heads columns with no numbers.
 
     `headings` are as written, or "" with no header; `names` and `units` are their two parts.
     `titles` are the rows above the header. `place(row)` says where a row of `values` is in the file.
@@ -49,6 +49,7 @@ class NumberTable:
     values: Array
     titles: tuple[tuple[str, ...], ...]
     place: Callable[[int], str]
+    left_out: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -166,6 +167,8 @@ def _layout(grid: Grid) -> _Layout | None:
         start -= 1  # a first row with gaps is data, and a bare year in a title is not
     if start > 1 and _is_spoilt_row(rows[start - 2], rows[start - 1], usual):
         start -= 1
+    if key and start + 1 < len(rows) and _heads_an_axis(rows[start][0]):
+        start += 1  # wavelengths are numbers, and may head a table whose times are not
     if len(data) * 2 < len(rows) - start - 10:
         return None
     width = max(usual, filled_width(rows[start]))
@@ -178,7 +181,11 @@ def _is_spoilt_row(above: Sequence[Cell], row: Sequence[Cell], width: int) -> bo
     is_header = len(above) == width and all(cell != "" and not is_number(cell) for cell in above)
     if not is_header or cell_text(above[0]).endswith(":") or len(row) != width or not all(map(is_number, row[1:])):
         return False
-    return width > 1 and key_of(split_unit(cell_text(above[0]))[0]) in ("time", "rt", "mz", "mass")
+    return width > 1 and _heads_an_axis(above[0])
+
+
+def _heads_an_axis(cell: Cell) -> bool:
+    return key_of(split_unit(cell_text(cell))[0]) in ("time", "rt", "mz", "mass")
 
 
 def _header(above: Sequence[Sequence[Cell]], width: int, key: int) -> tuple[int, list[str], list[str]]:
@@ -280,4 +287,5 @@ def _data_rows(grid: Grid, layout: _Layout) -> Grid:
 def _table(grid: Grid, layout: _Layout, kept: Sequence[int], values: Array, place: Callable[[int], str]) -> NumberTable:
     titles = tuple(tuple(map(cell_text, row[: filled_width(row)])) for row in grid.rows[: layout.header])
     headings, units = (tuple(each[index] for index in kept) for each in (layout.headings, layout.units))
-    return NumberTable(headings, units, values, titles, place)
+    left_out = tuple(layout.headings[i] for i in sorted(set(range(layout.width)) - set(kept)) if layout.headings[i])
+    return NumberTable(headings, units, values, titles, place, left_out)

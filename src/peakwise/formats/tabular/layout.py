@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from peakwise.errors import InputError
 from peakwise.formats import limits
 from peakwise.formats.tabular.grid import Grid, check_size, filled_width
-from peakwise.formats.tabular.headings import match_columns
+from peakwise.formats.tabular.headings import key_of, match_columns
 from peakwise.formats.tabular.numbers import Cell
 
 _FOOTER = re.compile(r"(end of|total|exported|generated|printed|created|page \d|\(?\d+ (rows|records)|[-=*_]{3})", re.I)
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "итого", "всего")
 _ROWS_FOR_WIDTH = 50
 
 
@@ -47,7 +48,7 @@ def body_of(grid: Grid, header: int) -> tuple[Grid, list[str]]:
     kept = [i for i in range(header + 1, len(grid.rows)) if grid.rows[i] != heading and not _is_comment(grid, i, named)]
     notes: list[str] = []
     for index in reversed(_footer(grid, kept, named)):
-        notes.insert(0, f'The text "{cell_text(grid.rows[index][0])[:40]}" below the table was left out.')
+        notes.insert(0, f'The row "{cell_text(grid.rows[index][0])[:40]}" below the table was left out.')
         kept.pop()
     for index in kept:
         row = grid.rows[index]
@@ -82,11 +83,17 @@ def _is_comment(grid: Grid, index: int, width: int) -> bool:
     return first.startswith(("# ", "##", "// ")) or len(row) < width or filled_width(row) == 1 < width
 
 
+def _is_total(row: Sequence[Cell], above: Sequence[Cell]) -> bool:
+    return key_of(cell_text(row[0])) in _TOTALS and row[0] != above[0] and row.count("") > above.count("")
+
+
 def _footer(grid: Grid, kept: Sequence[int], width: int) -> Sequence[int]:
-    """Last rows of one cell each are a footer if a gap or their wording sets them apart."""
+    """A last row of totals; or last rows of one cell each, if a gap or their wording sets them apart."""
     start = len(kept)
     while start > 1 and filled_width(grid.rows[kept[start - 1]]) == 1 < width:
         start -= 1
+    if start > 2 and _is_total(grid.rows[kept[start - 1]], grid.rows[kept[start - 2]]):
+        return kept[start - 1 :]
     for place, index in enumerate(kept[start:], start):
         apart = grid.numbers[index] > grid.numbers[index - 1] + 1
         if apart or _FOOTER.match(cell_text(grid.rows[index][0])):

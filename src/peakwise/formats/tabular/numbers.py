@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -14,6 +15,7 @@ Cell = str | float  # a workbook or frame gives numbers as floats; all else is s
 MISSING = frozenset({"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "n/d", "-", "--", "–", "—"})
 _USUAL_GAPS = MISSING | {"NA", "N/A", "ND", "#N/A"}
 _PLAIN = dict.fromkeys("\u2212\u2013\u2012", "-") | dict.fromkeys("\xa0\u202f\u2009'\u2019", " ")
+_WIDE = re.compile("[\uff0b-\uff19]+")  # digits and signs typed on an East Asian keyboard
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 
 
@@ -46,6 +48,7 @@ def is_number(cell: Cell) -> bool:
 
 def _plain(text: str) -> str:
     if not text.isascii() or "'" in text:
+        text = _WIDE.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
         for sign, plain in _PLAIN.items():  # str.translate is far slower on a whole table
             text = text.replace(sign, plain)
     return text
@@ -70,7 +73,7 @@ class Notation:
         if "_" in text:  # which float() would skip
             return None
         if "," in text:
-            if re.search(r"\d\.", text) or self._comma_is() != "decimal":
+            if re.search(r"\.\d", text) or self._comma_is() != "decimal":
                 return None
             cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
         elif "." in text and self._point_is() != "decimal":
@@ -124,7 +127,7 @@ class Notation:
 
     @cached_property
     def _groups_by_comma(self) -> bool:
-        return "," in self._text and bool(_PROOFS["."][1].search(self._text))
+        return bool(re.search(r",\d\d\d[.,]", self._text) and _PROOFS["."][1].search(self._text))
 
     @cached_property
     def _groups_by_point(self) -> bool:

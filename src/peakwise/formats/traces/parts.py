@@ -45,7 +45,7 @@ def channel_named(heading: str, unit: str = "", fallback: str = "signal") -> Cha
     if tail != unit or tail.lower() == "nm":
         name = heading
     unit = "" if unit.lower() == "nm" else unit
-    if (only := _ONLY_WAVELENGTH.fullmatch(name)) and (nm := _wavelength(only[1])):
+    if nm := _wavelength(only[1] if (only := _ONLY_WAVELENGTH.fullmatch(name)) else name):
         return Channel.at_wavelength(nm, unit)
     if ion := _ION.fullmatch(name):
         return Channel(name, unit, mz=float(ion[1]))

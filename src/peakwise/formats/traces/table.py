@@ -32,7 +32,10 @@ def read(source: Source) -> Run:
     table = read_numbers(source, min_columns=2)
     if _PEAK_TABLE & set(map(key_of, table.names)):
         raise InputError("it is a table of peaks or amounts, not a chromatogram; export the detector's signal")
-    table, notes = with_channels_across(table), list[str]()
+    if not _named_times(table) and (unusable := next(filter(_is_time, table.left_out), None)):
+        raise InputError(f'column "{unusable}" holds no numbers; give the times as minutes or seconds')
+    notes = [f'Column "{heading}" holds no numbers and was left out.' for heading in table.left_out]
+    table = with_channels_across(table)
     traces = [_trace(table, time, signals, notes) for time, signals in _column_groups(table)]
     pairs = (row if len(row) > 1 else re.split("[:=]", row[0], maxsplit=1) for row in table.titles)
     metadata = metadata_from((pair[0], pair[1]) for pair in pairs if len(pair) == 2)
