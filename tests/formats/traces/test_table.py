@@ -110,6 +110,7 @@ def test_times_rounded_until_they_repeat_are_restored(read):
         ("time,signal\n0,1\n1,inf\n", "is not a number"),
         ("time\tsignal\n0\t5\n1\t1,234\n", '"1,234" could mean 1234 or 1.234'),
         ("time,210,254\n0:00,1,5\n0:01,2,4\n", 'column "time" holds no numbers'),
+        ("time,210,254\nx,1,5\n", "no numbers|no table"),
         ("rt_min,height,area\n1,2,3\n2,3,4\n", "table of peaks"),
         ("time,signal\n", "not a chromatogram"),
     ],

@@ -274,7 +274,7 @@ def _data_rows(grid: Grid, layout: _Layout) -> Grid:
         first = next((cell for cell in row[layout.key :] if cell_text(cell).lower() not in MISSING), "")
         return is_number(first) or (cell_text(first)[:1].isdigit() and len(row) >= layout.width > 1)
 
-    end = next(index for index in range(len(rows), layout.start, -1) if is_data(rows[index - 1]))
+    end = next((index for index in range(len(rows), layout.start, -1) if is_data(rows[index - 1])), 0)
     kept = [i for i in range(layout.start, end) if not (isinstance(c := rows[i][0], str) and c.startswith(_COMMENT))]
     for index in kept:
         if len(rows[index]) > layout.width and (cells := filled_width(rows[index])) > layout.width:

@@ -70,7 +70,7 @@ def _sections(text: str) -> Iterator[_Section]:
 def _declared(section: _Section, key: str) -> tuple[int, float | None] | None:
     """Where the section's table starts and how many rows it should have; None if it is declared empty."""
     start, count = section.table_start, lone_number(section.fields.get(key, ""))
-    if count == 0:
+    if count == 0 or (start is None and count is None and section.lines[-2:] == ["", ""] and len(section.lines) > 2):
         return None
     if start is None:
         raise InputError("this section ends before its data; the file is truncated", place=f"line {section.first_line}")
