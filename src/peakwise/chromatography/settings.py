@@ -33,40 +33,58 @@ class PeakSettings(Settings):
     section: ClassVar[str] = "integrate"
 
     channel: str | None = Field(
-        None,
+        default=None,
         description="The signal to integrate: a name, a wavelength (254), a band to average (210-300), an ion "
         '("m/z 284") or a transition (303/70.2). By default the mean of many wavelengths, or the first signal.',
     )
-    start_min: float | None = Field(None, description="Ignore the run before this time.")
-    end_min: float | None = Field(None, description="Ignore the run after this time.")
-    channel_delay_s: float = Field(
-        0, ge=0, le=60, description="For a scanning detector, the time from reading one wavelength to reading the next."
+    least_height: float | None = Field(
+        default=None,
+        ge=0,
+        description="Report no peak lower than this, in the signal's unit. By default set from the noise.",
     )
-    filters: tuple[str, ...] = Field(
-        (),
-        description="Filters to apply in turn: despike, savgol, median, gaussian, haar or daubechies4, "
-        "each with an optional size, as in savgol:9.",
+    least_area: float = Field(
+        default=0, ge=0, description="Report no peak with less area, in the signal's unit times seconds."
     )
-    drift: Drift = Field("none", description="Subtract a curved baseline, as a gradient gives, before integrating.")
     baseline: Literal["auto", "perpendicular", "valley", "skim"] = Field(
-        "auto",
+        default="auto",
         description="How fused peaks are split: by a perpendicular from each valley, by a baseline through the "
         "valleys, or by skimming the lesser peak off. auto skims only small peaks off a large one's tail.",
     )
-    shoulders: bool = Field(False, description="Split off shoulders, which have no valley, as peaks of their own.")
-    least_height: float | None = Field(
-        None, ge=0, description="Report no peak lower than this, in the signal's unit. By default set from the noise."
+    start_min: float | None = Field(default=None, description="Ignore the run before this time.")
+    end_min: float | None = Field(default=None, description="Ignore the run after this time.")
+    least_width_min: float = Field(default=0, ge=0, description="Report no peak narrower than this at half height.")
+    shoulders: bool = Field(
+        default=False, description="Split off shoulders, which have no valley, as peaks of their own."
     )
-    least_width_min: float = Field(0, ge=0, description="Report no peak narrower than this at half height.")
-    least_area: float = Field(0, ge=0, description="Report no peak with less area, in the signal's unit times seconds.")
+    filters: tuple[str, ...] = Field(
+        default=(),
+        description="Filters to apply in turn: despike, savgol, median, gaussian, haar or daubechies4, "
+        "each with an optional size, as in savgol:9.",
+    )
+    drift: Drift = Field(
+        default="none", description="Subtract a curved baseline, as a gradient gives, before integrating."
+    )
+    peak_limits: Literal["auto", "classic"] = Field(
+        default="auto",
+        description="classic starts and ends a peak where the slope crosses a threshold set by the noise; "
+        "auto also follows tails and a sloping baseline.",
+    )
     noise: float | None = Field(
-        None, gt=0, description="The standard deviation of the baseline, in the signal's unit. Measured if not given."
+        default=None,
+        gt=0,
+        description="The standard deviation of the baseline, in the signal's unit. Measured if not given.",
     )
     width_min: float | None = Field(
-        None, gt=0, description="The width at half height of a typical narrow peak. Measured if not given."
+        default=None, gt=0, description="The width at half height of a typical narrow peak. Measured if not given."
+    )
+    channel_delay_s: float = Field(
+        default=0,
+        ge=0,
+        le=60,
+        description="For a scanning detector, the time from reading one wavelength to reading the next.",
     )
     events: tuple[Event, ...] = Field(
-        (), description="Timed events, each with a kind (off, baseline or peak), start_min and end_min."
+        default=(), description="Timed events, each with a kind (off, baseline or peak), start_min and end_min."
     )
 
     @field_validator("filters")
@@ -87,9 +105,13 @@ class PeakSettings(Settings):
 class PeakTableSettings(PeakSettings):
     """Adds what only the peak table of `integrate` needs."""
 
-    dead_time_min: float | None = Field(None, gt=0, description="The column's dead time, for retention factors.")
-    column_length_mm: float | None = Field(None, gt=0, description="The column's length, for plate heights.")
-    flow_ul_min: float | None = Field(None, gt=0, description="The flow in µL/min, to give retention as a volume too.")
+    dead_time_min: float | None = Field(
+        default=None, gt=0, description="The column's dead time, for retention factors."
+    )
+    column_length_mm: float | None = Field(default=None, gt=0, description="The column's length, for plate heights.")
+    flow_ul_min: float | None = Field(
+        default=None, gt=0, description="The flow in µL/min, to give retention as a volume too."
+    )
     reference_channel: str | None = Field(
-        None, description="The channel that spectral ratios are taken to. By default the first wavelength."
+        default=None, description="The channel that spectral ratios are taken to. By default the first wavelength."
     )

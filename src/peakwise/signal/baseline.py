@@ -11,6 +11,7 @@ Drift = Literal["none", "arpls", "snip"]
 POINTS_PER_WIDTH = 4  # the fit is made on averages, which keeps it fast and its equations well conditioned
 ARPLS_STIFFNESS_WIDTHS = 4.0
 SNIP_REACH_WIDTHS = 4.0
+SNIP_EDGE_POINTS = 4  # few, so that a peak near an end does not tilt the padding
 LEAST_POINTS = 12
 
 
@@ -38,5 +39,7 @@ def estimate_drift(values: Array, width_points: float, algorithm: Drift = "arpls
             drift = Baseline().arpls(averages, lam=(ARPLS_STIFFNESS_WIDTHS * width) ** 4)[0]
     else:
         reach = max(1, min(round(SNIP_REACH_WIDTHS * width), averages.size // 2 - 1))
-        drift = Baseline().snip(averages, reach, decreasing=True, smooth_half_window=max(1, round(width / 2)))[0]
+        drift = Baseline().snip(averages, reach, decreasing=True, pad_kwargs={"extrapolate_window": SNIP_EDGE_POINTS})[
+            0
+        ]
     return np.interp(index, starts + (counts - 1) / 2, drift)

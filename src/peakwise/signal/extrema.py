@@ -17,7 +17,8 @@ def turning_points(values: Array, least: float) -> tuple[Array, Array]:
     rising = steps[moving] > 0
     turns = np.flatnonzero(rising[1:] != rising[:-1])
     places = np.concatenate([[0], (moving[turns] + moving[turns + 1] + 1) // 2, [values.size - 1]])
-    tops, valleys = [], []
+    tops: list[int] = []
+    valleys: list[int] = []
     best, extreme, climbing = 0, float(values[0]), False
     for place, value in zip(places.tolist(), values[places].tolist(), strict=True):
         if value > extreme if climbing else value < extreme:

@@ -15,6 +15,7 @@ FEWEST_WINDOWS = 10
 ENOUGH_WINDOWS = 200
 DEAD_SHARE = 1e-12
 ALIVE_SHARE = 0.5
+ROUGHNESS_ORDER = 6
 QUIET_QUANTILE = 0.15
 QUIET_FACTOR = 2.5  # a stretch that scatters this much more than the quiet ones holds a peak
 
@@ -66,6 +67,20 @@ def baseline_noise(values: Array, points: int) -> float:
     scatter = alive if alive.size > ALIVE_SHARE * scatter.size else scatter
     quiet = scatter[scatter <= QUIET_FACTOR * scatter[int(QUIET_QUANTILE * scatter.size)]]
     return math.sqrt(np.mean(quiet**2))
+
+
+def local_noise(values: Array, points: int) -> Array:
+    """At each point, the white noise of the stretch of `points` points that it is in, peaks included.
+
+    In a mass spectrometer noise grows with the signal. A smooth peak hardly shows in differences of high order.
+    """
+    steps = np.abs(np.diff(values, ROUGHNESS_ORDER)) if values.size > ROUGHNESS_ORDER else np.zeros(1)
+    points = min(points, steps.size)
+    starts = np.unique(np.append(np.arange(0, steps.size - points, max(1, points // 2)), steps.size - points))
+    windows = np.lib.stride_tricks.sliding_window_view(steps, points)[starts]
+    medians = np.partition(windows, points // 2, axis=1)[:, points // 2]
+    gain = math.sqrt(math.comb(2 * ROUGHNESS_ORDER, ROUGHNESS_ORDER))
+    return np.interp(np.arange(values.size), starts + (points + ROUGHNESS_ORDER) / 2, MAD_TO_SIGMA * medians / gain)
 
 
 @lru_cache(maxsize=8)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from peakwise.chromatography.channels import choose_channel
-from peakwise.chromatography.integration.detect import detect_peaks, make_terrain
 from peakwise.chromatography.integration.events import apply_events
+from peakwise.chromatography.integration.finding.detect import detect_peaks, make_terrain
+from peakwise.chromatography.integration.finding.survey import measure_noise, survey
 from peakwise.chromatography.integration.measure import in_relation, remeasure
 from peakwise.chromatography.integration.peaks import Integration
 from peakwise.chromatography.integration.screening import screened
-from peakwise.chromatography.integration.survey import measure_noise, survey
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.errors import InputError
 from peakwise.model import Array, Chromatogram

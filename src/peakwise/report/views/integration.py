@@ -7,6 +7,7 @@ import numpy as np
 
 from peakwise.chromatography import suitability
 from peakwise.chromatography.integration import Integration, Peak
+from peakwise.chromatography.integration.screening import LEAST_SIGMAS
 from peakwise.chromatography.settings import PeakTableSettings
 from peakwise.chromatography.spectral_ratios import area_ratios, reference_index
 from peakwise.model import Array, Run
@@ -16,7 +17,7 @@ from peakwise.model.table import Cell, Column, Table
 from peakwise.signal.noise import difference_noise
 
 MOST_CHANNELS = 12  # of a diode array, the tables show an even spread of this many
-DWARFED = 12.0  # a second figure enlarges the baseline if the typical peak is this many times lower than the tallest
+LEAST_ENLARGEMENT = 4.0
 SAMPLE_LABELS = {
     "sample": "Sample",
     "acquired": "Acquired",
@@ -63,7 +64,7 @@ def peak_table(file: str, integration: Integration, settings: PeakTableSettings)
         Column("retention_factor", "k'", format=".2f", detail=settings.dead_time_min is None),
         Column("plate_height_um", "Plate height", "µm", ".1f", detail=settings.column_length_mm is None),
         Column("retention_ul", "Retention", "µL", ".1f", detail=settings.flow_ul_min is None),
-        Column("baseline", "Baseline"),
+        Column("baseline", "Type"),
         Column("group", "Fused group", detail=True),
         Column("channel", "Channel", detail=True),
         Column("flags", "Flags", detail=not any(peak.flags or peak.manual for peak in integration.peaks)),
@@ -131,6 +132,7 @@ def measured_facts(file: str, integration: Integration) -> Facts:
         "Range": f"{time[0]:.4g} to {time[-1]:.4g} min",
         "Sampling": f"{time.size} points, {60 * np.ptp(time) / (time.size - 1):.3g} s apart",
         "Noise (SD)": f"{integration.noise:.3g} {integration.channel.unit}".strip(),
+        "Detection limit": f"{LEAST_SIGMAS * integration.noise:.3g} {integration.channel.unit}".strip() + " (S/N 3)",
         "Peak width": f"{integration.width_min:.3g} min",
     }
     return Facts("Signal", items, {"file": file})
@@ -230,9 +232,9 @@ def _enlarged(file: str, integration: Integration) -> list[Figure]:
     """Baselines cannot be checked on a plot that the tallest peak fills."""
     if not integration.peaks:
         return []
-    typical = float(np.quantile([peak.height for peak in integration.peaks], 0.4))
+    small = float(np.quantile([peak.height for peak in integration.peaks], 0.25))
     levels = [level for peak in integration.peaks for level in (peak.baseline_start, peak.baseline_end)]
-    low, high = np.quantile(levels, [0.05, 0.9]) + np.array([-0.5, 3.0]) * typical
-    if 4 * (high - low) > np.ptp(integration.trace) or DWARFED * typical > np.ptp(integration.trace):
+    low, high = (np.quantile(levels, [0.05, 0.9]) + np.array([-0.5, 2.5]) * small).tolist()
+    if LEAST_ENLARGEMENT * (high - low) > np.ptp(integration.trace):
         return []
     return [chromatogram_figure(file, integration, title=f"{PurePath(file).name}, enlarged", y_range=(low, high))]

@@ -5,14 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from peakwise.chromatography.integration.apexes import Apex
-from peakwise.chromatography.integration.clusters import Cluster
-from peakwise.chromatography.integration.feet import find_foot, lost_in_noise
-from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.chromatography.integration.finding.apexes import Apex
+from peakwise.chromatography.integration.finding.clusters import Cluster
+from peakwise.chromatography.integration.finding.feet import find_foot, lost_in_noise
+from peakwise.chromatography.integration.finding.terrain import Terrain
+from peakwise.chromatography.integration.peaks import BaselineKind
 from peakwise.model import Array
 
 SKIM_RATIO = 15.0  # a peak this many times lower than its neighbour is skimmed off it
-SKIM_VALLEY = 0.5  # if the valley between them is at least this share of its height
+SKIM_VALLEY = 0.2  # if the valley between them is at least this share of its height
 SKIM_DECAY = 0.5  # and the flank under it falls to this share or less
 TRIM_WIDTHS = 0.5  # a peak ends at its own foot if the next cut is further on than this
 NOISE_MARGIN = 0.3  # where noise hides a foot, the peak is taken to reach this share further
@@ -40,7 +41,7 @@ class Outline:
     line: Line
     clearance: float
     width: int
-    kind: str = "baseline"
+    kind: BaselineKind = "baseline"
     flags: list[str] = field(default_factory=list)
 
 
@@ -70,7 +71,7 @@ def divide(terrain: Terrain, cluster: Cluster, rule: str, room: Stretch) -> list
             start = _trimmed(terrain, apex, -1, start, gradient)
         if members[-1] == parent < len(apexes) - 1:
             end = _trimmed(terrain, apex, 1, end, gradient)
-        kind = "perpendicular" if len(families) > 1 else "baseline"
+        kind: BaselineKind = "perpendicular" if len(families) > 1 else "baseline"
         outlines.append(Outline(apex.top, start, end, line, apex.clearance, apex.width, kind))
         outlines += [_on_tangent(terrain, apexes[i], cuts[i], cuts[i + 1], "skim") for i in members if i != parent]
     return outlines
@@ -97,7 +98,7 @@ def _parents(heights: Array, valleys: Array, rule: str) -> list[int]:
     return parents
 
 
-def _on_tangent(terrain: Terrain, apex: Apex, lowest: int, highest: int, kind: str) -> Outline:
+def _on_tangent(terrain: Terrain, apex: Apex, lowest: int, highest: int, kind: BaselineKind) -> Outline:
     start, end = terrain.tangent(lowest, apex.top, highest)
     gradient = terrain.gradient(start, end)
     start, end = _trimmed(terrain, apex, -1, start, gradient), _trimmed(terrain, apex, 1, end, gradient)

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from peakwise.chromatography.integration.apexes import Apex
-from peakwise.chromatography.integration.feet import find_foot
-from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.chromatography.integration.finding.apexes import Apex
+from peakwise.chromatography.integration.finding.feet import find_foot
+from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.model import Array
 from peakwise.signal.extrema import sliding_range
 
@@ -47,6 +47,12 @@ def find_clusters(terrain: Terrain, apexes: Sequence[Apex]) -> list[Cluster]:
     return clusters
 
 
+def valleys_between(terrain: Terrain, apexes: Sequence[Apex], start: int, end: int) -> list[int]:
+    """Between each two tops, the point nearest to the baseline from `start` to `end`."""
+    above = terrain.above_chord(start, end)
+    return [a.top + 1 + int(above[a.top + 1 - start : b.top - start].argmin()) for a, b in pairwise(apexes)]
+
+
 def _rests(terrain: Terrain, earlier: Apex, later: Apex) -> bool:
     """Whether the trace returns to its baseline between two peaks."""
     narrow, wide = sorted((earlier, later), key=lambda apex: apex.width)
@@ -82,9 +88,7 @@ def _on_baseline(terrain: Terrain, apexes: Sequence[Apex], start: int, end: int)
     pending = [(apexes, start, end)]
     while pending:
         members, start, end = pending.pop()
-        above = terrain.above_chord(start, end)
-        valleys = [a.top + 1 + int(above[a.top + 1 - start : b.top - start].argmin()) for a, b in pairwise(members)]
-        cuts = np.array([start, *valleys, end])
+        cuts = np.array([start, *valleys_between(terrain, members, start, end), end])
         touching = _touching(terrain.values[cuts], cuts, members)
         if len(touching) == 2:
             clusters.append(Cluster(members, cuts.tolist()))

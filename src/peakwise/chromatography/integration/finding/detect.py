@@ -1,24 +1,26 @@
 """From a trace to the limits and baselines of its peaks."""
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from peakwise import progress
-from peakwise.chromatography.integration.apexes import find_apexes
 from peakwise.chromatography.integration.blocks import level
-from peakwise.chromatography.integration.clusters import find_clusters
-from peakwise.chromatography.integration.dips import find_dips
-from peakwise.chromatography.integration.outlines import Outline, divide
+from peakwise.chromatography.integration.finding.apexes import find_apexes
+from peakwise.chromatography.integration.finding.classic import find_clusters_by_slope
+from peakwise.chromatography.integration.finding.clusters import find_clusters
+from peakwise.chromatography.integration.finding.dips import find_dips
+from peakwise.chromatography.integration.finding.outlines import Outline, divide
+from peakwise.chromatography.integration.finding.shoulders import find_bulges, with_bulges
+from peakwise.chromatography.integration.finding.survey import least_noise, measure_noise, noise_window
+from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.chromatography.integration.peaks import Bounds
-from peakwise.chromatography.integration.shoulders import find_bulges, with_bulges
-from peakwise.chromatography.integration.survey import least_noise, measure_noise, noise_window
-from peakwise.chromatography.integration.terrain import Terrain
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.model import Array
 from peakwise.signal.filters import gaussian
-from peakwise.signal.noise import baseline_noise
+from peakwise.signal.noise import baseline_noise, local_noise
 
 SMOOTHING_WIDTHS = 1 / 16  # the standard deviation of the smoothing, which widens a typical peak by 1%
 FINE_WIDTHS = 0.25
@@ -30,7 +32,9 @@ def make_terrain(time_min: Array, values: Array, width: float, noise_scale: floa
     floor = least_noise(values)
     noise = noise_scale * max(measure_noise(smooth, width), floor)
     fine = noise_scale * max(baseline_noise(smooth, noise_window(FINE_WIDTHS * width)), floor)
-    terrain = Terrain(time_min, values, smooth, np.zeros(values.size, bool), noise, min(fine, noise), width)
+    averaged = max(1.0, 2 * math.sqrt(math.pi) * SMOOTHING_WIDTHS * width)
+    roughness = local_noise(values, noise_window(FINE_WIDTHS * width)) / math.sqrt(averaged)
+    terrain = Terrain(time_min, smooth, np.zeros(values.size, bool), roughness, noise, min(fine, noise), width)
     bridged = smooth.copy()
     for start, end in find_dips(terrain):
         bridged[start : end + 1] = np.maximum(smooth[start : end + 1], terrain.chord(start, end))
@@ -40,7 +44,7 @@ def make_terrain(time_min: Array, values: Array, width: float, noise_scale: floa
 def detect_peaks(terrain: Terrain, settings: PeakSettings) -> dict[Bounds, float]:
     """Each peak's bounds, and by how many standard deviations of the baseline's wander it stands out."""
     apexes = find_apexes(terrain, np.inf if settings.least_height is None else settings.least_height)
-    clusters = find_clusters(terrain, apexes)
+    clusters = (find_clusters_by_slope if settings.peak_limits == "classic" else find_clusters)(terrain, apexes)
     borders = [0, *((a.cuts[-1] + b.cuts[0]) // 2 for a, b in pairwise(clusters)), terrain.last]
     outlines: list[Outline] = []
     for number, cluster in enumerate(clusters):

@@ -4,11 +4,12 @@ import numpy as np
 
 from peakwise.model import Array
 from peakwise.signal.extrema import distance_to_level, prominences, turning_points
-from peakwise.signal.noise import baseline_noise, resolution
+from peakwise.signal.noise import baseline_noise, local_noise, resolution
 
 LEAST_WINDOW = 32
 NOISE_WIDTHS = 4.0  # noise is measured over stretches of this many peak widths
 CLEAR_SIGMAS = 10.0  # a top that stands out by this much noise is surely a peak
+JAGGED_SIGMAS = 8.0  # unless it is a tooth on a peak that is noisier than the baseline
 MOST_SURVEYED = 50
 NARROW_SHARE = 0.35  # the typical width is this quantile, since overlaps and humps only ever widen a peak
 LEAST_WIDTH = 2.0
@@ -62,9 +63,11 @@ def _blip_noise(values: Array) -> float:
 
 def _typical_width(values: Array, noise: float) -> float | None:
     tops, valleys = turning_points(values, CLEAR_SIGMAS * noise)
+    heights = prominences(values, tops, valleys)
+    smooth = heights > JAGGED_SIGMAS * local_noise(values, LEAST_WINDOW)[tops]
+    tops, heights = tops[smooth], heights[smooth]
     if not tops.size:
         return None
-    heights = prominences(values, tops, valleys)
     tallest = np.argsort(-heights, kind="stable")[:MOST_SURVEYED]
     widths = np.array(
         [

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from peakwise.chromatography.integration.apexes import Apex
-from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.chromatography.integration.finding.apexes import Apex
+from peakwise.chromatography.integration.finding.terrain import Terrain
 
 # Slopes are shares of the peak's steepest, so a peak ends at the same place whatever its height.
 FOOT_SLOPE = 0.001

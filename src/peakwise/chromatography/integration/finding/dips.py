@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.model import Array
 from peakwise.signal.extrema import distance_to_level, sliding_range, turning_points
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from peakwise.chromatography.integration.apexes import FLAT_TOP_DEPTH, NOTCH_WIDTHS, Apex, roughness
-from peakwise.chromatography.integration.outlines import SKIM_RATIO, Line, Outline
-from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.chromatography.integration.finding.apexes import FLAT_TOP_DEPTH, NOTCH_WIDTHS, Apex
+from peakwise.chromatography.integration.finding.outlines import SKIM_RATIO, Line, Outline
+from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.signal.extrema import turning_points
 
 REACH_WIDTHS = 0.1
@@ -56,9 +56,7 @@ def find_bulges(terrain: Terrain, apexes: Sequence[Apex]) -> list[Bulge]:
         span = 2 * (fall - rise)
         start, end = terrain.tangent(max(before, rise - span), middle, min(after, fall + span))
         above = terrain.above_chord(start, end)
-        if above.max() > HEIGHT_SIGMAS * terrain.noise and above.max() > HEIGHT_SIGMAS / 2 * roughness(
-            terrain, start, end
-        ):
+        if above.max() > HEIGHT_SIGMAS * max(terrain.noise, terrain.roughness[middle]):
             ledge = rise if slope[rise] + slope[fall] < 0 else fall
             bulges.append(
                 Bulge(

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from peakwise.chromatography.integration.survey import noise_window
+from peakwise.chromatography.integration.finding.survey import noise_window
 from peakwise.model import Array
 from peakwise.signal.noise import baseline_noise
 
@@ -16,16 +16,17 @@ NOISE_MEMORY = 0.3  # widths: how far apart two smoothed points are before their
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
-    """`values` are `raw` smoothed, with any dips bridged at the points marked in `dipped`.
+    """`values` are the smoothed trace, with any dips bridged at the points marked in `dipped`.
 
     `width` is a typical narrow peak's. `noise` is the standard deviation that smoothing leaves over several widths,
-    and `fine_noise` that within one width, which is far less if the baseline is smooth but wanders.
+    and `fine_noise` that within one width, which is far less if the baseline is smooth but wanders. `roughness` is
+    the noise that smoothing leaves at each point, on peaks too.
     """
 
     time_min: Array
-    raw: Array
     values: Array
     dipped: Array
+    roughness: Array
     noise: float
     fine_noise: float
     width: float

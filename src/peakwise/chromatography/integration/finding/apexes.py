@@ -1,15 +1,13 @@
 """Finds the tops of the peaks, and how steep and wide their flanks are."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from peakwise.chromatography.integration.terrain import Terrain
+from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.model import Array
 from peakwise.signal.extrema import distance_to_level, prominences, turning_points
-from peakwise.signal.noise import MAD_TO_SIGMA
 
 VALLEY_SIGMAS = 6.0  # of the fine noise; a shallower valley is not looked at
 CLEAR_SIGMAS = 8.0  # noise itself swings by nearly this much
@@ -20,7 +18,6 @@ BASE_WIDTHS = 4.0  # heights are taken from the lowest points within this reach
 NOTCH_DEPTH = 0.25  # share of the height; a deeper valley parts two peaks, however close
 NOTCH_WIDTHS = 0.7  # two peaks closer than this many widths cannot have a valley between them
 NOTCH_FLANKS = 0.55  # the same limit, as a share of the two outer flanks
-JAGGED_SIGMAS = 4.0  # of the noise on the peak itself, which in a mass spectrometer grows with the signal
 FLAT_TOP_DEPTH = 0.1
 FLAT_TOP_MATCH = 0.01
 
@@ -55,19 +52,14 @@ def find_apexes(terrain: Terrain, least_height: float) -> list[Apex]:
         return []
     heights = prominences(values, tops, valleys)
     clearances = np.maximum(heights, _bulges(terrain, tops, valleys))
-    kept = np.flatnonzero(clearances > least)
+    # Noise on a peak can exceed the baseline's.
+    jagged = np.where(terrain.roughness[tops] > 2 * noise, CLEAR_SIGMAS * terrain.roughness[tops], 0)
+    kept = np.flatnonzero(clearances > np.maximum(least, jagged))
     if not kept.size:
         return []
     kept = kept[_without_notches(terrain, tops[kept], heights[kept])]
     lows = _lows(terrain, tops[kept])
     return [_apex(terrain, lows[n], int(tops[i]), lows[n + 1], float(clearances[i])) for n, i in enumerate(kept)]
-
-
-def roughness(terrain: Terrain, start: int, end: int) -> float:
-    """The noise of the raw trace from `start` to `end`, by fourth differences, which a smooth peak hardly affects."""
-    margin = max(3, round(terrain.width / 2))
-    steps = np.sort(np.abs(np.diff(terrain.raw[max(start - margin, 0) : end + margin + 1], 4)))
-    return MAD_TO_SIGMA * float(steps[steps.size // 2]) / math.sqrt(math.comb(8, 4)) if steps.size else 0.0
 
 
 def _bulges(terrain: Terrain, tops: Array, valleys: Array) -> Array:
@@ -102,9 +94,6 @@ def _is_notch(terrain: Terrain, left: int, right: int, base: float) -> bool:
     depth = lesser + base - values[left:right].min()
     if depth > lesser / 2:
         return False
-    # Smoothing has averaged the noise down, but less so the lone extremes that make a false valley.
-    if depth < JAGGED_SIGMAS * roughness(terrain, left, right) / max(1, terrain.width / 8) ** 0.5:
-        return True
     if depth > NOTCH_DEPTH * lesser:
         return False
     half = base + lesser / 2

@@ -1,0 +1,153 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from peakwise.chromatography.integration import group_block, peak_block, remeasure
+from tests.chromatography.integration.runs import TIME, area, integrated, noise, peak, peaks_of, times
+
+PEERS = peak(5, 100), peak(5.15, 100)
+RIDER = peak(4, 1000, 3), peak(4.75, 15)
+
+
+def test_perpendiculars_keep_all_the_area_of_peers():
+    found = peaks_of(*PEERS)
+    assert [(each.kind, each.group) for each in found] == [("perpendicular", 1)] * 2
+    assert [each.area for each in found] == pytest.approx([area(part) for part in PEERS], rel=0.01)
+
+
+def test_a_baseline_through_the_valleys_loses_area():
+    first, second = peaks_of(*PEERS, baseline="valley")
+    assert first.baseline_end == pytest.approx(np.interp(first.end_min, TIME, sum(PEERS)), rel=0.03)
+    assert (first.kind, first.group) == (second.kind, second.group) == ("valley", 1)
+    assert first.area < 0.7 * area(PEERS[0])
+
+
+def test_a_small_peak_on_a_tail_is_skimmed_and_no_area_is_lost():
+    parent, rider = peaks_of(*RIDER)
+    dropped = peaks_of(*RIDER, baseline="perpendicular")[1]
+    assert (rider.kind, rider.group) == ("skim", parent.group)
+    assert rider.area == pytest.approx(area(RIDER[1]), rel=0.3)
+    assert dropped.area > 1.5 * area(RIDER[1])
+    assert parent.area + rider.area == pytest.approx(area(sum(RIDER)), rel=0.003)
+
+
+def test_a_rider_too_small_to_report_stays_in_its_parent():
+    (parent,) = peaks_of(*RIDER, least_height=50)
+    assert parent.area == pytest.approx(area(sum(RIDER)), rel=0.003)
+
+
+def test_skim_takes_any_lesser_neighbour():
+    assert [each.kind for each in peaks_of(peak(4.8, 30), peak(5, 100), peak(5.2, 40), baseline="skim")] == [
+        "skim",
+        "baseline",
+        "skim",
+    ]
+
+
+@pytest.mark.parametrize("offset", [-0.115, 0.115])
+def test_a_shoulder_is_flagged_and_split_off_on_request(offset):
+    parts = peak(2, 100), peak(5, 100), peak(5 + offset, 25)
+    assert [each.flags for each in peaks_of(*parts)] == [(), ("has shoulder",)]
+    main, shoulder = sorted(peaks_of(*parts, shoulders=True)[1:], key=lambda each: -each.area)
+    assert shoulder.flags == ("shoulder",)
+    assert shoulder.rt_min == pytest.approx(5 + offset, abs=0.03)
+    assert main.area + shoulder.area == pytest.approx(area(parts[1] + parts[2]), rel=0.005)
+
+
+@pytest.mark.parametrize("tailing", [0, 1, 4])
+def test_a_tail_is_no_shoulder(tailing):
+    assert [each.flags for each in peaks_of(peak(5, 500, tailing), shoulders=True)] == [()]
+
+
+def test_a_peak_with_no_top_on_a_steep_gradient():
+    found = peaks_of(peak(2, 300), peak(6, 2), 40 * TIME)
+    assert times(found) == [2, 6]
+    assert found[1].area == pytest.approx(area(peak(6, 2)), rel=0.1)
+
+
+def test_flat_tops_are_one_peak_each_and_flagged():
+    clipped = np.minimum(peak(5, 900) + peak(5.4, 900) + noise(), 100)
+    found = integrated(clipped).peaks
+    assert [each.rt_min for each in found] == pytest.approx([5, 5.4], abs=0.01)
+    assert all("flat top" in each.flags for each in found)
+    assert sum(each.area for each in found) == pytest.approx(area(clipped), rel=0.005)
+
+
+@pytest.mark.parametrize(
+    "notched",
+    [peak(5, 100, width=0.2) - peak(5, 15, width=0.02), np.minimum(peak(5, 2000), 100) - peak(5, 5)],
+    ids=["sharp notch", "overloaded"],
+)
+def test_a_notched_top_is_one_peak(notched):
+    (found,) = peaks_of(notched)
+    assert found.area == pytest.approx(area(notched), rel=0.005)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_that_grows_with_the_signal_does_not_split_a_peak(seed):
+    clean = peak(3, 1000, 1, 0.2) + peak(8, 300, 1, 0.2)
+    found = integrated(clean * (1 + noise(0.06, seed)) + noise(1, seed + 10)).peaks
+    assert len(found) == 2
+    assert sum(each.area for each in found) == pytest.approx(area(clean), rel=0.02)
+
+
+@pytest.mark.parametrize("drift", [0, 1.5])
+@pytest.mark.parametrize("dip", [4.75, 5.25, 5.5])
+def test_a_dip_does_not_drag_the_baseline(dip, drift):
+    found = peaks_of(peak(5, 40), -peak(dip, 30), peak(9, 40), drift * TIME)
+    assert times(found) == [5, 9]
+    assert found[0].area == pytest.approx(area(peak(5, 40)), rel=0.03)
+
+
+def test_peaks_on_a_solvent_tail():
+    solvent = peak(1, 5000, 1) + 200 * np.exp(1 - TIME) / (1 + np.exp((1 - TIME) / 0.02))
+    found = peaks_of(solvent, peak(3.5, 30), peak(6, 30))
+    assert times(found) == [1, 3.5, 6]
+    assert [each.area for each in found[1:]] == pytest.approx([area(peak(6, 30))] * 2, rel=0.04)
+
+
+@pytest.mark.parametrize("drift", ["none", "arpls", "snip"])
+def test_peaks_on_a_curved_gradient(drift):
+    parts = [peak(rt, 30, 0.7) for rt in (2, 4, 6, 8, 10)]
+    found = peaks_of(*parts, 20 * np.sin(TIME / 4), drift=drift)
+    assert [each.area for each in found] == pytest.approx([area(part) for part in parts], rel=0.015)
+
+
+def test_a_spike_is_removed_and_noted():
+    found = integrated(peak(5, 50) + noise() + 80 * (np.arange(TIME.size) == 400))
+    assert times(found.peaks) == [5]
+    assert found.notes == ("A spike of a single point at 2.000 min was removed.",)
+
+
+def test_a_peak_that_the_end_of_the_run_cuts_is_flagged():
+    assert [each.flags for each in peaks_of(peak(5, 50), peak(11.9, 50))] == [(), ("cut off",)]
+
+
+def test_blocks_hold_the_areas():
+    found = integrated(sum(RIDER) + noise())
+    for each in found.peaks:
+        block = peak_block(found, each)
+        assert 60 * np.trapezoid(block.signal[:, 0], block.time_min) == pytest.approx(each.area)
+    whole = group_block(found, 1)
+    assert 60 * np.trapezoid(whole.trace, whole.time_min) == pytest.approx(
+        sum(each.area for each in found.peaks), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_trace_gives_consistent_peaks(seed):
+    random = np.random.default_rng(seed)
+    signal = noise(random.choice([0, 0.01, 1]), seed) + random.normal() * TIME**2
+    for _ in range(random.integers(1, 15)):
+        signal += random.choice([1, 1, 1, -1]) * peak(
+            random.uniform(0, 12), 10 ** random.uniform(0, 3), random.uniform(0, 3), 10 ** random.uniform(-1.6, 0)
+        )
+    every = random.choice([1, 3, 20])
+    rule = str(random.choice(["auto", "valley", "skim", "perpendicular"]))
+    limits = str(random.choice(["auto", "classic"]))
+    found = integrated(signal[::every], TIME[::every], baseline=rule, shoulders=seed % 2 == 0, peak_limits=limits)
+    plain = [each for each in found.peaks if each.kind != "skim"]
+    assert all(each.start_min <= each.rt_min <= each.end_min and each.area > 0 for each in found.peaks)
+    assert all(first.end_min <= second.start_min for first, second in pairwise(plain))
+    assert [each.area for each in remeasure(found, found.peaks).peaks] == [each.area for each in found.peaks]
