@@ -9,7 +9,7 @@ import numpy as np
 from peakwise.model.arrays import Array
 from peakwise.model.features import FeatureTable
 
-INNER_FOLDS = 5
+INNER_FOLDS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +30,10 @@ class Training:
     def group_count(self) -> int:
         return int(self.labels.max()) + 1
 
-    def splits(self) -> list[tuple[Array, Array]]:
-        """For each inner fold, the rows outside it and the rows in it."""
-        return [(np.flatnonzero(self.folds != k), np.flatnonzero(self.folds == k)) for k in np.unique(self.folds)]
+    def splits(self, count: int = INNER_FOLDS) -> list[tuple[Array, Array]]:
+        """For each inner fold, the rows outside it and the rows in it. A lesser `count` joins folds."""
+        folds = self.folds % count
+        return [(np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)) for fold in np.unique(folds)]
 
 
 def numbered(labels: Sequence[str]) -> tuple[tuple[str, ...], Array]:

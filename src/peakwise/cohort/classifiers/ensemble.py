@@ -12,6 +12,7 @@ from peakwise.cohort.scaling import RankScale, UndilutedScale, relevance, square
 from peakwise.cohort.settings import ModelSettings
 from peakwise.model.arrays import Array
 
+_CALIBRATION_FOLDS = 5
 _PATH_STEPS = 8
 
 
@@ -78,7 +79,7 @@ class Ensemble(Classifier):
         """By member and ridge: out-of-fold scores, then the fit to all samples."""
         membership, everyone = self.training.membership, np.arange(len(self.training.labels))
         held_out = np.zeros((len(MEMBERS), len(MEMBERS[0].ridges), *membership.shape))
-        for kept, left in [*self.training.splits(), (everyone, everyone[:0])]:
+        for kept, left in [*self.training.splits(_CALIBRATION_FOLDS), (everyone, everyone[:0])]:
             relevant = {name: relevance(s.training[kept], membership[kept]) for name, s in self._scales.items()}
             fits = []
             for member, scores in zip(MEMBERS, held_out, strict=True):

@@ -8,7 +8,7 @@ from peakwise.cohort.tabulation.peaks import PeakList, angles_deg, cheapest_firs
 from peakwise.model.arrays import Array
 from peakwise.model.tolerance import Tolerance
 
-_SEEDING_ROUNDS = 12
+_SEEDING_ROUNDS = 20
 _MERGING_ROUNDS = 2
 # Features that share fewer than this part of the rarer one's runs exclude each other, as one substance would.
 _CHANCE_OVERLAP = 0.1
@@ -58,10 +58,10 @@ class Features:
         return one_each(peaks, pairs[allowed], costs[allowed])
 
 
-def gather(peaks: PeakList, limits: Limits) -> Array:
+def gather(peaks: PeakList, limits: Limits, rounds: int = _SEEDING_ROUNDS) -> Array:
     """Each peak's feature, or -1. In each round the largest free peak of every neighbourhood founds a feature."""
     labels, places = np.full(len(peaks), -1), _places(peaks, limits)
-    for _ in range(_SEEDING_ROUNDS):
+    for _ in range(rounds):
         free = np.flatnonzero(labels < 0)
         if not free.size:
             break

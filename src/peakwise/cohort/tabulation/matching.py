@@ -18,12 +18,13 @@ DRIFT_SHARE = 0.08
 LANDMARK_PRESENCE = 0.3
 CLASSIC_ANGLE_DEG = 5.0
 _MAX_LANDMARKS = 1000
+_LANDMARK_ROUNDS = 3
 _PROFILE_BINS = 12
 _WINDOW_PER_WIDTH = 0.8
-# A limit is this many times the median miss of the well-matched peaks, within the bounds below.
-_MEDIAN_MISSES = 6.0
+# A limit is this many times the median or lower-quartile miss of well-matched peaks, within the bounds below.
+_MEDIAN_MISSES, _QUARTILE_MISSES = 6.0, 24.0
 _ANGLE_BOUNDS_DEG = (10.0, 35.0)
-_PPM_BOUNDS = (5.0, 500.0)
+_PPM_BOUNDS = (10.0, 500.0)
 _STRETCH = 2.0
 
 
@@ -81,7 +82,7 @@ def _consensus(peaks: PeakList, runs: int, settings: TabulationSettings) -> tupl
     drifts = first.drifts(peaks, runs)
     limits = _limits(first.corrected(peaks, drifts), reference, first.tolerance, settings)
     peaks = first.corrected(peaks, drifts - np.median(drifts[np.unique(peaks.run)], axis=0))
-    labels = gather(peaks, limits)
+    labels = gather(peaks, limits, _LANDMARK_ROUNDS)
     counts = np.bincount(labels[labels >= 0])
     common = centres_of(peaks, labels)[counts >= min(max(LANDMARK_PRESENCE * runs, 2), counts.max())]
     return Landmarks(_largest(common), reach, first.tolerance), limits
@@ -119,9 +120,9 @@ def _tolerance(peaks: PeakList, reference: PeakList, settings: TabulationSetting
     misses = 1e6 * np.abs(others.mass[pairs.peak] / strong.mass[pairs.target] - 1)
     nearest = np.full((len(strong), peaks.run.max() + 1), np.inf)
     np.minimum.at(nearest, (pairs.target, others.run[pairs.peak]), misses)
-    # The lower quartile is half the median for true repeats, and is not moved by the chance neighbours.
-    usual = 2 * np.quantile(nearest[np.isfinite(nearest)], 0.25) if misses.size else 0
-    return Tolerance(round(float(np.clip(_MEDIAN_MISSES * usual, *_PPM_BOUNDS)), 1))
+    # Unlike the median, the lower quartile is hardly moved by chance neighbours.
+    quartile = np.quantile(nearest[np.isfinite(nearest)], 0.25) if misses.size else 0
+    return Tolerance(round(float(np.clip(_QUARTILE_MISSES * quartile, *_PPM_BOUNDS)), 1))
 
 
 def _limits(

@@ -41,7 +41,8 @@ class PeakList:
         return replace(self, rt_min=rt_min)
 
     def __getitem__(self, which: Any) -> "PeakList":
-        return PeakList(**{name: values[which] for name, values in vars(self).items()})
+        rows = np.arange(len(self))[which]
+        return PeakList(**{name: values.take(rows, axis=0) for name, values in vars(self).items()})
 
     def __len__(self) -> int:
         return self.amount.size

@@ -63,6 +63,11 @@ class _Case:
         return self.prediction.answers[self.row]
 
     @property
+    def about(self) -> dict[str, str]:
+        """A lone sample is the report's whole subject, so its figures come first."""
+        return {"sample": self.sample} if len(self.prediction.answers) > 1 else {}
+
+    @property
     def flags(self) -> str:
         atypical = self.prediction.rejected[self.row, self.likeliest] and self.answer != NONE_OF_THESE
         empty = not np.nan_to_num(self.values).any()
@@ -165,7 +170,7 @@ def _facts(case: _Case, unusual: Array) -> Facts:
             or f"no feature is {_UNUSUAL_SD:g} standard deviations from its mean"
         ),
     }
-    return Facts("In short", items, {"sample": case.sample})
+    return Facts("In short", items, case.about)
 
 
 def _figures(case: _Case, view: SampleMap, point: Array) -> list[Figure]:
@@ -173,7 +178,7 @@ def _figures(case: _Case, view: SampleMap, point: Array) -> list[Figure]:
     if isinstance(case.model.classifier, GroupComponents):
         groups = case.prediction.ranking[case.row, :_MAX_SCORE_PLOTS]
         return figures + [_score_plot(case, case.model.classifier, int(group)) for group in groups]
-    return [*figures, map_figure(case.model, view, _marked(point, case.sample), case.sample)]
+    return [*figures, map_figure(case.model, view, _marked(point, case.sample), case.about)]
 
 
 def _marked(point: Array, sample: str) -> list[Layer]:
@@ -195,7 +200,7 @@ def _answers_figure(case: _Case) -> Figure:
         layers,
         caption="The probability assumes that the sample is from one of the groups. The membership p-value does not: "
         "at or left of the dashed line, the group rejects it.",
-        about={"sample": case.sample},
+        about=case.about,
         size="half",
         x_range=(0, 1.02),
         y_ticks=[tick(case.model.groups[group]) for group in order],
@@ -215,7 +220,7 @@ def _evidence_figure(case: _Case) -> Figure:
             for layer in horizontal_bars(np.where(shown, weights, np.nan), group, f"for {groups[group]}")
         ],
         caption="The features that weigh most between the two likeliest groups.",
-        about={"sample": case.sample},
+        about=case.about,
         size="half",
         y_ticks=[tick(case.model.features[feature]) for feature in case.top[::-1]],
     )
@@ -236,6 +241,6 @@ def _score_plot(case: _Case, classifier: GroupComponents, group: int) -> Figure:
         ],
         caption=f"P = {np.exp(placed.log_p):.3g} and the distance is {placed.distance:.3g}, over "
         f"{counted(placed.scores.shape[1], 'component')}.",
-        about={"sample": case.sample},
+        about=case.about,
         size="half",
     )

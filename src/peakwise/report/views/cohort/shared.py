@@ -1,6 +1,6 @@
 """What the views of models, validations and samples have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -43,17 +43,19 @@ def horizontal_bars(
     ]
 
 
-def map_figure(model: Model, view: SampleMap, extra: Sequence[Layer] = (), sample: str = "") -> Figure:
+def map_figure(
+    model: Model, view: SampleMap, extra: Sequence[Layer] = (), about: Mapping[str, str] | None = None
+) -> Figure:
     groups = [
         Layer("points", *view.points[model.training.labels == number].T, label=group, colour=number)
         for number, group in enumerate(model.groups)
     ]
     return Figure(
-        "Among the training samples" if sample else "The training samples",
+        "Among the training samples" if extra else "The training samples",
         f"Component 1 ({view.shares[0]:.0%})",
         f"Component 2 ({view.shares[1]:.0%})",
         [*groups, *extra],
         caption="Principal components, found without the groups. Groups that overlap here may still differ.",
-        about={"sample": sample} if sample else {},
+        about=about or {},
         size="half",
     )
