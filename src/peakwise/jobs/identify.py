@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from peakwise.chromatography.identification.settings import MatchSettings
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, find_substances
 from peakwise.chromatography.spectral.scene import Scene
 from peakwise.chromatography.spectral_ratios import reference_index
-from peakwise.errors import InputError
+from peakwise.ei.search import SpectrumSearchSettings
+from peakwise.errors import InputError, SettingError
 from peakwise.formats.reading import naming
 from peakwise.jobs.batch.each import each_file
 from peakwise.jobs.batch.options import Batch
+from peakwise.jobs.identify_ei import is_spectral_library, spectrum_search
 from peakwise.jobs.inputs import RunSource, RunSources, StoredSource, load_run, name_of
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.library import load_library
@@ -26,14 +28,16 @@ from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.report.views.identification import identification_view
 
+ALL_EI_CANDIDATES = 100  # No retention window limits them, so "all" needs an end.
 
-class IdentifySettings(MatchSettings):
+
+class IdentifySettings(MatchSettings, SpectrumSearchSettings):
     section: ClassVar[str] = "identify"
 
 
 def identify(
     files: RunSources,
-    library: StoredSource,
+    library: StoredSource | RunSource,
     *,
     blank: RunSource | None = None,
     settings: IdentifySettings | None = None,
@@ -43,7 +47,16 @@ def identify(
 ) -> Result:
     """Name peaks by retention and UV spectrum, or EI spectra by a library search. "No match" is an answer."""
     chosen = resolve(IdentifySettings, settings, method, options)
-    loaded = load_library(library)
+    if is_spectral_library(library):
+        if blank is not None:
+            raise SettingError(
+                "a search of EI spectra takes no blank, because each component is already free of background"
+            )
+        search = spectrum_search(
+            cast(RunSource, library), chosen.top or ALL_EI_CANDIDATES, chosen.min_score, chosen.rt_min
+        )
+        return each_file("identify", search, files, chosen, batch, {"library": library})
+    loaded = load_library(cast(StoredSource, library))
     if not loaded.entries:
         raise InputError("the library is empty", name_of(library))
     background = None if blank is None else load_run(blank, "chromatogram")

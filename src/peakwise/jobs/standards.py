@@ -82,7 +82,6 @@ def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need
                 scenes[path] = scene_of(replace(read.runs[path], name=row.text("file")), settings, blank)
             except InputError as error:
                 raise row.error(str(error)) from None
-            read.notes += [f"{row.text('file')}: {note}" for note in read.runs[path].notes]
         concentration = positive(row, "concentration")
         standard = Standard(
             names.setdefault(path, row.text("file")),
@@ -96,6 +95,9 @@ def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need
             row.place,
         )
         read.rows.append(standard)
+    for note in dict.fromkeys(note for run in read.runs.values() for note in run.notes):
+        files = [names[path] for path, run in read.runs.items() if note in run.notes]
+        read.notes.append(note if len(files) == len(names) else f"{', '.join(files)}: {note}")
     return read
 
 

@@ -13,7 +13,7 @@ from peakwise.model import Array
 CONFIDENCE = 0.95
 POWERS = {"none": 0, "1/x": 1, "1/x2": 2}
 SPANS: tuple[tuple[float, Weights], ...] = ((20, "1/x2"), (3, "1/x"), (0, "none"))  # Highest over lowest level.
-CLEAR_INTERCEPT = 2.0  # Standard errors.
+CLEAR_INTERCEPT = 1.0  # Standard errors. Beyond this, leaving the intercept out costs more than estimating it.
 
 
 class Curve(Record):

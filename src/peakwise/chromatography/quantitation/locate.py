@@ -9,10 +9,11 @@ from peakwise.chromatography.assignment import best_pairs
 from peakwise.chromatography.integration import Peak
 from peakwise.chromatography.quantitation.calibration import Signature
 from peakwise.chromatography.quantitation.settings import CalibrateSettings
+from peakwise.chromatography.resolving.known import LOOKALIKE_DEG
 from peakwise.chromatography.resolving.split import Target
 from peakwise.chromatography.resolving.stretches import clusters
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
-from peakwise.chromatography.spectral.angles import angle_deg, at_wavelengths
+from peakwise.chromatography.spectral.angles import angle_deg, angles_deg, at_wavelengths
 from peakwise.chromatography.spectral.scene import Scene
 from peakwise.model import Array
 
@@ -77,7 +78,7 @@ def locate(
     named: list[int | None] = []  # For each substance: the signature whose spectrum it was given.
     for peaks in clusters(scene):
         near = [index for index, target in enumerate(targets) if reaches(peaks, target.rt_min, target.window_min)]
-        if not near:
+        if not any(_worth_a_fit(scene, peaks, targets[index]) for index in near):
             continue
         if not settings.resolves:
             found = [as_integrated(scene, peak) for peak in peaks]
@@ -107,6 +108,16 @@ def _on_scene(scene: Scene, signatures: Sequence[Signature], wavelengths_nm: Seq
     own = np.array([each.spectrum for each in signatures])
     spectra = at_wavelengths(own, np.array(wavelengths_nm), scene.wavelengths_nm)
     return spectra if np.isfinite(spectra[0]).sum() > 1 else None
+
+
+def _worth_a_fit(scene: Scene, peaks: Sequence[Peak], target: Target) -> bool:
+    """Far out in the window, only a cluster with something like the target's spectrum is searched."""
+    known = np.isfinite(target.spectrum)
+    if known.sum() < 2 or reaches(peaks, target.rt_min, 2 * usual_shift_min(target.rt_min, target.width_min)):
+        return True
+    spectra = np.vstack([scene.block(peak)[1][:, known] for peak in peaks])
+    size = np.linalg.norm(spectra, axis=1)
+    return bool(angles_deg(spectra[size >= size.max() / 100], target.spectrum[known]).min() < LOOKALIKE_DEG)
 
 
 def _may_hide(peaks: Sequence[Peak], signatures: Sequence[Signature]) -> bool:

@@ -6,12 +6,14 @@ import numpy as np
 
 from peakwise.chromatography.resolving import shapes as shape
 from peakwise.chromatography.resolving.fit import Fit, Problem, outside, under
-from peakwise.chromatography.spectral.angles import unit_length
+from peakwise.chromatography.spectral.angles import angles_deg, unit_length
 from peakwise.model import Array
 
 NEIGHBOUR_OVERLAP = 0.03  # Profiles with a smaller cosine cannot stand in for each other.
 COINCIDENT_OVERLAP = 0.93  # A resolution of about 0.13: too close for shapes to tell apart.
 MAX_NEGATIVE_SHARE = 0.3
+HOST_OVERLAP = 0.3
+LEAST_ANGLE_DEG = 2.0  # Under another peak, a part with nearly its spectrum is taken for a flaw in its shape.
 
 
 def overlaps(fit: Fit) -> Array:
@@ -20,10 +22,11 @@ def overlaps(fit: Fit) -> Array:
     return unit @ unit.T - np.eye(len(unit))
 
 
-def threshold(problem: Problem, own: Array) -> float:
-    """The size of pattern that noise and the detector explain, under a peak of shape `own`."""
-    points = under(problem, own)
-    return problem.noise.reach(points.sum()) + problem.bending * float(np.linalg.norm(problem.data[points]))
+def threshold(problem: Problem, shapes: Array) -> Array:
+    """The size of pattern that noise and the detector explain, under a shape or under each of several."""
+    points = under(problem, shapes)
+    signal = np.sqrt(points @ (problem.data**2).sum(axis=1))
+    return problem.noise.reach(points.sum(axis=-1)) + problem.bending * signal
 
 
 def foreign_signal(problem: Problem, fit: Fit, index: int) -> float:
@@ -66,7 +69,11 @@ def unsupported(problem: Problem, fit: Fit, apexes: Sequence[Array]) -> list[int
     def stands(index: int) -> bool:
         if is_negative(problem, fit, index) or (overlap[index, known] > COINCIDENT_OVERLAP).any():
             return False
-        return index in visible or foreign_signal(problem, fit, index) > threshold(problem, fit.parts[index].shape)
+        if index in visible:
+            return True
+        hosts = fit.spectra[overlap[index] > HOST_OVERLAP]
+        alike = (angles_deg(fit.spectra[index], hosts) < LEAST_ANGLE_DEG).any()
+        return not alike and bool(foreign_signal(problem, fit, index) > threshold(problem, fit.parts[index].shape))
 
     return [int(index) for index in np.flatnonzero(~known) if not stands(int(index))]
 
@@ -77,7 +84,7 @@ def unexplained(problem: Problem, fit: Fit, index: int) -> float:
     if len(fit.parts) >= problem.data.shape[1] or (points := under(problem, own)).sum() < 2:
         return 0.0
     left = outside(fit.spectra.T, fit.residual[points].T)
-    return float(np.linalg.norm(left, 2)) / threshold(problem, own)
+    return float(np.linalg.norm(left, 2)) / float(threshold(problem, own))
 
 
 def _own_profile(problem: Problem, fit: Fit, index: int) -> float:

@@ -20,6 +20,7 @@ LOOSE_SPREAD = np.array([1.5, 2.0, 0.1, 1.0, 2.0, 5.0, 10.0])  # How far any pea
 MISFIT_PATTERNS = 8  # A smooth misfit counts as about this many independent errors.
 MAX_STEPS = 40
 REACH_FWHM = 1.5
+SETTLED = 0.05  # A step that gains less than this share of the error variance ends the fit.
 RIDGE = 1e-6
 AMOUNT = -1  # The parameter after the shape's; only a part with a given spectrum uses it.
 
@@ -86,19 +87,20 @@ def fit_parts(problem: Problem, parts: Sequence[Part], spread: float = 1.0, step
     state, damping = model.evaluate(values), 1e-3
     for _ in range(steps):
         error = error_variances(problem, values[:, :AMOUNT], state.residual)
-        curvature, slope = model.normal_equations(values, state, error)
-        cost = model.cost(values, state, error)
+        prior = model.prior(error)
+        curvature, slope = model.normal_equations(values, state, prior)
+        cost, scale = model.cost(values, state, prior), curvature * model.identity
         while damping < 1e6:
-            step = np.linalg.solve(curvature + damping * np.diag(np.diag(curvature)), slope)
+            step = np.linalg.solve(curvature + damping * scale, slope)
             trial_values = model.moved(values, step.reshape(values.shape))
             trial = model.evaluate(trial_values)
-            if (gain := cost - model.cost(trial_values, trial, error)) > 0:
+            if (gain := cost - model.cost(trial_values, trial, prior)) > 0:
                 break
             damping *= 8
         else:
             break
         values, state, damping = trial_values, trial, max(damping / 10, 1e-10)
-        if gain < 0.02 * error.min() + 1e-6 * cost and damping < 1e-4:
+        if gain < SETTLED * error.max() and damping < 1e-2:
             break
     moved = tuple(replace(part, shape=row[:AMOUNT]) for part, row in zip(parts, values, strict=True))
     return Fit(moved, state.profiles, state.spectra, state.residual)
@@ -135,7 +137,7 @@ def amount_errors(problem: Problem, fit: Fit) -> Array:
     direct[free] = state.solver[: free.sum()]
     response = -(direct @ curves) * (direction @ across.T)
     response[model.given, (np.flatnonzero(model.given) + 1) * values.shape[1] + AMOUNT] = 1
-    leverage = np.linalg.solve(model.normal_equations(values, state, error)[0], response.T).T
+    leverage = np.linalg.solve(model.normal_equations(values, state, model.prior(error))[0], response.T).T
     curves = curves - state.basis @ (state.solver @ curves)
     # How each amount moves with each value of the data.
     influence = (leverage[:, None] * curves) @ across + direct[:, :, None] * direction[:, None]
@@ -143,7 +145,12 @@ def amount_errors(problem: Problem, fit: Fit) -> Array:
     pushes = np.add.reduceat((influence * state.residual).sum(axis=2), starts, axis=1)
     from_noise = problem.noise.along_one_pattern**2 * (influence**2).sum(axis=(1, 2))
     from_prior = ((leverage @ model.prior(error**2)) * leverage).sum(axis=1)
-    return np.sqrt(np.maximum(from_noise, (pushes**2).sum(axis=1)) + from_prior) / size
+    from_fit = np.sqrt(np.maximum(from_noise, (pushes**2).sum(axis=1)) + from_prior)
+    # However ill-determined the shapes, a part cannot trade more signal with its unknown neighbours than they have.
+    length = np.linalg.norm(state.profiles, axis=0) + 1e-12
+    overlap = (state.profiles.T @ state.profiles) / np.outer(length, length) - np.eye(size.size)
+    tradable = (np.sqrt(np.abs(overlap)) * (free[:, None] | free)) @ size
+    return np.minimum(from_fit, np.hypot(tradable, 2 * np.sqrt(error) / length)) / size
 
 
 def outside(columns: Array, values: Array) -> Array:
@@ -154,7 +161,8 @@ def outside(columns: Array, values: Array) -> Array:
 def _solver(columns: Array) -> Array:
     """The pseudo-inverse, kept finite where two columns coincide."""
     gram = columns.T @ columns
-    return np.linalg.solve(gram + np.diag(RIDGE * np.diag(gram) + 1e-14), columns.T)
+    gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + RIDGE) + 1e-14
+    return np.linalg.inv(gram) @ columns.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,33 +179,31 @@ class _Model:
     """The parameters are a row per part: its shape, then its amount."""
 
     def __init__(self, problem: Problem, parts: Sequence[Part], spread: float) -> None:
-        self.problem, self.parts = problem, parts
+        self.problem, self.parts, self.spread = problem, parts, spread
         self.given = np.array([part.spectrum is not None for part in parts])
         given = [part.spectrum for part in parts if part.spectrum is not None]
         self.spectra = np.array(given).reshape(-1, problem.data.shape[1])
         self.each = parts[0].shape.size + 1
         self.expected = np.zeros((len(parts), self.each))
         self.expected[:, : shape.PLAIN] = [problem.usual if part.standard is None else part.standard for part in parts]
-        self.stiffness = self._stiffness(spread)
+        self.identity = np.eye(self.expected.size)
         margin, widest = 0.1 * problem.points, np.log(problem.points / 3)
         self.low, self.high = np.full(self.expected.shape, -np.inf), np.full(self.expected.shape, np.inf)
         self.low[:, : shape.PLAIN] = [[max(p.limits[0], -margin), np.log(shape.MIN_WIDTH), -5, -0.1] for p in parts]
         self.high[:, : shape.PLAIN] = [[min(p.limits[1], problem.points + margin), widest, 10, 0.5] for p in parts]
         self.low[:, AMOUNT] = 0
 
-    def _stiffness(self, spread: float) -> Array:
-        """The inverse covariance of the prior: shapes stray together far more freely than apart."""
-        count = len(self.parts)
-        stiffness = np.zeros((count, self.each, count, self.each))
-        for column in range(1, self.each - 1):
-            apart, together = spread * SHAPE_SPREAD[column - 1], LOOSE_SPREAD[column - 1]
-            stiffness[:, column, :, column] = np.linalg.inv(apart**2 * np.eye(count) + together**2)
-        return stiffness.reshape(count * self.each, -1)
-
     def prior(self, error: Array) -> Array:
-        """The prior's weight against the squared residuals, which count for less where the error is large."""
-        scale = np.repeat(np.sqrt(error), self.each)
-        return self.stiffness * np.outer(scale, scale)
+        """The prior's weight against the squared residuals, which count for less where the error is large.
+
+        Shapes stray together far more freely than apart: each is tied to a common one, which is loosely tied.
+        """
+        columns = np.arange(1, self.each - 1)
+        tie = error / (self.spread * SHAPE_SPREAD[columns - 1, None]) ** 2
+        total = tie.sum(axis=1) + error.min() / LOOSE_SPREAD[columns - 1] ** 2
+        weight = np.zeros((error.size, self.each, error.size, self.each))
+        weight[:, columns, :, columns] = tie[:, :, None] * (np.eye(error.size) - tie[:, None] / total[:, None, None])
+        return weight.reshape(self.identity.shape)
 
     def start(self) -> Array:
         values = np.clip(np.array([[*part.shape, 0.0] for part in self.parts]), self.low, self.high)
@@ -235,19 +241,19 @@ class _Model:
         across[self.given, AMOUNT] = self.spectra
         return curves.reshape(len(curves), -1), across.reshape(-1, across.shape[2])
 
-    def normal_equations(self, values: Array, state: _State, error: Array) -> tuple[Array, Array]:
+    def normal_equations(self, values: Array, state: _State, prior: Array) -> tuple[Array, Array]:
         curves, across = self.derivatives(state)
         curves = curves - state.basis @ (state.solver @ curves)
-        curvature = (curves.T @ curves) * (across @ across.T) + self.prior(error)
+        curvature = (curves.T @ curves) * (across @ across.T) + prior
         slope = ((curves.T @ state.residual) * across).sum(axis=1)
-        slope -= self.prior(error) @ (values - self.expected).ravel()
+        slope -= prior @ (values - self.expected).ravel()
         # A parameter that presses on its bound is held there, so that the others can still move.
         flat = values.ravel()
         held = ((flat <= self.low.ravel()) & (slope < 0)) | ((flat >= self.high.ravel()) & (slope > 0))
-        held |= np.diag(curvature) <= 0
+        held |= curvature.diagonal() <= 0
         curvature[held], curvature[:, held], slope[held] = 0, 0, 0
-        return curvature + np.diag(held + 1e-12 * np.diag(curvature)), slope
+        return curvature + self.identity * (held + 1e-12 * curvature.diagonal()), slope
 
-    def cost(self, values: Array, state: _State, error: Array) -> float:
+    def cost(self, values: Array, state: _State, prior: Array) -> float:
         strayed = (values - self.expected).ravel()
-        return float((state.residual**2).sum() + strayed @ self.prior(error) @ strayed)
+        return float((state.residual**2).sum() + strayed @ prior @ strayed)

@@ -91,7 +91,7 @@ def _dropped(problem: Problem, fit: Fit, index: int, with_misfit: bool = False) 
     """The fit without one part, if it is about as good."""
     own = fit.parts[index].shape
     rest = fit_parts(problem, [*fit.parts[:index], *fit.parts[index + 1 :]])
-    allowed = evidence.threshold(problem, own) ** 2
+    allowed = float(evidence.threshold(problem, own)) ** 2
     if with_misfit:
         left = fit.residual[under(problem, own)]
         allowed += max(0.0, float((left**2).sum()) - len(left) * problem.noise.sd.size)

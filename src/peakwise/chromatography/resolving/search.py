@@ -21,7 +21,8 @@ from peakwise.model import Array
 
 MAX_HIDDEN = 6
 MAX_REFUSALS = 2
-TRIAL_STEPS = 15
+TRIAL_STEPS = 8
+AT_STAKE = 0.02
 # Where only the shape can show a hidden peak, the evidence must be overwhelming.
 SHAPE_MISFIT = 0.015
 SHAPE_GAIN = 12.0
@@ -63,7 +64,7 @@ def settle(problem: Problem, fit: Fit) -> tuple[Fit, Array]:
 
     All parts get one shape if that fits as well. Neighbours often have one, and it makes the split far surer.
     """
-    if len(fit.parts) < 2:
+    if not _rests_on_shapes(fit):
         return fit, amount_errors(problem, fit)
     fit = _bent(problem, fit)
     errors = amount_errors(problem, fit)
@@ -73,15 +74,29 @@ def settle(problem: Problem, fit: Fit) -> tuple[Fit, Array]:
     return (alike, errors) if (worse < chance).all() else (fit, errors)
 
 
+def _rests_on_shapes(fit: Fit) -> bool:
+    """Whether an unknown part overlaps one that matters: a known one, or any if none is known."""
+    known = np.array([part.known is not None for part in fit.parts])
+    sizes = np.linalg.norm(fit.spectra, axis=1)
+    at_stake = np.abs(evidence.overlaps(fit))[:, ~known] @ sizes[~known] > AT_STAKE * sizes
+    return bool(at_stake[known].any() if known.any() else at_stake.any())
+
+
 def _bent(problem: Problem, fit: Fit) -> Fit:
     """The fit with a more pliable shape, if the plain one leaves clearly more than noise."""
     noise_alone = problem.noise.along_one_pattern**2
     if fit.misfit - problem.points * min(problem.noise.sd.size, problem.data.shape[1]) < BEND_CHI_SQUARED * noise_alone:
         return fit
     bends = np.zeros(len(shape.BEND_ORDERS))
-    pliable = [replace(part, shape=np.r_[part.shape, bends]) for part in fit.parts]
+    pliable = [replace(part, shape=np.r_[part.shape, bends], limits=_in_place(part)) for part in fit.parts]
     bent = fit_parts(problem, fit_parts(problem, pliable, spread=ALIKE_SPREAD).parts)
     return bent if fit.misfit - bent.misfit > BEND_CHI_SQUARED * noise_alone else fit
+
+
+def _in_place(part: Part) -> tuple[float, float]:
+    """Limits that keep a part from wandering off to patch some other peak."""
+    centre, reach = part.shape[shape.CENTRE], float(shape.fwhm_of(part.shape))
+    return max(part.limits[0], centre - reach), min(part.limits[1], centre + reach)
 
 
 def _strongest_left(problem: Problem, fit: Fit, refused: Sequence[float], spectral: bool) -> Array | None:
@@ -100,7 +115,7 @@ def _strongest_left(problem: Problem, fit: Fit, refused: Sequence[float], spectr
     own = outside(np.hstack([fit.profiles, problem.baseline]), curves)
     gain = ((own.T @ left) ** 2).sum(axis=1) / ((own**2).sum(axis=0) + 0.02 * (curves**2).sum(axis=0))
     # A shifted neighbour can hide much of a substance, so half of the threshold is reason enough to try.
-    needed = np.array([evidence.threshold(problem, trial) for trial in trials]) / 2
+    needed = evidence.threshold(problem, trials) / 2
     worth = np.sqrt(gain) > needed
     return trials[np.argmax(gain * worth)] if worth.any() else None
 
@@ -139,7 +154,7 @@ def _split_by_shape(problem: Problem, fit: Fit) -> Fit | None:
         if (
             sound
             and apart
-            and excess > SHAPE_GAIN * max(alike.misfit - chance, problem.noise.reach(problem.points) ** 2)
+            and excess > SHAPE_GAIN * max(alike.misfit - chance, float(problem.noise.reach(problem.points)) ** 2)
         ):
             return trial
     return None

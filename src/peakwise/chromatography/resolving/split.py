@@ -8,7 +8,7 @@ import numpy as np
 from peakwise.chromatography.resolving import evidence
 from peakwise.chromatography.resolving import shapes as shape
 from peakwise.chromatography.resolving.classic import factor_analysis, flank_spectra
-from peakwise.chromatography.resolving.fit import Fit, Problem, outside
+from peakwise.chromatography.resolving.fit import Fit, Part, Problem, outside
 from peakwise.chromatography.resolving.known import Known, with_known
 from peakwise.chromatography.resolving.polish import polish
 from peakwise.chromatography.resolving.search import search, settle
@@ -17,6 +17,7 @@ from peakwise.chromatography.spectral.noise import bending, without_trend
 from peakwise.model import Array
 
 MAX_DIRECTIONS = 20  # A diode array is fitted in this many of its principal directions.
+CORE, OWN_CORE = 0.02, 0.05  # Shares of the height of the standard's shape, and of the profile itself.
 MAX_MISFIT = 0.25
 MAX_CANCELLING = 1.5
 CURVED_WIDTHS = 14  # Under a stretch this many peak widths long, the baseline may bend.
@@ -36,7 +37,7 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """One substance. Its signal is `profile` (which sums to 1) times `spectrum`.
+    """One substance. Its signal is `profile` times `spectrum`, which holds its area in each channel, in points.
 
     `seen` is the spectrum that the data show, which differs from `spectrum` only where a target's was imposed.
     `error` is the relative standard error of the amount, and `impure` says that a foreign spectrum is left under it.
@@ -115,6 +116,21 @@ def _known(stretch: Stretch, number: int, target: Target, spectrum: Array) -> Kn
     return Known(number, expected, spectrum, target.window_min / stretch.step_min, target.max_angle_deg)
 
 
+def _from_core(profile: Array, part: Part) -> float:
+    """A target's whole area, judged from the core of its profile and the tails of its standard.
+
+    The far tails hold little of the compound, and most of what the baseline and unseen neighbours leave behind.
+    """
+    assert part.standard is not None
+    fwhm = float(
+        np.clip(shape.fwhm_of(part.shape) / shape.fwhm_of(part.standard), 0.5, 2) * shape.fwhm_of(part.standard)
+    )
+    like = shape.shape_at(float(shape.apex_of(part.shape)), fwhm, *part.standard[shape.TAIL :])
+    expected = np.maximum(shape.profiles(like[None], profile.size)[:, 0], 0)
+    core = (expected >= CORE * expected.max()) | (profile >= OWN_CORE * profile.max())
+    return float(profile[core].sum() / expected[core].sum())
+
+
 def _pieces(stretch: Stretch, problem: Problem, fit: Fit, used: Array, targets: Sequence[Target]) -> list[Piece]:
     fit, errors = settle(problem, fit)
     profiles, fitted, background = polish(problem, fit)
@@ -129,7 +145,9 @@ def _pieces(stretch: Stretch, problem: Problem, fit: Fit, used: Array, targets: 
         if part.known is not None:
             standard = targets[part.known].spectrum
             amount = spectrum[used] @ standard[used] / (standard[used] @ standard[used])
-            spectrum = np.where(np.isfinite(standard), amount * standard, spectrum)
+            scale = _from_core(profile, part)
+            spectrum = scale * np.where(np.isfinite(standard), amount * standard, spectrum)
+            profile = profile / scale
         impure = evidence.unexplained(problem, fit, index) > 1
         tail = float(part.shape[shape.TAIL]), float(part.shape[shape.SLOW_SHARE])
         if not evidence.is_negative(problem, fit, index) and profile.max() > 0:

@@ -8,6 +8,7 @@ import numpy as np
 
 from peakwise.chromatography.integration import Bounds, Peak
 from peakwise.chromatography.integration.blocks import cut_block
+from peakwise.chromatography.resolving.background import background
 from peakwise.chromatography.spectral.noise import SpectralNoise
 from peakwise.chromatography.spectral.scene import Scene
 from peakwise.model import Array
@@ -21,7 +22,7 @@ MAX_POINTS = 800
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """`signal` is above the integrator's baseline. If `floating`, a fit may move that baseline.
+    """`signal` is above the baseline. If `floating`, that baseline is unsure and a fit may move it.
 
     `linear` marks the channels that are not saturated.
     """
@@ -56,7 +57,8 @@ def clusters(scene: Scene) -> list[tuple[Peak, ...]]:
 def stretch_of(scene: Scene, peaks: Sequence[Peak]) -> Stretch | None:
     """None if there are too few points to fit."""
     integration = scene.integration
-    sampling = scene.sampling(max(peaks, key=lambda peak: peak.area).width_min)
+    width_min = max(peaks, key=lambda peak: peak.height).width_min
+    sampling = scene.sampling(width_min)
     floating = scene.spectral and not any(peak.manual or peak.kind == "forced" for peak in peaks)
     start, end = min(peak.start_min for peak in peaks), max(peak.end_min for peak in peaks)
     if floating:
@@ -71,9 +73,10 @@ def stretch_of(scene: Scene, peaks: Sequence[Peak]) -> Stretch | None:
     time, signal = sampling.time_min[points], sampling.signal[points]
     linear = np.all([scene.linear(peak) for peak in peaks], axis=0)
     linear = linear if linear.any() else ~linear
-    above = signal - _baseline(scene, peaks, time)
+    measured = background(sampling, integration.peaks, points, width_min) if floating else None
+    above = signal - (_baseline(scene, peaks, time) if measured is None else measured)
     absorbance = scene.absorbance_au(signal[:, linear])
-    return Stretch(tuple(peaks), time, above, sampling.noise, linear, absorbance, floating)
+    return Stretch(tuple(peaks), time, above, sampling.noise, linear, absorbance, floating and measured is None)
 
 
 def _together(scene: Scene, first: Peak, second: Peak) -> bool:

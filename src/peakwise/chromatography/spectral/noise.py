@@ -32,10 +32,10 @@ class SpectralNoise:
     strongest: float = 1.0
     memory: float = 1.0
 
-    def reach(self, points: float) -> float:
+    def reach(self, points: Array | float) -> Array:
         """The largest singular value that noise alone gives to `points` rows of data divided by `sd`."""
         typical = np.sqrt(points * self.strongest) + np.sqrt(self.memory * self.sd.size)
-        return float(typical + CHANCE_MARGIN * self.along_one_pattern)
+        return np.asarray(typical + CHANCE_MARGIN * self.along_one_pattern)
 
     @property
     def along_one_pattern(self) -> float:

@@ -12,7 +12,7 @@ from peakwise.chromatography.spectral.saturation import au_per_unit, saturated_c
 from peakwise.model import Array
 
 SOLVENT_LIMIT_NM = 200.0  # Below it, the eluent's own absorbance changes with every peak.
-POINTS_PER_WIDTH = 16  # Finer sampling is averaged down to about this.
+POINTS_PER_WIDTH = 8  # Finer sampling is averaged down to about this.
 LEAST_CHANNELS = 3
 PURITY_HEIGHT = 0.005  # Tails lower than this share of the apex add noise and no evidence.
 
