@@ -89,7 +89,7 @@ def _components(source: RunSource) -> tuple[Masses, Origin]:
     from peakwise.jobs.features import features_of
     from peakwise.lcms.features.settings import FeaturesSettings
 
-    found = features_of(source, FeaturesSettings())
+    found = features_of(source, resolve(FeaturesSettings, None, None, {}))
     components = found.components
     masses = Masses.of(components.mass, components.intensity, components.rt_min)
     return masses, Origin(f"from {len(components):,} components found in the scans", found.notes)

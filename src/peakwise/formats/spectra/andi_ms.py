@@ -71,7 +71,7 @@ def _layout(file: NetCdf, stored: int) -> tuple[Array | slice, Array]:
         raise InputError("its scans declare more points than it holds; the file is damaged or truncated")
     offsets = np.concatenate([[0], np.cumsum(counts.astype(np.int64))])
     filled = counts > 0
-    if starts is None:
+    if starts is None or offsets[-1] == stored:
         return slice(offsets[-1]), offsets
     if starts.shape != counts.shape or not ((starts >= 0) & (starts + counts <= stored))[filled].all():
         raise InputError("its scan index points outside its data; the file is damaged")

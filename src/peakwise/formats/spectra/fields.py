@@ -17,7 +17,7 @@ def number(text: str, what: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise InputError(f'{what} is "{text[:40]}", which is not a number')
+        raise InputError(f"{what} is {text[:40]!r}, which is not a number")
     return value
 
 
@@ -28,7 +28,7 @@ def optional_number(text: str | None, what: str) -> float | None:
 def whole_number(text: str, what: str, most: int = 2**40, least: int = 0) -> int:
     value = number(text, what)
     if value != int(value) or not least <= value <= most:
-        raise InputError(f"{what} cannot be {text[:40]}")
+        raise InputError(f"{what} cannot be {value:g}")
     return int(value)
 
 

@@ -12,7 +12,7 @@ from peakwise.model import Run, Scans, Spectrum
 FORMAT = "MassBank record"
 _FIELD = re.compile(r"([A-Za-z][\w$/]*)\s*:\s*(.*)")
 _START = re.compile(
-    r"\s*ACCESSION\s*:.*^\s*(RECORD_TITLE|(CH|AC|PK)\$\w+)\s*:", re.IGNORECASE | re.DOTALL | re.MULTILINE
+    r"\s*ACCESSION\s*:.*^[ \t]*(RECORD_TITLE|(CH|AC|PK)\$\w+)\s*:", re.IGNORECASE | re.DOTALL | re.MULTILINE
 )
 # These fields start with a word that says what they hold, as in "AC$MASS_SPECTROMETRY: ION_MODE POSITIVE".
 _WITH_SUBTAG = ("ac$mass_spectrometry", "ac$chromatography", "ms$focused_ion", "ms$data_processing", "ch$link")

@@ -34,10 +34,11 @@ def _spectra(text: str) -> Iterator[Spectrum]:
     shared: dict[str, str] = {}
     metadata, began = shared, 0
     peaks: list[str] = []
+    in_preamble = True  # files made for upload to Mascot are wrapped in a web form
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):
         if not line or line[0] in _COMMENT_MARKS:
             continue
-        if began and line[0].isdigit() and "=" not in line:
+        if began and line[0].isdigit() and "=" not in line.split(None, 1)[0]:
             peaks.append(line)
         elif "=" in line:
             label, _, value = line.partition("=")
@@ -49,8 +50,8 @@ def _spectra(text: str) -> Iterator[Spectrum]:
                 metadata = {key: shared[key] for key in _INHERITED if key in shared} | metadata
                 spectrum = entries.entry_spectrum(*_peaks(peaks), metadata, 2 if "precursor_mz" in metadata else 1)
             yield spectrum
-            metadata, began = shared, 0
-        else:
+            metadata, began, in_preamble = shared, 0, False
+        elif began or line.upper() == "END IONS" or not (in_preamble or line.startswith("--")):
             where = "inside" if began else "outside"
             raise InputError(f'"{line[:40]}" does not belong {where} a spectrum', place=f"line {number}")
     if began:

@@ -10,6 +10,7 @@ from peakwise.formats.sheet import NumberTable, peek_headings, read_numbers
 from peakwise.formats.source import Source
 from peakwise.formats.spectra.fields import MAX_CHARGE
 from peakwise.formats.tabular.headings import key_of, minutes_per, split_unit
+from peakwise.formats.text import head_text
 from peakwise.model import Array, Run, Scans
 
 FORMAT = "peak list"
@@ -21,6 +22,7 @@ _INTENSITY = (
     "(rel|relative)(intensity|intens|int|abundance|abund)?|(peak)?area|y",
 )
 _CHARGE, _TIME = ("z|charge|chargestate",), ("(r|ret|retention|scan)?time|rt",)
+_STARTS_WITH_NUMBER = re.compile(r'^[ \t",;]*\d', re.MULTILINE)
 _HEAVIEST_MZ = 1e7
 
 
@@ -39,7 +41,11 @@ def matches(source: Source) -> bool:
     if headings is None:
         return False
     keys = [key_of(split_unit(heading)[0]) for heading in headings]
-    return _find(keys, _MZ) is not None or (not any(keys) and len(keys) <= 3)
+    if any(keys):
+        return _find(keys, _MZ) is not None
+    # With no header to go by, numbers that merely stand in some text are not enough.
+    text = head_text(source)
+    return 0 < len(keys) <= 3 and (not text or bool(_STARTS_WITH_NUMBER.search(text)))
 
 
 def read(source: Source) -> Run:

@@ -71,7 +71,7 @@ def decoy_index(sequences: Sequence[str], settings: ProteinSettings) -> PeptideI
     generator = np.random.default_rng(settings.seed)
     mean_length = sum(map(len, sequences)) / len(sequences)
     count = int(np.clip(_DECOY_RESIDUES / mean_length, 100, _MOST_DECOYS))
-    chosen = np.resize(generator.permutation(len(sequences)), count)
+    chosen = np.resize(generator.permutation(len(sequences)), count).tolist()
     return index_of(Sequences.of([sequences[i] for i in chosen]).shuffled(generator), settings)
 
 

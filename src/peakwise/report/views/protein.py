@@ -274,7 +274,6 @@ def _scores_figure(file: str, found: Fingerprint) -> Figure:
         layers,
         caption="They follow the decoys if what is left is chance.",
         about={"file": file},
-        size="half",
         log_y=True,
         x_range=(float(np.median(decoys)) - 1, max(found.threshold, decoys[0], *targets[:1]) + 5),
     )

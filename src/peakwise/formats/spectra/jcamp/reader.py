@@ -15,10 +15,10 @@ from peakwise.formats.text import head_text, read_text
 from peakwise.model import Array, Run, Scans, Spectrum
 
 FORMAT = "JCAMP-DX"
-_START = re.compile(r"\s*(\$\$.*\s*)*##\s*(TITLE|JCAMP[-_ ]?DX)\s*=", re.IGNORECASE)
+_START = re.compile(r"\s*(\$\$.*\n\s*)*##\s*(TITLE|JCAMP[-_ ]?DX)\s*=", re.IGNORECASE)
 _RECORD = re.compile(r"^[ \t]*##([^=\n]*)=?", re.MULTILINE)
 _COMMENT = re.compile(r"\$\$.*")
-_IGNORED_IN_LABELS = str.maketrans("", "", " \t-/_.$")
+_IGNORED_IN_LABELS = str.maketrans("", "", " \t-/_.")
 _TABLES = ("peaktable", "xydata", "xypoints", "datatable")
 _MASS_UNITS = re.compile(r"m/[ze]|dalton|amu|mass|^u$|^da$")
 _KEPT = ("title", "molform", "mw", "casregistryno", "casname", "names", "origin", "owner", "retentionindex", "inchikey")
@@ -80,7 +80,7 @@ def _tables(text: str) -> Iterator[_Table]:
         else:
             labels[label] = " ".join(value.split())
     # JEOL's list of scans has no ##END.
-    if depth and not ("scannumber" in labels and label in _TABLES):
+    if depth and not (label in _TABLES and labels.keys() & {"scan", "scannumber"}):
         raise InputError("it has no final ##END; the file is truncated")
 
 
@@ -107,7 +107,7 @@ def _spectrum(table: _Table, most_points: int) -> Spectrum:
     labels = table.labels
     metadata: dict[str, str] = {}
     for label in _KEPT:
-        entries.add_field(metadata, entries.key_of(label), labels.get(label, ""))
+        entries.add_field(metadata, entries.key_of(label), labels.get(label) or labels.get(f"${label}", ""))
     if "formula" in metadata:
         metadata["formula"] = metadata["formula"].replace(" ", "")
     continuous = "++" in table.form

@@ -3,6 +3,7 @@
 import binascii
 import zlib
 from dataclasses import dataclass
+from typing import cast
 
 import deflate
 import numpy as np
@@ -32,21 +33,24 @@ class Decoder:
     def __init__(self, source: Source) -> None:
         self._left = max(source.size * limits.MAX_EXPANSION, limits.EXPANSION_GRACE_BYTES)
 
-    def decode(self, payload: bytes | memoryview, encoding: Encoding, count: int) -> Array:
-        """Exactly `count` numbers, as float64."""
+    def decode(self, payload: bytes | memoryview, encoding: Encoding, declared: int = 0) -> Array:
+        """The numbers that are there, as float64. The `declared` count only speeds up decompression."""
         data = _from_base64(payload)
-        if not data and not count:
-            return np.empty(0)
-        size = numpress.most_bytes(count) if encoding.numpress else count * np.dtype(encoding.dtype).itemsize
-        self._left -= size
-        if self._left < 0 or size > limits.MAX_BINARY_BYTES:
-            raise InputError(f"its data arrays expand to more than {limits.MAX_EXPANSION} times the file's size")
-        if encoding.zlib:
-            data = _inflated(data, size)
-        values = numpress.decode(data, encoding.numpress) if encoding.numpress else _plain(data, encoding)
-        if values.size != count:
-            raise InputError(f"a data array holds {values.size:,} values where {count:,} are declared")
-        return values
+        if encoding.zlib and data:
+            size = numpress.most_bytes(declared) if encoding.numpress else declared * np.dtype(encoding.dtype).itemsize
+            data = self._inflated(data, size)
+        return numpress.decode(data, encoding.numpress) if encoding.numpress else _plain(data, encoding)
+
+    def _inflated(self, data: bytes, expected_bytes: int) -> bytes:
+        most = min(
+            self._left, max(len(data) * limits.MAX_EXPANSION, limits.EXPANSION_GRACE_BYTES), limits.MAX_TEXT_BYTES
+        )
+        try:
+            inflated = cast(bytes, deflate.zlib_decompress(data, max(min(expected_bytes, most), 1)))
+        except (deflate.DeflateError, ValueError):  # the fast library needs the size, and does not say what is wrong
+            inflated = _inflated_carefully(data, most)
+        self._left -= len(inflated)
+        return inflated
 
 
 def _from_base64(payload: bytes | memoryview) -> bytes:
@@ -60,17 +64,17 @@ def _from_base64(payload: bytes | memoryview) -> bytes:
         raise InputError("a data array is not valid base64") from None
 
 
-def _inflated(data: bytes, most_bytes: int) -> bytes:
+def _inflated_carefully(data: bytes, most_bytes: int) -> bytes:
+    stream = zlib.decompressobj()
     try:
-        return deflate.zlib_decompress(data, max(most_bytes, 1))
-    except (deflate.DeflateError, ValueError):
-        pass
-    # The fast library does not say what went wrong.
-    try:
-        longer = len(zlib.decompressobj().decompress(data, most_bytes + 1)) > most_bytes
+        inflated = stream.decompress(data, max(most_bytes, 0) + 1)
     except zlib.error:
-        longer = False
-    raise InputError("a data array is longer than declared" if longer else "a compressed data array is damaged")
+        inflated = b""
+    if len(inflated) > most_bytes:
+        raise InputError(f"its data expand to more than {limits.MAX_EXPANSION} times their size")
+    if not stream.eof:
+        raise InputError("a compressed data array is damaged")
+    return inflated
 
 
 def _plain(data: bytes, encoding: Encoding) -> Array:

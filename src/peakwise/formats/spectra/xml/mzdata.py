@@ -88,11 +88,13 @@ def _terms(node: Node) -> dict[str, str]:
 def _values(spectrum: Node, tag: str, decoder: Decoder) -> Array:
     if not (data := _part(spectrum, tag).first("data")):
         raise InputError(f"it has no {tag}")
-    precision, order = (
-        data.attributes.get("precision"),
-        {"little": "<", "big": ">"}.get(data.attributes.get("endian", "")),
-    )
+    precision = data.attributes.get("precision", "")
+    order = {"little": "<", "big": ">"}.get(data.attributes.get("endian", ""))
     if precision not in ("32", "64") or not order:
         raise InputError("a data array has a precision or byte order that mzData does not define")
-    count = fields.whole_number(data.attributes.get("length", ""), "the number of points")
-    return decoder.decode(data.payload, Encoding(f"{order}f{int(precision or 0) // 8}"), count)
+    values = decoder.decode(data.payload, Encoding(f"{order}f{int(precision) // 8}"))
+    # Writers take the length to mean numbers, bytes or characters.
+    declared = fields.whole_number(data.attributes.get("length") or str(values.size), "the number of points")
+    if declared not in (values.size, values.size * int(precision) // 8, len(bytes(data.payload).strip())):
+        raise InputError(f"a data array holds {values.size:,} values where {declared:,} are declared")
+    return values

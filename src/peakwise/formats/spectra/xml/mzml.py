@@ -166,8 +166,7 @@ class _Document:
             return known
         if accession or name:
             raise InputError(f'its time is in an unknown unit, "{name or accession}"')
-        if (note := "The file gives times without a unit; they were taken as seconds.") not in self.notes:
-            self.notes.append(note)
+        self._note("The file gives times without a unit; they were taken as seconds.")
         return 60.0
 
     def _arrays(self, node: Node) -> dict[str, _StoredArray]:
@@ -188,7 +187,16 @@ class _Document:
         x, y = self._values(arrays[axis]), self._values(arrays[signal])
         if x.size != y.size:
             raise InputError(f"it has {x.size:,} {what} values but {y.size:,} intensities")
+        if x.size != (declared := arrays[axis].count):
+            # Twice or half as many would mean that both arrays are in another precision than they say.
+            if not x.size or 2 * x.size == declared or x.size == 2 * declared:
+                raise InputError(f"it holds {x.size:,} points where {declared:,} are declared")
+            self._note("Some arrays are not as long as the file declares; the points that are there were read.")
         return x, y
+
+    def _note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
 
     def _values(self, array: _StoredArray) -> Array:
         if terms.EXTERNAL_DATA in array.params:

@@ -87,7 +87,10 @@ def _values(peaks: Node, count: int, decoder: Decoder) -> Array:
     order = {"network": ">", "big": ">", "little": "<"}.get(peaks.attributes.get("byteOrder", "network").lower())
     if precision not in ("32", "64") or compression not in ("none", "zlib") or not order:
         raise InputError("its peaks have a precision, compression or byte order that mzXML does not define")
-    return decoder.decode(peaks.payload, Encoding(f"{order}f{int(precision) // 8}", compression == "zlib"), count)
+    values = decoder.decode(peaks.payload, Encoding(f"{order}f{int(precision) // 8}", compression == "zlib"), count)
+    if values.size != count:
+        raise InputError(f"its peaks hold {values.size:,} numbers where {count:,} are declared")
+    return values
 
 
 def _minutes(duration: str) -> float | None:
