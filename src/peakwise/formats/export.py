@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -42,12 +42,16 @@ def write_findings(path: PathLike, findings: Findings, table: Table | None = Non
         elif suffix == ".xlsx":
             _write_xlsx(file, findings)
         else:
-            _write_delimited(file, [c.name for c in table.columns], _rows(table), "\t" if suffix == ".tsv" else ",")
+            _write_delimited(
+                file, [c.name for c in table.columns], _rows(table, _written_column), "\t" if suffix == ".tsv" else ","
+            )
 
 
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     with atomic_write(path) as file:
-        _write_delimited(file, header, rows, "\t" if Path(path).suffix.lower() == ".tsv" else ",")
+        _write_delimited(
+            file, header, (map(_written, row) for row in rows), "\t" if Path(path).suffix.lower() == ".tsv" else ","
+        )
 
 
 def json_export(findings: Findings) -> str:
@@ -75,10 +79,21 @@ def unguard_formula(text: str) -> str:
     return text[1:] if text[:1] == "'" and _FORMULA.match(text, 1) else text
 
 
-def _rows(table: Table) -> Iterator[tuple[Cell, ...]]:
+def _rows(table: Table, convert: Callable[[list[Cell]], list[Any]] = list) -> Iterator[tuple[Any, ...]]:
     for start in range(0, len(table), _ROWS_AT_ONCE):
         part = table.part(start, start + _ROWS_AT_ONCE)
-        yield from zip(*(part[column.name] for column in table.columns), strict=True)
+        yield from zip(*(convert(part[column.name]) for column in table.columns), strict=True)
+
+
+def _written_column(cells: list[Any]) -> list[Any]:
+    """Most columns are all numbers, or repeat a few values."""
+    kinds = set(map(type, cells))
+    if kinds == {float}:
+        return [f"{cell:.12g}" for cell in cells]
+    if len(kinds - {type(None)}) > 1:
+        return [_written(cell) for cell in cells]
+    written = {cell: _written(cell) for cell in set(cells)}
+    return [written[cell] for cell in cells]
 
 
 def _written(cell: Any) -> Any:
@@ -89,12 +104,12 @@ def _written(cell: Any) -> Any:
     return guard_formula(cell) if isinstance(cell, str) else cell
 
 
-def _write_delimited(file: BinaryIO, header: Sequence[str], rows: Iterable[Sequence[Any]], separator: str) -> None:
+def _write_delimited(file: BinaryIO, header: Sequence[str], rows: Iterable[Iterable[Any]], separator: str) -> None:
     # Without the byte-order mark Excel takes UTF-8 for the local code page.
     text = io.TextIOWrapper(file, encoding="utf-8-sig", errors="backslashreplace", newline="")
     writer = csv.writer(text, delimiter=separator)
     writer.writerow(map(guard_formula, header))
-    writer.writerows(map(_written, row) for row in rows)
+    writer.writerows(rows)
     text.detach()
 
 

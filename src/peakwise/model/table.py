@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas
 
 Cell = str | float | int | bool | None
+_ALREADY_PLAIN = {str, int, bool, type(None)}
 
 
 @dataclass(frozen=True)
@@ -82,9 +83,9 @@ class Table:
 
     def __getitem__(self, name: str) -> list[Any]:
         values = self.data[name]
-        if isinstance(values, np.ndarray) and values.dtype != object and not _has_gaps(values):
-            return values.tolist()
-        return [_plain(value) for value in values]
+        if isinstance(values, np.ndarray) and values.dtype != object:
+            return (np.where(np.isfinite(values), values, None) if values.dtype.kind == "f" else values).tolist()  # type: ignore[call-overload]
+        return list(values) if set(map(type, values)) <= _ALREADY_PLAIN else [_plain(value) for value in values]
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         names = [column.name for column in self.columns]
@@ -100,10 +101,6 @@ class Table:
 
     def __repr__(self) -> str:
         return f"Table({self.name!r}, {len(self)} rows, columns {[column.name for column in self.columns]})"
-
-
-def _has_gaps(values: np.ndarray) -> bool:
-    return values.dtype.kind == "f" and not np.isfinite(values).all()
 
 
 def _plain(value: Any) -> Cell:

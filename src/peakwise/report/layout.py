@@ -33,6 +33,7 @@ class Section:
     heading: str
     facts: list[Facts] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
+    is_gallery: bool = False
 
 
 @dataclass(frozen=True)
@@ -90,10 +91,24 @@ def lay_out(findings: Findings) -> Layout:
         ", ".join(_short_names(names)) if len(names) <= 3 else f"{len(names):,} files",
         overviews[:MAX_SECTIONS],
         [shown(table) for number, table in enumerate(findings.tables) if len(table) or not number],
-        details[:MAX_SECTIONS],
+        _galleries(details[:MAX_SECTIONS], len(files) > 1),
         _record(findings),
         f"A report shows the first {MAX_FIGURES} figures and {MAX_SECTIONS} subjects." if cut else "",
     )
+
+
+def _galleries(sections: list[Section], many_files: bool) -> list[Section]:
+    """Subjects that have one small figure each go side by side, with their titles for headings."""
+    joined: list[Section] = []
+    for section in sections:
+        if section.facts or len(section.figures) != 1 or section.figures[0].size != "half":
+            joined.append(section)
+            continue
+        file = section.figures[0].about.get("file")
+        if not (joined and joined[-1].is_gallery and joined[-1].figures[0].about.get("file") == file):
+            joined.append(Section(PurePath(str(file)).name if many_files and file else "Details", is_gallery=True))
+        joined[-1].figures += section.figures
+    return joined
 
 
 def _short_names(paths: Sequence[Any]) -> list[Any]:
