@@ -9,7 +9,7 @@ from pathlib import Path
 
 from peakwise.jobs.demo.step import Step
 
-AREAS = ("traces", "integration", "hplc", "lcms", "protein", "ei", "detection", "cohort", "instrument")
+AREAS = ("traces", "integration", "hplc", "lcms", "ei", "detection", "cohort", "instrument")
 
 
 def prepare_demo(folder: Path, areas: Sequence[str] = AREAS) -> Iterator[Step]:

@@ -1,0 +1,65 @@
+"""How far a window's own noise may be trusted against the run's: an empirical prior on their ratio.
+
+On a detector that follows the noise curve, the prior is a spike and a target has the whole run's certainty. On one
+that does not, it is broad, and the test falls back to Student's t on the window's own residuals.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakwise.model import Array
+
+GRID = np.exp(np.linspace(-2.3, 2.3, 41))
+FREE_SPAN = 12.0  # the free component is flat over this many natural logarithms of variance
+PRIOR_WINDOWS = 2.0
+MOST_ROUNDS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Scales:
+    """`weights` has the share of windows at each variance ratio of `GRID`, and last the share with any ratio."""
+
+    weights: Array
+
+    @classmethod
+    def learn(cls, scale: Array, freedom: Array) -> "Scales":
+        """By expectation-maximisation, stopped the sooner the fewer the windows are, so that it stays smooth."""
+        start = np.append(np.full(GRID.size, 0.5 / GRID.size), 0.5)
+        weights, likelihood = start, _likelihood(scale, freedom)
+        for _ in range(min(MOST_ROUNDS, scale.size // 4)):
+            counts = weights * (likelihood.T @ (1 / (likelihood @ weights))) + PRIOR_WINDOWS * start
+            weights = counts / counts.sum()
+        return cls(weights)
+
+    def tail(self, score: Array, scale: Array, freedom: Array) -> Array:
+        """The chance of a score this high in a window with these residuals, were there no peak."""
+        from scipy.special import ndtr, stdtr
+
+        shares = self._posterior(scale, freedom)
+        on_grid = np.einsum("ij,ij->i", shares[:, :-1], ndtr(-score[:, None] / np.sqrt(GRID)))
+        return on_grid + shares[:, -1] * stdtr(freedom, -score / np.sqrt(_bounded(scale)))
+
+    def moderated(self, scale: Array, freedom: Array) -> tuple[Array, Array]:
+        """The variance ratio and degrees of freedom of the t distribution that is closest to `tail`."""
+        shares = self._posterior(scale, freedom)
+        precision = shares[:, :-1] @ (1 / GRID) + shares[:, -1] / _bounded(scale)
+        square = shares[:, :-1] @ GRID**-2 + shares[:, -1] * (1 + 2 / freedom) / _bounded(scale) ** 2
+        return 1 / precision, np.clip(2 / np.maximum(square / precision**2 - 1, 1e-4), freedom, None)
+
+    def _posterior(self, scale: Array, freedom: Array) -> Array:
+        shares = _likelihood(scale, freedom) * self.weights
+        return shares / shares.sum(axis=1, keepdims=True)
+
+
+def _bounded(scale: Array) -> Array:
+    return np.clip(scale, 1e-6, 1e12)
+
+
+def _likelihood(scale: Array, freedom: Array) -> Array:
+    """The density of the logarithm of a chi-squared estimate, at each true ratio."""
+    from scipy.special import gammaln
+
+    half, logged = freedom[:, None] / 2, np.log(_bounded(scale))[:, None] - np.log(GRID)
+    density = np.exp(half * (np.log(half) + logged - _bounded(scale)[:, None] / GRID) - gammaln(half))
+    return np.column_stack([density, np.full(scale.size, 1 / FREE_SPAN)])

@@ -1,0 +1,44 @@
+"""The exact test at every point of a spectrum, which leaves only what the blank does not explain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakwise.detection.classic import exact_p_values
+from peakwise.detection.extraction import Trace
+from peakwise.detection.screening import adjust
+from peakwise.detection.settings import DetectSettings
+from peakwise.model import Array
+from peakwise.model.tolerance import Tolerance
+
+SAME_POINT = Tolerance(0.3, "Da")
+
+
+@dataclass(frozen=True, eq=False)
+class Thinned:
+    """A value for each point of the sample's spectrum. `blank` is the blanks' mean there."""
+
+    mz: Array
+    sample: Array
+    blank: Array
+    p_value: Array
+    p_adjusted: Array
+    detected: Array
+
+
+def thin(sample: Trace, blanks: Sequence[Trace], settings: DetectSettings) -> Thinned:
+    reach = (settings.tolerance or SAME_POINT).at(sample.axis)
+    total = sum(_nearest_values(blank, sample.axis, reach) for blank in blanks) + np.zeros(sample.axis.size)
+    gain, random = settings.gain or 1, np.random.default_rng(settings.seed) if settings.randomise else None
+    p_value = exact_p_values(total / gain, sample.values / gain, len(blanks), random)
+    adjusted = adjust(p_value, settings.correction)
+    return Thinned(sample.axis, sample.values, total / len(blanks), p_value, adjusted, adjusted <= settings.alpha)
+
+
+def _nearest_values(blank: Trace, mz: Array, reach: Array) -> Array:
+    """A line spectrum leaves out its zeros, so a mass with no line near it counts as none."""
+    if not blank.axis.size:
+        return np.zeros(mz.size)
+    nearest = ((blank.axis[1:] + blank.axis[:-1]) / 2).searchsorted(mz)
+    return np.where(np.abs(blank.axis[nearest] - mz) <= reach, blank.values[nearest], 0)
