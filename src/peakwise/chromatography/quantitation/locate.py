@@ -9,7 +9,6 @@ from peakwise.chromatography.assignment import best_pairs
 from peakwise.chromatography.integration import Peak
 from peakwise.chromatography.quantitation.calibration import Signature
 from peakwise.chromatography.quantitation.settings import CalibrateSettings
-from peakwise.chromatography.resolving.known import LOOKALIKE_DEG
 from peakwise.chromatography.resolving.split import Target
 from peakwise.chromatography.resolving.stretches import clusters
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
@@ -22,6 +21,7 @@ LEAST_WINDOW_WIDTHS = 2.0
 USUAL_SHIFT = 0.01  # Of the retention time, or one peak width if that is more.
 USUAL_WIDTH_CHANGE = 0.4  # As a natural logarithm.
 TRACE_SHARE = 0.1  # A peak below this share of the lowest standard gives way to a larger one a little further off.
+LOOKALIKE_DEG = 30.0
 BROADENED = 1.08  # A single-channel peak this much broader than any standard's may hide another.
 
 

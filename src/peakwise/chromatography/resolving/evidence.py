@@ -12,6 +12,8 @@ from peakwise.model import Array
 NEIGHBOUR_OVERLAP = 0.03  # Profiles with a smaller cosine cannot stand in for each other.
 COINCIDENT_OVERLAP = 0.93  # A resolution of about 0.13: too close for shapes to tell apart.
 MAX_NEGATIVE_SHARE = 0.3
+MAX_CANCELLING = 1.3
+STRANGER_SHARE = 0.15  # A foreign spectrum this strong, right under a known compound, is no flaw of its standard.
 HOST_OVERLAP = 0.3
 LEAST_ANGLE_DEG = 2.0  # Under another peak, a part with nearly its spectrum is taken for a flaw in its shape.
 
@@ -61,14 +63,18 @@ def apex_owners(fit: Fit, apexes: Sequence[Array]) -> dict[int, int]:
 def unsupported(problem: Problem, fit: Fit, apexes: Sequence[Array]) -> list[int]:
     """The unknown parts that may be no more than a patch on another's shape.
 
-    A substance absorbs, elutes apart from any known one, and has a visible apex or a spectrum of its own.
+    A substance absorbs, and has a visible apex or a spectrum of its own.
     """
     visible, overlap = set(apex_owners(fit, apexes).values()), overlaps(fit)
     known = np.array([part.known is not None for part in fit.parts], bool)
 
     def stands(index: int) -> bool:
-        if is_negative(problem, fit, index) or (overlap[index, known] > COINCIDENT_OVERLAP).any():
+        if is_negative(problem, fit, index):
             return False
+        if (twins := known & (overlap[index] > COINCIDENT_OVERLAP)).any():
+            signal = np.linalg.norm(fit.profiles[:, twins] @ fit.spectra[twins])
+            foreign = outside(fit.spectra[twins].T, fit.spectra[index])
+            return bool(np.linalg.norm(foreign) * np.linalg.norm(fit.profiles[:, index]) > STRANGER_SHARE * signal)
         if index in visible:
             return True
         hosts = fit.spectra[overlap[index] > HOST_OVERLAP]
@@ -85,6 +91,12 @@ def unexplained(problem: Problem, fit: Fit, index: int) -> float:
         return 0.0
     left = outside(fit.spectra.T, fit.residual[points].T)
     return float(np.linalg.norm(left, 2)) / float(threshold(problem, own))
+
+
+def cancels(problem: Problem, fit: Fit) -> bool:
+    """Whether the fit is made of large parts of opposite sign."""
+    apart = np.linalg.norm(fit.profiles @ np.abs(fit.spectra @ problem.axes.T))
+    return bool(apart > MAX_CANCELLING * np.linalg.norm(fit.profiles @ fit.spectra))
 
 
 def _own_profile(problem: Problem, fit: Fit, index: int) -> float:

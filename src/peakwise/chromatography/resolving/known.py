@@ -12,12 +12,14 @@ import numpy as np
 from peakwise.chromatography.assignment import best_pairs
 from peakwise.chromatography.resolving import evidence
 from peakwise.chromatography.resolving import shapes as shape
-from peakwise.chromatography.resolving.fit import Fit, Part, Problem, fit_parts, under
+from peakwise.chromatography.resolving.fit import Fit, Part, Problem, fit_parts, outside, under
 from peakwise.chromatography.resolving.search import grow
 from peakwise.chromatography.spectral.angles import angles_deg, unit_length
 from peakwise.model import Array
 
-LOOKALIKE_DEG = 30.0  # A blind part this near a known spectrum may be that compound, badly split.
+LEAST_LIKENESS = 0.6  # The cosine between a known spectrum and a blind part that may be mostly that compound.
+# What may change when a compound replaces an unknown part: the misfit, and shares of the part's own signal.
+MISFIT_GROWTH, SHAPE_FLAWS, LEFT_OVER = 2.0, 0.03, 0.02
 MINOR_SHARE = 0.05  # A part this much smaller than a rival for the same name is a trace beside the real peak.
 
 
@@ -51,48 +53,78 @@ def with_known(problem: Problem, blind: Fit, known: Sequence[Known], apexes: Seq
     parts = list(blind.parts)
     for row, column in matched.items():
         parts[column] = replace(known[row].part(places[column]), shape=parts[column].shape)
-    drift = float(np.median([shifts[pair] for pair in matched.items()])) if matched else 0.0
-    guessed = []
-    for row in sorted(set(range(len(known))) - matched.keys()):
-        likeness = np.where(away[row] <= 1, angles[row], np.inf)
-        likeness[list(matched.values())] = np.inf
-        expected = float(shape.apex_of(known[row].shape)) + drift
-        apex = places[likeness.argmin()] if likeness.min() < LOOKALIKE_DEG else expected
-        if 0 <= apex < problem.points:
-            guessed.append(known[row].part(apex))
-    fit = fit_parts(problem, parts)
-    if guessed:
-        fit = _try_guesses(problem, fit, guessed)
-    return grow(problem, _without_patches(problem, fit, apexes), apexes) if matched or guessed else blind
+    fit = fit_parts(problem, parts) if matched else blind
+    for unknown in sorted(
+        set(range(len(parts))) - set(matched.values()), key=lambda at: -np.linalg.norm(fit.spectra[at])
+    ):
+        fit = _in_place_of(problem, fit, unknown, known) or fit
+    fit = _with_hidden(problem, fit, known)
+    return grow(problem, _without_patches(problem, fit, apexes), apexes) if fit is not blind else blind
 
 
-def _try_guesses(problem: Problem, fit: Fit, guessed: Sequence[Part]) -> Fit:
-    """Keep the compounds that can take an unknown part's place, or that explain something no other part does."""
-    numbers = {part.known for part in guessed}
-    trial = fit_parts(problem, [*fit.parts, *guessed])
-    # One unknown part may be a mixture of several of the guesses, so all are in before any part is taken out.
-    for unknown in range(len(fit.parts) - 1, -1, -1):
-        overlap = np.array([part.known in numbers for part in trial.parts]) * evidence.overlaps(trial)[unknown]
-        if trial.parts[unknown].known is None and overlap.max() > 0.2:
-            trial = _dropped(problem, trial, unknown) or trial
-    for index in range(len(trial.parts) - 1, -1, -1):
-        if trial.parts[index].known in numbers:
-            trial = _dropped(problem, trial, index, with_misfit=True) or trial
-    return trial if any(part.known in numbers for part in trial.parts) else fit
+def _missing(fit: Fit, known: Sequence[Known]) -> list[Known]:
+    return [each for each in known if all(part.known != each.number for part in fit.parts)]
+
+
+def _in_place_of(problem: Problem, fit: Fit, index: int, known: Sequence[Known]) -> Fit | None:
+    """The fit with a compound in place of an unknown part that is only that compound mixed with its neighbours."""
+    own, spectrum = fit.parts[index].shape, unit_length(fit.spectra[index])
+    apex = float(shape.apex_of(own))
+    near = [each for each in _missing(fit, known) if abs(apex - shape.apex_of(each.shape)) <= each.window]
+    best = max(near, key=lambda each: unit_length(each.spectrum) @ spectrum, default=None)
+    if best is None or unit_length(best.spectrum) @ spectrum < LEAST_LIKENESS:
+        return None
+    neighbours = fit.spectra[evidence.overlaps(fit)[index] > evidence.NEIGHBOUR_OVERLAP]
+    mixed = np.vstack([neighbours, *(each.spectrum for each in near)])
+    size = float(np.linalg.norm(fit.spectra[index]) * np.linalg.norm(fit.profiles[:, index]))
+    allowed = float(evidence.threshold(problem, own))
+    if size * np.linalg.norm(outside(mixed.T, spectrum)) > allowed + size * np.sin(np.radians(best.max_angle_deg)):
+        return None
+    parts = [*fit.parts[:index], replace(best.part(apex), shape=own), *fit.parts[index + 1 :]]
+    trial = _with_hidden(problem, fit_parts(problem, parts), known)
+    # A free spectrum also soaks up flaws in its neighbours' shapes, so the misfit may grow; foreign spectra may not.
+    points = under(problem, own)
+    before, after = (float((each.residual[points] ** 2).sum()) for each in (fit, trial))
+    excess = max(0.0, before - points.sum() * problem.noise.sd.size)
+    foreign = evidence.unexplained(problem, trial, index) * allowed
+    tolerated = allowed * max(1.0, evidence.unexplained(problem, fit, index)) + size * LEFT_OVER
+    return (
+        trial
+        if after - before < allowed**2 + MISFIT_GROWTH * excess + (SHAPE_FLAWS * size) ** 2 and foreign <= tolerated
+        else None
+    )
+
+
+def _with_hidden(problem: Problem, fit: Fit, known: Sequence[Known]) -> Fit:
+    """Add each missing compound whose spectrum shows in what the fit has left."""
+    while missing := _missing(fit, known):
+        signs = [_sign_of(problem, fit, each) for each in missing]
+        strength, part = max(signs, key=lambda sign: sign[0])
+        if strength <= 1:
+            break
+        trial = fit_parts(problem, [*fit.parts, part])
+        known = [each for each in known if each.number != part.known]
+        needed = float(evidence.threshold(problem, trial.parts[-1].shape))
+        if fit.misfit - trial.misfit > needed**2 and evidence.unexplained(problem, trial, -1) < strength / 2 + 1:
+            fit = trial
+    return fit
+
+
+def _sign_of(problem: Problem, fit: Fit, compound: Known) -> tuple[float, Part]:
+    """Where the residual is most like the compound, and how strongly, as a multiple of what chance explains."""
+    expected = float(shape.apex_of(compound.shape))
+    places = np.arange(0, problem.points, max(1.0, float(shape.fwhm_of(compound.shape)) / 4))
+    places = np.r_[np.clip(expected, 0, problem.points - 1), places[np.abs(places - expected) <= compound.window]]
+    parts = [compound.part(place) for place in places]
+    shapes = np.array([part.shape for part in parts])
+    curves = unit_length(shape.profiles(shapes, problem.points).T)
+    spectra = fit.spectra if len(fit.parts) < problem.data.shape[1] - 1 else fit.spectra[:0]
+    own = unit_length(outside(spectra.T, compound.spectrum))
+    strength = curves @ fit.residual @ own / evidence.threshold(problem, shapes)
+    return float(strength.max()), parts[int(strength.argmax())]
 
 
 def _without_patches(problem: Problem, fit: Fit, apexes: Sequence[Array]) -> Fit:
     visible = set(evidence.apex_owners(fit, apexes).values())
     patches = set(evidence.unsupported(problem, fit, apexes)) - visible
     return fit_parts(problem, [p for i, p in enumerate(fit.parts) if i not in patches]) if patches else fit
-
-
-def _dropped(problem: Problem, fit: Fit, index: int, with_misfit: bool = False) -> Fit | None:
-    """The fit without one part, if it is about as good."""
-    own = fit.parts[index].shape
-    rest = fit_parts(problem, [*fit.parts[:index], *fit.parts[index + 1 :]])
-    allowed = float(evidence.threshold(problem, own)) ** 2
-    if with_misfit:
-        left = fit.residual[under(problem, own)]
-        allowed += max(0.0, float((left**2).sum()) - len(left) * problem.noise.sd.size)
-    return rest if rest.misfit - fit.misfit < allowed else None

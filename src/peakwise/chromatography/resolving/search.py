@@ -23,6 +23,7 @@ MAX_HIDDEN = 6
 MAX_REFUSALS = 2
 TRIAL_STEPS = 8
 AT_STAKE = 0.02
+LEAP = 2.0
 # Where only the shape can show a hidden peak, the evidence must be overwhelming.
 SHAPE_MISFIT = 0.015
 SHAPE_GAIN = 12.0
@@ -51,12 +52,23 @@ def grow(problem: Problem, fit: Fit, apexes: Sequence[Array]) -> Fit:
         doubtful = len(evidence.unsupported(problem, fit, apexes))
         needed = problem.noise.reach(under(problem, new).sum()) ** 2
         for trial in _trials(problem, fit, new):
-            if fit.misfit - trial.misfit > needed and len(evidence.unsupported(problem, trial, apexes)) <= doubtful:
+            sound = len(evidence.unsupported(problem, trial, apexes)) <= doubtful
+            if fit.misfit - trial.misfit > needed and (sound or _is_a_leap(problem, fit, trial)):
                 fit = trial
                 break
         else:
             refused.append(float(shape.apex_of(new)))
     return fit
+
+
+def _is_a_leap(problem: Problem, fit: Fit, trial: Fit) -> bool:
+    """While several substances are missing, no fit is sound; one that removes most foreign signal is on the way."""
+    if len(trial.parts) >= problem.data.shape[1] - 1 or evidence.cancels(problem, trial):
+        return False
+    before, after = (
+        max(evidence.unexplained(problem, each, i) for i in range(len(each.parts))) for each in (fit, trial)
+    )
+    return before > LEAP * max(after, 1.0) and trial.misfit < fit.misfit / 2
 
 
 def settle(problem: Problem, fit: Fit) -> tuple[Fit, Array]:
@@ -71,7 +83,9 @@ def settle(problem: Problem, fit: Fit) -> tuple[Fit, Array]:
     alike = fit_parts(problem, fit.parts, spread=ALIKE_SPREAD)
     worse = under(problem, fit.shapes) @ (alike.residual**2 - fit.residual**2).sum(axis=1)
     chance = SHAPE_CHI_SQUARED * error_variances(problem, fit.shapes, fit.residual)
-    return (alike, errors) if (worse < chance).all() else (fit, errors)
+    if fit.shapes.shape[1] > shape.PLAIN:  # Real peaks, whose finest differences are the detector's doing.
+        chance = chance + 4 * evidence.threshold(problem, fit.shapes) ** 2
+    return (alike, errors) if (worse < chance).all() and not evidence.cancels(problem, alike) else (fit, errors)
 
 
 def _rests_on_shapes(fit: Fit) -> bool:
@@ -90,7 +104,8 @@ def _bent(problem: Problem, fit: Fit) -> Fit:
     bends = np.zeros(len(shape.BEND_ORDERS))
     pliable = [replace(part, shape=np.r_[part.shape, bends], limits=_in_place(part)) for part in fit.parts]
     bent = fit_parts(problem, fit_parts(problem, pliable, spread=ALIKE_SPREAD).parts)
-    return bent if fit.misfit - bent.misfit > BEND_CHI_SQUARED * noise_alone else fit
+    better = fit.misfit - bent.misfit > BEND_CHI_SQUARED * noise_alone
+    return bent if better and not evidence.cancels(problem, bent) else fit
 
 
 def _in_place(part: Part) -> tuple[float, float]:

@@ -18,8 +18,8 @@ from peakwise.model import Array
 
 MAX_DIRECTIONS = 20  # A diode array is fitted in this many of its principal directions.
 CORE, OWN_CORE = 0.02, 0.05  # Shares of the height of the standard's shape, and of the profile itself.
+TWINNED_ERROR = 0.15  # The least error of a part that elutes with another, unless both spectra are known.
 MAX_MISFIT = 0.25
-MAX_CANCELLING = 1.5
 CURVED_WIDTHS = 14  # Under a stretch this many peak widths long, the baseline may bend.
 
 
@@ -89,12 +89,7 @@ def _is_sound(problem: Problem, fit: Fit) -> bool:
     """False for what is not made of peaks, such as a solvent front: it fits badly, or by parts that cancel."""
     signal = float(np.linalg.norm(outside(problem.baseline, problem.data)))
     excess = np.sqrt(max(0.0, fit.misfit - 2 * problem.points * problem.noise.sd.size))
-    apart = np.linalg.norm(fit.profiles @ np.abs(fit.spectra @ problem.axes.T))
-    return (
-        bool(fit.parts)
-        and excess < MAX_MISFIT * signal
-        and apart <= MAX_CANCELLING * np.linalg.norm(fit.profiles @ fit.spectra)
-    )
+    return bool(fit.parts) and excess < MAX_MISFIT * signal and not evidence.cancels(problem, fit)
 
 
 def _principal_axes(data: Array, given: Array) -> Array:
@@ -138,6 +133,7 @@ def _pieces(stretch: Stretch, problem: Problem, fit: Fit, used: Array, targets: 
     spectra = np.linalg.lstsq(outside(problem.baseline, profiles), stretch.signal, rcond=1e-6)[0]
     spectra[:, used] = problem.measured(fitted)
     left = stretch.signal[:, used] - problem.measured(background + profiles @ fitted)
+    unknown = np.array([part.known is None for part in fit.parts])
     pieces = []
     for index, part in enumerate(fit.parts):
         profile, spectrum, seen = profiles[:, index], spectra[index], spectra[index].copy()
@@ -148,9 +144,11 @@ def _pieces(stretch: Stretch, problem: Problem, fit: Fit, used: Array, targets: 
             scale = _from_core(profile, part)
             spectrum = scale * np.where(np.isfinite(standard), amount * standard, spectrum)
             profile = profile / scale
+        twinned = evidence.overlaps(fit)[index, unknown | unknown[index]].max(initial=0) > evidence.COINCIDENT_OVERLAP
+        error = max(float(errors[index]), TWINNED_ERROR * twinned)
         impure = evidence.unexplained(problem, fit, index) > 1
         tail = float(part.shape[shape.TAIL]), float(part.shape[shape.SLOW_SHARE])
         if not evidence.is_negative(problem, fit, index) and profile.max() > 0:
             own = seen if part.known is None else spectrum
-            pieces.append(Piece(profile, own, seen, float(errors[index]), impure, part.known, tail))
+            pieces.append(Piece(profile, own, seen, error, impure, part.known, tail))
     return pieces
