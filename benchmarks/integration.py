@@ -14,7 +14,7 @@ from peakwise.chromatography.integration import integrate_chromatogram
 from peakwise.model import Chromatogram
 from peakwise.simulation.hplc import Detector, random_compounds, simulate_run
 
-# MOCCA2's documented steps from a trace to areas. Its height limit is absolute, so each trace is scaled to suit it.
+# The steps and settings of MOCCA2's README. Its height limit is absolute, so each trace is scaled to suit it.
 MOCCA2 = """
 import contextlib, sys, time, warnings
 import numpy as np
@@ -26,12 +26,12 @@ for file in sys.argv[1:]:
     t, y = np.loadtxt(file, delimiter=",", skiprows=1).T
     start = time.process_time()
     run = Chromatogram(Data2D(t, np.array([254.0]), 1000 * y[None, :] / np.ptp(y)))
-    run.correct_baseline().find_peaks(min_height=1)
+    run.correct_baseline().find_peaks(min_height=2)
     found = time.process_time()
     for peak in list(run.peaks):  # one at a time, because it raises on some peaks
         run.peaks = [peak]
         with contextlib.suppress(Exception):
-            run.deconvolve_peaks(model="FraserSuzuki", min_r2=0.99, relaxe_concs=False, max_comps=3)
+            run.deconvolve_peaks(model="FraserSuzuki", min_r2=0.999, relaxe_concs=False, max_comps=5)
     finding, fitting = finding + found - start, fitting + time.process_time() - found
 print(finding, fitting)
 """

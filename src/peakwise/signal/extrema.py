@@ -5,6 +5,7 @@ import numpy as np
 from peakwise.model import Array
 
 FIRST_REACH = 64
+FEW_TURNS = 200
 
 
 def turning_points(values: Array, least: float) -> tuple[Array, Array]:
@@ -17,6 +18,7 @@ def turning_points(values: Array, least: float) -> tuple[Array, Array]:
     rising = steps[moving] > 0
     turns = np.flatnonzero(rising[1:] != rising[:-1])
     places = np.concatenate([[0], (moving[turns] + moving[turns + 1] + 1) // 2, [values.size - 1]])
+    places = _without_wiggles(values, places, least)
     tops: list[int] = []
     valleys: list[int] = []
     best, extreme, climbing = 0, float(values[0]), False
@@ -57,6 +59,18 @@ def sliding_range(values: Array, points: int) -> Array:
         high, low = np.maximum(high[:-shift], high[shift:]), np.minimum(low[:-shift], low[shift:])
         covered += shift
     return high - low
+
+
+def _without_wiggles(values: Array, places: Array, least: float) -> Array:
+    """Drop small swings that lie within the swings on either side. They cannot matter, and most of noise is such."""
+    while places.size > FEW_TURNS:
+        swings = np.abs(np.diff(values[places]))
+        inner = swings[1:-1]
+        small = np.flatnonzero((inner <= least) & (inner < swings[:-2]) & (inner <= swings[2:]))
+        if small.size < places.size // 20:
+            break
+        places = np.delete(places, np.concatenate([small + 1, small + 2]))
+    return places
 
 
 def _bases(heights: Array, lows_before: Array, ties_stop: bool) -> Array:

@@ -92,12 +92,32 @@ def test_noise_that_grows_with_the_signal_does_not_split_a_peak(seed):
     assert sum(each.area for each in found) == pytest.approx(area(clean), rel=0.02)
 
 
-@pytest.mark.parametrize("drift", [0, 1.5])
+@pytest.mark.parametrize("drift", [0, 60])
 @pytest.mark.parametrize("dip", [4.75, 5.25, 5.5])
 def test_a_dip_does_not_drag_the_baseline(dip, drift):
     found = peaks_of(peak(5, 40), -peak(dip, 30), peak(9, 40), drift * TIME)
     assert times(found) == [5, 9]
     assert found[0].area == pytest.approx(area(peak(5, 40)), rel=0.03)
+
+
+def test_a_peak_inside_a_dip_is_measured_from_its_valleys():
+    sunken, _ = peaks_of(-peak(3, 100, width=0.4), peak(3, 30, width=0.06), peak(8, 50))
+    assert (round(sunken.rt_min, 2), sunken.kind, sunken.flags) == (3, "valley", ("beside dip",))
+
+
+def test_a_hump_taken_as_baseline_is_noted_and_can_be_had():
+    signal = peak(1, 100) + peak(6, 20, width=4) + noise()
+    found = integrated(signal)
+    assert times(found.peaks) == [1]
+    assert "broad hump at 6." in found.notes[0] or "broad hump at 5.9" in found.notes[0]
+    assert "broad" in integrated(signal, least_height=5).peaks[1].flags
+
+
+def test_small_peaks_are_found_in_a_crowded_run():
+    crowd = [peak(rt, 500, 1) for rt in np.arange(0.4, 12, 0.9)]
+    found = integrated(sum(crowd) + peak(5.45, 1.5) + noise(0.05))
+    assert len(found.peaks) == len(crowd) + 1
+    assert found.noise < 0.1
 
 
 def test_peaks_on_a_solvent_tail():

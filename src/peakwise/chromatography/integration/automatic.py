@@ -72,13 +72,16 @@ def _with_peaks(empty: Integration, settings: PeakSettings) -> Integration:
     terrain = make_terrain(grid, values, width, noise_scale)
     found = detect_peaks(terrain, settings)
     measured = remeasure(empty, found)
-    peaks = screened(measured, [found[peak.bounds] for peak in measured.peaks], settings)
+    peaks, humps = screened(measured, [found[peak.bounds] for peak in measured.peaks], settings)
     if sum(peak.kind == "skim" for peak in peaks) < sum(peak.kind == "skim" for peak in measured.peaks):
         peaks = list(remeasure(empty, peaks).peaks)  # an unreported rider stays part of its parent
     notes = list(empty.notes)
     if any("beside dip" in peak.flags for peak in peaks):
-        deepest = grid[((terrain.values - values) * terrain.dipped).argmax()]
+        deepest = grid[terrain.depths.argmax()]
         notes.append(f"The trace dips below its baseline, most at {deepest:.2f} min; the baseline is drawn across.")
+    if humps:
+        place = max(humps, key=lambda hump: hump.area).rt_min
+        notes.append(f"A broad hump at {place:.2f} min was taken as baseline; set least_height to report it.")
     if peaks and width < SPARSE_POINTS:
         notes.append(f"A peak has only about {width:.0f} points across its half height, so its shape is uncertain.")
     return replace(empty, peaks=in_relation(peaks), notes=tuple(notes))

@@ -14,8 +14,8 @@ LEAST_SIGNAL_TO_NOISE = 3.0  # the usual limit of detection
 LEAST_SIGMAS = LEAST_SIGNAL_TO_NOISE * PEAK_TO_PEAK_SIGMAS / 2
 MAIN_PEAKS = 5
 BROAD_WIDTHS = 4.0  # a column gives no peak this many times wider than the others at its time
-BROAD_SHARE = 0.025  # for each width beyond that, a hump needs this share of the main peaks' height to be reported
-MOST_BROAD_SHARE = 0.5
+BROAD_SHARE = 0.01  # for each width beyond that, a hump needs this share of the main peaks' height to be reported
+MOST_BROAD_SHARE = 0.05
 DRIFT_SHARE = 0.2  # a hump that fills this share of the run, and has
 DRIFT_PLATES = 30.0  # fewer plates than this, is drift
 RIPPLE_SHARE = 0.01  # of the main peaks' height; a lower peak must stand out from the baseline's wander
@@ -27,40 +27,46 @@ FLAT_DEPTH = 0.01  # a Gaussian stays this close to its top for 0.12 of its widt
 FLAT_WIDTHS = 0.3
 
 
-def screened(integration: Integration, standouts: Sequence[float], settings: PeakSettings) -> list[Peak]:
-    """The peaks to report, with their flags. `standouts` are their heights over the wander at their own widths."""
+def screened(
+    integration: Integration, standouts: Sequence[float], settings: PeakSettings
+) -> tuple[list[Peak], list[Peak]]:
+    """The peaks to report, with their flags, and the sizeable humps that were taken as baseline.
+
+    `standouts` are the peaks' heights over the baseline's wander at their own widths.
+    """
     automatic = settings.least_height is None
     least_height = LEAST_SIGMAS * integration.noise if settings.least_height is None else settings.least_height
     tall = [each for each in zip(integration.peaks, standouts, strict=True) if each[0].height >= least_height]
-    if not tall:
-        return []
-    main = sorted((peak for peak, _ in tall), key=lambda peak: -peak.height)[:MAIN_PEAKS]
+    main = sorted((peak for peak, _ in tall if peak.height > 0), key=lambda peak: -peak.height)[:MAIN_PEAKS]
+    if not main:
+        return [], []
     relative_width = _weighted_median([peak.width_min / max(peak.rt_min, peak.width_min) for peak in main], main)
     main_height = _weighted_median([peak.height for peak in main], main)
-    kept = []
+    kept, humps = [], []
     for peak, standout in tall:
+        share = peak.height / main_height
         excess = peak.width_min / max(integration.width_min, relative_width * peak.rt_min) - BROAD_WIDTHS
         small = peak.width_min < settings.least_width_min or peak.area <= 0 or peak.area < settings.least_area
-        if not small and not (
-            automatic and _is_baseline(integration, peak, peak.height / main_height, standout, excess)
-        ):
+        if small or (automatic and _is_noise(integration, peak, share, standout)):
+            continue
+        if automatic and (_is_drift(integration, peak) or share < min(BROAD_SHARE * excess, MOST_BROAD_SHARE)):
+            humps += [peak] if share > RIPPLE_SHARE else []
+        else:
             kept.append(replace(peak, flags=(*peak.flags, *_cautions(integration, peak, excess > 0))))
-    return kept
+    return kept, humps
 
 
-def _is_baseline(integration: Integration, peak: Peak, share: float, standout: float, excess: float) -> bool:
-    """Whether this is drift, a ripple, a spike or a low hump.
-
-    `share` is its height over the main peaks', and `excess` the number of widths by which it is too broad.
-    """
+def _is_noise(integration: Integration, peak: Peak, share: float, standout: float) -> bool:
+    """Whether this is a ripple or a spike. `share` is its height over the main peaks'."""
     time = integration.time_min
     faint = peak.height < QUANTITATION_SIGMAS * integration.noise
-    drift = (
-        peak.width_min > DRIFT_SHARE * (time[-1] - time[0]) and plate_number(peak.rt_min, peak.width_min) < DRIFT_PLATES
-    )
     ripple = (share < RIPPLE_SHARE and standout < RIPPLE_SIGMAS) or (share < TRIVIAL_SHARE and faint)
-    spike = faint and peak.width_min < SPIKE_POINTS * (time[-1] - time[0]) / time.size
-    return bool(drift or ripple or spike or share < min(BROAD_SHARE * excess, MOST_BROAD_SHARE))
+    return bool(ripple or (faint and peak.width_min < SPIKE_POINTS * (time[-1] - time[0]) / time.size))
+
+
+def _is_drift(integration: Integration, peak: Peak) -> bool:
+    duration = integration.time_min[-1] - integration.time_min[0]
+    return bool(peak.width_min > DRIFT_SHARE * duration and plate_number(peak.rt_min, peak.width_min) < DRIFT_PLATES)
 
 
 def _weighted_median(values: Sequence[float], peaks: Sequence[Peak]) -> float:

@@ -1,6 +1,7 @@
 """From a trace to the limits and baselines of its peaks."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,18 +13,20 @@ from peakwise.chromatography.integration.finding.apexes import find_apexes
 from peakwise.chromatography.integration.finding.classic import find_clusters_by_slope
 from peakwise.chromatography.integration.finding.clusters import find_clusters
 from peakwise.chromatography.integration.finding.dips import find_dips
-from peakwise.chromatography.integration.finding.outlines import Outline, divide
+from peakwise.chromatography.integration.finding.outlines import Line, Outline, divide
 from peakwise.chromatography.integration.finding.shoulders import find_bulges, with_bulges
 from peakwise.chromatography.integration.finding.survey import least_noise, measure_noise, noise_window
 from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.chromatography.integration.peaks import Bounds
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.model import Array
+from peakwise.signal.extrema import turning_points
 from peakwise.signal.filters import gaussian
 from peakwise.signal.noise import baseline_noise, local_noise
 
 SMOOTHING_WIDTHS = 1 / 16  # the standard deviation of the smoothing, which widens a typical peak by 1%
 FINE_WIDTHS = 0.25
+SUNKEN_SIGMAS = 10.0
 
 
 def make_terrain(time_min: Array, values: Array, width: float, noise_scale: float = 1.0) -> Terrain:
@@ -34,11 +37,11 @@ def make_terrain(time_min: Array, values: Array, width: float, noise_scale: floa
     fine = noise_scale * max(baseline_noise(smooth, noise_window(FINE_WIDTHS * width)), floor)
     averaged = max(1.0, 2 * math.sqrt(math.pi) * SMOOTHING_WIDTHS * width)
     roughness = local_noise(values, noise_window(FINE_WIDTHS * width)) / math.sqrt(averaged)
-    terrain = Terrain(time_min, smooth, np.zeros(values.size, bool), roughness, noise, min(fine, noise), width)
+    terrain = Terrain(time_min, smooth, np.zeros(values.size), roughness, noise, min(fine, noise), width)
     bridged = smooth.copy()
     for start, end in find_dips(terrain):
         bridged[start : end + 1] = np.maximum(smooth[start : end + 1], terrain.chord(start, end))
-    return replace(terrain, values=bridged, dipped=bridged > smooth)
+    return replace(terrain, values=bridged, depths=bridged - smooth)
 
 
 def detect_peaks(terrain: Terrain, settings: PeakSettings) -> dict[Bounds, float]:
@@ -51,11 +54,27 @@ def detect_peaks(terrain: Terrain, settings: PeakSettings) -> dict[Bounds, float
         progress.advance(number, len(clusters), "peaks")
         outlines += divide(terrain, cluster, settings.baseline, (borders[number], borders[number + 1]))
     outlines = with_bulges(terrain, outlines, find_bulges(terrain, apexes), settings.shoulders)
-    return {
+    found = {
         bounds: outline.clearance / terrain.noise_at(outline.width)
         for outline in outlines
         if (bounds := _bounds(terrain, outline))
     }
+    return found | dict(_sunken_peaks(terrain))
+
+
+def _sunken_peaks(terrain: Terrain) -> Iterator[tuple[Bounds, float]]:
+    """A peak inside a dip never reaches the baseline, so it is measured from valley to valley."""
+    if not terrain.dipped.any():
+        return
+    tops, valleys = turning_points(-terrain.depths, SUNKEN_SIGMAS * terrain.noise)
+    true = replace(terrain, values=terrain.values - terrain.depths, depths=np.zeros_like(terrain.depths))
+    for top, (before, after) in zip(tops.tolist(), pairwise(valleys.tolist()), strict=True):
+        if terrain.dipped[before : after + 1].all():
+            start, end = true.tangent(before, top, after)
+            height = float(true.above_chord(start, end).max())
+            line = Line((start, start), (end, end))
+            if bounds := _bounds(true, Outline(top, start, end, line, height, end - start, "valley", ["beside dip"])):
+                yield bounds, height / terrain.noise
 
 
 def _bounds(terrain: Terrain, outline: Outline) -> Bounds | None:

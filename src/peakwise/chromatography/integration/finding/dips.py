@@ -1,5 +1,7 @@
 """Finds where the trace dips below its baseline, as it does at a solvent front, so that no baseline follows it down."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from peakwise.chromatography.integration.finding.terrain import Terrain
@@ -10,19 +12,23 @@ LEAST_DEPTH_SIGMAS = 10.0
 FLAT_WIDTHS = 1.5  # the length of a stretch that can be trusted as baseline
 FLAT_SHARE = 0.12  # of the dip's depth: how much that stretch may vary
 LEVEL_SHARE = 0.6  # of the dip's depth: how much the baseline on its two sides may differ
-TRUSTED_WIDTHS = 4.0
-TRUSTED_DIP_WIDTHS = 3.0
-TRUSTED_SHARE = 0.5
+TRUSTED_WIDTHS = 4.0  # for this many peak widths further out,
+TRUSTED_DIP_WIDTHS = 3.0  # and this many widths of the dip,
+TRUSTED_SHARE = 0.5  # the trace must not sag by more than this share of the depth
+NOISE_RANGE = 4.0  # standard deviations
 SEARCH_WIDTHS = 20.0
 WIDEST_DIP = 8.0  # peak widths, at half depth
 
 
 def find_dips(terrain: Terrain) -> list[tuple[int, int]]:
     """The points of level baseline before and after each disturbance that holds a dip."""
-    values = terrain.values
     length = max(5, round(FLAT_WIDTHS * terrain.width))
-    if values.size < 4 * length:
+    if terrain.values.size < 4 * length:
         return []
+    # On a gradient "level" means parallel to the median slope, which peaks and dips hardly move.
+    points = np.arange(terrain.values.size)
+    values = terrain.values - points * np.median(terrain.slope(points, max(1, round(terrain.width / 4))))
+    terrain = replace(terrain, values=values)
     ranges = sliding_range(values, length)
     valleys = turning_points(-values, LEAST_DEPTH_SIGMAS * terrain.noise)[0]
     spans: list[tuple[int, int]] = []
@@ -56,7 +62,7 @@ def _dip_at(terrain: Terrain, ranges: Array, length: int, valley: int) -> tuple[
         values[before] - values[max(before - trusted, 0) : before + 1].min(),
         values[after] - values[after : after + trusted].min(),
     )
-    if max(sags) > TRUSTED_SHARE * depth + 4 * terrain.noise:
+    if max(sags) > TRUSTED_SHARE * depth + NOISE_RANGE * terrain.noise:
         return None
     # Between two flat-topped peaks a valley looks like a dip, but beyond them the trace comes down again.
     beyond = values[max(before - search, 0) : before + 1].min(), values[after : after + search].min()
@@ -66,7 +72,7 @@ def _dip_at(terrain: Terrain, ranges: Array, length: int, valley: int) -> tuple[
 def _level_stretch(terrain: Terrain, ranges: Array, starts: Array, length: int, bottom: float) -> int | None:
     """The middle of the nearest level stretch, unless the trace is level at the valley's own height first."""
     rise = terrain.values[starts + length // 2] - bottom
-    noise = 4 * terrain.noise
+    noise = NOISE_RANGE * terrain.noise
     level = ranges[starts] < np.maximum(FLAT_SHARE * np.abs(rise), noise)
     if not level.any():
         return None

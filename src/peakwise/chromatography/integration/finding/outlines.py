@@ -87,10 +87,7 @@ def _parents(heights: Array, valleys: Array, rule: str) -> list[int]:
     for side in (1, -1):
         for index in range(count)[::side][1:]:
             parent = parents[index - side]
-            free = (
-                parents[index] == index
-                and index not in parents[max(index - 1, 0) : index] + parents[index + 1 : index + 2]
-            )
+            free = parents[index] == index and parents[max(index - 1, 0) : index + 2].count(index) == 1
             near, far = (valleys[index], valleys[index + 1])[::side]
             riding = near > share * heights[index] and (rule == "skim" or far < SKIM_DECAY * near)
             if free and riding and side * (index - parent) > 0 and heights[parent] > ratio * heights[index]:

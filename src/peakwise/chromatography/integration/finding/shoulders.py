@@ -58,17 +58,8 @@ def find_bulges(terrain: Terrain, apexes: Sequence[Apex]) -> list[Bulge]:
         above = terrain.above_chord(start, end)
         if above.max() > HEIGHT_SIGMAS * max(terrain.noise, terrain.roughness[middle]):
             ledge = rise if slope[rise] + slope[fall] < 0 else fall
-            bulges.append(
-                Bulge(
-                    start,
-                    start + int(above.argmax()),
-                    end,
-                    ledge,
-                    fall - rise,
-                    float(above.max()),
-                    abs(slope[ledge]) / recovery,
-                )
-            )
+            top, tilt = start + int(above.argmax()), abs(slope[ledge]) / recovery
+            bulges.append(Bulge(start, top, end, ledge, fall - rise, float(above.max()), tilt))
     return [bulge for bulge in bulges if not terrain.dipped[bulge.start : bulge.end + 1].any()]
 
 

@@ -14,7 +14,9 @@ MOST_SURVEYED = 50
 NARROW_SHARE = 0.35  # the typical width is this quantile, since overlaps and humps only ever widen a peak
 LEAST_WIDTH = 2.0
 CROWDED_SIGMAS = 30.0
-GROWTH_LIMITS = ((1, 6.0), (2, 2.5))  # over so many widths, true noise is at most so many times less
+LEAST_GROWTH = 1.5  # how much true noise may grow from a stretch of one width to one of four
+MOST_GROWTH = 6.0
+MOST_LATE_GROWTH = 2.5  # and from two widths to four
 LEAST_BLIPS = 5
 ROUNDS = 4
 ROUNDING = 1e-6  # of the trace's range: the noise of a trace that has none
@@ -43,10 +45,15 @@ def noise_window(width: float) -> int:
 def measure_noise(values: Array, width: float) -> float:
     """In a crowded trace no long stretch is free of peaks, so the scatter in short ones sets a limit."""
     noise = baseline_noise(values, noise_window(width))
-    if np.ptp(values) > CROWDED_SIGMAS * noise:
-        for widths, most in GROWTH_LIMITS:
-            noise = min(noise, most * baseline_noise(values, max(LEAST_WINDOW // 2, round(widths * width))))
-    return max(noise, least_noise(values))
+    if np.ptp(values) > CROWDED_SIGMAS * noise > 0:
+        window = max(LEAST_WINDOW // 2, round(width))
+        half, whole, double = (
+            baseline_noise(values, points) for points in (window // 2, window, max(window, round(2 * width)))
+        )
+        # Noise that has stopped growing from half a width to one will not grow much further.
+        growth = np.clip(LEAST_GROWTH * (whole / max(half, ROUNDING * noise)) ** 2, LEAST_GROWTH, MOST_GROWTH)
+        noise = min(noise, growth * whole, MOST_LATE_GROWTH * double)
+    return max(float(noise), least_noise(values))
 
 
 def least_noise(values: Array) -> float:

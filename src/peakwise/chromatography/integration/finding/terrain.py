@@ -10,13 +10,14 @@ from peakwise.chromatography.integration.finding.survey import noise_window
 from peakwise.model import Array
 from peakwise.signal.noise import baseline_noise
 
+ROUGH_RATIO = 3.0  # of noise to fine noise; up to this the baseline is rough rather than wandering
 TANGENT_ROUNDS = 12
 NOISE_MEMORY = 0.3  # widths: how far apart two smoothed points are before their noise is independent
 
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
-    """`values` are the smoothed trace, with any dips bridged at the points marked in `dipped`.
+    """`values` are the smoothed trace, with any dips bridged; `depths` is how much that raised each point.
 
     `width` is a typical narrow peak's. `noise` is the standard deviation that smoothing leaves over several widths,
     and `fine_noise` that within one width, which is far less if the baseline is smooth but wanders. `roughness` is
@@ -25,7 +26,7 @@ class Terrain:
 
     time_min: Array
     values: Array
-    dipped: Array
+    depths: Array
     roughness: Array
     noise: float
     fine_noise: float
@@ -34,6 +35,10 @@ class Terrain:
     @property
     def last(self) -> int:
         return self.values.size - 1
+
+    @cached_property
+    def dipped(self) -> Array:
+        return self.depths > 0
 
     @cached_property
     def _sums(self) -> Array:
@@ -55,8 +60,10 @@ class Terrain:
         """The noise that a peak of this width has to stand out from: a baseline wanders more over a longer stretch."""
         octaves = max(0, round(math.log2(max(width, 1) / self.width)))
         if octaves not in self._noises:
+            # Long stretches of a crowded run all hold peaks, so the growth seen over short ones sets a limit.
+            most = self.noise * max(1, self.noise / self.fine_noise / ROUGH_RATIO) * 2 ** (octaves / 2)
             window = noise_window(self.width * 2**octaves)
-            self._noises[octaves] = max(self.noise, baseline_noise(self.values, window))
+            self._noises[octaves] = float(np.clip(baseline_noise(self.values, window), self.noise, most))
         return self._noises[octaves]
 
     @cached_property
