@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from peakwise.cli.app import run
+from peakwise.jobs.demo import Step
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -69,3 +70,24 @@ def location(request, tmp_path):
         connection.execute(f"CREATE DATABASE {name}")
         yield f"{server.rpartition('/')[0]}/{name}"
         connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@dataclass
+class Demo:
+    folder: Path
+    results: list
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The folder that `peakwise demo` wrote, and each of its steps with its result."""
+    made, real_run = Demo(tmp_path_factory.mktemp("demo"), []), Step.run
+
+    def remembering(step, folder):
+        made.results.append((step, real_run(step, folder)))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Step, "run", remembering)
+        patch.setenv("PEAKWISE_DEBUG", "1")
+        assert run(["demo", str(made.folder)]) == 0
+    return made

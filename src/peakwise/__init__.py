@@ -1,48 +1,63 @@
 """From a raw chromatography or mass-spectrometry file to an answer a laboratory can defend.
 
-The names in `__all__` are the public interface; the modules beneath are not. Each is imported on first use.
+The names in `__all__` are the public interface; the modules beneath are not. Each is imported on first use, from
+where `__init__.pyi` says.
 """
 
-import importlib
-from typing import Any
+import lazy_loader as _lazy
 
-from peakwise._version import __version__
+__getattr__, __dir__, _ = _lazy.attach_stub(__name__, __file__)
 
-_HOMES = {
-    "errors": ("ConflictError", "InputError", "MissingExtraError", "PeakwiseError", "SettingError"),
-    "model": ("Channel", "Chromatogram", "Run", "Scans", "Spectrum"),
-    "jobs.batch": ("Batch",),
-    "jobs.inputs": ("read",),
-    "jobs.result": ("Result",),
-    "jobs.info": ("info",),
-    "jobs.convert": ("convert",),
-    "jobs.integrate": ("integrate",),
-    "jobs.calibrate": ("calibrate",),
-    "jobs.quantify": ("quantify",),
-    "jobs.library": ("library_add", "library_export", "library_list", "library_remove"),
-    "jobs.identify": ("identify",),
-    "jobs.compare": ("compare",),
-    "jobs.features": ("features",),
-    "jobs.protein": ("protein",),
-    "jobs.halogens": ("halogens",),
-    "jobs.detect": ("detect",),
-    "jobs.table": ("table",),
-    "jobs.train": ("train",),
-    "jobs.validate": ("validate",),
-    "jobs.classify": ("classify",),
-    "jobs.acquire": ("acquire",),
-    "jobs.project": ("Project",),
-    "jobs.watch": ("watch",),
-}
-_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
-__all__ = ["__version__", *_HOME_OF]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOME_OF:
-        raise AttributeError(f"module 'peakwise' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"peakwise.{_HOME_OF[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__all__ = [
+    "Batch",
+    "CalibrateSettings",
+    "Channel",
+    "Chromatogram",
+    "ClassifySettings",
+    "CompareSettings",
+    "ConflictError",
+    "DetectSettings",
+    "FeatureTable",
+    "FeaturesSettings",
+    "HalogensSettings",
+    "IdentifySettings",
+    "InputError",
+    "IntegrateSettings",
+    "MissingExtraError",
+    "PeakwiseError",
+    "Project",
+    "ProteinSettings",
+    "QuantifySettings",
+    "Result",
+    "Run",
+    "Scans",
+    "SettingError",
+    "Spectrum",
+    "TableSettings",
+    "TrainSettings",
+    "ValidateSettings",
+    "__version__",
+    "acquire",
+    "calibrate",
+    "classify",
+    "compare",
+    "convert",
+    "detect",
+    "features",
+    "halogens",
+    "identify",
+    "info",
+    "integrate",
+    "library_add",
+    "library_export",
+    "library_list",
+    "library_remove",
+    "protein",
+    "quantify",
+    "read",
+    "simulate",
+    "table",
+    "train",
+    "validate",
+    "watch",
+]

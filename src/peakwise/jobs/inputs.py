@@ -11,6 +11,7 @@ from peakwise.formats.reading import Expect, naming, read_run
 from peakwise.formats.source import PathLike, sha256_of, shown_name
 from peakwise.formats.stored import checked, read_stored, stored_bytes, to_json
 from peakwise.model import Chromatogram, Run, Scans, Spectrum
+from peakwise.model.features import FeatureTable
 from peakwise.model.findings import Findings, InputRecord, Stored
 
 RunSource = PathLike | Run | Chromatogram | Scans | Spectrum
@@ -94,6 +95,9 @@ def _content(source: Any) -> Iterable[bytes]:
         arrays = [array for trace in run.chromatograms for array in (trace.time_min, trace.signal)]
         arrays += [run.scans.mz, run.scans.intensity, run.scans.offsets, run.scans.rt_min] if run.scans else []
         return (array.tobytes() for array in arrays)
+    if isinstance(source, FeatureTable):
+        labels = [source.samples, source.features, source.groups, source.subjects, source.batches, source.folds]
+        return [source.values.tobytes(), to_json(labels)]
     if isinstance(source, Findings):
         return [stored_bytes(source.stored) if source.stored else to_json(list(source.tables[0]))]
     return [(source.to_csv() if hasattr(source, "to_csv") else repr(list(source))).encode(errors="backslashreplace")]
