@@ -113,5 +113,5 @@ class PeakTableSettings(PeakSettings):
         default=None, gt=0, description="The flow in µL/min, to give retention as a volume too."
     )
     reference_channel: str | None = Field(
-        default=None, description="The channel that spectral ratios are taken to. By default the first wavelength."
+        default=None, description="The channel that spectral ratios are taken to. By default the first from 210 nm up."
     )

@@ -7,9 +7,13 @@ from peakwise.chromatography.integration import Integration, Peak
 from peakwise.errors import SettingError
 from peakwise.model import Array, Channel
 
+REFERENCE_NM = 210.0  # nearly everything absorbs here; further down the solvent does too
+
 
 def reference_index(channels: Sequence[Channel], wanted: str | None) -> int:
-    index = 0 if wanted is None else choose_channel(channels, wanted).index
+    if wanted is None:
+        return next((index for index, each in enumerate(channels) if (each.wavelength_nm or 0) >= REFERENCE_NM), 0)
+    index = choose_channel(channels, wanted).index
     if index is None:
         raise SettingError(f'the setting "reference_channel" must name one channel, not "{wanted}"')
     return index

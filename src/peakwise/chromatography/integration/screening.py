@@ -20,7 +20,7 @@ DRIFT_SHARE = 0.2  # a hump that fills this share of the run, and has
 DRIFT_PLATES = 30.0  # fewer plates than this, is drift
 RIPPLE_SHARE = 0.01  # of the main peaks' height; a lower peak must stand out from the baseline's wander
 RIPPLE_SIGMAS = 8.0
-TRIVIAL_SHARE = 0.0005  # and a peak this low must reach the limit of quantitation
+TRIVIAL_SHARE = 0.001  # and a peak this low must reach the limit of quantitation
 QUANTITATION_SIGMAS = 30.0
 SPIKE_POINTS = 1.6  # at half height
 FLAT_DEPTH = 0.01  # a Gaussian stays this close to its top for 0.12 of its width
@@ -60,7 +60,8 @@ def _is_noise(integration: Integration, peak: Peak, share: float, standout: floa
     """Whether this is a ripple or a spike. `share` is its height over the main peaks'."""
     time = integration.time_min
     faint = peak.height < QUANTITATION_SIGMAS * integration.noise
-    ripple = (share < RIPPLE_SHARE and standout < RIPPLE_SIGMAS) or (share < TRIVIAL_SHARE and faint)
+    trivial = share < TRIVIAL_SHARE and (faint or standout < QUANTITATION_SIGMAS)
+    ripple = trivial or (share < RIPPLE_SHARE and standout < RIPPLE_SIGMAS)
     return bool(ripple or (faint and peak.width_min < SPIKE_POINTS * (time[-1] - time[0]) / time.size))
 
 
