@@ -20,12 +20,12 @@ def cohort(sizes=(25, 25), features=12, markers=3, shift=2.0, seed=0, prefix="s"
     )
 
 
-def drifting_runs(count, drift_min, with_spectra=True, seed=0):
+def drifting_runs(count, shift_min, with_spectra=True, seed=0):
     """Peak lists of 60 compounds and three specks each, and every peak's compound (0 for a speck)."""
     random = np.random.default_rng(seed)
     serum, runs, truth = Serum.random(60, 25, seed=random), [], []
     for _ in range(count):
-        found = serum.person("healthy", drift_min, random)
+        found = serum.person("healthy", shift_min, random)
         spectra = np.vstack([[c.spectrum for c in found], random.random((3, 8))])
         spectra += random.normal(0, 0.015, spectra.shape)
         times = [c.rt_min for c in found] + list(random.uniform(2, 23, 3))

@@ -21,10 +21,10 @@ def share_matched_rightly(labels, truth):
     return sum(together) / np.count_nonzero(truth)
 
 
-@pytest.mark.parametrize(("drift_min", "with_spectra"), [(0.0, True), (1.0, True), (0.6, False)])
-def test_compounds_are_matched_through_drift_wider_than_their_spacing(drift_min, with_spectra):
-    runs, truth = drifting_runs(20, drift_min, with_spectra)
-    definition, matched = tabulate(runs, TabulationSettings(least_presence_pct=25))
+@pytest.mark.parametrize(("shift_min", "with_spectra"), [(0.0, True), (1.0, True), (0.6, False)])
+def test_compounds_are_matched_through_drift_wider_than_their_spacing(shift_min, with_spectra):
+    runs, truth = drifting_runs(20, shift_min, with_spectra)
+    definition, matched = tabulate(runs, TabulationSettings(min_presence_pct=25))
     assert share_matched_rightly(matched.labels, truth) > 0.99
     assert 58 <= len(definition.names) <= 61
 

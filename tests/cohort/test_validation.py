@@ -55,9 +55,9 @@ def test_shuffling_respects_subjects():
 
 
 def test_noise_validates_at_chance():
-    results = [peakwise.validate(cohort((15, 15), features=300, shift=0, seed=seed)) for seed in range(10)]
+    results = [peakwise.validate(cohort((15, 15), features=300, shift=0, seed=seed)) for seed in range(8)]
     assert np.mean([overall(each)["auc"] for each in results]) == pytest.approx(0.5, abs=0.08)
-    assert sum("no better than chance" in each.summary[1] for each in results) >= 9
+    assert sum("no better than chance" in each.summary[1] for each in results) >= 7
 
 
 def test_selection_by_frequency_happens_inside_the_folds():

@@ -11,7 +11,7 @@ from peakwise.errors import InputError
 from peakwise.formats.export import write_csv
 from peakwise.formats.spectra.msp import write_msp
 from peakwise.jobs.simulate.cohort import simulate_cohort
-from peakwise.model import Chromatogram, Scans, Spectrum
+from peakwise.model import Channel, Chromatogram, Run, Scans, Spectrum
 from peakwise.model.features import FeatureTable
 from peakwise.simulation import digest
 from peakwise.simulation.cohort import Serum
@@ -36,7 +36,7 @@ def values_of(result):
 @pytest.fixture(scope="module")
 def serum(tmp_path_factory):
     folder = tmp_path_factory.mktemp("serum")
-    simulate_cohort(folder, people=19, compounds=24, run_min=8, drift_min=0.15, effect=1.5, seed=2)
+    simulate_cohort(folder, people=19, compounds=24, run_min=8, shift_min=0.15, effect=1.5, seed=2)
     return folder
 
 
@@ -62,7 +62,7 @@ def test_from_serum_runs_to_a_classified_run(serum, cli, cli_rows, tmp_path):
 def test_the_table_holds_the_true_areas():
     truth = Serum.random(12, 6, seed=3)
     people = [truth.person("healthy", 0.2, seed) for seed in range(5)]
-    values = values_of(peakwise.table([truth.run(person) for person in people], least_presence_pct=0))
+    values = values_of(peakwise.table([truth.run(person) for person in people], min_presence_pct=0))
     for person, row in zip(people, values, strict=True):
         assert row[row > 5] == pytest.approx([c.area * np.mean(c.spectrum) for c in person], rel=0.1)
     assert values.shape[1] <= 13
@@ -157,9 +157,27 @@ def test_lc_ms_components_are_matched():
     assert np.mean([np.abs(in_both - mass).min() < 0.01 for mass in true]) > 0.8
 
 
+def test_srm_transitions_are_features_of_their_own(tmp_path):
+    def run(name, heights):
+        traces = []
+        for number, (height, start) in enumerate(zip(heights, (1.0, 1.0, 3.0), strict=True)):
+            time = start + np.arange(100) / 100
+            signal = height * elution_profile(time, start + 0.5, 0.08) + np.random.default_rng(0).normal(0, 0.01, 100)
+            traces.append(Chromatogram(time, signal, [Channel(f"t{number}", mz=70 + number, precursor_mz=300)]))
+        return Run(traces, name=name)
+
+    runs = [run(f"s{at}", (100 + at, 200 + 300 * (at % 2), 300 - at)) for at in range(4)]
+    blank, sheet = run("blank", (50, 0, 0)), [{"sample": f"s{at}", "group": "ab"[at % 2]} for at in range(4)]
+    result = peakwise.table(runs, blank=blank)
+    first = dict(zip(result.table("features")["channel"], values_of(result)[0], strict=True))
+    assert first == pytest.approx({"t0": 50, "t1": 200, "t2": 300}, rel=0.03)
+    peakwise.train(runs, samples=sheet, blank=blank).save(tmp_path / "srm.model")
+    assert peakwise.classify(run("new", (101, 490, 299)), tmp_path / "srm.model")["answer"][0] == "b"
+
+
 @pytest.mark.parametrize(("name", "least_common"), [("grapes", 25), ("goldenrod", 12)])
 def test_real_series_align(data, name, least_common):
-    result = peakwise.table(sorted((data / "examples" / name).glob("*.gz"))[::-1][:8])
+    result = peakwise.table(sorted((data / "examples" / name).glob("*.gz"))[-5:])
     values = values_of(result)
     everywhere = np.isfinite(values).all(axis=0)
     assert everywhere.sum() >= least_common

@@ -76,7 +76,7 @@ class Model:
     training: Training
     classifier: Classifier
 
-    @property
+    @cached_property
     def subjects(self) -> Array:
         return subjects_per_group(self.training.labels, self.training.subjects)
 

@@ -28,10 +28,10 @@ class TabulationSettings(Settings):
     masses: tuple[float, ...] = Field((), description="Of spectra, keep only these marker masses.")
     mz_range: tuple[float, float] | None = Field(None, description="Of spectra, keep only m/z from A to B.")
     bin_da: float = Field(1.0, ge=0.001, le=100, description="The width of a spectrum's mass bins.")
-    least_presence_pct: float = Field(
+    min_presence_pct: float = Field(
         10, ge=0, le=100, description="Keep only the features found in at least this share of the runs."
     )
-    max_drift_min: float | None = Field(
+    max_shift_min: float | None = Field(
         None, ge=0, description="The most that retention may drift; 0 corrects none. By default 8% of the run."
     )
     rt_window_min: float | None = Field(

@@ -57,17 +57,15 @@ def cross_validate(data: Dataset, folds: Array, settings: ModelSettings) -> Perf
     """The samples of a fold that is left with no features get even odds."""
     groups, labels = numbered(data.table.groups)
     shape, empty = (len(labels), len(groups)), 0
-    probability, membership_p, classic = np.full(shape, 1 / len(groups)), np.ones(shape), dict[str, Array]()
+    probability, membership_p = np.full(shape, 1 / len(groups)), np.ones(shape)
     for done, (rows, model, values) in enumerate(_held_out(data, folds, settings), 1):
         if model is None:
             empty += 1
             continue
         part = model.predict(values)
         probability[rows], membership_p[rows] = part.probability, part.membership_p
-        for name, figures in part.classic.items():
-            classic.setdefault(name, np.full(shape, np.nan))[rows] = figures
         progress.advance(done, np.unique(folds).size, f"folds of {settings.algorithm}")
-    prediction = Prediction(groups, settings.alpha, probability, membership_p, classic)
+    prediction = Prediction(groups, settings.alpha, probability, membership_p, {})
     subjects = subject_numbers(data.table)
     return Performance(data.table.samples, data.table.groups, subjects, prediction, CROSS_VALIDATION_INFLATION, empty)
 

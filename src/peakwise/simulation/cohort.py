@@ -45,13 +45,13 @@ class Serum:
             chance[markers[0]] = 0.15 + 0.7 * min(effect, 1) * (group == "disease")
         return cls(tuple(compounds), detector, effects, presence, markers)
 
-    def person(self, group: str, drift_min: float = 0.3, seed: Seed = 0) -> list[Compound]:
-        """One person's compounds, at the times of a run that drifts smoothly by about `drift_min`."""
+    def person(self, group: str, shift_min: float = 0.3, seed: Seed = 0) -> list[Compound]:
+        """One person's compounds, at the times of a run that drifts smoothly by about `shift_min`."""
         random, count = np.random.default_rng(seed), len(self.compounds)
         factors = np.exp(self.effects[group] + random.normal(0, _PERSONAL_SPREAD, count) + random.normal(0, 0.1))
         times = np.array([compound.rt_min for compound in self.compounds])
         progress, (offset, stretch, wave) = times / self.detector.duration_min, random.uniform(-1, 1, 3)
-        drift = drift_min * (0.3 * offset + stretch * progress + 0.3 * wave * np.sin(2 * np.pi * progress))
+        drift = shift_min * (0.3 * offset + stretch * progress + 0.3 * wave * np.sin(2 * np.pi * progress))
         times += drift + random.normal(0, 0.004, count)
         there = random.random(count) < self.presence[group]
         return [

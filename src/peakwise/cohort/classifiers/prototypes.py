@@ -13,7 +13,7 @@ from peakwise.model.arrays import Array
 _TINY = 1e-12
 _MAX_ROUNDS = 100
 _SETTLED = 1e-4
-_COLLAPSED = 0.05
+_COLLAPSED = 0.25
 # Stolp adds standards until this share of the training samples is closer to its own group than to a rival.
 _DEFENDED_SHARE = 0.95
 
@@ -34,20 +34,25 @@ class FuzzyCMeans(_Prototypes):
     title = "fuzzy C-means"
 
     def fit(self, settings: ModelSettings) -> State:
-        """A cluster starts at each group's centroid, and is named at the end after the group that it holds most."""
+        """A cluster starts at each group's centroid, and is named at the end after the group that it holds most.
+
+        Among many features the centres run together into one point; then the centroids are kept.
+        """
         from scipy.optimize import linear_sum_assignment
 
         points, known = self._scale.training, self.training.membership
-        degrees = known
+        degrees, centroids = known, known.T @ points / known.sum(axis=0)[:, None]
         for _ in range(_MAX_ROUNDS):
             centres = (degrees**2).T @ points / (degrees**2).sum(axis=0)[:, None]
             degrees, before = fuzzy_memberships(points, centres), degrees
             if np.abs(degrees - before).max() < _SETTLED:
                 break
-        return {"centres": centres[linear_sum_assignment((known / known.sum(axis=0)).T @ degrees, maximize=True)[1]]}
+        collapsed = centres.std(axis=0).sum() < _COLLAPSED * centroids.std(axis=0).sum()
+        order = linear_sum_assignment((known / known.sum(axis=0)).T @ degrees, maximize=True)[1]
+        return {"centres": centroids if collapsed else centres[order], "collapsed": np.array([collapsed])}
 
     def shapes(self) -> Mapping[str, tuple[int, ...]]:
-        return {"centres": (self.training.group_count, self.training.values.shape[1])}
+        return {"centres": (self.training.group_count, self.training.values.shape[1]), "collapsed": (1,)}
 
     def predict(self, values: Array) -> dict[str, Array]:
         return {"probability": fuzzy_memberships(self._scale(values), self.state["centres"])}
@@ -57,9 +62,8 @@ class FuzzyCMeans(_Prototypes):
         return (points - centres[rival]) ** 2 - (points - centres[favoured]) ** 2
 
     def cautions(self) -> list[str]:
-        if np.ptp(fuzzy_memberships(self._scale.training, self.state["centres"]), axis=1).mean() > _COLLAPSED:
-            return []
-        return ["The C-means centres ran together, as they do among many features, so all memberships are near equal."]
+        note = "The C-means centres ran together, as they do among many features, so the groups' centroids are used."
+        return [note] if self.state["collapsed"][0] else []
 
 
 def rival_similarity(own: Array, rival: Array) -> Array:

@@ -76,7 +76,7 @@ class Definition:
             "angle_deg": features.angle_deg,
             "tolerance": features.tolerance and str(features.tolerance),
             "landmarks": landmarks and vars(landmarks.peaks),
-            "max_drift_min": landmarks and landmarks.reach_min,
+            "max_shift_min": landmarks and landmarks.reach_min,
         }
 
     @classmethod
@@ -89,7 +89,7 @@ class Definition:
         window, angle = (checked_array(content[name], (len(centres),)) for name in ("window_min", "angle_deg"))
         landmarks = None
         if content["landmarks"]:
-            landmarks = Landmarks(peaks_from_content(content["landmarks"]), float(content["max_drift_min"]), tolerance)
+            landmarks = Landmarks(peaks_from_content(content["landmarks"]), float(content["max_shift_min"]), tolerance)
             alike = landmarks.peaks.spectra.shape[1] == centres.spectra.shape[1]
             if not (alike and len(landmarks.peaks) and 0 <= landmarks.reach_min < np.inf):
                 raise ValueError("landmarks")

@@ -44,10 +44,10 @@ def chosen_masses(spectra: Sequence[PeakList], settings: TabulationSettings) -> 
         return np.unique(bin_centres(np.array(settings.masses), settings.bin_da))
     masses, counts = np.unique(np.concatenate([each.mass for each in spectra]), return_counts=True)
     low, high = settings.mz_range or (0, np.inf)
-    kept = masses[(low <= masses) & (masses <= high) & (100 * counts >= settings.least_presence_pct * len(spectra))]
+    kept = masses[(low <= masses) & (masses <= high) & (100 * counts >= settings.min_presence_pct * len(spectra))]
     if not kept.size:
         where = f" from m/z {low:g} to {high:g}" if settings.mz_range else ""
-        raise InputError(f"no mass{where} is found in {settings.least_presence_pct:g}% of the spectra")
+        raise InputError(f"no mass{where} is found in {settings.min_presence_pct:g}% of the spectra")
     return kept
 
 

@@ -77,7 +77,7 @@ def match_runs(runs: Sequence[PeakList], settings: TabulationSettings) -> tuple[
 def _consensus(peaks: PeakList, runs: int, settings: TabulationSettings) -> tuple[Landmarks, Limits]:
     """Align to the most typical run, and take the peaks that many runs share, at their median times."""
     reference = _largest(peaks[peaks.run == _typical_run(peaks, runs)])
-    reach = _reach_min(peaks) if settings.max_drift_min is None else settings.max_drift_min
+    reach = _reach_min(peaks) if settings.max_shift_min is None else settings.max_shift_min
     first = Landmarks(reference, reach, _tolerance(peaks, reference, settings))
     drifts = first.drifts(peaks, runs)
     limits = _limits(first.corrected(peaks, drifts), reference, first.tolerance, settings)
@@ -148,9 +148,9 @@ def _median(values: Array) -> float:
 
 
 def _kept_in_order(features: Features, labels: Array, runs: int, settings: TabulationSettings) -> Array:
-    kept = np.flatnonzero(100 * np.bincount(labels[labels >= 0]) >= settings.least_presence_pct * runs)
+    kept = np.flatnonzero(100 * np.bincount(labels[labels >= 0]) >= settings.min_presence_pct * runs)
     if not kept.size:
-        raise InputError(f"no peak is found in {settings.least_presence_pct:g}% of the runs; lower least_presence_pct")
+        raise InputError(f"no peak is found in {settings.min_presence_pct:g}% of the runs; lower min_presence_pct")
     return kept[np.argsort(features.centres.rt_min[kept], kind="stable")]
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,9 +10,17 @@ from peakwise.cohort.dataset import Dataset
 from peakwise.errors import InputError
 from peakwise.formats.feature_table import read_feature_table, read_labels
 from peakwise.formats.sheet import read_sheet
-from peakwise.jobs.cohort.roster import Roster, is_run, lists_runs, roster_of_runs, roster_of_sheet, with_labels
+from peakwise.jobs.cohort.roster import (
+    Roster,
+    is_one_file,
+    is_raw_file,
+    lists_runs,
+    roster_of_runs,
+    roster_of_sheet,
+    with_labels,
+)
 from peakwise.jobs.cohort.settings import TrainSettings
-from peakwise.jobs.inputs import RunSource, SheetSource, is_path
+from peakwise.jobs.inputs import RunSource, SheetSource, name_of
 from peakwise.jobs.job import Input
 from peakwise.model.features import FeatureTable, quoted
 from peakwise.model.settings import Settings
@@ -21,6 +28,7 @@ from peakwise.model.settings import Settings
 if TYPE_CHECKING:
     from peakwise.jobs.cohort.recipe import Recipe
 
+_WHAT_TO_GIVE = "give one table or sample sheet, or give runs and name their sample sheet with the option samples"
 TRAINING_FILES = Input(
     "files", "run or sheet", "A table of features, a sheet that names runs, or the runs.", many=True, positional=True
 )
@@ -66,14 +74,16 @@ def load_training(
     sources: Sequence[Any], samples: SheetSource, blank: RunSource | None, settings: TrainSettings
 ) -> Loaded:
     """The samples that have a group. A run that cannot be measured stops the job, since it would change the model."""
-    if not sources:
-        raise InputError("no table or runs were given")
-    first = sources[0]
-    if len(sources) == 1 and not is_run(first) and not (is_path(first) and Path(first).is_dir()):
-        opened = open_table_or_roster(first, samples, settings.group_column, settings.ignore)
-        inputs: dict[str, object] = {"table": first, "samples": samples}
+    if is_one_file(sources):
+        inputs: dict[str, object] = {"table": sources[0], "samples": samples}
+        try:
+            opened = open_table_or_roster(sources[0], samples, settings.group_column, settings.ignore)
+        except InputError:
+            if is_raw_file(sources[0]):
+                raise InputError(f"it is a single run; {_WHAT_TO_GIVE}", name_of(sources[0])) from None
+            raise
     elif samples is None:
-        raise InputError("give one table; or, for runs, a sample sheet with their groups as samples")
+        raise InputError(_WHAT_TO_GIVE)
     else:
         opened, inputs = roster_of_runs(sources, samples, settings.group_column), {"samples": samples}
     if isinstance(opened, FeatureTable):

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from peakwise.chromatography.integration import Integration, integrate_chromatogram
+from peakwise.chromatography.integration import Integration
 from peakwise.cohort.settings import Kind
 from peakwise.cohort.tabulation.lines import binned
 from peakwise.cohort.tabulation.peaks import PeakList, unit_rows
 from peakwise.errors import InputError
 from peakwise.jobs.cohort.settings import TableSettings
 from peakwise.lcms.features.result import Features
-from peakwise.model import Array, Chromatogram, Run, Scans
+from peakwise.model import Array, Run, Scans
 from peakwise.signal.centroid import centroid
 from peakwise.signal.ion_traces import default_tolerance, survey_scans
 
@@ -47,15 +47,6 @@ def chromatogram_peaks(run: Run, integration: Integration) -> PeakList:
         )
         spectra = np.maximum(apex - np.minimum(start, end), 0)
     return PeakList.of(area, rt, np.nan_to_num(width, nan=integration.width_min), spectra=spectra)
-
-
-def peaks_by_channel(trace: Chromatogram, settings: TableSettings) -> PeakList:
-    """Each channel integrated alone, with its number as the peaks' mass."""
-    found = []
-    for number, (signal, channel) in enumerate(zip(trace.signal.T, trace.channels, strict=True), 1):
-        integration = integrate_chromatogram(Chromatogram(trace.time_min, signal, [channel]), settings)
-        found += [(peak.area, peak.rt_min, peak.width_min, number) for peak in integration.peaks]
-    return PeakList.of(*np.array(found).reshape(-1, 4).T)
 
 
 def component_peaks(features: Features, settings: TableSettings) -> PeakList:

@@ -15,8 +15,8 @@ from peakwise.jobs.cohort.peak_lists import (
     component_peaks,
     kind_of,
     mean_spectrum,
-    peaks_by_channel,
 )
+from peakwise.jobs.cohort.separate import peaks_by_channel, separate_channels, summed, transitions
 from peakwise.jobs.cohort.settings import TableSettings
 from peakwise.jobs.inputs import RunSource, load_run
 from peakwise.jobs.settings import resolve
@@ -26,7 +26,6 @@ from peakwise.model.tolerance import Tolerance
 
 Blank = Run | PeakList
 _BLANK_TOLERANCE = Tolerance(20.0)
-_FEWEST_SEPARATE_CHANNELS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +84,13 @@ class Recipe:
             self.usual_blank = blanks[0]
 
     def content(self) -> dict[str, Any]:
-        blank: dict[str, Any] | None = None
+        blank: Any = None
         if isinstance(self.usual_blank, PeakList):
             blank = vars(self.usual_blank)
         elif self.usual_blank:
-            trace = prepare_trace(self.usual_blank, self.settings.model_copy(update={"channel_delay_s": 0}))
-            blank = {"time_min": trace.time_min, "signal": trace.signal, "channels": list(map(asdict, trace.channels))}
+            as_recorded = self.settings.model_copy(update={"channel_delay_s": 0})
+            traces = transitions(self.usual_blank, as_recorded) or [prepare_trace(self.usual_blank, as_recorded)]
+            blank = [[trace.time_min, trace.signal, list(map(asdict, trace.channels))] for trace in traces]
         settings = self.settings.model_dump(mode="json", include=set(TableSettings.model_fields))
         return {"settings": settings, "channels": self.channels, "blank": blank}
 
@@ -99,8 +99,8 @@ class Recipe:
         settings, stored = TableSettings(**content["settings"]), content["blank"]
         blank: Blank | None = None
         if stored and settings.kind == "chromatogram":
-            channels = [Channel(**channel) for channel in stored["channels"]]
-            blank = Run((Chromatogram(stored["time_min"], stored["signal"], channels),), name="the model's blank")
+            traces = (Chromatogram(time, signal, [Channel(**each) for each in named]) for time, signal, named in stored)
+            blank = Run(tuple(traces), name="the model's blank")
         elif stored:
             blank = peaks_from_content(stored)
         return cls(settings, [str(name) for name in content["channels"]], blank)
@@ -111,22 +111,29 @@ class Recipe:
         return "chromatogram" if self.settings.channel else kind_of(run)
 
     def _integrated(self, run: Run, blank: Run | None) -> Measurement:
+        if signals := transitions(run, self.settings, blank):
+            return self._each_alone(signals, run.notes)
         trace = prepare_trace(run, self.settings, blank)
-        names = [channel.name + (f" ({channel.unit})" if channel.unit else "") for channel in trace.channels]
-        self.channels = self.channels or names
-        # Exports often name a detector's only signal after the sample, so there only wavelength and unit must agree.
-        lone = len(names) == len(self.channels) == 1 and trace.wavelengths_nm is None
-        if names != self.channels and not (lone and _unit(names[0]) == _unit(self.channels[0])):
-            raise InputError(f"it has {_described(names)}, where the other runs have {_described(self.channels)}")
         notes = [*run.notes, *(() if self.settings.channel else unused_signals(run, trace))]
-        if not self.settings.channel and _has_separate_channels(trace):
-            self.separate_channels = [channel.name for channel in trace.channels]
-            total = Channel(f"sum of {len(names)} channels", trace.channels[0].unit)
-            drawn = Chromatogram(trace.time_min, trace.signal.sum(axis=1), [total])
-            return Measurement(peaks_by_channel(trace, self.settings), drawn, notes)
+        if signals := separate_channels(trace, self.settings):
+            return self._each_alone(signals, notes)
+        self._require_same(trace.channels)
         integration = integrate_chromatogram(trace, self.settings)
         drawn = Chromatogram(integration.time_min, integration.trace, [integration.channel])
         return Measurement(chromatogram_peaks(run, integration), drawn, [*notes, *integration.notes])
+
+    def _each_alone(self, signals: Sequence[Chromatogram], notes: Sequence[str]) -> Measurement:
+        self._require_same([signal.channels[0] for signal in signals])
+        self.separate_channels = [signal.channels[0].name for signal in signals]
+        return Measurement(peaks_by_channel(signals, self.settings), summed(signals), notes)
+
+    def _require_same(self, channels: Sequence[Channel]) -> None:
+        names = [channel.name + (f" ({channel.unit})" if channel.unit else "") for channel in channels]
+        self.channels = self.channels or names
+        # Exports often name a detector's only signal after the sample, so there only the unit must agree.
+        lone = len(names) == len(self.channels) == 1 and channels[0].wavelength_nm is None
+        if names != self.channels and not (lone and _unit(names[0]) == _unit(self.channels[0])):
+            raise InputError(f"it has {_described(names)}, where the other runs have {_described(self.channels)}")
 
     def _components(self, run: Run, blank: PeakList | None) -> Measurement:
         from peakwise.jobs.features import features_of
@@ -137,12 +144,6 @@ class Recipe:
         if blank is not None:
             peaks = less_blank_components(peaks, blank, self.settings.tolerance or _BLANK_TOLERANCE)
         return Measurement(peaks, notes=[*run.notes, *found.notes])
-
-
-def _has_separate_channels(trace: Chromatogram) -> bool:
-    """Ions, transitions or resolved components: many signals of one kind that are not the wavelengths of a spectrum."""
-    alike = len({channel.unit for channel in trace.channels}) == 1
-    return alike and len(trace.channels) >= _FEWEST_SEPARATE_CHANNELS and trace.wavelengths_nm is None
 
 
 def _unit(channel: str) -> str:

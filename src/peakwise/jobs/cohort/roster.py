@@ -44,6 +44,21 @@ def is_run(source: object) -> bool:
     return isinstance(source, Run | Chromatogram | Scans | Spectrum)
 
 
+def is_one_file(sources: Sequence[Any]) -> bool:
+    """Whether just one thing was given, which could be a sheet."""
+    if not sources:
+        raise InputError("no table or runs were given")
+    return len(sources) == 1 and not is_run(sources[0]) and not (is_path(sources[0]) and Path(sources[0]).is_dir())
+
+
+def is_raw_file(source: Any, features: Collection[str] = ()) -> bool:
+    """Whether it reads as a run and is no sheet."""
+    try:
+        return is_path(source) and not is_sheet(source, features) and bool(read_run(source))
+    except InputError:
+        return False
+
+
 def is_sheet(source: Any, features: Collection[str] = ()) -> bool:
     """A table of numbers could be a trace or a peak list too, so a sheet must name samples, files or `features`."""
     if not is_path(source):
@@ -141,7 +156,8 @@ def _names(runs: Sequence[RunSource]) -> list[str]:
     """The shortest kind of name that tells the runs apart. Runs in memory that have none are numbered."""
     full = [f"sample {at}" if name_of(run).startswith("<") else name_of(run) for at, run in enumerate(runs, 1)]
     short = [name_from_file(name) if is_path(run) else name for name, run in zip(full, runs, strict=True)]
-    return short if len(set(short)) == len(short) else full
+    with_folder = [f"{PureWindowsPath(path).parent.name}/{name}" for path, name in zip(full, short, strict=True)]
+    return next((names for names in (short, with_folder) if len(set(names)) == len(names)), full)
 
 
 def _runs_of_rows(sheet: Sheet, roles: dict[str, str], runs: Sequence[RunSource]) -> list[RunSource | None]:

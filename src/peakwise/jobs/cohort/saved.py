@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from peakwise.cohort.model import Model
 from peakwise.cohort.tabulation.definition import Definition, matched_shares
 from peakwise.errors import InputError, PeakwiseError
 from peakwise.jobs.cohort.loading import load_runs, open_table_or_roster, require_no_blank
-from peakwise.jobs.cohort.roster import Roster, is_run, is_sheet, roster_of_runs
-from peakwise.jobs.inputs import RunSource, StoredSource, is_path, load_run, load_stored, name_of
+from peakwise.jobs.cohort.roster import Roster, is_one_file, is_raw_file, is_sheet, roster_of_runs
+from peakwise.jobs.inputs import RunSource, StoredSource, load_stored, name_of
 from peakwise.model.features import FeatureTable, quoted
 from peakwise.model.findings import Stored
 
@@ -64,10 +63,7 @@ class SavedModel:
 
     def read(self, sources: Sequence[Any], blank: RunSource | None, group_column: str | None = None) -> NewSamples:
         """One table, one sheet that names runs, or runs."""
-        if not sources:
-            raise InputError("no table or runs were given")
-        first, features = sources[0], self.model.features
-        alone = len(sources) == 1 and not is_run(first) and not (is_path(first) and Path(first).is_dir())
+        alone, first, features = is_one_file(sources), sources[0], self.model.features
         if not alone or (self.recipe and not is_sheet(first, features)):
             if not self.recipe and all(is_sheet(source, features) for source in sources):
                 raise InputError("give one table at a time")
@@ -75,7 +71,7 @@ class SavedModel:
         try:
             opened = open_table_or_roster(first, group_column=group_column, features=features)
         except InputError:
-            if not is_sheet(first, features) and _reads_as_run(first):
+            if is_raw_file(first, features):
                 raise InputError(_NEEDS_TABLE, name_of(first)) from None
             raise
         if isinstance(opened, Roster):
@@ -99,11 +95,3 @@ class SavedModel:
         ] * bool(odd and self.definition.peak_map)
         table = who.changed(values=self.definition.values(matched), features=self.definition.names)
         return NewSamples(table.changed(notes=[*who.notes, *notes]), loaded.inputs, loaded.failures)
-
-
-def _reads_as_run(source: RunSource) -> bool:
-
-    try:
-        return bool(load_run(source))
-    except InputError:
-        return False

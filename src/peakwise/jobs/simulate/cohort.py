@@ -32,7 +32,7 @@ class SimulateCohortSettings(Settings):
     effect: float = Field(1, ge=0, le=10, description="How much the groups differ; 0 makes them alike.")
     compounds: int = Field(30, ge=10, le=400, description="How many compounds a serum has.")
     run_min: float = Field(12, ge=3, le=120, description="The length of a serum run, in minutes.")
-    drift_min: float = Field(0.25, ge=0, le=2, description="About how far retention drifts between serum runs.")
+    shift_min: float = Field(0.25, ge=0, le=2, description="About how far retention drifts between serum runs.")
     seed: int = Field(0, ge=0, description="The same seed gives the same files.")
 
 
@@ -60,7 +60,7 @@ def simulate_cohort(
     for done, (_, group, file) in enumerate(known + new):
         progress.advance(done, len(known + new), file)
         if chosen.kind == "serum":
-            _write(home / file, serum.run(serum.person(group, chosen.drift_min, random), random))
+            _write(home / file, serum.run(serum.person(group, chosen.shift_min, random), random))
         else:
             _write(home / file, breath.person(group, random))
     write_csv(home / "samples.csv", _SHEET, known)

@@ -21,7 +21,7 @@ _GROUP_COLUMNS = (
     Column("group"),
     Column("samples"),
     Column("subjects"),
-    Column("least_p", "least membership p", format=".3f"),
+    Column("min_p", "least membership p", format=".3f"),
     Column("can_reject", "can reject"),
 )
 
@@ -54,7 +54,7 @@ def _groups_table(model: Model) -> Table:
         "group": model.groups,
         "samples": np.bincount(model.training.labels),
         "subjects": model.subjects,
-        "least_p": least_p(model.subjects),
+        "min_p": least_p(model.subjects),
         "can_reject": model.subjects >= subjects_to_reject(model.alpha),
     }
     return Table("groups", "Groups", _GROUP_COLUMNS, data)

@@ -9,6 +9,7 @@ import numpy as np
 
 from peakwise.cohort.classifiers.components import GroupComponents
 from peakwise.cohort.explanation import SampleMap, deviations
+from peakwise.cohort.membership import subjects_to_reject
 from peakwise.cohort.model import NONE_OF_THESE, Model, Prediction
 from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
@@ -147,10 +148,12 @@ def _sentence(case: _Case) -> str:
     fit = "but is not typical of" if "atypical" in case.flags else "and is not out of place in"
     if "nothing detected" in case.flags:
         return f"{case.sample} has none of the model's features, so its answer ({case.answer}) means little."
-    return (
-        f"{case.sample} most resembles {case.answer} (probability {chance}), {fit} that group "
-        f"(membership p {row['membership_p']:.2g})."
-    )
+    opening = f"{case.sample} most resembles {case.answer} (probability {chance})"
+    if case.model.subjects[case.likeliest] < subjects_to_reject(case.prediction.alpha):
+        return (
+            f"{opening}; its membership p is {row['membership_p']:.2g}, but that group is too small to reject anyone."
+        )
+    return f"{opening}, {fit} that group (membership p {row['membership_p']:.2g})."
 
 
 def _tally(prediction: Prediction) -> str:

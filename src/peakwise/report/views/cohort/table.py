@@ -39,7 +39,7 @@ _RUN_COLUMNS = (
     Column("peaks"),
     Column("features"),
     Column("matched_pct", "signal in features", "%", ".1f"),
-    Column("drift_min", "largest drift", "min", "+.3f"),
+    Column("shift_min", "largest drift", "min", "+.3f"),
     Column("flags"),
 )
 
@@ -57,10 +57,12 @@ def table_view(
         f"{counted(len(table), 'sample')} by {counted(len(table.features), 'feature')} ({kind}); "
         f"{found.all(axis=0).sum():,} are found in every sample."
     ]
-    if matched.drifts.any():
+    if np.abs(matched.drifts).max(initial=0) >= 0.005:
         summary.append(f"Retention drift of up to {np.abs(matched.drifts).max():.2f} min was corrected.")
     flagged = [sample for sample, flags in zip(table.samples, runs["flags"], strict=True) if flags]
     notes = [f'These runs fit the others badly; the table "runs" says how: {quoted(flagged)}.'] * bool(flagged)
+    unseen = [name for name, seen in zip(table.features, found.T, strict=True) if not seen.any()]
+    notes += [f"These were found in no sample: {quoted(unseen)}."] * bool(unseen)
     return Findings(
         "Feature table",
         [_main_table(table), _features_table(table, definition), runs],
@@ -140,7 +142,7 @@ def _runs_table(table: FeatureTable, files: Sequence[str], definition: Definitio
         "peaks": np.bincount(matched.peaks.run, minlength=count),
         "features": found.sum(axis=1),
         "matched_pct": 100 * matched_shares(matched),
-        "drift_min": drift,
+        "shift_min": drift,
         "flags": ["; ".join(fault for fault, runs in faults.items() if runs[run]) for run in range(count)],
     }
     return Table("runs", "Runs", _RUN_COLUMNS, data)
