@@ -25,7 +25,8 @@ start = time.process_time()
 print("\\n", time.process_time() - start)
 """
 LOAD = "oms.MzMLFile().load(path, run)"
-PICK = "oms.PeakPickerHiRes().pickExperiment(run, oms.MSExperiment(), True)"
+LOAD_MS1 = LOAD + "; run.setSpectra([s for s in run if s.getMSLevel() == 1])"
+PICK = "oms.PeakPickerHiRes().pickExperiment(run, False)"
 READ_FASTA = """
 entries, enzyme = [], oms.ProteaseDigestion()
 oms.FASTAFile().load(path, entries)
@@ -54,8 +55,8 @@ def main(folder: Path) -> None:
         compare(f"mzML, {what}", cpu_seconds(lambda path=path: sum(map(len, stream_spectra(path)))), path, LOAD)
 
     profile = DATA / "examples/lcms/ltqft_profile.mzML.gz"
-    scans = list(read_run(profile).scans)
-    compare("centroiding", cpu_seconds(lambda: list(map(centroid, scans))), profile, PICK, LOAD)
+    scans = list(stream_spectra(profile, ms_level=1))
+    compare("centroiding", cpu_seconds(lambda: list(map(centroid, scans))), profile, PICK, LOAD_MS1)
 
     fasta = folder / "proteins.fasta"
     fasta.write_bytes(gzip.decompress((DATA / "lcms/proteins.fasta.gz").read_bytes()))

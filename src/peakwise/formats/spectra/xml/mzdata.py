@@ -77,7 +77,7 @@ def _part(node: Node, tag: str) -> Node:
 
 def _terms(node: Node) -> dict[str, str]:
     found = {}
-    for term in (param.attributes for param in node.all("cvParam")):
+    for term in node.terms:
         value = term.get("value", "")
         found["".join(filter(str.isalpha, term.get("name", "").lower()))] = value
         if term.get("name", "").lower() not in _TERMS.values():

@@ -90,11 +90,11 @@ class _Document:
 
     def params(self, node: Node | None) -> Params:
         """An element's own terms and those of the groups it refers to."""
-        found: Params = {}
-        for child in node.children if node else ():
-            if child.tag == "cvParam":
-                found[child.attributes.get("accession", "")] = child.attributes
-            elif child.tag == "referenceableParamGroupRef":
+        if node is None:
+            return {}
+        found = {term.get("accession", ""): term for term in node.terms}
+        for child in node.children:
+            if child.tag == "referenceableParamGroupRef":
                 name = child.attributes.get("ref", "")
                 if name not in self._groups:
                     raise InputError(f'it refers to a parameter group "{name}" that the file does not define')

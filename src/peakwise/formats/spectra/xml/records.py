@@ -22,11 +22,12 @@ _FIRST_TAG = re.compile(r"\s*<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)")
 
 @dataclass(slots=True)
 class Node:
-    """An element. `payload` is the content of a base64 element."""
+    """An element. `terms` has the attributes of its cvParam children; `payload` is the content of a base64 element."""
 
     tag: str
     attributes: dict[str, str]
     children: list["Node"] = field(default_factory=list)
+    terms: list[dict[str, str]] = field(default_factory=list)
     text: str = ""
     payload: bytes | memoryview = b""
 
@@ -128,7 +129,9 @@ class _Builder:
             # mzXML puts fragment scans inside their parent, which is complete by then.
             self._ready.append(parent)
             parent = self._open[-1] = None
-        if parent is not None:
+        if parent is not None and tag == "cvParam":  # most elements are these, so they get no node
+            parent.terms.append(attributes)
+        elif parent is not None:
             parent.children.append(node := Node(tag, attributes))
         elif tag in self._tags:
             node = Node(tag, attributes)
