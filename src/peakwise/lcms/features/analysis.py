@@ -105,7 +105,7 @@ class Analysis:
         scan = np.repeat(np.arange(segment.scans), np.diff(segment.offsets))
         tolerance = self.tolerance(segment.mz, precision)
         label = traces.link(segment.mz, segment.intensity, segment.offsets, tolerance, max_gap)
-        whole, place = traces.gather(label, scan, segment.mz, segment.intensity)
+        whole, place = traces.gather(label, scan, segment.mz, segment.intensity, floor)
         width = self._width_scans(whole, floor)
         return Traced(segment, scan, whole, place, floor, survey.counting_gain(whole, floor, width), precision, width)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakwise.chemistry.averagine import ISOTOPES
-from peakwise.lcms.features.kernel import kernel
+from peakwise.lcms.features.kernel import inner_kernel
 from peakwise.lcms.features.traces import Hills, noise_variance
 from peakwise.model import Array
 
@@ -16,10 +16,11 @@ WINDOW_SD = 3.5
 # How much two elution profiles differ (one minus their squared cosine): without noise, and if they are unrelated.
 LEAST_MISMATCH, CHANCE_MISMATCH = 0.02, 0.35
 WORST_SHAPE = -3.0
+CLEAR_PROFILE = 4.0  # floors
 
 # The rows of `Chain.peak`. The first is a peak's m/z and the next three are heights at the seed's apex: all there is,
 # what other ions explain, and this ion's own part. ERROR and VARIANCE are of its m/z; SHAPE is evidence.
-MZ, OBSERVED, TAKEN, OWN, FITS, ERROR, VARIANCE, SHAPE, LOG_CHANCE = range(9)
+MZ, OBSERVED, TAKEN, OWN, FITS, ERROR, VARIANCE, SHAPE, LOG_CHANCE, SAME_CHARGE = range(10)
 
 
 class Context(NamedTuple):
@@ -38,6 +39,14 @@ class Context(NamedTuple):
     shifts: Array
 
 
+class Claims(NamedTuple):
+    """For each centroid: how much of it accepted ions explain, and the charge and peak number of the first of them."""
+
+    taken: Array
+    charge: Array
+    peak: Array
+
+
 class Chain(NamedTuple):
     """Working room for one candidate: the seed's elution `profile`, and each isotope's facts and centroids.
 
@@ -50,12 +59,12 @@ class Chain(NamedTuple):
 
 
 def new_chain(scans: int) -> Chain:
-    return Chain(np.zeros(scans), np.zeros((LOG_CHANCE + 1, 2 * ISOTOPES)), np.zeros((2 * ISOTOPES, scans), np.int64))
+    return Chain(np.zeros(scans), np.zeros((SAME_CHARGE + 1, 2 * ISOTOPES)), np.zeros((2 * ISOTOPES, scans), np.int64))
 
 
-@kernel
+@inner_kernel
 def follow(
-    hills: Hills, context: Context, taken: Array, chain: Chain, seed: int, charge: int, k: int, shift: float
+    hills: Hills, context: Context, claims: Claims, chain: Chain, seed: int, charge: int, k: int, shift: float
 ) -> bool:
     """Measure isotope k, `shift` daltons from the seed, however it was cut into hills. False if nothing is there."""
     spacing_sd = (SPACING_SD_FIRST_DA if abs(k) == 1 else SPACING_SD_LATER_DA * math.sqrt(abs(k) - 1)) / charge
@@ -67,26 +76,40 @@ def follow(
     peak[MZ, k], peak[ERROR, k] = hills.mz[main], hills.mz[main] - target
     peak[VARIANCE, k], peak[LOG_CHANCE, k] = context.sd[main] ** 2 + spacing_sd**2, context.log_chance[main]
     floor = context.floor[hills.first[seed] : hills.first[seed] + hills.size[seed]]
-    _compare_profiles(hills.values, taken, floor, context.gain, chain, k, hills.height[main])
+    _compare_profiles(hills.values, claims.taken, floor, context.gain, chain, k, hills.height[main])
+    peak[SAME_CHARGE, k] = False
+    for step in range(floor.size):
+        if chain.profile[step] > 0.5 and chain.source[k, step] >= 0 and claims.charge[chain.source[k, step]] == charge:
+            peak[SAME_CHARGE, k] = True
     return True
 
 
-@kernel
+@inner_kernel
 def search_window(seed_sd: float, spacing_sd: float, fwhm: float) -> float:
     """How far from its place an isotope is looked for: it errs by itself, and a neighbour may pull it aside."""
     return max(WINDOW_SD * math.sqrt(3 * seed_sd**2 + spacing_sd**2), 0.6 * fwhm)
 
 
-@kernel
+@inner_kernel
+def _first_from(mz: Array, least: float, near: int) -> int:
+    """The first index at which `mz` reaches `least`. The search starts `near` it, in memory that is already cached."""
+    low, high, stride = near, near, 32
+    while low > 0 and mz[low] >= least:
+        low, high, stride = max(low - stride, 0), low, 2 * stride
+    while high < mz.size and mz[high] < least:
+        low, high, stride = high, min(high + stride, mz.size), 2 * stride
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if mz[middle] < least else (low, middle)
+    return low
+
+
+@inner_kernel
 def _collect(hills: Hills, context: Context, chain: Chain, seed: int, k: int, target: float, spacing_sd: float) -> int:
     """Note the centroids near `target` in the seed's scans. Returns the hill that has most of them, or -1."""
     mz, first, stop = hills.mz, hills.first[seed], hills.first[seed] + hills.size[seed]
     window = search_window(context.sd[seed], spacing_sd, context.fwhm[seed])
-    low, high = (seed, mz.size) if k > 0 else (0, seed)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if mz[middle] < target - window else (low, middle)
-
+    low = high = _first_from(mz, target - window, seed)
     main, main_weight = -1, 0.0
     while high < mz.size and mz[high] <= target + window:
         weight = 0.0
@@ -110,7 +133,7 @@ def _collect(hills: Hills, context: Context, chain: Chain, seed: int, k: int, ta
     return main
 
 
-@kernel
+@inner_kernel
 def _compare_profiles(
     values: Array, taken: Array, floor: Array, gain: float, chain: Chain, k: int, height: float
 ) -> None:
@@ -139,8 +162,10 @@ def _compare_profiles(
     mismatch = 1 - cross**2 / (power * energy)
     usual = min(LEAST_MISMATCH + noise / energy + seed_noise / (top**2 * power), CHANCE_MISMATCH)
     alike = math.log(CHANCE_MISMATCH / usual) * (1 - 1 / floor.size) - mismatch * (1 / usual - 1 / CHANCE_MISMATCH)
+    # Two profiles that barely leave the floor are bound to look alike.
+    alike = min(alike, alike * (top / floor[floor.size // 2] - 1) / CLEAR_PROFILE) if alike > 0 else alike
     # Stray peaks have a chance in every scan, but seldom come twice; a hill that peaks elsewhere is another ion's.
     repeated = math.log(min(max(matched, 0.5) ** 2 / (1.5 * breadth - 0.5), math.sqrt(breadth)))
-    elsewhere = -1.5 * math.log(height / highest)
+    elsewhere = -1.5 * math.log(max(height / highest, 1.0))
     peak[OBSERVED, k], peak[TAKEN, k] = cross / power, claimed / power
     peak[SHAPE, k] = max(alike, WORST_SHAPE) + repeated + max(elsewhere, WORST_SHAPE)

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from peakwise.lcms.features import clusters
+from peakwise.lcms.features.chance import context_of
 from peakwise.lcms.features.envelopes import find_envelopes
 from peakwise.lcms.features.extract import Pieces, Traced, least_evidence, peaks_of, quality_of, scan_seconds
 from peakwise.lcms.features.result import Ions, Peaks
 from peakwise.lcms.features.settings import FeaturesSettings
-from peakwise.lcms.features.survey import context_of
 from peakwise.lcms.features.traces import NOISE_PER_FLOOR, Hills, in_mz_order
 from peakwise.model import Array
 
@@ -60,11 +60,11 @@ def _findings(
 ) -> tuple[Ions, Peaks]:
     mz, height = summed
     each = np.arange(mz.size)
-    hills = in_mz_order(Hills(mz, each * 0, each * 0 + 1, each, height, height, height))
     middle, time = start + window // 2, traced.segment.time_min
     # A peak that is at the floor in some scans of the sum is missed in the others.
     floor = np.array([traced.floor[start : start + window].mean() * np.sqrt(window)])
-    context = context_of(hills, traced.precision, floor, traced.gain / np.sqrt(window), summed)
+    hills = in_mz_order(Hills(mz, each * 0, each * 0 + 1, each, height, height, height / floor, height))
+    context = context_of(hills, traced.precision, floor, traced.gain / np.sqrt(window), each * 0, mz, height)
     found = find_envelopes(hills, context, each, (settings.min_charge, settings.max_charge), least_evidence(settings))
     first_peak, same = np.cumsum(found.count) - found.count, np.ones(found.mz.size)
     ions = Ions(

@@ -17,17 +17,18 @@ from peakwise.lcms.features.chain import (
     TAKEN,
     VARIANCE,
     Chain,
+    Claims,
     Context,
     new_chain,
     search_window,
 )
 from peakwise.lcms.features.evidence import weigh
-from peakwise.lcms.features.kernel import kernel
+from peakwise.lcms.features.kernel import inner_kernel, kernel
 from peakwise.lcms.features.traces import Hills
 from peakwise.model import Array
 
 # Isotopes must be this many peak widths apart to be told from each other.
-MIN_SEPARATION = 0.9
+MIN_SEPARATION = 1.2
 # Once overlaps are shared out, an ion must keep this much of its seed.
 MIN_OWN_SHARE = 0.2
 _SHARING_ROUNDS = 60
@@ -55,8 +56,10 @@ class Envelopes:
 
 def find_envelopes(hills: Hills, context: Context, seeds: Array, charges: tuple[int, int], least: float) -> Envelopes:
     """The ions that start at one of the hills `seeds` and have at least the evidence `least`."""
-    ion_list, peak_list, profile = _choose(hills, context, new_chain(context.floor.size), seeds, *charges, least)
-    ions, peaks = np.array(ion_list).reshape(-1, 6).T, np.array(peak_list).reshape(-1, 5).T
+    size = hills.values.size
+    claims = Claims(np.zeros(size), np.zeros(size, np.int8), np.full(size, -1, np.int32))
+    ions, peaks, profile = _choose(hills, context, claims, new_chain(context.floor.size), seeds, *charges, least)
+    ions, peaks = ions.reshape(-1, 6).T, peaks.reshape(-1, 5).T
     seed, charge, count, lighter = ions[:4].astype(np.int64)
     mz, evidence = ions[4:]
     peak_mz, observed, own, share, place = peaks
@@ -95,21 +98,26 @@ def _share_overlaps(ion: Array, place: Array, observed: Array, own: Array, share
 
 @kernel
 def _choose(
-    hills: Hills, context: Context, chain: Chain, seeds: Array, min_charge: int, max_charge: int, least: float
+    hills: Hills,
+    context: Context,
+    claims: Claims,
+    chain: Chain,
+    seeds: Array,
+    min_charge: int,
+    max_charge: int,
+    least: float,
 ) -> tuple[Array, Array, Array]:
-    taken = np.zeros(hills.values.size)
     queue = [(0.0, min_charge, min_charge) for _ in range(0)]
     for charge in range(min_charge, max_charge + 1):
         for seed in _with_second_isotope(hills, context, seeds, charge):
-            evidence = weigh(hills, context, taken, chain, seed, charge)[0]
+            evidence = weigh(hills, context, claims, chain, seed, charge)[0]
             if evidence >= least:
                 heapq.heappush(queue, (-evidence, seed, charge))
 
-    place = np.full(hills.values.size, -1)
     ions, peaks, profiles = [0.0 for _ in range(0)], [0.0 for _ in range(0)], [0.0 for _ in range(0)]
     while queue:
         _, seed, charge = heapq.heappop(queue)
-        evidence, isotope, start, stop = weigh(hills, context, taken, chain, seed, charge)
+        evidence, isotope, start, stop = weigh(hills, context, claims, chain, seed, charge)
         if evidence < least:
             continue
         if queue and evidence < -queue[0][0]:
@@ -117,9 +125,9 @@ def _choose(
             continue
         row = int(hills.mz[seed] * charge / STEP_DA)
         for step in range(hills.size[seed]):
-            profiles.append(_level(hills.values, taken, chain, start, stop, step))
+            profiles.append(_level(hills.values, claims.taken, chain, start, stop, step))
         for k in range(start, stop):
-            where = _take(hills.values, taken, place, chain, k, hills.size[seed], len(peaks) // 5)
+            where = _take(hills.values, claims, chain, k, charge, hills.size[seed], len(peaks) // 5)
             share = context.shares[row, isotope + k]
             for value in (chain.peak[MZ, k], chain.peak[OBSERVED, k], chain.peak[OWN, k], share, float(where)):
                 peaks.append(value)
@@ -154,7 +162,7 @@ def _with_second_isotope(hills: Hills, context: Context, seeds: Array, charge: i
     return found[:count]
 
 
-@kernel
+@inner_kernel
 def _level(values: Array, taken: Array, chain: Chain, start: int, stop: int, step: int) -> float:
     """The ion's signal in one scan, as a share of that at the seed's apex, from the isotopes that fit it."""
     total = whole = 0.0
@@ -166,10 +174,10 @@ def _level(values: Array, taken: Array, chain: Chain, start: int, stop: int, ste
     return total / whole
 
 
-@kernel
-def _take(values: Array, taken: Array, place: Array, chain: Chain, k: int, size: int, number: int) -> int:
+@inner_kernel
+def _take(values: Array, claims: Claims, chain: Chain, k: int, charge: int, size: int, number: int) -> int:
     """Mark isotope k's centroids as explained. Returns the number of the peak that first claimed them, or `number`."""
-    earlier, strongest = -1, 0.0
+    taken, place, earlier, strongest = claims.taken, claims.peak, -1, 0.0
     for step in range(size):
         at = chain.source[k, step]
         if at < 0:
@@ -179,11 +187,11 @@ def _take(values: Array, taken: Array, place: Array, chain: Chain, k: int, size:
         part = values[at] if chain.peak[FITS, k] else chain.peak[OWN, k] * chain.profile[step]
         taken[at] = min(taken[at] + part, values[at])
         if place[at] < 0:
-            place[at] = number
+            place[at], claims.charge[at] = number, charge
     return earlier if earlier >= 0 and chain.peak[TAKEN, k] > 0.1 * chain.peak[OBSERVED, k] else number
 
 
-@kernel
+@inner_kernel
 def _mean_error(peak: Array, start: int, stop: int) -> float:
     """How far the whole envelope lies from where its seed puts it. A shared peak has little say."""
     moment = total = 0.0

@@ -15,14 +15,16 @@ from peakwise.lcms.features.chain import (
     MZ,
     OBSERVED,
     OWN,
+    SAME_CHARGE,
     SHAPE,
     TAKEN,
     VARIANCE,
     Chain,
+    Claims,
     Context,
     follow,
 )
-from peakwise.lcms.features.kernel import kernel
+from peakwise.lcms.features.kernel import inner_kernel
 from peakwise.lcms.features.traces import Hills, noise_variance
 from peakwise.model import Array
 
@@ -35,8 +37,8 @@ FAINTEST_SHARE = 0.003
 # A peak counts as an ion's own only if other ions leave this share of it.
 MIN_FREE_SHARE = 0.22
 # An isotope hidden under another ion's peak is evidence only if it would make up this share of it.
-MIN_HIDDEN_SHARE = 0.15
-MAX_HIDDEN_EVIDENCE = 5.0
+MIN_HIDDEN_SHARE = 0.13
+MAX_HIDDEN_EVIDENCE, SAME_CHARGE_EVIDENCE = 5.0, 2.5
 # What it costs to start from what other ions left of a hill, from a hill on the tail, and to assume an unseen isotope.
 LEFTOVER_COST, TAIL_SEED_COST, UNSEEN_COST = 4.0, 3.0, 1.5
 COMMON_CHARGE, RARE_CHARGE_COST = 3, 4.0
@@ -57,15 +59,12 @@ class Seed(NamedTuple):
     room_above_da: float
 
 
-@kernel
+@inner_kernel
 def weigh(
-    hills: Hills, context: Context, taken: Array, chain: Chain, hill: int, charge: int
+    hills: Hills, context: Context, claims: Claims, chain: Chain, hill: int, charge: int
 ) -> tuple[float, int, int, int]:
-    """The evidence; which isotope the hill is; and where the peaks that were seen start and stop in `chain`.
-
-    `taken` is the part of each centroid that the ions already accepted explain.
-    """
-    seed, free = _start(hills, context, taken, chain, hill, charge)
+    """The evidence; which isotope the hill is; and where the peaks that were seen start and stop in `chain`."""
+    seed, free = _start(hills, context, claims.taken, chain, hill, charge)
     if free < MIN_FREE_SHARE * hills.total[hill]:
         return NO_EVIDENCE, 0, 0, 0
     row = int(hills.mz[hill] * charge / STEP_DA)
@@ -75,13 +74,13 @@ def weigh(
         commonest += 1
     heavier, lighter = 0, 0
     while heavier < ISOTOPES - 2 and (heavier <= commonest or shares[heavier + 1] > FAINTEST_SHARE * shares[commonest]):
-        if not follow(hills, context, taken, chain, hill, charge, heavier + 1, shifts[heavier + 1]):
+        if not follow(hills, context, claims, chain, hill, charge, heavier + 1, shifts[heavier + 1]):
             break
         heavier += 1
     if heavier == 0:
         return NO_EVIDENCE, 0, 0, 0
     while lighter <= commonest and follow(
-        hills, context, taken, chain, hill, charge, -lighter - 1, -shifts[lighter + 1]
+        hills, context, claims, chain, hill, charge, -lighter - 1, -shifts[lighter + 1]
     ):
         lighter += 1
 
@@ -98,7 +97,7 @@ def weigh(
     return best, best_place, -min(best_place, lighter), stop
 
 
-@kernel
+@inner_kernel
 def _start(hills: Hills, context: Context, taken: Array, chain: Chain, hill: int, charge: int) -> tuple[Seed, float]:
     """Put what is left of a hill at the head of the chain. Also returns how much that is."""
     offset, profile, peak, mz = hills.offset[hill], chain.profile, chain.peak, hills.mz[hill]
@@ -119,13 +118,13 @@ def _start(hills: Hills, context: Context, taken: Array, chain: Chain, hill: int
     return Seed(top, power, floor, context.gain, context.fwhm[hill], below * charge, above * charge), free
 
 
-@kernel
+@inner_kernel
 def _weigh_seed(floors: float, scans: int) -> float:
     """In a spectrum or two there is less to add up."""
     return min(1.7 * math.log(floors / min(EVEN_SEED, 3.0 * scans)), MAX_SEED_EVIDENCE)
 
 
-@kernel
+@inner_kernel
 def _weigh_heavier(peak: Array, seed: Seed, shares: Array, place: int, seen: int) -> tuple[float, int]:
     """The evidence of the best leading part of the heavier isotopes, and where it stops.
 
@@ -147,18 +146,18 @@ def _weigh_heavier(peak: Array, seed: Seed, shares: Array, place: int, seen: int
         noise = _relative_variance(peak, seed, k, expected)
         evidence, may_be_hidden = _weigh_peak(peak, seed, k, expected, doubt, noise)
         if may_be_hidden and (peak[SHAPE, k] < 0 or not peak[FITS, k]):
-            # A strong hill must have its next isotope somewhere, and this is the only place left.
-            hidden = min(2 * math.log1p(expected / seed.floor), MAX_HIDDEN_EVIDENCE) + min(peak[SHAPE, k], 0.0)
-            evidence = max(evidence, hidden * hidden_weight if expected > MIN_HIDDEN_SHARE * peak[OBSERVED, k] else -1)
+            evidence = max(evidence, hidden_weight * _weigh_hidden(peak, seed, k, expected))
             hidden_weight *= 0.25
-        total += evidence
+        # A chain that runs under another ion comes out on that ion's tail, which is no news.
+        buried = k > 2 and min(peak[TAKEN, 1] / peak[OBSERVED, 1], peak[TAKEN, 2] / peak[OBSERVED, 2]) > 0.5
+        total += min(evidence, evidence / 4) if buried else evidence
         if peak[FITS, k]:
             scale += doubt / (doubt + noise) * math.log(peak[OWN, k] / expected)
             doubt *= noise / (doubt + noise)
     return best, best_stop
 
 
-@kernel
+@inner_kernel
 def _weigh_lighter(peak: Array, seed: Seed, shares: Array, place: int, seen: int) -> float:
     """The evidence that there are `place` isotopes below the seed. Only a peak of the right height speaks for it."""
     total, doubt = 0.0, _relative_variance(peak, seed, 0, seed.top)
@@ -177,7 +176,7 @@ def _weigh_lighter(peak: Array, seed: Seed, shares: Array, place: int, seen: int
     return total
 
 
-@kernel
+@inner_kernel
 def _weigh_peak(peak: Array, seed: Seed, k: int, expected: float, doubt: float, noise: float) -> tuple[float, bool]:
     """The evidence of peak k as it stands, and whether the isotope could instead be hidden in it. Sets its own part."""
     observed, taken = peak[OBSERVED, k], peak[TAKEN, k]
@@ -198,7 +197,19 @@ def _weigh_peak(peak: Array, seed: Seed, k: int, expected: float, doubt: float, 
     return evidence, near and observed > 0.75 * expected
 
 
-@kernel
+@inner_kernel
+def _weigh_hidden(peak: Array, seed: Seed, k: int, expected: float) -> float:
+    """A strong hill must have its next isotope somewhere, and under this peak is the only place left.
+
+    That is no coincidence if the peak's ion has the same charge and elutes alike, as a deamidated form does.
+    """
+    if expected < MIN_HIDDEN_SHARE * peak[OBSERVED, k]:
+        return -1.0
+    kinship = min(peak[SHAPE, k], SAME_CHARGE_EVIDENCE * peak[SAME_CHARGE, k])
+    return min(2 * math.log1p(expected / seed.floor), MAX_HIDDEN_EVIDENCE) + kinship
+
+
+@inner_kernel
 def _relative_variance(peak: Array, seed: Seed, k: int, expected: float) -> float:
     """That of peak k's free height: from noise, and from doubt about what other ions take of it."""
     height = max(expected, seed.floor)
@@ -206,12 +217,12 @@ def _relative_variance(peak: Array, seed: Seed, k: int, expected: float) -> floa
     return noise + (0.2 * peak[TAKEN, k] / max(peak[OBSERVED, k] - peak[TAKEN, k], expected)) ** 2
 
 
-@kernel
+@inner_kernel
 def _cost_of_missing(expected: float, floor: float) -> float:
     return min(math.log1p((expected / (1.3 * floor)) ** 2), 5.0)
 
 
-@kernel
+@inner_kernel
 def _log_student(error: float, variance: float) -> float:
     """The log density of Student's t with 6 degrees of freedom, whose tails forgive the odd outlier."""
     return -0.96 - 0.5 * math.log(variance) - 3.5 * math.log1p(error**2 / (6 * variance))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakwise.lcms.features import traces
+from peakwise.lcms.features.chance import context_of
 from peakwise.lcms.features.envelopes import Envelopes, find_envelopes
 from peakwise.lcms.features.precision import Precision
 from peakwise.lcms.features.result import Ions, Peaks
 from peakwise.lcms.features.segments import Segment
 from peakwise.lcms.features.settings import FeaturesSettings
-from peakwise.lcms.features.survey import context_of
 from peakwise.lcms.features.traces import Hills
 from peakwise.model import Array
 
@@ -49,8 +49,8 @@ class Pieces:
 def extract(traced: Traced, settings: FeaturesSettings) -> Pieces:
     segment = traced.segment
     label = traces.split(traced.traces, traced.place, traced.floor, traced.gain, traced.width_scans)
-    hills = traces.in_mz_order(traces.gather(label, traced.scan, segment.mz, segment.intensity)[0])
-    context = context_of(hills, traced.precision, traced.floor, traced.gain, (segment.mz, segment.intensity))
+    hills = traces.in_mz_order(traces.gather(label, traced.scan, segment.mz, segment.intensity, traced.floor)[0])
+    context = context_of(hills, traced.precision, traced.floor, traced.gain, traced.scan, segment.mz, segment.intensity)
     seeds = np.flatnonzero(_last_long_enough(hills, segment.scans, settings.min_span * traced.width_scans))
     found = find_envelopes(hills, context, seeds, (settings.min_charge, settings.max_charge), least_evidence(settings))
     return _timed(found, hills, traced)

@@ -18,5 +18,14 @@ _CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES if path.e
 
 def kernel(function: Function) -> Function:
     """Compiled on first use and cached on disk. It releases the GIL, and divides by zero as numpy does."""
+    return _compiled(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """For a kernel that makes no arrays. It saves time by counting no references to those that it is given."""
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
     function.__qualname__ += f"_{_CHECKSUM:08x}"
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function))

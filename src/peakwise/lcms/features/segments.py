@@ -20,7 +20,8 @@ MARGIN_SCANS, MARGIN_MIN, MARGIN_WIDTHS = 24, 0.5, 3
 CORE_MARGINS = 8
 # Scans are of one series if their m/z ranges have this share in common: as declared, or else as observed.
 SAME_DECLARED_RANGE, SAME_OBSERVED_RANGE = 0.8, 0.2
-MIN_POINTS_FOR_RANGE = 50
+MIN_POINTS_FOR_RANGE, MIN_POINTS_FOR_NOISE = 50, 200
+NOISE_MEDIANS = 2.2
 _PROFILE_SCANS_MEASURED = 12
 _ANALYSER = re.compile(r"[A-Z]{2}MS\b|cv=\S+")
 
@@ -74,7 +75,7 @@ class Series:
         if peaks is not spectrum:
             self.profile = True
             self._measure_profile(spectrum)
-        real = (peaks.intensity > 0) & (peaks.mz > 0)
+        real = (peaks.intensity > _noise_threshold(peaks.intensity)) & (peaks.mz > 0)
         self._held.append((time_min, peaks.mz[real], peaks.intensity[real]))
         self.scans += 1
         if not self.declared and len(spectrum):
@@ -161,6 +162,17 @@ class Segmenter:
                 return best
         self.series.append(Series(polarity, analyser, declared, mz_range, self._margin_min))
         return self.series[-1]
+
+
+def _noise_threshold(heights: Array) -> float:
+    """0, unless the noise was never cut off. Its peaks then form a compact bulk with a long tail towards zero."""
+    sample = heights[:: 1 + heights.size // 2000]
+    sample = np.sort(sample[sample > 0])
+    if sample.size < MIN_POINTS_FOR_NOISE:
+        return 0.0
+    low, middle, high = sample[[sample.size // 10, sample.size // 2, 3 * sample.size // 4]]
+    uncut = high / middle < 1.7 and middle / low > max(2.0, (high / middle) ** 2)
+    return NOISE_MEDIANS * float(middle) if uncut else 0.0
 
 
 def _near(declared: tuple[float, float], observed: tuple[float, float]) -> bool:

@@ -9,14 +9,17 @@ from peakwise.lcms.features.kernel import kernel
 from peakwise.model import Array
 
 # A valley parts two hills if it lies this share, and this many times the noise, below the lower of them.
-VALLEY_SHARE = 0.18
+VALLEY_SHARE = 0.15
 VALLEY_NOISES = 3.5
 # The weakest peaks that an instrument keeps are about three times its noise.
 NOISE_PER_FLOOR = 0.33
 
 
 class Hills(NamedTuple):
-    """Hill i has `values[offset[i]:offset[i] + size[i]]` in the scans from `first[i]`, with 0 where it was missed."""
+    """Hill i has `values[offset[i]:offset[i] + size[i]]` in the scans from `first[i]`, with 0 where it was missed.
+
+    `floors` is the usual height of its centroids over the floor, weighted by that height.
+    """
 
     mz: Array
     first: Array
@@ -24,6 +27,7 @@ class Hills(NamedTuple):
     offset: Array
     height: Array
     total: Array
+    floors: Array
     values: Array
 
 
@@ -78,7 +82,7 @@ def link(mz: Array, intensity: Array, offsets: Array, tolerance: Array, max_gap:
     return trace
 
 
-def gather(label: Array, scan: Array, mz: Array, intensity: Array) -> tuple[Hills, Array]:
+def gather(label: Array, scan: Array, mz: Array, intensity: Array, floor: Array) -> tuple[Hills, Array]:
     """The centroids of each label, 0 upwards, as a hill; and where in `values` each centroid went."""
     count = int(label.max(initial=-1)) + 1
     first, last, height = np.full(count, np.iinfo(np.int64).max), np.zeros(count, np.int64), np.zeros(count)
@@ -91,7 +95,8 @@ def gather(label: Array, scan: Array, mz: Array, intensity: Array) -> tuple[Hill
     values = np.zeros(size.sum())
     values[place] = intensity
     total = np.bincount(label, intensity, count)
-    return Hills(np.bincount(label, intensity * mz, count) / total, first, size, offset, height, total, values), place
+    centre, floors = (np.bincount(label, intensity * each, count) / total for each in (mz, intensity / floor[scan]))
+    return Hills(centre, first, size, offset, height, total, floors, values), place
 
 
 def in_mz_order(hills: Hills) -> Hills:
@@ -101,7 +106,7 @@ def in_mz_order(hills: Hills) -> Hills:
 
 def split(traces: Hills, place: Array, floor: Array, gain: float, width_scans: float) -> Array:
     """The number of each centroid's hill: traces are cut at the valleys of their sliding sum."""
-    reach = max(width_scans / 2, 0.01)
+    reach = max(width_scans / 2.8, 0.01)
     steps = np.arange(-int(reach + 0.5), int(reach + 0.5) + 1)
     window = np.maximum(1 - np.abs(steps) / (reach + 0.25), 0)
     starts = _hill_starts(traces, floor, gain, window / window.sum())

@@ -50,14 +50,18 @@ def features_view(file: str, found: Features, notes: tuple[str, ...] = ()) -> Fi
 
 def ion_table(file: str, found: Features) -> Table:
     ions = found.ions
-    own = {"file": [file] * len(ions), "ion": np.arange(len(ions)) + 1, "component": found.component + 1}
+    own = {"file": _repeated(file, len(ions)), "ion": np.arange(len(ions)) + 1, "component": found.component + 1}
     data = {c.name: own[c.name] if c.name in own else getattr(ions, c.name) for c in ION_COLUMNS}
     return Table("ions", "Ions", ION_COLUMNS, data)
 
 
 def component_table(file: str, found: Features) -> Table:
     components = found.components
-    own = {"file": [file] * len(components), "component": np.arange(len(components)) + 1, "charges": _charges(found)}
+    own = {
+        "file": _repeated(file, len(components)),
+        "component": np.arange(len(components)) + 1,
+        "charges": _charges(found),
+    }
     data = {c.name: own[c.name] if c.name in own else getattr(components, c.name) for c in COMPONENT_COLUMNS}
     return Table("components", "Components", COMPONENT_COLUMNS, data)
 
@@ -167,14 +171,18 @@ def _worth_showing(found: Features) -> list[int]:
     return shown[: STRONG_ENVELOPES + OVERLAPPED_ENVELOPES]
 
 
-def _charges(found: Features) -> list[str]:
-    """Such as "2+ 3+". The ions are in order of component, and equal lists share one string."""
-    charges, ends = found.ions.charge.tolist(), np.cumsum(found.components.ions).tolist()
-    written: dict[tuple[int, ...], str] = {}
-    lists = (tuple(charges[start:end]) for start, end in zip([0, *ends], ends, strict=False))
-    return [
-        written.get(each) or written.setdefault(each, " ".join(map(_signed, dict.fromkeys(each)))) for each in lists
-    ]
+def _charges(found: Features) -> Array:
+    """Each component's charges, such as "2+ 3+". Few lists differ, so each is written once."""
+    kinds, kind = np.unique(found.ions.charge, return_inverse=True)
+    present = np.zeros((len(found.components), kinds.size + 1), bool)
+    present[found.component, kind] = True
+    packed = np.packbits(present, axis=1)
+    _, first, which = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    return np.array([" ".join(map(_signed, kinds[present[each, :-1]])) for each in first], str)[which]
+
+
+def _repeated(text: str, count: int) -> Array:
+    return np.broadcast_to(np.array(text), count)
 
 
 def _signed(charge: int) -> str:
