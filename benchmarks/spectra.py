@@ -25,8 +25,6 @@ start = time.process_time()
 print("\\n", time.process_time() - start)
 """
 LOAD = "oms.MzMLFile().load(path, run)"
-LOAD_MS1 = LOAD + "; run.setSpectra([s for s in run if s.getMSLevel() == 1])"
-PICK = "oms.PeakPickerHiRes().pickExperiment(run, False)"
 READ_FASTA = """
 entries, enzyme = [], oms.ProteaseDigestion()
 oms.FASTAFile().load(path, entries)
@@ -54,9 +52,9 @@ def main(folder: Path) -> None:
     for what, path in (("large scans", dense), ("small scans, gzip", DATA / "lcms/bsa1/run.mzML.gz")):
         compare(f"mzML, {what}", cpu_seconds(lambda path=path: sum(map(len, stream_spectra(path)))), path, LOAD)
 
-    profile = DATA / "examples/lcms/ltqft_profile.mzML.gz"
-    scans = list(stream_spectra(profile, ms_level=1))
-    compare("centroiding", cpu_seconds(lambda: list(map(centroid, scans))), profile, PICK, LOAD_MS1)
+    scans = list(stream_spectra(DATA / "examples/lcms/ltqft_profile.mzML.gz", ms_level=1))
+    seconds = cpu_seconds(lambda: list(map(centroid, scans)))
+    print(f"centroiding, {sum(map(len, scans)):,} points: {1000 * seconds:.0f} CPU ms")
 
     fasta = folder / "proteins.fasta"
     fasta.write_bytes(gzip.decompress((DATA / "lcms/proteins.fasta.gz").read_bytes()))
