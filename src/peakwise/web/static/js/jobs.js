@@ -25,13 +25,14 @@ const LOOKS = {
   train: ["Train", "model"],
   validate: ["Validate", "validate"],
   classify: ["Classify", "classify"],
+  acquire: ["Run a sequence", "instrument"],
 };
 
 export const jobTitle = (name) => LOOKS[name]?.[0] ?? capital(name);
 export const jobIcon = (name) => LOOKS[name]?.[1] ?? "result";
 
 /** A job's form. `fill` may hold `items` (ids to put in the first input that suits each), `from` (a result) and settings. */
-export const jobRoute = (name, fill) => route(`job/${encodeURIComponent(name)}`, fill);
+export const jobRoute = (name, fill) => route(name === "acquire" ? name : `job/${encodeURIComponent(name)}`, fill);
 
 /** The jobs that are offered for an item of each kind. */
 export const NEXT_JOBS = {
@@ -46,6 +47,7 @@ export function nextJobs({ kind, summary }) {
   if (kind !== "sheet") return NEXT_JOBS[kind] ?? [];
   const has = (name) => summary.columns.some((column) => column.toLowerCase().startsWith(name));
   if (has("concentration") && has("file")) return ["calibrate"];
+  if (has("vial") && !has("concentration")) return ["acquire"];
   if (has("target")) return ["detect"];
   return has("group") ? [...(has("file") ? ["table"] : []), "train", "validate"] : [];
 }

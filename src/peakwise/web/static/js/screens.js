@@ -7,6 +7,7 @@ export const SCREENS = [
   { path: "runs", module: "runs", title: "Runs", icon: "run", counts: ["run"] },
   { path: "results", module: "results", title: "Results", icon: "result", counts: ["result"] },
   { path: "files", module: "files", title: "Files", icon: "folder", counts: ["sheet", "method", "fasta", "library", "calibration", "model"] },
+  { path: "acquire", module: "acquire", title: "Instrument", icon: "instrument" },
   { path: "history", module: "history", title: "History", icon: "history" },
   { path: "job", module: "job" },
   { path: "result", module: "result" },

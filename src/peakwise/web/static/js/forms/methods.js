@@ -5,11 +5,13 @@ import { h } from "../lib/dom.js";
 import { button, menu } from "../lib/widgets.js";
 import { announceChange } from "../project.js";
 
-export function methodButtons(job, form) {
+/** `onuse` hears which method is in use, or null. */
+export function methodButtons(job, form, onuse) {
   const name = h("span.badge.accent", { hidden: true });
   let method = null;
   function use(item) {
     method = item;
+    onuse?.(item);
     Object.assign(name, { hidden: !item, textContent: item?.name });
   }
   async function load(item) {

@@ -1,12 +1,13 @@
 // How names, numbers and dates are written.
 
-const UNITS = { min: "min", s: "s", nm: "nm", mm: "mm", ul: "µL", pct: "%", deg: "°", ppm: "ppm", da: "Da", hz: "Hz", bar: "bar" };
+const UNITS = { min: "min", s: "s", nm: "nm", mm: "mm", ul: "µL", pct: "%", deg: "°", ppm: "ppm", da: "Da", hz: "Hz", bar: "bar", c: "°C", um: "µm" };
 const SPELLINGS = { rt: "retention time", mz: "m/z", snr: "S/N", sn: "S/N", fasta: "FASTA", a: "run A", b: "run B", ms: "MS", min: "minimum", max: "maximum" };
 
 export const capital = (text) => (text.startsWith("m/z") ? text : text.charAt(0).toUpperCase() + text.slice(1));
 
 /** "start_min" becomes "Start (min)". */
 export function label(name) {
+  if (name === "b_pct") return "Solvent B (%)";
   const [, stem, flow] = /^(.*?)(_ul_min)?$/s.exec(name);
   const words = stem.split("_");
   const unit = flow ? " (µL/min)" : words.length > 1 && Object.hasOwn(UNITS, words.at(-1)) ? ` (${UNITS[words.pop()]})` : "";

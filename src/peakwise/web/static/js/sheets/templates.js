@@ -21,9 +21,25 @@ export const TEMPLATES = {
     title: "Library compounds", columns: ["file", "compound", "rt_min"],
     hint: "A row for each compound: the run that holds it, its name and roughly when it elutes, in minutes.",
   },
+  sequence: {
+    title: "Sequence", columns: ["vial", "sample", "volume_ul", "dilution"],
+    hint: "A row for each injection, in order. Only the vial is needed.",
+  },
+  vials: {
+    title: "Standard vials", columns: ["vial", "compound", "concentration", "unit", "rt_min"],
+    hint: "A row for each compound in each vial that is a standard. rt_min is roughly when it elutes, in minutes.",
+  },
+  mixture: {
+    title: "Mixture", columns: ["vial", "compound", "concentration", "sequence", "log_kw", "s", "band_nm"],
+    hint: "A row for each compound in each vial, in mg/L. Give a peptide's sequence, or else log_kw: 1 elutes early and 3 late.",
+  },
+  knowledge: {
+    title: "Known compounds", columns: ["name", "formula", "family"],
+    hint: "A row for each compound that halogen counting should be able to name, beside the built-in pollutants.",
+  },
 };
 
-const BY_JOB = { calibrate: "standards", quantify: "dilutions", detect: "targets", "library add": "compounds", table: "samples", train: "samples", validate: "samples" };
+const BY_JOB = { halogens: "knowledge", calibrate: "standards", quantify: "dilutions", detect: "targets", "library add": "compounds", table: "samples", train: "samples", validate: "samples" };
 
 /** The template for a job's input, if it takes a sheet that people make by hand. */
 export function templateFor(job, { kind }) {

@@ -1,0 +1,156 @@
+"""One sequence, from its sheets to its result."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from peakwise.errors import InputError, PeakwiseError, SettingError
+from peakwise.instrument.driver import Driver
+from peakwise.instrument.mixture import read_mixture, usual_mixture
+from peakwise.instrument.plugins import VIRTUAL, load_driver
+from peakwise.instrument.sequence import read_sequence, read_vial_standards
+from peakwise.instrument.sequencer import Sequencer
+from peakwise.instrument.settings import AcquireSettings
+from peakwise.instrument.virtual import VirtualChromatograph
+from peakwise.jobs.acquire.folder import Folder
+from peakwise.jobs.acquire.processing import Processing, joined
+from peakwise.jobs.inputs import SheetSource, StoredSource, record, records
+from peakwise.jobs.result import Result, provenance
+from peakwise.jobs.settings import MethodSource
+from peakwise.report.views.acquisition import Injected, acquisition_view
+
+SIMULATED = "These runs are simulated: they come from the virtual instrument."
+UNCALIBRATED = "The last standard was not run, so no calibration was made and no sample was quantified."
+
+
+class Acquisition:
+    """Every input is read and checked when this is made, before the instrument is touched."""
+
+    def __init__(
+        self,
+        settings: AcquireSettings,
+        method: MethodSource | None,
+        sequence: SheetSource,
+        mixture: SheetSource | None = None,
+        standards: SheetSource | None = None,
+        calibration: StoredSource | None = None,
+    ) -> None:
+        if standards is not None and calibration is not None:
+            raise SettingError("give either standards or a calibration, not both")
+        self.settings = settings
+        injections, self._notes = read_sequence(sequence, settings.volume_ul)
+        known = {} if standards is None else read_vial_standards(standards, injections)
+        self.sequencer = Sequencer(_driver(settings, mixture), settings, injections)
+        self.processing = Processing(self.sequencer.entries, method, known, calibration)
+        given = {"sequence": sequence, "mixture": mixture, "standards": standards, "calibration": calibration}
+        self.inputs = records(given)
+
+    @contextmanager
+    def claiming(self, folder: Folder) -> Iterator[None]:
+        """Keep other sequences off the folder, and off a real instrument."""
+        with ExitStack() as locks:
+            locks.enter_context(claim(folder))
+            if self.settings.driver != VIRTUAL:
+                key = hashlib.sha256(os.fsencode(f"{self.settings.driver} {self.settings.address}")).hexdigest()
+                file = Path(tempfile.gettempdir(), f"peakwise-instrument-{key[:24]}.lock")
+                locks.enter_context(_locked(file, f'the instrument "{self.settings.driver}" is running a sequence'))
+            yield
+
+    def run(self, folder: Folder) -> Result:
+        """Runs are processed on another thread, so that the instrument is never kept waiting or left unwatched."""
+        self._notes += folder.recover()
+        with ThreadPoolExecutor(1) as worker:
+            try:
+                self.sequencer.run(
+                    folder.runs, folder.first_number(), lambda entry: worker.submit(self.processing.take, folder, entry)
+                )
+            except BaseException as interruption:
+                if self.sequencer.faults:  # a pump that did not stop must not go unmentioned
+                    raise PeakwiseError("\n".join(self.sequencer.faults)) from interruption
+                raise
+        return self._result()
+
+    def injected(self) -> list[Injected]:
+        """Each row of the sequence as it stands now. Any thread may ask."""
+        done = self.processing
+        return [
+            Injected(
+                **vars(entry.injection),
+                standard=done.is_standard(at),
+                status=entry.state,
+                file=str(done.files.get(at, "")),
+                pressure=entry.pressure,
+                peaks=done.peaks.get(at),
+                amounts=done.amounts.get(at),
+            )
+            for at, entry in enumerate(self.sequencer.entries)
+        ]
+
+    def _result(self) -> Result:
+        done, injected = self.processing, self.injected()
+        peaks, amounts = (joined(results) if results else None for results in (done.peaks, done.amounts))
+        program = self.sequencer.program
+        gradient = [*program.gradient, (program.run_min, program.gradient[-1][1])]
+        view = acquisition_view(injected, self._conditions(), gradient, peaks, amounts, done.calibrated)
+        notes = [*self._notes, *view.notes]
+        if isinstance(driver := self.sequencer.driver, VirtualChromatograph):
+            notes = [SIMULATED, *driver.notes, *notes]
+        if any(each.standard and each.status != "done" for each in injected):
+            notes.append(UNCALIBRATED)
+        view = replace(view, notes=list(dict.fromkeys(notes)), failures=[*self.sequencer.faults, *done.end()])
+        runs = [record("run", file) for file in done.files.values() if file.path.exists()]
+        return Result.of(view, provenance=provenance("acquire", self.settings, [*self.inputs, *runs]))
+
+    def _conditions(self) -> dict[str, str]:
+        chosen, program = self.settings, self.sequencer.program
+        conditions = {
+            "Instrument": chosen.driver + (f" at {chosen.address}" if chosen.address else ""),
+            "Flow (µL/min)": f"{chosen.flow_ul_min:g}",
+            "Temperature (°C)": f"{chosen.temperature_c:g}",
+            "Wavelengths (nm)": ", ".join(f"{nm:g}" for nm in chosen.wavelengths_nm),
+            "Run (min)": f"{program.run_min:g}, after {chosen.equilibration_min:g} of equilibration",
+            "Pressure limit (bar)": f"{chosen.max_pressure_bar:g}",
+        }
+        if chosen.driver == VIRTUAL:
+            size = f"{chosen.column_length_mm:g} × {chosen.column_diameter_mm:g} mm, {chosen.particle_um:g} µm"
+            conditions |= {"Column": size, "Dwell volume (µL)": f"{chosen.dwell_volume_ul:g}"}
+        return conditions
+
+
+@contextmanager
+def claim(folder: Folder) -> Iterator[None]:
+    folder.create()
+    with _locked(folder.path / ".acquiring.lock", f"{folder.path}: another sequence is being recorded there"):
+        yield
+
+
+@contextmanager
+def _locked(file: Path, refusal: str) -> Iterator[None]:
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(file, timeout=0, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise PeakwiseError(refusal) from None
+    except OSError as error:
+        raise InputError(f"it cannot be written: {error.strerror}", file) from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _driver(settings: AcquireSettings, mixture: SheetSource | None) -> Driver:
+    if settings.driver == VIRTUAL:
+        if settings.address:
+            raise SettingError('the setting "address" is for a real instrument; name its "driver" too')
+        return VirtualChromatograph(usual_mixture() if mixture is None else read_mixture(mixture), settings)
+    if mixture is not None:
+        raise SettingError(f'a mixture is for the virtual instrument, but the driver is "{settings.driver}"')
+    return load_driver(settings.driver, settings.address)
