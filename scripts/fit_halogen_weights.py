@@ -16,7 +16,7 @@ import numpy as np
 from peakwise.chemistry.formula import format_formula, nominal_mass, parse_formula
 from peakwise.ei.halogens.answers import MIN_PEAKS
 from peakwise.ei.halogens.classic import interpret_classically
-from peakwise.ei.halogens.evidence import EVIDENCE, seen_heights
+from peakwise.ei.halogens.evidence import EVIDENCE
 from peakwise.ei.halogens.interpret import Case, gather_case, ranked
 from peakwise.ei.halogens.patterns import BR, CL
 from peakwise.ei.halogens.scoring import WEIGHTS_FILE, Weights
@@ -24,16 +24,19 @@ from peakwise.ei.knowledge import built_in_knowledge
 from peakwise.ei.nominal import at_unit_mass
 from peakwise.formats.reading import read_run
 from peakwise.model import Spectrum
+from peakwise.simulation.gcms import random_polyhalogenated
 
 FOLDS = 5
 TERMS = 8
-EPOCHS = 36
+EPOCHS = 50
 BATCH = 64
 LEARNING_RATE = 0.015
 DECAY = 2e-3
 # After a few epochs, candidates this far behind the best are dropped, which makes the rest much quicker.
 HOPELESS = 12
 VISIBLE = 0.01
+# Public libraries have few heavily halogenated or mixed compounds, so this many are simulated, for training only.
+SIMULATED = 200
 
 
 @dataclass(frozen=True)
@@ -86,11 +89,19 @@ def multiplet_only(item):
     return Spectrum(mz[kept], y[kept])
 
 
+def simulated(rng):
+    substance = random_polyhalogenated(rng)
+    atoms = parse_formula(substance.formula)
+    counts = atoms.get("Cl", 0), atoms.get("Br", 0)
+    item = Labelled("simulated", substance.spectrum(), substance.formula, nominal_mass(atoms), counts)
+    return replace(item, spectrum=degraded(item, rng)) if rng.random() < 0.7 else item
+
+
 def example(item, case: Case):
     """Evidence; which candidates have the right counts; and which of those are the right molecular ion."""
     mass, kind = case.candidates[:, :2].T
     counted = (CL[kind] == item.counts[0]) & (BR[kind] == item.counts[1])
-    unseen = seen_heights(case.heights, case.clusters, case.candidates) == 0
+    unseen = case.seen == 0
     named = next((m for m in (counted & (mass == item.mass), counted & unseen) if m.any()), counted)
     return case.evidence, counted, named
 
@@ -196,13 +207,15 @@ def main():
     cases, examples = [], []
     for item in items:
         case = gather_case(item.spectrum, knowledge)
-        variants = [degraded(item, rng)]
+        variants = [degraded(item, rng)] if rng.random() < 0.5 else []
         if item.visible and len(multiplet := multiplet_only(item)) > MIN_PEAKS and rng.random() < 0.5:
             variants.append(multiplet)
         examples += [
             (item.fold, example(item, each)) for each in (case, *(gather_case(v, knowledge) for v in variants))
         ]
         cases.append(replace(case, clusters=None))
+    for item in (simulated(rng) for _ in range(SIMULATED)):
+        examples.append((item.fold, example(item, gather_case(item.spectrum, knowledge))))
     by_fold = [fit([each for fold, each in examples if fold != held_out]) for held_out in range(FOLDS)]
     tested = [(case, by_fold[item.fold]) for item, case in zip(items, cases, strict=True)]
     show("Cross-validated", items, [calls(case, weights) for case, weights in tested])

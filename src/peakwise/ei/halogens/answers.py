@@ -21,11 +21,11 @@ class Fragment:
 
 @dataclass(frozen=True)
 class Composition:
-    """`carbons` is from M+1 alone, and None where that peak cannot be measured. `formulas` are best first."""
+    """`carbons` is from M+1 and `sulfur` from M+2; None where the peak cannot be measured. Best formulas first."""
 
     carbons: float | None
     carbons_error: float
-    sulfur: int
+    sulfur: int | None
     sulfur_confidence: float | None
     formulas: tuple[str, ...]
 
@@ -64,12 +64,12 @@ class Answer:
 class Interpretation:
     """`answers` are best first; where there are none, `undetermined` says why.
 
-    `heights` is the spectrum by nominal mass, with the base peak as 1000.
+    `heights` is the spectrum by nominal mass, with the base peak as 1000, less the column bleed at `bleed`.
     """
 
     heights: Array
     answers: tuple[Answer, ...] = ()
     undetermined: str = ""
-    halogen_probability: float = 0.0
     noise: float = 0.0
+    bleed: tuple[int, ...] = ()
     clusters: tuple[Fragment, ...] = ()

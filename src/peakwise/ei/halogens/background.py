@@ -4,10 +4,16 @@ from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from peakwise.chemistry.formula import nominal_mass
+from peakwise.chemistry.isotopes import isotope_pattern
+from peakwise.ei.halogens.kernel import kernel
 from peakwise.model import Array
 
+# Column bleed: the ions of cyclic siloxanes, the commonest first.
+_BLEED_IONS = ("C5H15O3Si3", "C7H21O4Si4", "C9H27O5Si5", "C11H33O6Si6", "C13H39O7Si7", "C8H25O5Si5", "C6H19O4Si4")
+_BLEED = [(nominal_mass(ion), isotope_pattern(ion, 6) / isotope_pattern(ion)[0]) for ion in _BLEED_IONS]
+_TALLEST_BLEED = 300
 _BLOCK = 8
 _REACH = 20
 
@@ -22,6 +28,33 @@ class Background(NamedTuple):
     noise: Array
     crowding: Array
     spikes: float
+
+
+def without_bleed(heights: Array) -> tuple[Array, tuple[int, ...]]:
+    """The spectrum less column bleed, and the masses of the bleed.
+
+    Bleed is known by m/z 207 and 281 together, or by a whole cluster at 207 that stands alone.
+    """
+    if not heights[207] or not (heights[281] or (heights[208:210].all() and not heights[195:207].any())):
+        return heights, ()
+    least = heights[heights > 0].min()
+    found = [(m, pattern) for m, pattern in _BLEED if m + 6 < heights.size and _is_bleed(heights, m, pattern, least)]
+    if not found or found[0][0] > 281 or heights[207] < 0.3 * heights[281]:
+        return heights, ()
+    clean = heights.copy()
+    for m, pattern in found:
+        bleed = heights[m] * pattern
+        left = clean[m : m + 6] - bleed
+        clean[m : m + 6] = np.where(left > 0.7 * bleed + least, left, 0)
+    return clean, tuple(sorted(m for m, _ in found))
+
+
+def _is_bleed(y: Array, m: int, pattern: Array, least: float) -> bool:
+    """Silicon gives tall M+1 and M+2 peaks; chlorine would give a taller M+2, and a fragment has neighbours below."""
+    if not 0 < y[m] < _TALLEST_BLEED or max(y[m - 1], y[m - 2]) > 0.3 * y[m]:
+        return False
+    expected, seen = y[m] * pattern[1:3], y[m + 1 : m + 3]
+    return bool((np.maximum(seen, 1.5 * least) > 0.55 * expected).all() and seen[1] < 1.6 * expected[1] + least)
 
 
 def measure_background(heights: Array) -> Background:
@@ -49,7 +82,7 @@ def _flat_tail(y: Array) -> float:
     return level
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _by_mass(y: Array, least: float, spikes: float) -> tuple[Array, Array, Array]:
     threshold, noise, crowding = np.empty(y.size), np.empty(y.size), np.empty(y.size)
     for block in range(0, y.size, _BLOCK):
@@ -67,7 +100,7 @@ def _by_mass(y: Array, least: float, spikes: float) -> tuple[Array, Array, Array
     return threshold, noise, crowding
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _lower_quartile(values: Array) -> float:
     """By counting, which compiles much faster than a sort and is quick enough for so few."""
     quartile = 0.0

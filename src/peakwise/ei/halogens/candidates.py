@@ -1,10 +1,10 @@
 """Proposes molecular ions: those that are seen, and those that a fragment and a known loss imply."""
 
 import numpy as np
-from numba import njit
 
 from peakwise.ei.halogens.background import Background
 from peakwise.ei.halogens.clusters import NO_FIT, READINGS, Clusters
+from peakwise.ei.halogens.kernel import kernel
 from peakwise.ei.halogens.patterns import BR, CARBON_13, CL, HALOGEN_MASS, KIND, MASS_PER_CARBON, MAX_HALOGENS
 from peakwise.model import Array
 
@@ -19,7 +19,7 @@ def propose(heights: Array, background: Background, clusters: Clusters, losses: 
     return _propose(heights, background.noise, *clusters, losses)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _propose(y: Array, noise: Array, fit: Array, height: Array, starts: Array, kinds: Array, losses: Array) -> Array:
     found = np.zeros((_MAX_CANDIDATES, 4), np.int64)
     taken = np.zeros(fit.shape, np.bool_)
@@ -38,10 +38,10 @@ def _propose(y: Array, noise: Array, fit: Array, height: Array, starts: Array, k
             for shift in (0, 1, 2, -1):
                 if fit[m + shift, kind] > (-3 if shift else NO_FIT) and (reading < 3 or shift == 0):
                     count = _add(found, taken, count, m + shift, kind, 0, 0)
-    for row in np.flatnonzero(anchors):
+    for anchor in np.flatnonzero(anchors):
         for reading in range(3):
-            m, kind = starts[row, reading], kinds[row, reading]
-            if fit[m, kind] > fit[starts[row, 0], kinds[row, 0]] - 4:
+            m, kind = starts[anchor, reading], kinds[anchor, reading]
+            if fit[m, kind] > fit[starts[anchor, 0], kinds[anchor, 0]] - 4:
                 for loss in losses:
                     if loss[3] >= (0.3, 0.7, 0.9)[reading] or (loss[1] + loss[2] > 0 and reading < 2):
                         count = _add_parent(found, taken, count, m, kind, loss)
@@ -57,7 +57,7 @@ def _propose(y: Array, noise: Array, fit: Array, height: Array, starts: Array, k
     return found[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _heaviest_ions(y: Array, noise: Array) -> Array:
     """Peaks that could begin a molecular cluster: the last few, and each that stands over everything heavier."""
     ions, count = np.empty(y.size, np.int64), 0
@@ -76,7 +76,7 @@ def _heaviest_ions(y: Array, noise: Array) -> Array:
     return ions[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _anchors(fit: Array, height: Array, starts: Array, kinds: Array) -> Array:
     """The clusters worth building on: the two heaviest, and each that is clearer or far taller than those above."""
     chosen = np.zeros(starts.shape[0], np.bool_)
@@ -88,7 +88,7 @@ def _anchors(fit: Array, height: Array, starts: Array, kinds: Array) -> Array:
     return chosen
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _add_parent(found: Array, taken: Array, count: int, m: int, kind: int, loss: Array) -> int:
     cl, br = CL[kind] + int(loss[1]), BR[kind] + int(loss[2])
     if cl + br > MAX_HALOGENS or KIND[cl, br] < 0:
@@ -96,7 +96,7 @@ def _add_parent(found: Array, taken: Array, count: int, m: int, kind: int, loss:
     return _add(found, taken, count, m + int(loss[0]), KIND[cl, br], m, kind)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _add(found: Array, taken: Array, count: int, m: int, kind: int, fragment: int, fragment_kind: int) -> int:
     if count == _MAX_CANDIDATES or taken[m, kind] or (kind and m - HALOGEN_MASS[kind] < 12):
         return count

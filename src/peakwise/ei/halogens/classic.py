@@ -60,7 +60,7 @@ def interpret_classically(spectrum: Spectrum, knowledge: Knowledge, top: int = 3
             share = sum(value for other, value in odds.items() if other[:2] == (cl, br)) / sum(odds.values())
             composition = Composition(carbons, 0.0, s, None, ())
             answers[cl, br] = Answer(cl, br, s, mass, share, None, mismatches[counts], None, known[counts], composition)
-    return Interpretation(heights, tuple(answers.values()), halogen_probability=float(any(next(iter(answers)))))
+    return Interpretation(heights, tuple(answers.values()))
 
 
 def pattern_mismatches(measured: Array) -> dict[tuple[int, int, int], float]:

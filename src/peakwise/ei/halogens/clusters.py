@@ -7,9 +7,9 @@ from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from peakwise.ei.halogens.background import Background
+from peakwise.ei.halogens.kernel import kernel
 from peakwise.ei.halogens.patterns import (
     BR,
     CARBON_13,
@@ -59,11 +59,11 @@ def find_clusters(heights: Array, background: Background) -> Clusters:
     return Clusters(fit, height, *_readings(fit, height, _best_cover(fit, height, background.spikes)))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _fit_everywhere(y: Array, threshold: Array, noise: Array, crowding: Array, spikes: float) -> tuple[Array, Array]:
     fit = np.full((y.size, CL.size), NO_FIT, np.float32)
     height = np.zeros((y.size, CL.size), np.float32)
-    roots, root_patterns, shape = np.sqrt(y), np.sqrt(PATTERNS), np.empty(STEPS)
+    roots, root_patterns, shape, seen = np.sqrt(y), np.sqrt(PATTERNS), np.empty(STEPS), np.empty(STEPS)
     for m in range(12, np.flatnonzero(y)[-1] + 1):
         around = (threshold[m], noise[m], crowding[m], spikes)
         for kind in range(CL.size):
@@ -78,20 +78,27 @@ def _fit_everywhere(y: Array, threshold: Array, noise: Array, crowding: Array, s
             if halogens > 1 and not _resembles(roots, m, root_patterns, kind):
                 continue
             carbon = CARBON_13 * skeleton / MASS_PER_CARBON
+            for k in range(LENGTH[kind] + 1):
+                # A taller ion one mass below puts its carbon-13 peak here.
+                below = max(0.0, y[m + 2 * k - 1] - carbon * y[m + 2 * k - 2])
+                seen[k] = max(y[m + 2 * k] - carbon * below, 0.1 * y[m + 2 * k])
             for extra, cost in _EXTRA_AT_M2:
                 if extra > 0 and (halogens > 3 or skeleton < 600 * extra):
                     break
                 shape[0] = PATTERNS[kind, 0]
                 for k in range(1, STEPS):
                     shape[k] = PATTERNS[kind, k] + (carbon**2 / 2 + 0.003 + extra) * PATTERNS[kind, k - 1]
-                score, top = _fit_one(y, m, shape, kind, around)
+                score, top = _fit_one(seen, y[m - 2], shape, kind, around)
                 score -= cost + (_MIXED_COST if CL[kind] and BR[kind] else 0.0)
                 if score > fit[m, kind]:
                     fit[m, kind], height[m, kind] = score, top
+                # More sulfur or silicon can help only while M+2 is taller than calculated.
+                if seen[1] * shape[0] <= seen[0] * shape[1]:
+                    break
     return fit, height
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _resembles(roots: Array, m: int, root_patterns: Array, kind: int) -> bool:
     """A quick cosine, which spares the full fit for most kinds."""
     both = measured = calculated = 0.0
@@ -102,46 +109,46 @@ def _resembles(roots: Array, m: int, root_patterns: Array, kind: int) -> bool:
     return both * both > 0.68 * measured * calculated
 
 
-@njit(cache=True, nogil=True)
-def _fit_one(y: Array, m: int, shape: Array, kind: int, around: _Around) -> tuple[float, float]:
-    """The log-likelihood ratio and the height of one cluster, on the peaks two apart."""
+@kernel
+def _fit_one(seen: Array, before: float, shape: Array, kind: int, around: _Around) -> tuple[float, float]:
+    """The log-likelihood ratio and the height of one cluster, from its peaks two apart and the one before."""
     threshold, noise, crowding, _ = around
     length = LENGTH[kind] + 1
     # A peak at M-2 is the same ion less H2, whose own pattern runs into the cluster.
-    hydrogen_loss = min(y[m - 2] / max(y[m], threshold), 0.5) * min(1.0, shape[0] * 2) if kind else 0.0
-    slip = _slipped_peak(y, m, shape, kind)
+    hydrogen_loss = min(before / max(seen[0], threshold), 0.5) * min(1.0, shape[0] * 2) if kind else 0.0
+    slip = _slipped_peak(seen, shape, kind)
     measured = calculated = 0.0
     for k in range(length):
-        if y[m + 2 * k] > 0:
+        if seen[k] > 0:
             expected = shape[k] + hydrogen_loss * shape[k + 1]
-            measured += y[m + 2 * k] * (10 if k == slip else 1) * expected
+            measured += seen[k] * (10 if k == slip else 1) * expected
             calculated += expected**2
     top, ratio = measured / calculated, 1.0
     for k in range(length):
         expected = top * (shape[k] + hydrogen_loss * shape[k + 1])
         variance = (_RELATIVE_ERROR * expected) ** 2 + (_ERROR_OF_TALLEST * top) ** 2 + noise * (noise + 0.1 * expected)
-        ratio *= _peak_ratio(y[m + 2 * k] * (10 if k == slip else 1), expected, variance, around)
+        ratio *= _peak_ratio(seen[k] * (10 if k == slip else 1), expected, variance, around)
         if k == TALLEST[kind]:
             # The height was fitted, so one peak's agreement is no evidence.
             ratio /= _peak_ratio(expected, expected, variance, around) * crowding
-    late_start = min(5.0, 6 * y[m - 2] / (top + 3 * noise)) if kind else 0.0
+    late_start = min(5.0, 6 * before / (top + 3 * noise)) if kind else 0.0
     return log(ratio + 1e-30) - late_start - (_SLIP_COST if slip >= 0 else 0.0), top
 
 
-@njit(cache=True, nogil=True)
-def _slipped_peak(y: Array, m: int, shape: Array, kind: int) -> int:
+@kernel
+def _slipped_peak(seen: Array, shape: Array, kind: int) -> int:
     """The step of a peak that is a tenth of what the others call for, or -1. A tenth of Cl's M+2 is sulfur's."""
     scale = 0.0
     for k in range(LENGTH[kind] + 1):
         if shape[k] > 0.25:
-            scale = max(scale, y[m + 2 * k] / shape[k])
+            scale = max(scale, seen[k] / shape[k])
     for k in range(kind if kind < 2 else LENGTH[kind] + 1):
-        if shape[k] > 0.09 and 0.07 * scale < y[m + 2 * k] / shape[k] < 0.125 * scale:
+        if shape[k] > 0.09 and 0.07 * scale < seen[k] / shape[k] < 0.125 * scale:
             return k
     return -1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _peak_ratio(seen: float, expected: float, variance: float, around: _Around) -> float:
     """How much likelier a peak's height is as part of the cluster than by chance. Errors have Student's tails."""
     threshold, _, crowding, spikes = around
@@ -158,7 +165,7 @@ def _peak_ratio(seen: float, expected: float, variance: float, around: _Around) 
     return ratio
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _best_cover(fit: Array, height: Array, spikes: float) -> Array:
     """The (start, kind) of the halogen clusters that together explain most without sharing a peak, heaviest first."""
     size = fit.shape[0]
@@ -182,7 +189,7 @@ def _best_cover(fit: Array, height: Array, spikes: float) -> Array:
     return cover[:count][::-1]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _readings(fit: Array, height: Array, cover: Array) -> tuple[Array, Array]:
     """For each cluster that is not the carbon-13 or hydrogen-loss shadow of another, its best few readings."""
     starts, kinds = np.zeros((_MAX_CLUSTERS, READINGS), np.int64), np.zeros((_MAX_CLUSTERS, READINGS), np.int64)
@@ -207,7 +214,7 @@ def _readings(fit: Array, height: Array, cover: Array) -> tuple[Array, Array]:
     return starts[:count], kinds[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _is_shadow(fit: Array, height: Array, cover: Array, m: int, kind: int) -> bool:
     for start, other in cover:
         near = abs(start + 2 * TALLEST[other] - m - 2 * TALLEST[kind]) <= 3

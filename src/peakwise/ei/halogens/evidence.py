@@ -6,10 +6,10 @@ Each function gives a row per candidate and a column per name in its tuple. The 
 from math import log, log1p, sqrt
 
 import numpy as np
-from numba import njit
 
 from peakwise.ei.halogens.background import Background
-from peakwise.ei.halogens.clusters import NO_FIT, Clusters
+from peakwise.ei.halogens.clusters import NO_FIT, READINGS, Clusters
+from peakwise.ei.halogens.kernel import kernel
 from peakwise.ei.halogens.patterns import (
     BR,
     CARBON_13,
@@ -37,14 +37,14 @@ _MOLECULE = (
 )
 _ENVELOPE = (
     *("fit", "strong fit", "better rival", "height", "signal to noise", "one peak", "carbon-13 of M-1", "M+1 excess"),
-    *("M+1 pattern", "cosine", "M+2 misfit", "base peak", "M-2", "missing peak"),
+    *("M+1 pattern", "cosine", "M+2 misfit", "base peak", "M-2", "missing peak", "M-1", "M+1 lacking", "slip"),
 )
 _HEAVIER = ("left over", "above, relative", "above", "above, over noise", "cluster above", "ion above", "illegal loss")
 _BARE = ("bare peaks", "bare peak")
 _FRAGMENTS = ("unexplained", "unexplained, tall", "worst unexplained", "needs Cl", "needs Br", "same kind", "agreeing")
 _LOSSES = (
     *("ladder", "first rung", "ladder fit", "plain losses", "best plain loss", "loss fit", "halogen loss"),
-    *("source stands out", "source height", "source fit"),
+    *("unseen", "source stands out", "source height", "source fit"),
 )
 EVIDENCE = (*_MOLECULE, *_ENVELOPE, *_HEAVIER, *_BARE, *_FRAGMENTS, *_LOSSES)
 
@@ -57,7 +57,7 @@ def seen_heights(heights: Array, clusters: Clusters, candidates: Array) -> Array
 
 
 def weigh_up(
-    y: Array, background: Background, clusters: Clusters, candidates: Array, losses: Array, known: Array
+    y: Array, background: Background, clusters: Clusters, candidates: Array, seen: Array, losses: Array, known: Array
 ) -> Array:
     """A row of `EVIDENCE` for each candidate. `known[mass, kind]` marks the knowledge base's compounds."""
     threshold, noise, _, spikes = background
@@ -65,7 +65,6 @@ def weigh_up(
     # What is left of each peak when the carbon-13 of the one before is taken off.
     own = y.copy()
     own[1:] = np.maximum(0, y[1:] - y[:-1] * np.arange(1, y.size) * (1.3 * CARBON_13 / MASS_PER_CARBON))
-    seen = seen_heights(y, clusters, candidates)
     rival, halogen_fit = _best_fits(fit, height, spikes)
     parts = (
         _molecule(y, own, spikes, candidates, known),
@@ -78,12 +77,12 @@ def weigh_up(
     return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _soft(value: float) -> float:
     return log1p(value) if value > 0 else -log1p(-value)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _best_fits(fit: Array, height: Array, spikes: float) -> tuple[Array, Array]:
     """By mass, the best fit of any cluster whose tallest peak is there, and of any halogen cluster from there up."""
     rival, halogen_fit = np.full(fit.shape[0] + 30, -3.0), np.zeros(fit.shape[0] + 1)
@@ -99,29 +98,30 @@ def _best_fits(fit: Array, height: Array, spikes: float) -> tuple[Array, Array]:
     return rival, halogen_fit
 
 
+@kernel
 def _molecule(y: Array, own: Array, spikes: float, candidates: Array, known: Array) -> Array:
     """What is likely before the cluster is looked at, and the ions Cl+, HCl+ and HBr+."""
-    mass, kind = candidates[:, 0], candidates[:, 1]
-    cl, br, halogenated, odd = CL[kind], BR[kind], kind > 0, mass % 2
     hcl = (own[35] + own[36]) * (y[37] + y[38] > 0 and y[38] < y[36])
     hbr = min(y[80], y[82]) * (y[80] < 1.5 * y[82] and y[82] < 1.5 * y[80])
-    columns = (
-        halogenated,
-        np.log(np.maximum(cl + br, 1)),
-        cl * br > 0,
-        np.log(mass / 200),
-        odd,
+    even_share, peaks = own[::2].sum() / own.sum(), (y > 2.5 * spikes).sum()
+    out = np.zeros((candidates.shape[0], len(_MOLECULE)))
+    for i in range(candidates.shape[0]):
+        m, kind = candidates[i, 0], candidates[i, 1]
+        out[i, 0] = kind > 0
+        out[i, 1] = log(max(CL[kind] + BR[kind], 1))
+        out[i, 2] = CL[kind] * BR[kind] > 0
+        out[i, 3] = log(m / 200)
+        out[i, 4] = m % 2
         # An odd mass means an odd number of N, whose fragments are mostly even.
-        odd * 3 * (own[::2].sum() / own.sum() - 0.4),
-        known[mass, kind],
-        np.log1p(hcl * (cl > 0) + hbr * (br > 0)) / 3,
-        halogenated * log1p(np.count_nonzero(y > 2.5 * spikes) / 30),
-        np.full(mass.size, log1p(spikes)),
-    )
-    return np.array(columns).T
+        out[i, 5] = m % 2 * 3 * (even_share - 0.4)
+        out[i, 6] = known[m, kind]
+        out[i, 7] = log1p(hcl * (CL[kind] > 0) + hbr * (BR[kind] > 0)) / 3
+        out[i, 8] = (kind > 0) * log1p(peaks / 30)
+        out[i, 9] = log1p(spikes)
+    return out
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _envelope(
     y: Array, own: Array, threshold: Array, noise: Array, fit: Array, rival: Array, candidates: Array, seen: Array
 ) -> Array:
@@ -131,12 +131,13 @@ def _envelope(
         m, kind, height = candidates[i, 0], candidates[i, 1], seen[i]
         top, score = m + 2 * TALLEST[kind], fit[m, kind]
         carbon = CARBON_13 * (m - HALOGEN_MASS[kind]) / MASS_PER_CARBON
-        peaks, missing, both, measured, calculated = 0, 0.0, 0.0, y[m - 2], 0.0
+        peaks, slipped, missing, both, measured, calculated = 0, False, 0.0, 0.0, y[m - 2], 0.0
         for k in range(LENGTH[kind] + 1):
             share = PATTERNS[kind, k] + ((carbon**2 / 2 + 0.003) * PATTERNS[kind, k - 1] if k else 0.0)
             value = y[m + 2 * k] if y[m + 2 * k] else min(share * height, threshold[m])
             both, measured, calculated = both + sqrt(value * share), measured + value, calculated + share
             peaks += y[m + 2 * k] > 0
+            slipped |= kind > 0 and share > 0.09 and 0.06 < y[m + 2 * k] / (height * share) < 0.14
             missing = max(missing, 0.75 * height * share - value)
         out[i, 0] = _soft(score)
         out[i, 1] = max(score, 0) / 5
@@ -147,7 +148,7 @@ def _envelope(
         out[i, 6] = 1 - own[top] / y[top]
         out[i, 7] = max(0.0, log((y[top + 1] + noise[m]) / (carbon * y[top] + noise[m])))
         out[i, 8] = log1p(max(fit[m + 1, kind], 0))
-        out[i, 9] = -log(1.002 - both**2 / measured / calculated) / 3
+        out[i, 9] = -log(1.001 - both**2 / measured / calculated) / 3
         if kind and TALLEST[kind] == 0:
             expected = y[m] * (PATTERNS[kind, 1] + 0.02)
             value = max(y[m + 2], min(threshold[m], expected))
@@ -155,10 +156,13 @@ def _envelope(
         out[i, 11] = m - 1 <= base < m + 2 * LENGTH[kind]
         out[i, 12] = log1p(3 * y[m - 2] / height) / 2
         out[i, 13] = 4 * missing / (height + 2 * noise[m])
+        out[i, 14] = log1p(y[top - 1] / y[top])
+        out[i, 15] = min(2.0, max(0.0, log((carbon * y[top] + noise[m]) / (max(y[top + 1], threshold[m]) + noise[m]))))
+        out[i, 16] = slipped
     return out
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _heavier(y: Array, noise: Array, spikes: float, halogen_fit: Array, candidates: Array, seen: Array) -> Array:
     """Peaks that a molecular ion cannot give: those above its cluster, and those 5 to 13 below it."""
     tallest, clearest, tallest_ion = np.zeros(y.size), np.zeros(y.size), np.zeros(y.size)
@@ -189,7 +193,7 @@ def _heavier(y: Array, noise: Array, spikes: float, halogen_fit: Array, candidat
     return out
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _bare(y: Array, own: Array, threshold: Array, noise: Array, candidates: Array, seen: Array) -> Array:
     """A fragment heavier than the skeleton must hold a halogen, so it needs a partner two masses away."""
     bare = np.zeros(y.size)
@@ -206,24 +210,28 @@ def _bare(y: Array, own: Array, threshold: Array, noise: Array, candidates: Arra
     return out
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _fragments(fit: Array, height: Array, starts: Array, kinds: Array, candidates: Array) -> Array:
     """A fragment has no more Cl, Br or skeleton than its parent. Which of the clusters found can be read so?"""
-    out = np.zeros((candidates.shape[0], len(_FRAGMENTS)))
+    out, read = np.zeros((candidates.shape[0], len(_FRAGMENTS))), np.empty((4, READINGS))
     for row in range(starts.shape[0]):
         start = starts[row, 0]
         clearest, weight = fit[start, kinds[row, 0]], sqrt(height[start, kinds[row, 0]] / 1000)
+        for reading in range(READINGS):
+            at, other = starts[row, reading], kinds[row, reading]
+            read[0, reading], read[1, reading], read[2, reading] = CL[other], BR[other], at - HALOGEN_MASS[other]
+            read[3, reading] = min(fit[at, other], clearest)
         for i in range(candidates.shape[0]):
             m, kind = candidates[i, 0], candidates[i, 1]
             cl, br, skeleton = CL[kind], BR[kind], m - HALOGEN_MASS[kind]
             best = less_cl = less_br = halogenated = same = 0.0
-            for reading in range(starts.shape[1]):
-                at, other = starts[row, reading], kinds[row, reading]
-                if CL[other] <= cl and BR[other] <= br and at - HALOGEN_MASS[other] <= skeleton + 1:
-                    score = min(fit[at, other], clearest)
+            for reading in range(READINGS):
+                its_cl, its_br, score = read[0, reading], read[1, reading], read[3, reading]
+                if score > 0 and its_cl <= cl and its_br <= br and read[2, reading] <= skeleton + 1:
+                    other = kinds[row, reading]
                     best = max(best, score)
-                    less_cl = max(less_cl, score * (CL[other] < cl or cl == 0))
-                    less_br = max(less_br, score * (BR[other] < br or br == 0))
+                    less_cl = max(less_cl, score * (its_cl < cl or cl == 0))
+                    less_br = max(less_br, score * (its_br < br or br == 0))
                     halogenated = max(halogenated, score * (other > 0))
                     same = max(same, score * (other == kind > 0))
             out[i, 0] += clearest - best
@@ -237,7 +245,7 @@ def _fragments(fit: Array, height: Array, starts: Array, kinds: Array, candidate
     return np.log1p(out)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _losses(
     y: Array,
     own: Array,
@@ -270,15 +278,16 @@ def _losses(
                     out[i, 6] = max(out[i, 6], 2 * value)
                 out[i, 5] += max(0.0, fit[at, left]) * losses[row, 3] * (left > 0)
         out[i, 5] = log1p(out[i, 5])
+        out[i, 7] = not seen[i]
         if source and not seen[i]:
             height = y[source + 2 * TALLEST[source_kind]]
-            out[i, 7] = log1p(height / (above[source + 2 * LENGTH[source_kind] + 1] + 3 * noise[source])) / 2
-            out[i, 8] = log(height / 100 + 1e-3) / 2
-            out[i, 9] = _soft(fit[source, source_kind]) if source_kind else 0.0
+            out[i, 8] = log1p(height / (above[source + 2 * LENGTH[source_kind] + 1] + 3 * noise[source])) / 2
+            out[i, 9] = log(height / 100 + 1e-3) / 2
+            out[i, 10] = _soft(fit[source, source_kind]) if source_kind else 0.0
     return out
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _ladder(strength: Array, fit: Array, rival: Array, m: int, kind: int) -> tuple[float, float, float]:
     """The skeleton shedding up to four halogens, with or without hydrogen."""
     total = first = fits = 0.0

@@ -1,22 +1,28 @@
 """Formulas that fit a molecular ion's mass and its M+1 and M+2 peaks. They also give its carbon and sulfur counts."""
 
+from functools import lru_cache
 from itertools import product
 from math import exp, log1p, sqrt
 
 import numpy as np
-from numba import njit
 
 from peakwise.chemistry.formula import format_formula, nominal_mass
 from peakwise.chemistry.isotopes import isotope_pattern
 from peakwise.ei.halogens.answers import Composition
+from peakwise.ei.halogens.kernel import kernel
 from peakwise.ei.halogens.patterns import BR, CARBON_13, CL, HALOGEN_MASS, PATTERNS, TALLEST
 from peakwise.model import Array
 
 # Element: the most atoms, and the log-odds against the first atom and against each further one.
-_HETEROATOMS = {"N": (5, 0.8, 0.6), "O": (8, 0.0, 0.45), "S": (6, 2.1, 0.9), "Si": (4, 2.6, 0.8), "P": (1, 3.5, 0.0)}
+_HETEROATOMS = {"N": (5, 0.8, 0.6), "O": (8, 0.0, 0.45), "S": (6, 1.4, 0.9), "Si": (4, 1.5, 0.8), "P": (1, 3.5, 0.0)}
 _MAX_COST = 7.5
-_SULFUR = 2
+_SULFUR, _SILICON = 2, 3
+_MAX_SULFUR = _HETEROATOMS["S"][0]
+_STRONG_ION = 300
 _FORMULAS_KEPT = 3
+# Silicon compounds nearly always give a tall m/z 73, m/z 75 or M-15; without one, silicon costs this much more.
+_SILYL_ION = 100
+_UNANNOUNCED_SILICON = 3.0
 
 
 def _heteroatom_table() -> tuple[Array, Array]:
@@ -44,34 +50,57 @@ def compose(y: Array, mass: int, kind: int, threshold: float, noise: float) -> C
     if y[mass]:
         halogens = PATTERNS[kind, 1] / PATTERNS[kind, 0]
         plus_2 = y[mass + 2] / y[mass] - halogens
-        error_2 = 0.004 + 0.06 * halogens + noise / y[mass] * (1 + halogens) + 0.1 * overlap
+        error_2 = 0.003 + 0.05 * halogens + 0.5 * noise / y[mass] * (1 + halogens) + 0.05 * overlap
         if kind and not y[mass + 2]:
             error_2 = 1e3
     limits = (0.0 if y[top + 1] else threshold / y[top], 0.0 if y[mass + 2] else threshold / y[top])
-    rows, odds = _rate(skeleton, cl + br, (plus_1, error_1, limits[0]), (plus_2, error_2, limits[1]))
-    carbons = plus_1 / CARBON_13 if y[top + 1] and error_1 < 0.5 * plus_1 else None
-    spread = (error_1 + 0.08 * plus_1) / CARBON_13
-    if not odds.size:
-        return Composition(carbons, spread, 0, 0.0, ())
-    sulfur = np.bincount(_COUNTS[rows[:, 0], _SULFUR], odds)
-    count = int(sulfur.argmax())
-    odds[_COUNTS[rows[:, 0], _SULFUR] != count] = 0
-    best = [rows[i].tolist() for i in np.argsort(-odds)[:_FORMULAS_KEPT] if odds[i]]
-    formulas = tuple(
-        format_formula(
-            {"C": c, "H": h, "Cl": cl, "Br": br, **dict(zip(_HETEROATOMS, _COUNTS[row].tolist(), strict=True))}
-        )
-        for row, c, h in best
+    silyl = (
+        max(y[73], y[75] * (y[75] > y[74] + y[77]), y[max(mass - 15, 0)] * (y[max(mass - 15, 0)] > y[mass]))
+        > _SILYL_ION
     )
-    return Composition(carbons, spread, count, float(sulfur[count] / sulfur.sum()), formulas)
+    rows, odds = _rate(skeleton, cl + br, silyl, (plus_1, error_1, limits[0]), (plus_2, error_2, limits[1]))
+    carbons = plus_1 / CARBON_13 if y[top + 1] and error_1 < 0.5 * plus_1 else None
+    spread = (error_1 + 0.15 * plus_1) / CARBON_13
+    if not odds.size:
+        return Composition(carbons, spread, None, None, ())
+    sulfur, confidence, best = _likeliest(rows, odds)
+    formulas = tuple(_formula(row, c, h, cl, br) for row, c, h in best.tolist())
+    # Libraries often leave small isotope peaks out, so a missing M+2 rules out sulfur only beside a strong M.
+    if not y[mass + 2] and (kind or y[mass] < _STRONG_ION or limits[1] > 0.02):
+        return Composition(carbons, spread, None, None, formulas)
+    return Composition(carbons, spread, int(sulfur), confidence, formulas)
+
+
+@lru_cache(maxsize=8192)
+def _formula(row: int, c: int, h: int, cl: int, br: int) -> str:
+    heteroatoms = dict(zip(_HETEROATOMS, _COUNTS[row].tolist(), strict=True))
+    return format_formula({"C": c, "H": h, "Cl": cl, "Br": br, **heteroatoms})
+
+
+@kernel
+def _likeliest(rows: Array, odds: Array) -> tuple[np.integer, float, Array]:
+    """The likeliest sulfur count, its probability, and the best few formulas that have it."""
+    totals = np.zeros(_MAX_SULFUR + 1)
+    for i in range(odds.size):
+        totals[_COUNTS[rows[i, 0], _SULFUR]] += odds[i]
+    sulfur = totals.argmax()
+    for i in range(odds.size):
+        odds[i] *= _COUNTS[rows[i, 0], _SULFUR] == sulfur
+    best, count = np.empty((_FORMULAS_KEPT, 3), np.int64), 0
+    while count < _FORMULAS_KEPT and odds.max() > 0:
+        top = odds.argmax()
+        for column in range(3):
+            best[count, column] = rows[top, column]
+        odds[top], count = 0.0, count + 1
+    return sulfur, totals[sulfur] / totals.sum(), best[:count]
 
 
 # A measured ratio, its error, and the limit that it lies under if its peak was not recorded.
 _Ratio = tuple[float, float, float]
 
 
-@njit(cache=True, nogil=True)
-def _rate(skeleton: int, halogens: int, plus_1: _Ratio, plus_2: _Ratio) -> tuple[Array, Array]:
+@kernel
+def _rate(skeleton: int, halogens: int, silyl: bool, plus_1: _Ratio, plus_2: _Ratio) -> tuple[Array, Array]:
     """Every formula that obeys the valences, as (heteroatom row, C, H), and its relative probability."""
     rows, odds, count = np.empty((12 * _TABLE.shape[0], 3), np.int64), np.empty(12 * _TABLE.shape[0]), 0
     for row in range(_TABLE.shape[0]):
@@ -86,13 +115,14 @@ def _rate(skeleton: int, halogens: int, plus_1: _Ratio, plus_2: _Ratio) -> tuple
             # Few molecules have less hydrogen and halogen than a fused aromatic, or more heteroatoms than carbon.
             bare = max(0.0, 0.65 - (h + halogens + 1) / c) * 12
             crowded = max(0.0, _TABLE[row, 0] / (16 * c + 16) - 0.4) * 3
-            cost = _TABLE[row, 1] + bare + crowded + _misfit(plus_1, first, 0.08) + _misfit(plus_2, second, 0.12)
+            cost = _TABLE[row, 1] + bare + crowded + _misfit(plus_1, first, 0.12) + 1.6 * _misfit(plus_2, second, 0.12)
+            cost += _UNANNOUNCED_SILICON * (_COUNTS[row, _SILICON] > 0 and not silyl)
             rows[count, 0], rows[count, 1], rows[count, 2], odds[count] = row, c, h, exp(-cost)
             count += 1
     return rows[:count], odds[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _misfit(ratio: _Ratio, expected: float, relative_error: float) -> float:
     measured, error, limit = ratio
     if limit:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakwise.ei.halogens.answers import MIN_PEAKS, Answer, Fragment, Interpretation
-from peakwise.ei.halogens.background import Background, measure_background
+from peakwise.ei.halogens.background import Background, measure_background, without_bleed
 from peakwise.ei.halogens.candidates import propose
 from peakwise.ei.halogens.clusters import Clusters, find_clusters
 from peakwise.ei.halogens.evidence import seen_heights, weigh_up
@@ -30,16 +30,19 @@ class Case:
     background: Background
     clusters: Clusters
     candidates: Array
+    seen: Array
     evidence: Array
+    bleed: tuple[int, ...]
 
 
 def gather_case(spectrum: Spectrum, knowledge: Knowledge) -> Case:
-    heights = heights_of(spectrum)
+    heights, bleed = without_bleed(heights_of(spectrum))
     background = measure_background(heights)
     clusters = find_clusters(heights, background)
     candidates = propose(heights, background, clusters, knowledge.loss_table)
-    evidence = weigh_up(heights, background, clusters, candidates, knowledge.loss_table, knowledge.known)
-    return Case(heights, background, clusters, candidates, evidence)
+    seen = seen_heights(heights, clusters, candidates)
+    evidence = weigh_up(heights, background, clusters, candidates, seen, knowledge.loss_table, knowledge.known)
+    return Case(heights, background, clusters, candidates, seen, evidence, bleed)
 
 
 def ranked(case: Case, probabilities: Array, top: int) -> list[tuple[int, float]]:
@@ -50,36 +53,40 @@ def ranked(case: Case, probabilities: Array, top: int) -> list[tuple[int, float]
     return [(int(np.where(kinds == k, probabilities, -1).argmax()), float(totals[k]) * (1 - _OVERLOOKED)) for k in best]
 
 
-def interpret(spectrum: Spectrum, knowledge: Knowledge, top: int = 3) -> Interpretation:
-    """The likeliest Cl and Br counts of a unit-mass spectrum. Only its peaks are used."""
+def interpret(
+    spectrum: Spectrum, knowledge: Knowledge, top: int = 3, rarity: float = 0.0, explain: bool = True
+) -> Interpretation:
+    """The likeliest Cl and Br counts of a unit-mass spectrum. Only its peaks are used.
+
+    `rarity` lowers the prior log-odds that the substance is halogenated. `explain` adds the fragment clusters.
+    """
     if len(spectrum) < MIN_PEAKS:
         return too_few_peaks(spectrum)
     case = gather_case(spectrum, knowledge)
-    probabilities = fitted_weights().probabilities(case.evidence)
-    seen = seen_heights(case.heights, case.clusters, case.candidates)
+    probabilities = fitted_weights().probabilities(case.evidence, rarity)
     answers = tuple(
-        _answer(case, row, bool(seen[row]), confidence, float(probabilities[row]), knowledge)
+        _answer(case, row, confidence, float(probabilities[row]), knowledge)
         for row, confidence in ranked(case, probabilities, top)
     )
     return Interpretation(
         case.heights,
         answers,
-        halogen_probability=float(probabilities[case.candidates[:, 1] > 0].sum()),
         noise=float(case.background.noise[answers[0].mass]),
-        clusters=_clusters_under(case, answers[0], knowledge),
+        bleed=case.bleed,
+        clusters=_clusters_under(case, answers[0], knowledge) if explain else (),
     )
 
 
-def _answer(case: Case, row: int, seen: bool, confidence: float, probability: float, knowledge: Knowledge) -> Answer:
+def _answer(case: Case, row: int, confidence: float, probability: float, knowledge: Knowledge) -> Answer:
     mass, kind, source_mass, source_kind = case.candidates[row].tolist()
     y, cl, br = case.heights, int(CL[kind]), int(BR[kind])
     known = tuple(knowledge.matching(mass, cl, br))
     source = composition = None
-    if source_mass and not seen:
+    if source_mass and not case.seen[row]:
         source = _fragment(y, source_mass, source_kind, (mass, cl, br), knowledge)
     elif y[mass + 2 * TALLEST[kind]]:
         composition = compose(y, mass, kind, case.background.threshold[mass], case.background.noise[mass])
-    sulfur = composition.sulfur if composition and composition.formulas else None
+    sulfur = composition.sulfur if composition else None
     # Under several halogens the pattern hardly shows sulfur, and a known compound is the better guide.
     if known and (sulfur is None or cl + br > 1) and len({entry.s for entry in known}) == 1:
         sulfur = known[0].s

@@ -12,7 +12,7 @@ from peakwise.model import Array
 
 WEIGHTS_FILE = files("peakwise.ei") / "data" / "weights.json"
 # The spectra that the weights were fitted on are richer in halogens than real samples are.
-_CAUTION = 0.8
+_CAUTION = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +30,8 @@ class Weights:
     def scores(self, evidence: Array) -> Array:
         return evidence @ self.direct + np.maximum(evidence @ self.into_terms + self.thresholds, 0) @ self.terms
 
-    def probabilities(self, evidence: Array) -> Array:
-        scores = self.scores(evidence) - _CAUTION * evidence[:, EVIDENCE.index("halogenated")]
+    def probabilities(self, evidence: Array, rarity: float = 0.0) -> Array:
+        scores = self.scores(evidence) - (_CAUTION + rarity) * evidence[:, EVIDENCE.index("halogenated")]
         odds = np.exp(scores - scores.max(), dtype=float)
         return odds / odds.sum()
 

@@ -1,0 +1,1 @@
+"""Splitting a GC-MS run into components, each with a clean spectrum."""

@@ -1,0 +1,70 @@
+"""Searches a library of EI spectra by weighted cosine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from peakwise import progress
+from peakwise.ei.nominal import MAX_MZ
+from peakwise.model import Array, Scans, Spectrum
+from peakwise.model.settings import Settings
+
+# Heavy ions say more about a compound than light ones, and heights vary between instruments.
+INTENSITY_POWER = 0.53
+MZ_POWER = 1.3
+# Another compound within this much of the best score cannot be ruled out.
+NEAR_TIE = 0.02
+_SCORES_AT_ONCE = 8_000_000
+
+
+class SpectrumSearchSettings(Settings):
+    section: ClassVar[str] = "identify"
+
+    min_score: float = Field(0.8, ge=0, le=1, description="The least weighted cosine at which an EI spectrum matches.")
+
+
+@dataclass(frozen=True)
+class Hit:
+    """`entry` is an index into the library. `reverse_score` leaves out the query's peaks that the entry lacks."""
+
+    entry: int
+    score: float
+    reverse_score: float
+
+
+def search(
+    queries: Sequence[Spectrum], library: Scans, top: int, mz_range: tuple[float, float] | None = None
+) -> list[list[Hit]]:
+    """The best entries for each query, all at unit mass. Library peaks outside `mz_range` could not have been seen."""
+    entries = _unit_vectors(library, mz_range)
+    block, hits = max(1, min(256, _SCORES_AT_ONCE // len(library))), []
+    for first in range(0, len(queries), block):
+        progress.advance(first, len(queries), "spectra")
+        asked = _unit_vectors(Scans.from_spectra(queries[first : first + block]), None).toarray()
+        scores = np.ascontiguousarray((entries @ asked.T).T)
+        best = np.argpartition(-scores, min(top, len(library)) - 1, axis=1)[:, :top]
+        for query, row, chosen in zip(asked, scores, best.tolist(), strict=True):
+            ranked = sorted((entry for entry in chosen if row[entry] > 0), key=lambda entry: (-row[entry], entry))
+            hits.append([_hit(query, entries, entry, float(row[entry])) for entry in ranked])
+    return hits
+
+
+def _hit(query: Array, entries: Any, entry: int, score: float) -> Hit:
+    shared = query[entries.indices[entries.indptr[entry] : entries.indptr[entry + 1]]]
+    return Hit(entry, min(score, 1.0), min(score / float(shared @ shared) ** 0.5, 1.0))
+
+
+def _unit_vectors(scans: Scans, mz_range: tuple[float, float] | None) -> Any:
+    """A sparse row of weighted intensities for each spectrum, of length 1."""
+    from scipy.sparse import csr_array
+
+    weights = scans.intensity**INTENSITY_POWER * scans.mz**MZ_POWER
+    if mz_range:
+        weights *= (scans.mz >= mz_range[0]) & (scans.mz <= mz_range[1])
+    owner = np.repeat(np.arange(len(scans)), np.diff(scans.offsets))
+    lengths = np.sqrt(np.bincount(owner, weights**2, len(scans)))
+    values = (weights / np.maximum(lengths, 1e-300)[owner]).astype(np.float32)
+    return csr_array((values, scans.mz.astype(np.int32), scans.offsets.copy()), shape=(len(scans), MAX_MZ + 1))

@@ -1,0 +1,62 @@
+"""`peakwise halogens`: the Cl, Br and S behind EI spectra and GC-MS runs."""
+
+from functools import partial
+from typing import Any
+
+from peakwise.ei.halogens.settings import HalogensSettings
+from peakwise.ei.halogens.survey import judge_all
+from peakwise.ei.knowledge import Knowledge, built_in_knowledge, read_knowledge_sheet
+from peakwise.ei.subjects import subjects_of
+from peakwise.formats.reading import naming
+from peakwise.jobs.batch import Batch, each_file
+from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, load_run
+from peakwise.jobs.job import Input, Job
+from peakwise.jobs.result import Result
+from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.model.findings import Findings
+from peakwise.report.views.ei.halogens import halogens_view
+
+
+def halogens(
+    files: RunSources,
+    *,
+    knowledge: SheetSource | None = None,
+    settings: HalogensSettings | None = None,
+    method: MethodSource | None = None,
+    batch: Batch | None = None,
+    **options: Any,
+) -> Result:
+    """Count the Cl, Br and S atoms behind EI spectra, or list the halogenated components of GC-MS runs.
+
+    Each file is a spectrum, a library of spectra or a whole run. `knowledge` is a sheet of your own compounds, with
+    the columns `name` and `formula`, which join the built-in ones.
+    """
+    chosen = resolve(HalogensSettings, settings, method, options)
+    known, notes = built_in_knowledge(), []
+    if knowledge is not None:
+        sheet = read_knowledge_sheet(knowledge)
+        known, notes = known.extended(sheet), list(sheet.notes)
+    work = partial(_halogens_of, chosen, known, notes)
+    return each_file("halogens", work, files, chosen, batch, {"knowledge": knowledge})
+
+
+def _halogens_of(settings: HalogensSettings, knowledge: Knowledge, notes: list[str], source: RunSource) -> Findings:
+    run = load_run(source, "spectra")
+    with naming(run.name):
+        subjects = subjects_of(run)
+        judged = judge_all(subjects, knowledge, settings)
+    return halogens_view(run.name, judged, subjects.deconvolution, knowledge, settings, [*notes, *subjects.notes])
+
+
+JOBS = [
+    Job(
+        "halogens",
+        halogens,
+        (
+            Input("files", "run", "EI spectra, libraries of them, or GC-MS runs.", many=True, positional=True),
+            Input("knowledge", "sheet", "A sheet of your own compounds, with name and formula.", required=False),
+        ),
+        HalogensSettings,
+        per_file=True,
+    )
+]

@@ -1,0 +1,71 @@
+"""Figures and facts that the EI jobs share."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from peakwise.ei.runs.components import Component, Deconvolution
+from peakwise.model import Array
+from peakwise.model.figure import Figure, Layer
+from peakwise.model.findings import Facts
+from peakwise.model.table import Column
+
+COMPONENT_COLUMNS = (
+    Column("area", "Area", "counts·s", detail=True),
+    Column("purity_pct", "Share of signal", "%", ".0f", detail=True),
+)
+_LABELLED_PEAKS = 12
+
+
+def component_cells(component: Component | None) -> dict[str, float]:
+    return {"area": component.area, "purity_pct": 100 * component.purity} if component else {}
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def run_figure(file: str, run: Deconvolution, labels: Mapping[int, str], marked: str) -> Figure:
+    """The total ion current and the components under it. `labels` names some of them, by number from 1."""
+    layers = [
+        Layer("line", run.traces.time_min, run.traces.signal.sum(axis=0), label="total ion current", colour="ink")
+    ]
+    named = [run.components[number - 1] for number in labels]
+    others = [component for number, component in enumerate(run.components, 1) if number not in labels]
+    if others:
+        layers.append(Layer("fill", *_joined(others), label="other components", colour="muted"))
+    if named:
+        tops = [component.profile.max() for component in named]
+        layers.append(Layer("fill", *_joined(named), label=marked, colour=1))
+        layers.append(Layer("text", [c.rt_min for c in named], tops, text=list(labels.values()), colour="ink"))
+    return Figure("Components of the run", "Time (min)", "Ion current", layers, about={"file": file}, x_column="rt_min")
+
+
+def run_facts(file: str, run: Deconvolution) -> Facts:
+    traces = run.traces
+    ions = f"m/z {traces.masses[0]:.0f} to {traces.masses[-1]:.0f}"
+    items = {
+        "Scans": f"{traces.time_min.size:,}, {ions}" + (", selected ions only" if traces.selected else ""),
+        "Peak width at half height": f"{60 * run.width_min:.2g} s",
+        "Noise": f"{traces.noise_factor:.2g} × the square root of an ion's signal",
+        "Components": f"{len(run.components):,}",
+    }
+    return Facts("Measured from the run", items, {"file": file})
+
+
+def peak_labels(mz: Array, heights: Array, sign: int = 1) -> Layer:
+    """The m/z of the tallest peak of each of the main clusters, heavy ones first in line."""
+    chosen: list[int] = []
+    for peak in np.argsort(-heights * mz)[:100].tolist():
+        if len(chosen) < _LABELLED_PEAKS and all(abs(mz[peak] - mz[other]) > 8 for other in chosen):
+            chosen.append(peak)
+    # Text stands above its point, so under the axis it is set lower by its own height.
+    places = heights[chosen] if sign > 0 else -heights[chosen] - 14
+    return Layer("text", mz[chosen], places, text=[f"{mz[peak]:.0f}" for peak in chosen], colour="muted")
+
+
+def _joined(components: list[Component]) -> tuple[Array, Array]:
+    return (
+        np.concatenate([np.append(component.time_min, np.nan) for component in components]),
+        np.concatenate([np.append(component.profile, np.nan) for component in components]),
+    )

@@ -1,0 +1,129 @@
+import csv
+
+import pytest
+
+import peakwise
+from peakwise import InputError, Spectrum
+from peakwise.formats.spectra.msp import write_msp
+from peakwise.jobs.demo.ei import prepare
+from peakwise.simulation.gcms import SUBSTANCES, Substance
+
+DDE = next(substance for substance in SUBSTANCES if substance.name == "DDE").spectrum()
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    prepare(folder)
+    return folder / "ei"
+
+
+@pytest.fixture(scope="module")
+def truth(demo):
+    with (demo / "truth.csv").open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_run_lists_its_halogenated_components(cli_rows, demo, truth):
+    def calls(rows):
+        return [(row["cl"], row["br"], row["molecular_ion"]) for row in rows]
+
+    assert calls(cli_rows("halogens", demo / "extract.mzML")) == calls(r for r in truth if r["cl"] + r["br"] != "00")
+    assert len(peakwise.halogens(demo / "extract.mzML").table("components")) == len(truth)
+
+
+def test_too_few_peaks_is_undetermined_and_does_not_stop_the_file(cli_rows, cli, tmp_path):
+    write_msp(tmp_path / "a.msp", [Spectrum([50, 52], [100, 32], name="pair"), Spectrum([], [], name="empty"), DDE])
+    rows = cli_rows("halogens", tmp_path / "a.msp", "--top", 2)
+    assert [(row["spectrum"], row["rank"]) for row in rows] == [
+        ("pair", "1"),
+        ("empty", "1"),
+        ("DDE", "1"),
+        ("DDE", "2"),
+    ]
+    assert [(row["halogens"], float(row["confidence"])) for row in rows[:2]] == [("undetermined", 0)] * 2
+    assert "does not mean halogen-free" in cli("halogens", tmp_path / "a.msp").err
+
+
+def test_names_and_metadata_are_not_evidence():
+    disguised = Spectrum(DDE.mz, DDE.intensity, name="bromoform", metadata={"formula": "CHBr3", "mw": "250"})
+    a, b = (peakwise.halogens(spectrum, top=3) for spectrum in (DDE, disguised))
+    assert all(a[column] == b[column] for column in ("halogens", "confidence", "molecular_ion", "compound"))
+
+
+@pytest.mark.parametrize("classic", [False, True])
+def test_the_reasoning_cites_the_peaks(classic, tmp_path):
+    result = peakwise.halogens(Spectrum([352, 354, 356, 358, 360], [57.1, 100, 61.9, 19.0, 2.4]), classic=classic)
+    steps = " ".join(result.facts[0].items.values())
+    assert all(words in steps for words in ("352, 354, 356, 358, 360", "57, 100, 62, 19, 2", "mismatch", "DDT"))
+    result.report(tmp_path / "report.html")
+    assert "Molecular cluster" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_one_spectrum_can_be_asked_for_by_name(demo):
+    assert peakwise.halogens(demo / "unknowns.msp", spectrum="UNKNOWN 05")["compound"] == ["hexachlorobenzene"]
+    with pytest.raises(InputError, match='no spectrum has "aldrin"'):
+        peakwise.halogens(demo / "unknowns.msp", spectrum="aldrin")
+
+
+def test_a_users_sheet_adds_compounds_and_losses(cli_rows, tmp_path):
+    ions = {"C9H7ClN2O2": 100, "C7H4ClO": 80, "C6H4Cl": 30, "C6H3": 15}
+    write_msp(tmp_path / "a.msp", [Substance("x", "C9H7ClN2O2", ions).spectrum()])
+    sheet = tmp_path / "own.csv"
+    sheet.write_text("Compound;Formula;Kind\nour product;C9H7ClN2O2;\nour ring;C2H3N2O;loss\n", encoding="utf-8")
+    assert cli_rows("halogens", tmp_path / "a.msp", "--knowledge", sheet)[0]["compound"] == "our product"
+    assert "139 (less C2H3N2O" in " ".join(peakwise.halogens(tmp_path / "a.msp", knowledge=sheet).summary)
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ({"name": "a", "formula": "C6H5cl"}, "not a molecular formula"),
+        ({"name": "a", "formula": "C20Cl14"}, "at most 12"),
+        ({"name": "", "formula": "CH4"}, "needs a name"),
+        ({"name": "a", "formula": "CH4", "kind": "gain"}, '"compound" or "loss"'),
+        ({"name": "a", "formula": "C30", "kind": "loss"}, "over the limit"),
+    ],
+)
+def test_a_bad_row_of_the_sheet_is_named(row, cause):
+    with pytest.raises(InputError, match=f"row.*{cause}"):
+        peakwise.halogens(DDE, knowledge=[row])
+
+
+def test_a_file_without_spectra_is_refused():
+    with pytest.raises(InputError, match="no mass spectra"):
+        peakwise.halogens(peakwise.Chromatogram([0, 1, 2], [0, 1, 0]))
+
+
+def test_identify_names_the_components_of_a_run(cli_rows, demo, truth):
+    rows = cli_rows("identify", demo / "extract.mzML", "--library", demo / "library.msp")
+    assert [(row["compound"], row["verdict"]) for row in rows] == [(row["compound"], "match") for row in truth]
+    one = peakwise.identify(demo / "extract.mzML", demo / "library.msp", rt_min=float(truth[4]["rt_min"]))
+    assert one["compound"] == [truth[4]["compound"]]
+
+
+def test_identify_says_no_match_and_ambiguous(tmp_path):
+    others = [substance.spectrum() for substance in SUBSTANCES if substance.name != "DDE"]
+    isomer = Spectrum(DDE.mz, DDE.intensity**1.02, name="an isomer")
+    for entries, verdict in ((others, "no match"), ([DDE, DDE], "match"), ([DDE, isomer], "ambiguous")):
+        write_msp(tmp_path / "library.msp", entries)
+        result = peakwise.identify(DDE, tmp_path / "library.msp")
+        assert result["verdict"] == [verdict]
+        assert verdict in result.figures[0].title
+
+
+def test_a_real_run_has_one_chlorobiphenyl(data):
+    (row,) = peakwise.halogens(data / "formats" / "HP_CENTSCNH.cdf")
+    assert (row["cl"], row["br"], row["molecular_ion"], round(row["rt_min"], 2)) == (1, 0, 188, 7.74)
+
+
+def test_real_alkanes_have_no_halogens(data):
+    result = peakwise.halogens(data / "examples" / "gcms" / "alkanes.D")
+    assert len(result) == 0
+    assert {226, 240, 254, 268, 282, 310, 338, 366} <= set(result.table("components")["molecular_ion"])
+
+
+def test_selected_ions_are_undetermined(data):
+    result = peakwise.halogens(data / "formats" / "HP_CENTSIDH.cdf")
+    assert result["halogens"] == ["undetermined"] * 2
+    assert result["rt_min"][0] == pytest.approx(6.12, abs=0.005)
