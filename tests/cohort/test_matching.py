@@ -79,6 +79,12 @@ def test_runs_without_peaks():
         table_of([empty, empty])
 
 
+@pytest.mark.parametrize("classic", [False, True])
+def test_peaks_without_time_width_or_spectrum_still_match(classic):
+    bare = PeakList.of([3.0], spectra=[[0, 0, 0]])
+    assert table_of([bare, bare], classic=classic).tolist() == [[3], [3]]
+
+
 def test_pairs_are_those_of_taking_the_cheapest_one_at_a_time():
     random = np.random.default_rng(0)
     first, second, costs = random.integers(30, size=200), random.integers(30, size=200), random.random(200)

@@ -6,7 +6,7 @@ from peakwise.cohort.model import Model
 from peakwise.cohort.scaling import LogScale, principal_axes
 from peakwise.model.arrays import Array
 
-_MAX_EXPLAINED = 200
+_MAX_EXPLAINED = 100
 _LEAST_SPREAD = 0.1
 
 

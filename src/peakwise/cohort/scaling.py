@@ -40,7 +40,8 @@ class Filling:
         self.fill = np.nan_to_num(np.where(self.signed, least, half))
 
     def __call__(self, values: Array) -> Array:
-        return np.where(self.signed & np.isfinite(values), values, np.fmax(values, self.fill))
+        filled = np.fmax(values, self.fill)
+        return np.where(self.signed & np.isfinite(values), values, filled) if self.signed.any() else filled
 
 
 class Standard:
@@ -69,7 +70,7 @@ class LogScale:
 
     def _logs(self, values: Array) -> Array:
         filled = self._filling(values)
-        return np.where(self._filling.signed, filled, np.arcsinh(filled / self._knee))
+        return np.arcsinh(filled / self._knee, out=filled, where=~self._filling.signed)
 
 
 class UndilutedScale:

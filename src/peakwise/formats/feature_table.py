@@ -139,6 +139,14 @@ class _ByColumn:
     def cells(self, name: str) -> list[_Cell]:
         return [_Cell(row, name) for row in self.sheet.rows]
 
+    def at_once(self, names: Sequence[str]) -> dict[str, Array]:
+        """The fields that start with a number, if they hold nothing unusual: much faster than one by one."""
+        plain = [name for name in names if not _is_text([_Cell(self.sheet.rows[0], name)])]
+        try:
+            return dict(zip(plain, self.sheet.matrix(plain).T, strict=True)) if plain else {}
+        except InputError:
+            return {}
+
     def numbers(self, name: str) -> Array:
         try:
             return self.sheet.numbers(name, math.nan)
@@ -166,6 +174,9 @@ class _ByRow(_ByColumn):
 
     def cells(self, name: str) -> list[_Cell]:
         return [_Cell(self._rows[name], column) for column in self.samples]
+
+    def at_once(self, names: Sequence[str]) -> dict[str, Array]:
+        return {}
 
     def numbers(self, name: str) -> Array:
         return np.array([cell.number() for cell in self.cells(name)])
@@ -217,13 +228,13 @@ def _sample_names(texts: Mapping[str, list[str]], count: int) -> list[str] | Non
 
 
 def _features(fields: _ByColumn, names: Sequence[str]) -> tuple[list[str], Array, list[str]]:
-    columns, text, bookkeeping = {}, [], []
+    columns, text, bookkeeping, plain = {}, [], [], fields.at_once(names)
     for name in names:
         if key_of(name) and _BOOKKEEPING.fullmatch(key_of(name)) and name != "NO":  # nitric oxide is measured in breath
             bookkeeping.append(name)
             continue
         try:
-            values = fields.numbers(name)
+            values = plain[name] if name in plain else fields.numbers(name)
         except InputError:
             if not _is_text(fields.cells(name)):
                 raise
@@ -245,7 +256,9 @@ def _wanted(fields: _ByColumn, features: Sequence[str]) -> Array:
         by_case.setdefault(name.casefold(), []).append(name)
     found = {name: [name] if name in exact else by_case.get(name.casefold(), []) for name in features}
     present = [name for name in features if len(found[name]) == 1]
-    values = np.array([fields.numbers(found[name][0]) for name in present]).reshape(-1, fields.count).T
+    columns = [found[name][0] for name in present]
+    plain = fields.at_once(columns)
+    values = np.array([plain[c] if c in plain else fields.numbers(c) for c in columns]).reshape(-1, fields.count).T
     return FeatureTable(values, features=present).values_of(features)
 
 

@@ -96,8 +96,13 @@ def _largest(peaks: PeakList) -> PeakList:
     return peaks[np.sort(np.argsort(-peaks.amount, kind="stable")[:_MAX_LANDMARKS])]
 
 
+def _usual_width_min(peaks: PeakList) -> float:
+    """Never 0, though the components of single spectra have no width."""
+    return max(float(np.median(peaks.width_min)), 1e-4)
+
+
 def _reach_min(peaks: PeakList) -> float:
-    return max(DRIFT_SHARE * float(peaks.rt_min.max()), 3 * float(np.median(peaks.width_min)))
+    return max(DRIFT_SHARE * float(peaks.rt_min.max()), 3 * _usual_width_min(peaks))
 
 
 def _typical_run(peaks: PeakList, runs: int) -> int:
@@ -128,7 +133,7 @@ def _tolerance(peaks: PeakList, reference: PeakList, settings: TabulationSetting
 def _limits(
     aligned: PeakList, reference: PeakList, tolerance: Tolerance | None, settings: TabulationSettings
 ) -> Limits:
-    width = max(float(np.median(aligned.width_min)), 1e-4)
+    width = _usual_width_min(aligned)
     others = aligned[aligned.run != reference.run[0]]
     labels = Features.at(reference, Limits(2 * width, _ANGLE_BOUNDS_DEG[1], tolerance)).assign(others)
     found, known = others[labels >= 0], reference[labels[labels >= 0]]

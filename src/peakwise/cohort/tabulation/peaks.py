@@ -49,8 +49,9 @@ class PeakList:
 
 
 def unit_rows(spectra: Array) -> Array:
-    lengths = np.sqrt(np.einsum("ij,ij->i", spectra, spectra))
-    return spectra / np.where(lengths > 0, lengths, 1)[:, None]
+    """An empty spectrum becomes a flat one, so that it is at least like itself."""
+    spectra = spectra + ~spectra.any(axis=1, keepdims=True)
+    return spectra / np.sqrt(np.einsum("ij,ij->i", spectra, spectra))[:, None]
 
 
 @dataclass(frozen=True, eq=False)
