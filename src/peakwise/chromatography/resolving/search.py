@@ -128,7 +128,8 @@ def _strongest_left(problem: Problem, fit: Fit, refused: Sequence[float], spectr
     trials = typical + np.outer(places - shape.apex_of(typical), [1, 0, 0, 0])
     curves = shape.profiles(trials, problem.points)
     own = outside(np.hstack([fit.profiles, problem.baseline]), curves)
-    gain = ((own.T @ left) ** 2).sum(axis=1) / ((own**2).sum(axis=0) + 0.02 * (curves**2).sum(axis=0))
+    taken = own.T @ left if spectral else np.maximum(own.T @ left, 0)
+    gain = (taken**2).sum(axis=1) / ((own**2).sum(axis=0) + 0.02 * (curves**2).sum(axis=0))
     # A shifted neighbour can hide much of a substance, so half of the threshold is reason enough to try.
     needed = evidence.threshold(problem, trials) / 2
     worth = np.sqrt(gain) > needed

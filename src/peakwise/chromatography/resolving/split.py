@@ -8,17 +8,15 @@ import numpy as np
 from peakwise.chromatography.resolving import evidence
 from peakwise.chromatography.resolving import shapes as shape
 from peakwise.chromatography.resolving.classic import factor_analysis, flank_spectra
-from peakwise.chromatography.resolving.fit import Fit, Part, Problem, outside
+from peakwise.chromatography.resolving.fit import Fit, Problem, outside
 from peakwise.chromatography.resolving.known import Known, with_known
-from peakwise.chromatography.resolving.polish import polish
-from peakwise.chromatography.resolving.search import search, settle
+from peakwise.chromatography.resolving.pieces import Piece, pieces_of
+from peakwise.chromatography.resolving.search import search
 from peakwise.chromatography.resolving.stretches import Stretch
 from peakwise.chromatography.spectral.noise import bending, without_trend
 from peakwise.model import Array
 
 MAX_DIRECTIONS = 20  # A diode array is fitted in this many of its principal directions.
-CORE, OWN_CORE = 0.02, 0.05  # Shares of the height of the standard's shape, and of the profile itself.
-TWINNED_ERROR = 0.15  # The least error of a part that elutes with another, unless both spectra are known.
 MAX_MISFIT = 0.25
 CURVED_WIDTHS = 14  # Under a stretch this many peak widths long, the baseline may bend.
 
@@ -33,23 +31,6 @@ class Target:
     max_angle_deg: float
     width_min: float
     tail: tuple[float, float]
-
-
-@dataclass(frozen=True, eq=False)
-class Piece:
-    """One substance. Its signal is `profile` times `spectrum`, which holds its area in each channel, in points.
-
-    `seen` is the spectrum that the data show, which differs from `spectrum` only where a target's was imposed.
-    `error` is the relative standard error of the amount, and `impure` says that a foreign spectrum is left under it.
-    """
-
-    profile: Array
-    spectrum: Array
-    seen: Array
-    error: float | None = None
-    impure: bool = False
-    target: int | None = None
-    tail: tuple[float, float] = (shape.USUAL_TAIL, 0.0)
 
 
 def split(stretch: Stretch, targets: Sequence[Target] = (), by_shape: bool = False) -> list[Piece]:
@@ -68,7 +49,8 @@ def split(stretch: Stretch, targets: Sequence[Target] = (), by_shape: bool = Fal
     if targets:
         known = [_known(stretch, *each) for each in zip(range(len(targets)), targets, given @ axes, strict=True)]
         fit = with_known(problem, fit, known, apexes)
-    return _pieces(stretch, problem, fit, used, targets) if _is_sound(problem, fit) else []
+    standards = [target.spectrum for target in targets]
+    return pieces_of(stretch.signal, used, problem, fit, standards) if _is_sound(problem, fit) else []
 
 
 def split_classic(stretch: Stretch) -> list[Piece]:
@@ -109,46 +91,3 @@ def _baseline_curves(stretch: Stretch, fwhm: float) -> Array:
 def _known(stretch: Stretch, number: int, target: Target, spectrum: Array) -> Known:
     expected = shape.shape_at(stretch.point_of(target.rt_min), target.width_min / stretch.step_min, *target.tail)
     return Known(number, expected, spectrum, target.window_min / stretch.step_min, target.max_angle_deg)
-
-
-def _from_core(profile: Array, part: Part) -> float:
-    """A target's whole area, judged from the core of its profile and the tails of its standard.
-
-    The far tails hold little of the compound, and most of what the baseline and unseen neighbours leave behind.
-    """
-    assert part.standard is not None
-    fwhm = float(
-        np.clip(shape.fwhm_of(part.shape) / shape.fwhm_of(part.standard), 0.5, 2) * shape.fwhm_of(part.standard)
-    )
-    like = shape.shape_at(float(shape.apex_of(part.shape)), fwhm, *part.standard[shape.TAIL :])
-    expected = np.maximum(shape.profiles(like[None], profile.size)[:, 0], 0)
-    core = (expected >= CORE * expected.max()) | (profile >= OWN_CORE * profile.max())
-    return float(profile[core].sum() / expected[core].sum())
-
-
-def _pieces(stretch: Stretch, problem: Problem, fit: Fit, used: Array, targets: Sequence[Target]) -> list[Piece]:
-    fit, errors = settle(problem, fit)
-    profiles, fitted, background = polish(problem, fit)
-    # Channels that were left out of the fit get their values from the profiles.
-    spectra = np.linalg.lstsq(outside(problem.baseline, profiles), stretch.signal, rcond=1e-6)[0]
-    spectra[:, used] = problem.measured(fitted)
-    left = stretch.signal[:, used] - problem.measured(background + profiles @ fitted)
-    unknown = np.array([part.known is None for part in fit.parts])
-    pieces = []
-    for index, part in enumerate(fit.parts):
-        profile, spectrum, seen = profiles[:, index], spectra[index], spectra[index].copy()
-        seen[used] += profile @ left / max(float(profile @ profile), 1e-300)
-        if part.known is not None:
-            standard = targets[part.known].spectrum
-            amount = spectrum[used] @ standard[used] / (standard[used] @ standard[used])
-            scale = _from_core(profile, part)
-            spectrum = scale * np.where(np.isfinite(standard), amount * standard, spectrum)
-            profile = profile / scale
-        twinned = evidence.overlaps(fit)[index, unknown | unknown[index]].max(initial=0) > evidence.COINCIDENT_OVERLAP
-        error = max(float(errors[index]), TWINNED_ERROR * twinned)
-        impure = evidence.unexplained(problem, fit, index) > 1
-        tail = float(part.shape[shape.TAIL]), float(part.shape[shape.SLOW_SHARE])
-        if not evidence.is_negative(problem, fit, index) and profile.max() > 0:
-            own = seen if part.known is None else spectrum
-            pieces.append(Piece(profile, own, seen, error, impure, part.known, tail))
-    return pieces

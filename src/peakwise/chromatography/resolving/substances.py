@@ -8,8 +8,9 @@ import numpy as np
 
 from peakwise import progress
 from peakwise.chromatography.integration import Peak
+from peakwise.chromatography.resolving.pieces import Piece
 from peakwise.chromatography.resolving.shapes import USUAL_TAIL
-from peakwise.chromatography.resolving.split import Piece, Target, split, split_classic
+from peakwise.chromatography.resolving.split import Target, split, split_classic
 from peakwise.chromatography.resolving.stretches import Stretch, clusters, stretch_of, valley_share
 from peakwise.chromatography.spectral.purity import SpectrumMethod
 from peakwise.chromatography.spectral.scene import Scene
