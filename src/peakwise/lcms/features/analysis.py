@@ -107,7 +107,7 @@ class Analysis:
         label = traces.link(segment.mz, segment.intensity, segment.offsets, tolerance, max_gap)
         whole, place = traces.gather(label, scan, segment.mz, segment.intensity, floor)
         width = self._width_scans(whole, floor)
-        return Traced(segment, scan, whole, place, floor, survey.counting_gain(whole, floor, width), precision, width)
+        return Traced(segment, scan, whole, place, floor, *survey.height_noise(whole, floor, width), precision, width)
 
     def _width_scans(self, whole: traces.Hills, floor: Array) -> float:
         if floor.size == 1:

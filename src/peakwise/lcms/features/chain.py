@@ -150,6 +150,8 @@ def _compare_profiles(
     height_where_seen, top = cross / power, peak[OBSERVED, 0] - peak[TAKEN, 0]
     cross = power = breadth = energy = noise = seed_noise = 0.0
     for step in range(floor.size):
+        if values[chain.source[0, step]] == 0:
+            continue  # a scan that missed the seed says nothing of its shape
         seen = source[step] >= 0
         # Where nothing was recorded, the isotope can have been anything up to the floor.
         value = values[source[step]] if seen else min(height_where_seen * profile[step], 0.7 * floor[step])

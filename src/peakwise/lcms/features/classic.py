@@ -19,7 +19,7 @@ def extract_classic(traced: Traced, settings: FeaturesSettings) -> Pieces:
     """Find the envelopes of every sliding sum, cluster them over time, and drop the clusters that are too short."""
     segment, time = traced.segment, traced.segment.time_min
     window = int(np.clip(round(traced.width_scans), 1, segment.scans))
-    sums = [_findings(traced, settings, summed, start, window) for start, summed in _sliding_sums(traced, window)]
+    sums = [_findings(traced, settings, window, *summed) for summed in _sliding_sums(traced, window)]
     sums = [each for each in sums if len(each[0])]
     if not sums:
         return Pieces(Ions.none(), Peaks.none(), np.empty(0, bool), np.empty(0))
@@ -30,8 +30,9 @@ def extract_classic(traced: Traced, settings: FeaturesSettings) -> Pieces:
     rt_min = clusters.weighted_mean(label, findings.rt_min, findings.intensity)
     ions = replace(clusters.merged(findings, label), rt_min=rt_min)
 
-    # Even one scan's spike is in `window` sums, so the span that counts is what a cluster has beyond that.
-    needed = min(window + settings.min_span * traced.width_scans, (segment.scans - window + 1) / 2)
+    # Summing smears a peak by half a window at each side, unless the run starts or ends there.
+    cut_short = np.bincount(label, (scan == 0) | (scan == segment.scans - 1)) > 0
+    needed = np.where(cut_short, 0.5, 1.0) * (window / 2 + settings.min_span * traced.width_scans)
     in_core = (segment.core_start <= scan) & (scan < segment.core_stop)
     keep = np.flatnonzero((np.bincount(label) >= needed) & (np.bincount(label, in_core) > 0))
     owned = in_core[clusters.largest_of(label, findings.intensity)]
@@ -39,30 +40,31 @@ def extract_classic(traced: Traced, settings: FeaturesSettings) -> Pieces:
     return Pieces(kept, kept_peaks, owned[keep], np.bincount(label, findings.area * in_core)[keep])
 
 
-def _sliding_sums(traced: Traced, window: int) -> Iterator[tuple[int, tuple[Array, Array]]]:
-    """Each sum's first scan, and its peaks. The newest scan is added and the oldest dropped, trace by trace."""
+def _sliding_sums(traced: Traced, window: int) -> Iterator[tuple[int, Array, Array]]:
+    """Each sum's middle scan, m/z and heights. The newest scan is added and the oldest dropped, trace by trace."""
     segment, count = traced.segment, traced.traces.mz.size
     trace = np.searchsorted(traced.traces.offset, traced.place, side="right") - 1
     height, moment, members = np.zeros(count), np.zeros(count), np.zeros(count, int)
-    for newest in range(segment.scans):
-        for scan, sign in ((newest, 1), (newest - window, -1))[: 1 + (newest >= window)]:
-            points = slice(segment.offsets[scan], segment.offsets[scan + 1])
-            height[trace[points]] += sign * segment.intensity[points]
-            moment[trace[points]] += sign * segment.intensity[points] * segment.mz[points]
-            members[trace[points]] += sign
-        present = np.flatnonzero((members > 0) & (height > 0))
-        if newest >= window - 1 and present.size:
-            yield newest - window + 1, (moment[present] / height[present], height[present])
+    for newest in range(segment.scans + window // 2):
+        for scan, sign in ((newest, 1), (newest - window, -1)):
+            if 0 <= scan < segment.scans:
+                points = slice(segment.offsets[scan], segment.offsets[scan + 1])
+                height[trace[points]] += sign * segment.intensity[points]
+                moment[trace[points]] += sign * segment.intensity[points] * segment.mz[points]
+                members[trace[points]] += sign
+        # A peak that comes once in a long sum is noise, which the sum is there to leave behind.
+        present = np.flatnonzero((members >= (2 if window > 3 else 1)) & (height > 0))
+        if newest >= window // 2 and present.size:
+            yield newest - window // 2, moment[present] / height[present], height[present]
 
 
 def _findings(
-    traced: Traced, settings: FeaturesSettings, summed: tuple[Array, Array], start: int, window: int
+    traced: Traced, settings: FeaturesSettings, window: int, middle: int, mz: Array, height: Array
 ) -> tuple[Ions, Peaks]:
-    mz, height = summed
     each = np.arange(mz.size)
-    middle, time = start + window // 2, traced.segment.time_min
+    time = traced.segment.time_min
     # A peak that is at the floor in some scans of the sum is missed in the others.
-    floor = np.array([traced.floor[start : start + window].mean() * np.sqrt(window)])
+    floor = np.array([traced.floor[middle] * np.sqrt(window)])
     hills = in_mz_order(Hills(mz, each * 0, each * 0 + 1, each, height, height, height / floor, height))
     context = context_of(hills, traced.precision, floor, traced.gain / np.sqrt(window), each * 0, mz, height)
     found = find_envelopes(hills, context, each, (settings.min_charge, settings.max_charge), least_evidence(settings))

@@ -30,6 +30,7 @@ class Traced:
     place: Array
     floor: Array
     gain: float
+    flicker: float
     precision: Precision
     width_scans: float
 
@@ -48,7 +49,7 @@ class Pieces:
 
 def extract(traced: Traced, settings: FeaturesSettings) -> Pieces:
     segment = traced.segment
-    label = traces.split(traced.traces, traced.place, traced.floor, traced.gain, traced.width_scans)
+    label = traces.split(traced.traces, traced.place, traced.floor, traced.gain, traced.flicker, traced.width_scans)
     hills = traces.in_mz_order(traces.gather(label, traced.scan, segment.mz, segment.intensity, traced.floor)[0])
     context = context_of(hills, traced.precision, traced.floor, traced.gain, traced.scan, segment.mz, segment.intensity)
     seeds = np.flatnonzero(_last_long_enough(hills, segment.scans, settings.min_span * traced.width_scans))

@@ -16,9 +16,10 @@ CLEAR_MATCH = 0.15
 # In peak widths: the least error of a strong peak, and the usual error of one at the floor.
 LEAST_ERROR, WEAK_ERROR = 1 / 30, 1 / 6
 LEAST_RELATIVE_ERROR = 0.3e-6
-UNKNOWN_RELATIVE_ERROR = 10e-6
+UNKNOWN_RELATIVE_ERROR = 5e-6
 ISOTOPE_SPACING_DA = 1.003
-STRONG_FLOORS = 20
+CLEAR_FLOORS, STRONG_FLOORS = 5, 20
+FALSE_SHIFT_MZ, FALSE_MATCH_COST = 0.137, 3
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,9 @@ def measure_precision(segment: Segment, floor: Array, settings: FeaturesSettings
     elif power:
         strong, weak = 1.5 * LEAST_ERROR / power, WEAK_ERROR / power
     else:
-        strong = max(_spacing_error(segment, fullest, 0.0) or UNKNOWN_RELATIVE_ERROR, 1e-6)
+        # With three scans or more, ions would have matched; all there is to measure is noise.
+        spacing = _spacing_error(segment, fullest, CLEAR_FLOORS * floor[fullest]) if segment.scans < 3 else None
+        strong = max(spacing or UNKNOWN_RELATIVE_ERROR, 1e-6)
         weak = 2 * strong
     if settings.tolerance:
         widest = settings.tolerance.at(centre) / centre / 3
@@ -72,20 +75,36 @@ def measure_precision(segment: Segment, floor: Array, settings: FeaturesSettings
     return Precision(centre, trend, fwhm, strong, max(weak, strong), mz.size)
 
 
-def _repeat_errors(segment: Segment, sampled: Array, floor: Array) -> tuple[Array, Array, Array]:
-    """For ions seen in three scans running: m/z, a relative error of one centroid, and floor over height."""
-    found = [np.empty((3, 0))]
+def _repeat_errors(segment: Segment, sampled: Array, floor: Array) -> Array:
+    """For ions seen in three scans running: rows of m/z, a relative error of one centroid, and floor over height.
+
+    Stray peaks match too, if less closely. So errors count only up to the size at which true matches stop
+    outnumbering those found at a false m/z.
+    """
+    true, false = (_matches(segment, sampled, floor, shift) for shift in (0.0, FALSE_SHIFT_MZ))
+    worse, worse_false = (np.sort(np.abs(each[1]).max(axis=0)) for each in (true, false))
+    surplus = np.arange(1, worse.size + 1) - FALSE_MATCH_COST * np.searchsorted(worse_false, worse, side="right")
+    if surplus.max(initial=0) < MIN_MATCHES / 2:
+        return np.empty((3, 0))
+    return true[:, :, np.abs(true[1]).max(axis=0) <= 1.5 * worse[surplus.argmax()]].reshape(3, -1)
+
+
+def _matches(segment: Segment, sampled: Array, floor: Array, shift: float) -> Array:
+    """The three rows, by side (the scan before and the one after), by centroid that has a clear match in both."""
+    found = [np.empty((3, 2, 0))]
     for scan in np.unique(np.clip(sampled, 1, segment.scans - 2)) if segment.scans > 2 else ():
-        (mz, height), sides = segment.scan(scan), (segment.scan(scan - 1), segment.scan(scan + 1))
-        if min(mz.size, sides[0][0].size, sides[1][0].size) < 2:
+        mz, height = segment.scan(scan)
+        if np.diff(segment.offsets[scan - 1 : scan + 3]).min() < 2:
             continue
-        nearest = [_nearest(side_mz, mz) for side_mz, _ in sides]
-        clear = nearest[0][1] & nearest[1][1]
-        for (side_mz, side_height), (at, _) in zip(sides, nearest, strict=True):
-            faintness = floor[scan] * (1 / height + 1 / side_height[at]) / 2
-            found.append(np.array([mz, (side_mz[at] / mz - 1) / np.sqrt(2), faintness])[:, clear])
-    mz, error, faintness = np.concatenate(found, axis=1)
-    return mz, error, faintness
+        sides, clear = [], np.ones(mz.size, bool)
+        for step in (-1, 1):
+            side_mz, side_height = segment.scan(scan + step)
+            at, is_clear = _nearest(side_mz, mz + step * shift)
+            error = (side_mz[at] - mz - step * shift) / mz / np.sqrt(2)
+            sides.append([mz, error, floor[scan] * (1 / height + 1 / side_height[at]) / 2])
+            clear &= is_clear
+        found.append(np.array(sides).swapaxes(0, 1)[:, :, clear])
+    return np.concatenate(found, axis=2)
 
 
 def _nearest(among: Array, mz: Array) -> tuple[Array, Array]:

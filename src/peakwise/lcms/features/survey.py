@@ -1,4 +1,4 @@
-"""Measures a segment: the noise floor, the noise of counting ions, and the width of elution peaks."""
+"""Measures a segment: the noise floor, the noise of heights, and the width of elution peaks."""
 
 import numpy as np
 
@@ -12,7 +12,9 @@ PEAKS_FOR_WIDTH = 120
 MIN_HEIGHT_FOR_WIDTH = 6.0  # times the floor
 WIDEST_PER_SIDE = 3.0  # a peak more lopsided than this has a second one on its side
 LEAST_GAIN, MOST_GAIN = 0.05, 1.0
-MIN_WIDTH_FOR_GAIN = 4.0  # scans
+MIN_WIDTH_FOR_NOISE = 3.0  # scans
+MIN_STRETCHES = 12
+_MEDIAN_OF_SQUARED_DEVIATE = 0.455
 
 
 def noise_floor(segment: Segment) -> Array:
@@ -53,20 +55,25 @@ def _reach_of_half(side: Array) -> float:
     return last + float((side[last] - 0.5) / (side[last] - side[last + 1]))
 
 
-def counting_gain(traces: Hills, floor: Array, width_scans: float) -> float:
-    """How fast the variance of a height grows with it, in floors.
+def height_noise(traces: Hills, floor: Array, width_scans: float) -> tuple[float, float]:
+    """The gain (how fast variance grows with height, in floors) and the flicker (a tall peak's relative scatter).
 
     The logarithm of a Gaussian is a parabola, so its third difference is noise alone, with 20 times the variance.
     """
-    long = np.flatnonzero(traces.size >= 6)[:: 1 + traces.values.size // 200_000]
-    if width_scans < MIN_WIDTH_FOR_GAIN or not long.size:
-        return LEAST_GAIN
-    middle = traces.size[long] // 2 - 2
-    level = traces.values[(traces.offset[long] + middle)[:, None] + np.arange(4)]
-    level = level / floor[traces.first[long] + middle][:, None]
-    level = level[(level.min(axis=1) > 2) & (level.max(axis=1) < 60)]
-    if len(level) < MIN_POINTS_FOR_FLOOR:
-        return LEAST_GAIN
+    long = np.flatnonzero(traces.size >= 6)
+    if width_scans < MIN_WIDTH_FOR_NOISE or not long.size:
+        return LEAST_GAIN, 0.0
+    # One stretch of four scans from each trace, and more from the longer ones.
+    stretches = (traces.size[long] - 2) // 4
+    trace = np.repeat(long, stretches)
+    start = 1 + 4 * (np.arange(trace.size) - np.repeat(np.cumsum(stretches) - stretches, stretches))
+    level = traces.values[(traces.offset[trace] + start)[:, None] + np.arange(4)]
+    level = level / floor[traces.first[trace] + start][:, None]
+    level = level[level.min(axis=1) > 2]
     height = level.mean(axis=1)
-    variance = (np.log(level) @ [1, -3, 3, -1]) ** 2 / 20 / 0.455  # the median of a squared normal deviate
-    return float(np.clip(np.median(variance * height - NOISE_PER_FLOOR**2 / height), LEAST_GAIN, MOST_GAIN))
+    variance = (np.log(level) @ [1, -3, 3, -1]) ** 2 / 20 / _MEDIAN_OF_SQUARED_DEVIATE
+    low, tall = height < 30, height > 15
+    flicker = float(np.sqrt(np.median(variance[tall]))) if tall.sum() >= MIN_STRETCHES else 0.0
+    gains = (variance * height - NOISE_PER_FLOOR**2 / height)[low]
+    gain = float(np.median(gains)) if gains.size >= MIN_STRETCHES else 0.0
+    return min(max(gain, LEAST_GAIN), MOST_GAIN), flicker

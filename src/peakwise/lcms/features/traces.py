@@ -13,6 +13,7 @@ VALLEY_SHARE = 0.15
 VALLEY_NOISES = 3.5
 # The weakest peaks that an instrument keeps are about three times its noise.
 NOISE_PER_FLOOR = 0.33
+HOLE_FLOORS = 4.0
 
 
 class Hills(NamedTuple):
@@ -94,9 +95,17 @@ def gather(label: Array, scan: Array, mz: Array, intensity: Array, floor: Array)
     place = (offset - first)[label] + scan
     values = np.zeros(size.sum())
     values[place] = intensity
+    _fill_holes(values, HOLE_FLOORS * float(np.median(floor)))
     total = np.bincount(label, intensity, count)
     centre, floors = (np.bincount(label, intensity * each, count) / total for each in (mz, intensity / floor[scan]))
     return Hills(centre, first, size, offset, height, total, floors, values), place
+
+
+def _fill_holes(values: Array, least: float) -> None:
+    """A centroid that is missing between two strong ones was merged with a neighbour, not absent."""
+    holes = np.flatnonzero(values == 0)
+    before, after = values[holes - 1], values[holes + 1]
+    values[holes] = np.where(np.minimum(before, after) > least, np.sqrt(before * after), 0.0)
 
 
 def in_mz_order(hills: Hills) -> Hills:
@@ -104,17 +113,17 @@ def in_mz_order(hills: Hills) -> Hills:
     return Hills._make([*(column[order] for column in hills[:-1]), hills.values])
 
 
-def split(traces: Hills, place: Array, floor: Array, gain: float, width_scans: float) -> Array:
+def split(traces: Hills, place: Array, floor: Array, gain: float, flicker: float, width_scans: float) -> Array:
     """The number of each centroid's hill: traces are cut at the valleys of their sliding sum."""
     reach = max(width_scans / 2.8, 0.01)
     steps = np.arange(-int(reach + 0.5), int(reach + 0.5) + 1)
     window = np.maximum(1 - np.abs(steps) / (reach + 0.25), 0)
-    starts = _hill_starts(traces, floor, gain, window / window.sum())
+    starts = _hill_starts(traces, floor, gain, flicker, window / window.sum())
     return np.cumsum(starts)[place] - 1
 
 
 @kernel
-def _hill_starts(traces: Hills, floor: Array, gain: float, window: Array) -> Array:
+def _hill_starts(traces: Hills, floor: Array, gain: float, flicker: float, window: Array) -> Array:
     first, size, offset, values = traces.first, traces.size, traces.offset, traces.values
     starts = np.zeros(values.size, np.bool_)
     half = window.size // 2
@@ -129,12 +138,14 @@ def _hill_starts(traces: Hills, floor: Array, gain: float, window: Array) -> Arr
             limit = floor[first[trace] + at - begin]
             level = used = 0.0
             for near in range(max(begin, at - half), min(end, at + half + 1)):
-                # A missed centroid was below the floor, which is not to say zero.
-                level += window[near - at + half] * (values[near] if values[near] > 0 else 0.6 * limit)
-                used += window[near - at + half]
+                # A missed centroid is no valley: it may have been merged with a neighbour.
+                level += window[near - at + half] * values[near]
+                used += window[near - at + half] * (values[near] > 0)
+            if used == 0:
+                continue
             level /= used
             lower = min(top, level)
-            noise = math.sqrt(damping * noise_variance(lower, limit, gain))
+            noise = math.sqrt(damping * max(noise_variance(lower, limit, gain), (flicker * lower) ** 2))
             if lower - valley > VALLEY_SHARE * lower + VALLEY_NOISES * noise:
                 while values[valley_at] == 0 and valley_at < end - 1:
                     valley_at += 1
