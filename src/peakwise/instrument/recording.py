@@ -120,9 +120,11 @@ def recover(folder: Path) -> list[str]:
 
 def _on_one_grid(headings: Sequence[str], lines: Sequence[str]) -> str:
     """The pressure keeps its own column of times, so that it is not taken for part of the spectrum."""
-    values = np.array([[float(cell or "nan") for cell in line.split(",")] for line in lines])
+    values = np.array([np.array([cell or "nan" for cell in line.split(",")], float) for line in lines])
     pairs = [pair[~np.isnan(pair[:, 0])] for pair in np.hsplit(values, len(headings) // 2)]
-    traces = [Chromatogram(*pair.T, [Channel(name)]) for pair, name in zip(pairs, headings[1::2], strict=True)]
+    traces = [
+        Chromatogram(each[:, 0], each[:, 1], [Channel(name)]) for each, name in zip(pairs, headings[1::2], strict=True)
+    ]
     signal, pressure = common_grid(traces[:-1]), traces[-1]
     pressure_bar = np.interp(signal.time_min, pressure.time_min, pressure.signal[:, 0])
     text = io.StringIO()

@@ -57,8 +57,11 @@ def read_vial_standards(source: Any, injections: Sequence[Injection]) -> Standar
         if row.number("concentration") < 0:
             raise row.error("a concentration cannot be below 0")
         _check_against_other_rows(sheet, row)
-        amount = {"compound": compound, "concentration": row.number("concentration"), "unit": _unit(sheet, row)}
-        standards.setdefault(vial.casefold(), []).append({**amount, "rt_min": positive(row, "rt_min")})  # type: ignore[dict-item]
+        amount: dict[str, Cell] = {"compound": compound, "concentration": row.number("concentration")}
+        amount |= {"unit": row.text("unit") or sheet.unit("concentration"), "rt_min": positive(row, "rt_min")}
+        standards.setdefault(vial.casefold(), []).append(amount)
+    if not sheet.numbers("concentration").any():
+        raise sheet.error("no standard has a concentration above 0")
     return standards
 
 
@@ -77,12 +80,9 @@ def _check_against_other_rows(sheet: Sheet, row: Row) -> None:
     )
     if (first := next(other for other in same_vial if other in same_compound)) is not row:
         raise row.error(f"{compound} in vial {vial} is already in {first.place}")
-    if len(same_vial) > 1 and not any(other.text("rt_min") for other in same_compound):
+    shares_vial = any(other not in same_compound for other in same_vial)
+    if shares_vial and not any(other.text("rt_min") for other in same_compound):
         raise row.error(f'vial {vial} holds several compounds, so {compound} needs its "rt_min"')
-
-
-def _unit(sheet: Sheet, row: Row) -> str:
-    return row.text("unit") or sheet.unit("concentration")
 
 
 def _needed(row: Row, column: str) -> str:

@@ -3,9 +3,10 @@
 import math
 import threading
 import time
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -46,18 +47,21 @@ class Entry:
     pressure: Array | None = None
 
 
-@dataclass
 class Live:
     """The readings of the present equilibration or run. They only grow, so another thread may look at any time."""
 
-    entry: Entry
-    end_min: float
-    readings: dict[float, list[Reading]] = field(default_factory=dict)
+    def __init__(self, entry: Entry, end_min: float, wavelengths_nm: Sequence[float]) -> None:
+        self.entry, self.end_min = entry, end_min
+        self.latest_min = dict.fromkeys(wavelengths_nm, -math.inf)
+        self._values = {nm: array("d") for nm in wavelengths_nm}
+
+    def add(self, reading: Reading) -> None:
+        self.latest_min[reading.wavelength_nm] = reading.time_min
+        self._values[reading.wavelength_nm].fromlist([reading.time_min, reading.absorbance_mau, reading.pressure_bar])
 
     def trace(self, wavelength_nm: float) -> Array:
         """Rows of minutes, mAU and bar."""
-        seen = self.readings.get(wavelength_nm, [])[:]
-        return np.array([(each.time_min, each.absorbance_mau, each.pressure_bar) for each in seen]).reshape(-1, 3)
+        return np.array(self._values[wavelength_nm][:]).reshape(-1, 3)
 
 
 class Sequencer:
@@ -100,7 +104,8 @@ class Sequencer:
         entry.state = "equilibrating"
         with _instrument("could not be started"):
             self.driver.start(self.program)
-        self._follow(Live(entry, self.settings.equilibration_min), done, lambda readings: None)
+        live = Live(entry, self.settings.equilibration_min, self.program.wavelengths_nm)
+        self._follow(live, done, lambda readings: None)
 
     def _record(self, entry: Entry, done: int, partial: Path) -> None:
         # The file is made first, so that no sample is spent if it cannot be.
@@ -108,7 +113,7 @@ class Sequencer:
             self._check_for_stop()
             with _instrument(f"could not inject from vial {entry.injection.vial}"):
                 self.driver.inject(entry.injection.vial, entry.injection.volume_ul)
-            entry.state, live = "running", Live(entry, self.program.run_min)
+            entry.state, live = "running", Live(entry, self.program.run_min, self.program.wavelengths_nm)
             try:
                 self._follow(live, done, recording.add)
             finally:
@@ -117,8 +122,7 @@ class Sequencer:
 
     def _follow(self, live: Live, done: int, save: Callable[[list[Reading]], None]) -> None:
         """Take readings until one is past the end."""
-        self.live, live.readings = live, {nm: [] for nm in self.program.wavelengths_nm}
-        over = False
+        self.live, over = live, False
         while not over:
             kept = []
             try:
@@ -126,7 +130,7 @@ class Sequencer:
                     self._check_sense(reading, live)
                     over = over or reading.time_min > live.end_min
                     if not over:
-                        live.readings[reading.wavelength_nm].append(reading)
+                        live.add(reading)
                         kept.append(reading)
                     self._check_pressure(reading, live)
             finally:
@@ -149,13 +153,13 @@ class Sequencer:
             raise _Stopped
 
     def _check_sense(self, reading: Reading, live: Live) -> None:
-        earlier = live.readings.get(reading.wavelength_nm)
-        if earlier is None:
+        before_min = live.latest_min.get(reading.wavelength_nm)
+        if before_min is None:
             raise FaultError(f"the instrument sent a reading at {reading.wavelength_nm} nm, which was not asked for")
         if not math.isfinite(reading.time_min + reading.absorbance_mau + reading.pressure_bar):
             raise FaultError(f"the instrument sent a value that is not a number: {reading}")
-        if earlier and reading.time_min <= earlier[-1].time_min:
-            raise FaultError(f"the instrument's clock went from {earlier[-1].time_min:g} to {reading.time_min:g} min")
+        if reading.time_min <= before_min:
+            raise FaultError(f"the instrument's clock went from {before_min:g} to {reading.time_min:g} min")
 
     def _check_pressure(self, reading: Reading, live: Live) -> None:
         if reading.pressure_bar > self.program.max_pressure_bar:

@@ -39,6 +39,7 @@ class VirtualChromatograph(Driver):
             settings.column_length_mm, settings.column_diameter_mm, settings.particle_um, settings.dwell_volume_ul
         )
         self.pumping = False
+        self._given = 0
         self.notes: list[str] = []
         self._contents, self._settings = contents, settings
         self._random = np.random.default_rng(settings.seed)

@@ -37,6 +37,7 @@ class Processing:
         self._integrating = resolve(IntegrateSettings, None, method, {})
         self._calibrating = resolve(CalibrateSettings, None, method, {})
         self._quantifying = resolve(QuantifySettings, None, method, {})
+        _check_internal_standard(self._calibrating.internal_standard, standards)
         self._calibration = None if given is None else _loaded(given)
         self._last_standard = max((at for at in range(len(entries)) if self.is_standard(at)), default=None)
         self._unquantified: list[int] = []
@@ -132,6 +133,12 @@ def _slimmed(result: Result, at: int) -> Result:
     """Only the chromatogram is kept, and only for the first runs, so that a long sequence does not fill the memory."""
     notes = [note for note in result.notes if not note.startswith('The run also holds "pressure";')]
     return replace(result, figures=result.figures[: at < Batch.max_figure_files], notes=notes)
+
+
+def _check_internal_standard(name: str | None, standards: Standards) -> None:
+    compounds = {str(row["compound"]).casefold() for rows in standards.values() for row in rows}
+    if name and standards and name.casefold() not in compounds:
+        raise InputError(f'the internal standard "{name}" is not in the sheet of standards')
 
 
 def _loaded(source: StoredSource) -> Findings:

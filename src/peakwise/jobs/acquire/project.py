@@ -46,10 +46,13 @@ class ProjectFolder(Folder):
         super().recover()
         notes = []
         for file in sorted(self.runs.glob("*.csv")):
-            if not self._is_in_project(file):
-                item = import_file(self.store, file, f"{RECOVERED}/{file.name}", "run", author=self.author)
-                notes.append(f"A run from a sequence that a crash had cut short was kept as {item.path}.")
-            file.unlink()
+            try:
+                if not self._is_in_project(file):
+                    item = import_file(self.store, file, f"{RECOVERED}/{file.name}", "run", author=self.author)
+                    notes.append(f"A run from a sequence that a crash had cut short was kept as {item.path}.")
+                file.unlink()
+            except (PeakwiseError, OSError) as error:
+                notes.append(f"A run from an earlier sequence was left where it is: {error}")
         return notes
 
     def first_number(self) -> int:

@@ -46,10 +46,9 @@ class Injected:
         return "; ".join(map(_amount, self.amounts.tables[0]))
 
     def row(self) -> dict[str, Cell]:
-        measured = self.pressure is not None and self.pressure.size
         return {name: getattr(self, name) for name in ("sample", "vial", "volume_ul", "standard", "status")} | {
             "peaks": len(self.peaks.tables[0]) if self.peaks else None,
-            "max_pressure_bar": float(self.pressure[:, 1].max()) if measured else None,  # type: ignore[index]
+            "max_pressure_bar": None if self.pressure is None else max(self.pressure[:, 1], default=None),
             "file": self.file or None,
         }
 

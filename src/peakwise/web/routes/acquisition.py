@@ -10,6 +10,7 @@ from pydantic import Field
 
 from peakwise.instrument.plugins import driver_names
 from peakwise.instrument.sequencer import Live, State
+from peakwise.instrument.signals import interrupted_when_ended
 from peakwise.jobs.acquire.project import Console
 from peakwise.report.views.acquisition import Injected
 from peakwise.signal.decimate import extremes
@@ -74,7 +75,8 @@ class InstrumentState(Answer):
 async def _stopping_at_shutdown(app: FastAPI) -> AsyncIterator[None]:
     """Closing the workbench must not leave the pump running."""
     try:
-        yield
+        with interrupted_when_ended():
+            yield
     finally:
         if console := getattr(app.state, "console", None):
             console.stop(wait=True)
