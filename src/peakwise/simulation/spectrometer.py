@@ -36,7 +36,7 @@ class Spectrometer:
 
     def record(self, mz: Array, height: Array, rt_min: float | None, random: np.random.Generator) -> Spectrum:
         strays = random.poisson(self.noise_peaks) if self.noise else 0
-        mz = np.concatenate([mz, np.exp(random.uniform(*np.log(self.mz_range), strays))])
+        mz = np.concatenate([mz, np.exp(random.uniform(np.log(self.mz_range[0]), np.log(self.mz_range[1]), strays))])
         height = np.concatenate([height, self.noise * (DETECTION_LIMIT - 1 + random.lognormal(0, 0.7, strays))])
         inside = (mz > self.mz_range[0]) & (mz < self.mz_range[1]) & (height > 0.3 * self.noise)
         mz, height = mz[inside], height[inside]
@@ -57,12 +57,12 @@ class Spectrometer:
         order = np.argsort(mz)
         mz, height = mz[order], height[order]
         blend = np.cumsum(np.diff(mz, prepend=0) > self.fwhm(mz)) - 1
-        total = np.bincount(blend, height).astype(float)
+        total = np.bincount(blend, height)
         mz = np.bincount(blend, height * mz) / total
-        mz += _NOISE_JITTER * self.fwhm(mz) * np.minimum(self.noise / total, 0.5) * random.normal(size=mz.size)
-        total += self.noise * random.normal(size=mz.size)
-        seen = total > DETECTION_LIMIT * self.noise
-        return mz[seen], total[seen]
+        mz = mz + _NOISE_JITTER * self.fwhm(mz) * np.minimum(self.noise / total, 0.5) * random.normal(size=mz.size)
+        height = total + self.noise * random.normal(size=mz.size)
+        seen = height > DETECTION_LIMIT * self.noise
+        return mz[seen], height[seen]
 
     def _profile(self, mz: Array, height: Array, random: np.random.Generator) -> tuple[Array, Array]:
         """As instruments store it: only the stretches around peaks, with a zero at each end."""
@@ -71,7 +71,7 @@ class Spectrometer:
         shape = np.exp(-0.5 * ((points - centre[:, None]) * FWHM_PER_SIGMA / POINTS_PER_WIDTH) ** 2)
         stored, which = np.unique(points, return_inverse=True)
         signal = np.bincount(which.ravel(), (height[:, None] * shape).ravel())
-        signal += 0.5 * self.noise * random.normal(size=stored.size)
+        signal = signal + 0.5 * self.noise * random.normal(size=stored.size)
         signal[signal < self.noise] = 0
         needed = (signal > 0) | (np.roll(signal, 1) > 0) | (np.roll(signal, -1) > 0)
         return self._mz_of(stored[needed]), signal[needed]

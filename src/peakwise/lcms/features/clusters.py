@@ -22,8 +22,10 @@ def cluster(mass: Array, tolerance: Array, start: Array, end: Array, weight: Arr
     by_mass = np.argsort(mass, kind="stable")
     rank = np.empty(mass.size, np.int64)
     rank[by_mass] = np.arange(mass.size)
-    columns = [np.nan_to_num(column[by_mass].astype(float)) for column in (mass, tolerance, start, end, weight)]
-    return np.unique(_cluster(*columns, rank[order], grow)[rank], return_inverse=True)[1]
+    mass, tolerance, start, end, weight = (
+        np.nan_to_num(column[by_mass].astype(float)) for column in (mass, tolerance, start, end, weight)
+    )
+    return np.unique(_cluster(mass, tolerance, start, end, weight, rank[order], grow)[rank], return_inverse=True)[1]
 
 
 @kernel

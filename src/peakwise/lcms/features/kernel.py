@@ -26,6 +26,7 @@ def inner_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def _compiled(function: Function, **options: Any) -> Function:
     function.__qualname__ += f"_{_CHECKSUM:08x}"
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+    options["no_cfunc_wrapper"] = True
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", **options)(function))

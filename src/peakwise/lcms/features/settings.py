@@ -13,26 +13,33 @@ class FeaturesSettings(Settings):
 
     section: ClassVar[str] = "features"
 
-    min_charge: int = Field(1, ge=1, le=60, description="The lowest charge to look for, without its sign.")
-    max_charge: int = Field(8, ge=1, le=60, description="The highest charge to look for, without its sign.")
+    min_charge: int = Field(default=1, ge=1, le=60, description="The lowest charge to look for, without its sign.")
+    max_charge: int = Field(default=8, ge=1, le=60, description="The highest charge to look for, without its sign.")
     polarity: Literal["positive", "negative"] | None = Field(
-        None, description="Use only scans of this polarity, and assume it where the file states none."
+        default=None, description="Use only scans of this polarity, and assume it where the file states none."
     )
     width_min: float | None = Field(
-        None, gt=0, le=30, description="Width of an elution peak at half height, in minutes. Measured if not given."
+        default=None,
+        gt=0,
+        le=30,
+        description="Width of an elution peak at half height, in minutes. Measured if not given.",
     )
     resolving_power: float | None = Field(
-        None, ge=100, le=1e7, description="m/z over a peak's width at half height. Measured if not given."
+        default=None, ge=100, le=1e7, description="m/z over a peak's width at half height. Measured if not given."
     )
     tolerance: Tolerance | None = Field(
-        None, description="How far an ion's m/z may stray from scan to scan, such as 10 ppm. Measured if not given."
+        default=None,
+        description="How far an ion's m/z may stray from scan to scan, such as 10 ppm. Measured if not given.",
     )
     min_span: float = Field(
-        0.5, ge=0, le=10, description="The reliability rule: an ion must last at least this many peak widths."
+        default=0.5, ge=0, le=10, description="The reliability rule: an ion must last at least this many peak widths."
     )
-    min_quality: float = Field(0.5, ge=0.1, lt=1, description="Leave out ions whose quality is lower than this.")
+    min_quality: float = Field(
+        default=0.5, ge=0.1, lt=1, description="Leave out ions whose quality is lower than this."
+    )
     classic: bool = Field(
-        False, description="Use IPEX-2D as published: envelopes in every sliding sum, then clustering over time."
+        default=False,
+        description="Use IPEX-2D as published: envelopes in every sliding sum, then clustering over time.",
     )
 
     @model_validator(mode="after")

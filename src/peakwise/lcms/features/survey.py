@@ -20,7 +20,7 @@ _MEDIAN_OF_SQUARED_DEVIATE = 0.455
 def noise_floor(segment: Segment) -> Array:
     """The height of each scan's weakest peaks. It moves from scan to scan where a trap's filling time does."""
     floor = np.full(segment.scans, np.nan)
-    for scan in np.flatnonzero(np.diff(segment.offsets) >= MIN_POINTS_FOR_FLOOR):
+    for scan in np.flatnonzero(np.diff(segment.offsets) >= MIN_POINTS_FOR_FLOOR).tolist():
         heights = segment.scan(scan)[1]
         rank = int(FLOOR_QUANTILE * heights.size)
         floor[scan] = np.partition(heights, rank)[rank]

@@ -151,9 +151,8 @@ def _neighbours(found: Features, ion: int) -> list[int]:
 
     apart = (ions.start_min > ions.end_min[ion]) | (ions.end_min < ions.start_min[ion])
     near = np.flatnonzero(ions.overlapped & ions.overlapped[ion] & ~apart & (np.abs(ions.mz - ions.mz[ion]) < 10))
-    return [int(each) for each in near if each != ion and np.isin(peaks_of(each), peaks_of(ion)).any()][
-        :_MOST_NEIGHBOURS
-    ]
+    sharing = [each for each in near.tolist() if each != ion and np.isin(peaks_of(each), peaks_of(ion)).any()]
+    return sharing[:_MOST_NEIGHBOURS]
 
 
 def _worth_showing(found: Features) -> list[int]:
