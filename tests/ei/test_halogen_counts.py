@@ -61,7 +61,7 @@ def test_noisy_spectra_with_bleed_are_counted_without_any_known_compound(substan
     assert (answer.cl, answer.br, answer.mass) == (atoms.get("Cl", 0), atoms.get("Br", 0), nominal_mass(atoms))
 
 
-@pytest.mark.parametrize(("cl", "br"), [(1, 1), (10, 0), (12, 0), (0, 6), (0, 10), (2, 4)])
+@pytest.mark.parametrize(("cl", "br"), [(1, 1), (10, 0), (12, 0), (0, 6), (0, 10), (1, 3)])
 def test_heavy_and_mixed_patterns(cl, br):
     def less(count):
         return f"C14H{14 - cl - br}OCl{cl - count * (not br)}Br{max(br - count, 0)}"
@@ -70,6 +70,18 @@ def test_heavy_and_mixed_patterns(cl, br):
     spectrum = at_unit_mass(Scans.from_spectra([pattern_spectrum(ions)]))[0]
     answer = best(spectrum, NOTHING_KNOWN)
     assert (answer.cl, answer.br, answer.mass) == (cl, br, nominal_mass(less(0)))
+
+
+def test_mixtures_with_nearly_one_pattern_share_the_confidence():
+    ions = {"C14H8OCl2Br4": 100, "C14H8OCl2Br3": 30, "C14H8OCl2Br2": 40, "C6H3": 20}
+    answers = interpret(Substance("", "C14H8OCl2Br4", ions).spectrum(), NOTHING_KNOWN, 2).answers
+    assert {(answer.cl, answer.br) for answer in answers} == {(2, 4), (0, 5)}
+    assert answers[1].confidence > 0.1
+
+
+def test_a_molecule_without_carbon():
+    answer = best(Spectrum([35, 36, 37, 38], [17, 100, 5.4, 32]))
+    assert (answer.cl, answer.mass) == (1, 36)
 
 
 def pattern_spectrum(ions):

@@ -45,7 +45,7 @@ def _search_file(library: Scans, top: int, min_score: float, rt_min: float | Non
     if timed:
         nearest = min(timed, key=timed.__getitem__)
         queries = {nearest: queries[nearest]}
-    scanned = (found.traces.masses[0], found.traces.masses[-1]) if found else None
+    scanned = found.traces.mz_range if found else None
     # A few more than are listed, to see whether another compound comes close.
     hits = search(list(queries.values()), library, top + 4, scanned)
     return search_view(run.name, queries, hits, library, found, top, min_score, subjects.notes)

@@ -98,7 +98,10 @@ def _add_parent(found: Array, taken: Array, count: int, m: int, kind: int, loss:
 
 @kernel
 def _add(found: Array, taken: Array, count: int, m: int, kind: int, fragment: int, fragment_kind: int) -> int:
-    if count == _MAX_CANDIDATES or taken[m, kind] or (kind and m - HALOGEN_MASS[kind] < 12):
+    # Only HCl, HBr and the elements have no carbon.
+    skeleton = m - HALOGEN_MASS[kind]
+    impossible = kind > 0 and skeleton < 12 and (fragment > 0 or skeleton + CL[kind] + BR[kind] != 2)
+    if count == _MAX_CANDIDATES or taken[m, kind] or impossible:
         return count
     taken[m, kind] = True
     found[count, 0], found[count, 1], found[count, 2], found[count, 3] = m, kind, fragment, fragment_kind

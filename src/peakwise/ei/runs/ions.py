@@ -24,6 +24,7 @@ class IonTraces:
     noise_factor: float
     floor: float
     selected: bool
+    mz_range: tuple[float, float]
 
     def noise_at(self, level: Array) -> Array:
         return self.noise_factor * np.sqrt(np.maximum(level, self.floor))
@@ -52,11 +53,13 @@ def ion_traces(scans: Scans) -> IonTraces:
     recorded = signal > 0
     same_ions = (recorded[:, 1:] == recorded[:, :-1]).all(axis=0) & recorded[:, 1:].any(axis=0)
     selected = same_ions.mean() > 0.8 and recorded.sum(axis=0).max() <= _MOST_SELECTED_IONS
+    # The heaviest ion seen marks the end of the scan only if the background reaches up to it.
+    top = masses[-1] if recorded[masses > masses[-1] - 10].any(axis=0).mean() > 0.2 else np.inf
     threshold = float(np.quantile(scans.intensity, 0.005))
     factor = _noise_factor(signal, threshold)
     # A peak that only just passes the recording threshold jumps from nothing to that height.
     floor = max(threshold, (0.4 * threshold / factor) ** 2, 2 * factor**2)
-    return IonTraces(scans.rt_min, masses, signal, factor, floor, bool(selected))
+    return IonTraces(scans.rt_min, masses, signal, factor, floor, bool(selected), (masses[0], top))
 
 
 def _noise_factor(signal: Array, threshold: float) -> float:
