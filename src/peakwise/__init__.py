@@ -9,6 +9,7 @@ import lazy_loader as _lazy
 __getattr__, __dir__, _ = _lazy.attach_stub(__name__, __file__)
 
 __all__ = [
+    "AcquireSettings",
     "Batch",
     "CalibrateSettings",
     "Channel",
@@ -17,6 +18,7 @@ __all__ = [
     "CompareSettings",
     "ConflictError",
     "DetectSettings",
+    "Driver",
     "FeatureTable",
     "FeaturesSettings",
     "HalogensSettings",
@@ -25,9 +27,11 @@ __all__ = [
     "IntegrateSettings",
     "MissingExtraError",
     "PeakwiseError",
+    "Program",
     "Project",
     "ProteinSettings",
     "QuantifySettings",
+    "Reading",
     "Result",
     "Run",
     "Scans",

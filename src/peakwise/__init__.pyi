@@ -9,6 +9,10 @@ from .errors import InputError as InputError
 from .errors import MissingExtraError as MissingExtraError
 from .errors import PeakwiseError as PeakwiseError
 from .errors import SettingError as SettingError
+from .instrument.driver import Driver as Driver
+from .instrument.driver import Program as Program
+from .instrument.driver import Reading as Reading
+from .instrument.settings import AcquireSettings as AcquireSettings
 from .jobs.acquire import acquire as acquire
 from .jobs.batch import Batch as Batch
 from .jobs.calibrate import calibrate as calibrate

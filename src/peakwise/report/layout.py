@@ -57,7 +57,7 @@ def shown(table: Table, max_rows: int = MAX_ROWS) -> ShownTable:
     ]
     filled = [c for c in wanted if any(cell not in (None, "") for cell in part[c.name])] or wanted
     columns = filled[:MAX_COLUMNS]
-    cells = [_short_names(part[c.name]) if c.name == "file" else part[c.name] for c in columns]
+    cells = [short_names(part[c.name]) if c.name == "file" else part[c.name] for c in columns]
     more = [
         f"{count:,} more {what}"
         for count, what in ((len(table) - len(part), "rows"), (len(filled) - len(columns), "columns"))
@@ -88,7 +88,7 @@ def lay_out(findings: Findings) -> Layout:
     cut = len(findings.figures) > MAX_FIGURES or max(len(overviews), len(details)) > MAX_SECTIONS
     names = files or [record.name for record in findings.provenance.inputs[:1]]
     return Layout(
-        ", ".join(_short_names(names)) if len(names) <= 3 else f"{len(names):,} files",
+        ", ".join(short_names(names)) if len(names) <= 3 else f"{len(names):,} files",
         overviews[:MAX_SECTIONS],
         [shown(table) for number, table in enumerate(findings.tables) if len(table) or not number],
         _galleries(details[:MAX_SECTIONS], len(files) > 1),
@@ -111,7 +111,7 @@ def _galleries(sections: list[Section], many_files: bool) -> list[Section]:
     return joined
 
 
-def _short_names(paths: Sequence[Any]) -> list[Any]:
+def short_names(paths: Sequence[Any]) -> list[Any]:
     """File names without their folders, if that leaves them distinct."""
     short = {path: PurePath(path).name or path for path in set(paths) if path}
     return [short.get(path) for path in paths] if len(set(short.values())) == len(short) else list(paths)

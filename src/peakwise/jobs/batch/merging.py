@@ -1,13 +1,13 @@
 """Joins the findings of many files into one result."""
 
 from collections.abc import Sequence
-from pathlib import PurePath
 
 from peakwise.errors import InputError
 from peakwise.jobs.batch.task import Failure, Outcome
 from peakwise.jobs.result import Result
 from peakwise.model.findings import Findings, Provenance
 from peakwise.model.table import Table
+from peakwise.report.layout import short_names
 
 
 def merged(outcomes: Sequence[Outcome], made: Provenance) -> Result:
@@ -37,7 +37,6 @@ def _labelled(parts: Sequence[Findings], field: str, files: int) -> list[str]:
         return list(getattr(parts[0], field))
     common = set.intersection(*(set(part.notes) for part in parts)) if field == "notes" and len(parts) > 1 else set()
     lines = [line for line in parts[0].notes if line in common]
-    for part in parts:
-        name = PurePath(part.provenance.inputs[0].name).name
+    for part, name in zip(parts, short_names([part.provenance.inputs[0].name for part in parts]), strict=True):
         lines += [f"{name}: {line}" for line in getattr(part, field) if line not in common]
     return lines
