@@ -75,7 +75,7 @@ def test_tables_in_memory():
         (HEADER + "a,1,2\n1,2-diol,1,2\n", "line 3: .*quotation marks"),
         (HEADER + '"a,1,2\nb,1,2\n', "line 2: a quotation mark opens"),
         (HEADER + "a,,2\n", 'line 2: column "concentration" needs a number'),
-        (HEADER + "a,5 mM,2\n", '"5 mM" is not a number'),
+        (HEADER + "a,5 mM,2\nb,5 µM,2\n", '"5 mM" is not a number'),
         (HEADER + 'a,"1,250",2\n', 'line 2: .*"1,250" could mean 1250 or 1.250'),
         ("compound;concentration;rt_min\na;1.250;2,5\n", '"1.250" could mean 1250 or 1.250'),
     ],

@@ -13,7 +13,7 @@ from peakwise.errors import InputError
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import Row, Sheet, read_sheet
 from peakwise.formats.tabular.headings import ALIASES, key_of, match_columns
-from peakwise.formats.tabular.numbers import MISSING
+from peakwise.formats.tabular.numbers import MISSING, is_fault
 from peakwise.model import Array
 from peakwise.model.features import LABEL_COLUMNS, FeatureTable, quoted
 
@@ -270,7 +270,8 @@ def _is_text(cells: Sequence[_Cell], number_share: float = 0.5) -> bool:
 
 def _looks_measured(cell: _Cell) -> bool:
     return bool(
-        re.fullmatch(r"[<>≤≥~]?[\s\d.,'+\u2212-]?[\d.,' ]+([eE][+-]?\d+)?\*?", cell.text)
+        re.fullmatch(r"[<>≤≥~]?[\s\d.,'+\u2212-]?[\d.,' ]+([eE][+-]?\d+)?[*%]?", cell.text)
+        or (is_fault(cell.text) and cell.text[0] != "=")
         or _BELOW_LIMIT.fullmatch(cell.text)
     )
 

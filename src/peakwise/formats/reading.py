@@ -68,5 +68,9 @@ def _reader_for(source: Source, expect: Expect) -> ModuleType:
             reader = importlib.import_module(f"{package.__name__}.{name}")
             if reader.matches(source):
                 return reader
+    from peakwise.formats.tabular.block import unreadable_axis
+
+    if fault := unreadable_axis(source):
+        raise fault
     kind = "folder" if source.is_folder else "file"
     raise InputError(f"this {kind} is not a chromatogram or mass-spectrometry run in a format that Peakwise reads")

@@ -17,12 +17,13 @@ from peakwise.errors import InputError
 from peakwise.formats.export import unguard_formula
 from peakwise.formats.source import Source
 from peakwise.formats.tabular.block import NumberTable, peek_headings, read_numbers
+from peakwise.formats.tabular.cells import cell_text, tidy, typed_unit
 from peakwise.formats.tabular.grid import SEPARATORS, Grid, likely_separator, lines_of, split_lines
 from peakwise.formats.tabular.headings import ALIASES, key_of, match_columns, minutes_per, split_unit, units_in
-from peakwise.formats.tabular.layout import body_of, cell_text, find_header, headings_of
-from peakwise.formats.tabular.numbers import Notation
+from peakwise.formats.tabular.layout import body_of, find_header, headings_of
+from peakwise.formats.tabular.numbers import Cell, Notation, is_number
 from peakwise.formats.tabular.paths import locate, resolving_paths
-from peakwise.formats.tabular.workbook import is_workbook, memory_grid, workbook_grids
+from peakwise.formats.tabular.workbook import is_workbook, memory_grid, unread_note, workbook_grids
 from peakwise.formats.text import looks_binary, read_text
 from peakwise.model import Array
 
@@ -50,12 +51,14 @@ def read_sheet(
     aliases = aliases or {}
     wanted = {each: (*aliases.get(each, ()), *ALIASES.get(each, ())) for each in (*required, *optional, *aliases)}
     try:
-        grid, header = _best_grid(_grids(source), required, wanted) if is_file else (memory_grid(source), 0)
+        grid, header, notes = _best_grid(source, required, wanted) if is_file else (memory_grid(source), 0, [])
         if not grid.rows:
             raise InputError("the table is empty")
-        return Sheet(name, source.path.parent if is_file else Path(), grid, header, required, wanted)
+        sheet = Sheet(name, source.path.parent if is_file else Path(), grid, header, required, wanted)
     except InputError as error:
         raise error.in_file(name) from None
+    sheet.notes += notes
+    return sheet
 
 
 class Sheet:
@@ -91,6 +94,9 @@ class Sheet:
             if column or any(row[index] != "" for row in body.rows):
                 self._index[column or f"column {index + 1}"] = index
         self.columns = tuple(self._index)
+        self._bare: dict[int, Sequence[Cell]] = {}
+        for column, index in self._index.items():
+            self._take_typed_unit(column, index, is_declared=column in wanted)
         self.rows = [Row(self, index) for index in range(len(body.rows))]
         self._notations: dict[int, Notation] = {}
 
@@ -131,6 +137,20 @@ class Sheet:
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.name)
 
+    def _take_typed_unit(self, column: str, index: int, is_declared: bool) -> None:
+        """A unit beside every number counts as the heading's, if it suits the column: "5 h" may name a group."""
+        if is_number(self._grid.rows[0][index]):
+            return
+        bare, unit = typed_unit([row[index] for row in self._grid.rows])
+        if column.endswith("_min"):
+            suits = minutes_per(unit) is not None
+        elif column.endswith("_pct") or not is_declared:
+            suits = unit == "%"
+        else:
+            suits = column.endswith(("concentration", "_ul"))
+        if unit and suits and self._units[index] in ("", unit):
+            self._bare[index], self._units[index] = bare, unit
+
     def _plain_matrix(self, columns: Sequence[str]) -> Array | None:
         indices = [index for column in columns if (index := self._find(column)) is not None]
         if len(indices) < len(columns) or self._whole_notation.mixes_marks:
@@ -153,7 +173,8 @@ class Sheet:
 
     def _notation(self, index: int) -> Notation:
         if index not in self._notations:
-            self._notations[index] = Notation([row[index] for row in self._grid.rows], self._whole_notation)
+            cells = self._bare.get(index) or [row[index] for row in self._grid.rows]
+            self._notations[index] = Notation(cells, self._whole_notation)
         return self._notations[index]
 
     def _scale(self, column: str, index: int) -> float:
@@ -176,9 +197,7 @@ class Row:
         return InputError(cause, self._sheet.name, self.place)
 
     def text(self, column: str, default: str = "") -> str:
-        index = self._sheet._find(column)
-        cell = "" if index is None else self._sheet._grid.rows[self._index][index]
-        return unguard_formula(cell_text(cell)) or default
+        return tidy(self._written(column)) or default
 
     @overload
     def number(self, column: str) -> float: ...
@@ -189,7 +208,8 @@ class Row:
         sheet = self._sheet
         if (index := sheet._find(column)) is not None:
             try:
-                value = sheet._notation(index).number(sheet._grid.rows[self._index][index])
+                cell = sheet._bare[index][self._index] if index in sheet._bare else sheet._grid.rows[self._index][index]
+                value = sheet._notation(index).number(cell)
             except ValueError as error:
                 raise self.error(f'in column "{column}", {error}') from None
             if not math.isnan(value):
@@ -200,16 +220,17 @@ class Row:
 
     def path(self, column: str) -> Path:
         """The file named in the cell, relative to the sheet. It may not exist."""
-        if not (text := self.text(column)):
+        if not (text := self._written(column)):
             raise self.error(f'column "{column}" needs the name of a file')
         return locate(text, self._sheet.folder)
 
+    def _written(self, column: str) -> str:
+        index = self._sheet._find(column)
+        return "" if index is None else unguard_formula(cell_text(self._sheet._grid.rows[self._index][index]))
 
-def _grids(source: Source) -> Iterator[Grid]:
-    """The ways to see the file as a table, likeliest first."""
-    if is_workbook(source.head):
-        yield from workbook_grids(source)
-        return
+
+def _text_grids(source: Source) -> Iterator[Grid]:
+    """The ways to see the text as a table, likeliest first."""
     text = read_text(source)
     if looks_binary(text):
         raise InputError("it is not a table; save it as CSV, TSV or XLSX")
@@ -221,15 +242,19 @@ def _grids(source: Source) -> Iterator[Grid]:
             yield split_lines(lines, separator)
 
 
-def _best_grid(grids: Iterator[Grid], required: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> tuple[Grid, int]:
-    best, most = (Grid([], []), 0), -1
-    for grid in (grid for grid in grids if grid.rows):
+def _best_grid(
+    source: Source, required: Sequence[str], wanted: Mapping[str, Sequence[str]]
+) -> tuple[Grid, int, list[str]]:
+    """The worksheet, or the reading of the text, whose header fits best; its header's row; and notes on the choice."""
+    is_text = not is_workbook(source.head)
+    found: list[tuple[Grid, int, int]] = []
+    for grid in (grid for grid in (_text_grids(source) if is_text else workbook_grids(source)) if grid.rows):
         header, count = find_header(grid, required, wanted)
-        if count > most:
-            best, most = (grid, header), count
-        if count == len(required) or (count and grid.separator and len(grid.rows[header]) > 1):
+        found.append((grid, header, count if required else 2 * bool(count) + (len(grid.rows) > header + 1)))
+        if is_text and (count >= len(required) or (count and len(grid.rows[header]) > 1)):
             break
-    return best
+    grid, header, most = max(found, key=lambda each: each[2], default=(Grid([], []), 0, 0))
+    return grid, header, [] if is_text else unread_note(grid, [other for other, _, count in found if count == most])
 
 
 def _column_names(

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from functools import lru_cache
+from itertools import pairwise
 
 from peakwise.errors import InputError
 from peakwise.formats import limits
@@ -44,6 +46,13 @@ def head_text(source: Source, size: int = HEAD_BYTES) -> str:
     if len(head) == HEAD_BYTES < size:
         with source.open() as file:
             head = file.read(size)
+    return _decoded_head(head)
+
+
+@lru_cache(maxsize=2)  # every text reader asks in turn
+def _decoded_head(head: bytes) -> str:
+    if not _marked_encoding(head) and looks_binary(head[:HEAD_BYTES].decode("latin-1")):
+        return ""
     try:
         text = _decoded(head, whole=False)
     except InputError:
@@ -53,7 +62,7 @@ def head_text(source: Source, size: int = HEAD_BYTES) -> str:
 
 def looks_binary(text: str) -> bool:
     start = text[:HEAD_BYTES].rstrip("\0")
-    return len(_CONTROL.findall(start)) * 200 > len(start)
+    return len(_CONTROL.findall(start)) > max(len(start) / 200, 1)
 
 
 def _decoded(data: bytes, whole: bool) -> str:
@@ -102,7 +111,7 @@ def _code_page(data: bytes) -> str:
         foreign = bytes(byte for byte in word if byte > 127)
         if len(foreign) < 3 and len(foreign) < len(word):
             western += 2 * len(foreign)
-        elif _CYRILLIC_WORD.fullmatch(foreign):
+        elif _CYRILLIC_WORD.fullmatch(foreign) and not _is_jumbled(foreign):
             cyrillic += 1 if len(foreign) == 1 else 2 * len(foreign)
         elif len(foreign) > 1:
             other += 2 * len(foreign)
@@ -110,6 +119,12 @@ def _code_page(data: bytes) -> str:
     if is_other and (guess := _east_asian(sample)):
         return guess
     return "cp1251" if cyrillic > western else "cp1252"
+
+
+def _is_jumbled(word: bytes) -> bool:
+    """Two-byte characters, taken for Cyrillic, switch between small and capital letters all along a word."""
+    letters = word.decode("cp1251")
+    return sum(a.islower() and b.isupper() for a, b in pairwise(letters)) > 1
 
 
 def _east_asian(sample: bytes) -> str | None:

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 from peakwise.errors import InputError
 from peakwise.formats.atomic import atomic_write
+from peakwise.formats.reading import naming
 from peakwise.formats.source import PathLike, Source
-from peakwise.formats.text import head_text, read_text
+from peakwise.formats.tabular.lines import head_lines, read_lines
 from peakwise.model.protein import Protein
 
 _HEADER = re.compile(r"^[ \t\"]*>(.*)$", re.MULTILINE)
@@ -14,6 +15,8 @@ _COMMENT = re.compile(r"^[ \t]*[;#].*$", re.MULTILINE)
 _NOT_A_RESIDUE = re.compile(r"[^A-Z*]")
 # Spaces, position numbers and alignment gaps are layout.
 _LAYOUT = str.maketrans("", "", ' \t\n\xa0"-.0123456789')
+_SEQUENCE_LINE = re.compile(r"^[A-Z*]{10,}$|[A-Za-z]{30}", re.MULTILINE)  # which a title is not
+_NOT_FASTA = 'it is not a FASTA file, whose entries start with ">"'
 _LINE_LENGTH = 60
 _SURELY_DNA_FROM = 50
 
@@ -21,17 +24,18 @@ _SURELY_DNA_FROM = 50
 def read_fasta(path: PathLike) -> list[Protein]:
     """A final stop codon (*) is dropped; one inside a sequence is kept, and no peptide spans it."""
     source = Source(path)
-    if not source.is_folder and not _COMMENT.sub("", head_text(source) or "?").lstrip(' \t\n"').startswith(">"):
-        cause = 'it is not a FASTA file, whose entries start with ">"' if source.head else "the file is empty"
-        raise InputError(cause, source.name)
-    text = read_text(source)
-    parts = _HEADER.split(_COMMENT.sub("", text) if "\n;" in text or "\n#" in text else text)
-    try:
+    with naming(source.name):
+        if not source.is_folder and not _HEADER.search(head_lines(source)):
+            raise InputError(_NOT_FASTA if source.head else "the file is empty")
+        text = read_lines(source)
+        title, *parts = _HEADER.split(
+            _COMMENT.sub("", text) if text[:1] in ";#" or "\n;" in text or "\n#" in text else text
+        )
+        if _SEQUENCE_LINE.search(title) or not parts:
+            raise InputError(_NOT_FASTA)
         proteins = [
-            _protein(number, *entry) for number, entry in enumerate(zip(parts[1::2], parts[2::2], strict=True), 1)
+            _protein(number, *entry) for number, entry in enumerate(zip(parts[::2], parts[1::2], strict=True), 1)
         ]
-    except InputError as error:
-        raise error.in_file(source.name) from None
     residues = "".join(protein.sequence[:1000] for protein in proteins[:100])
     if len(residues) >= _SURELY_DNA_FROM and not set(residues) - set("ACGTUN"):
         raise InputError("it holds nucleotide sequences; translate them to protein first", source.name)

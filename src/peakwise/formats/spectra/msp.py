@@ -8,7 +8,7 @@ from peakwise.errors import InputError
 from peakwise.formats.atomic import atomic_write
 from peakwise.formats.source import PathLike, Source
 from peakwise.formats.spectra import entries, fields
-from peakwise.formats.text import head_text, read_text
+from peakwise.formats.tabular.lines import head_lines, read_lines
 from peakwise.model import Run, Scans, Spectrum
 
 FORMAT = "MSP"
@@ -28,19 +28,19 @@ class _Entry:
 
 
 def matches(source: Source) -> bool:
-    head = "\n".join(head_text(source).splitlines())
+    head = "\n".join(head_lines(source).splitlines())
     named_so = source.name.lower().removesuffix(".gz").endswith((".msp", ".msl"))
     return bool(_COUNT_LINE.search(head) or (named_so and _NAME_LINE.match(head)))
 
 
 def read(source: Source) -> Run:
-    bracketed = re.search(r"^\s*\(\s*\d", head_text(source), re.MULTILINE)
+    bracketed = re.search(r"^\s*\(\s*\d", head_lines(source), re.MULTILINE)
     return Run(scans=Scans.from_spectra(stream(source)), format="MSL" if bracketed else FORMAT)
 
 
 def stream(source: Source, ms_level: int | None = None) -> Iterator[Spectrum]:
     return (
-        spectrum for spectrum in map(_spectrum, _entries(read_text(source))) if ms_level in (None, spectrum.ms_level)
+        spectrum for spectrum in map(_spectrum, _entries(read_lines(source))) if ms_level in (None, spectrum.ms_level)
     )
 
 

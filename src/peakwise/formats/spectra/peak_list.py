@@ -34,6 +34,7 @@ class Peaks:
     intensity: Array | None
     charge: Array | None
     rt_min: Array | None
+    notes: tuple[str, ...] = ()
 
 
 def matches(source: Source) -> bool:
@@ -50,14 +51,18 @@ def matches(source: Source) -> bool:
 
 def read(source: Source) -> Run:
     peaks = read_peaks(source)
+    note = "The list has no intensities, so every peak was given the same."
+    return Run(scans=_scans(peaks, source.path.stem), notes=peaks.notes + (note,) * (peaks.intensity is None))
+
+
+def _scans(peaks: Peaks, name: str) -> Scans:
     if peaks.intensity is None:
-        note = "The list has no intensities, so every peak was given the same."
-        return Run(scans=Scans(peaks.mz, np.ones(peaks.mz.size), [0, peaks.mz.size], profile=0), notes=(note,))
+        return Scans(peaks.mz, np.ones(peaks.mz.size), [0, peaks.mz.size], profile=0)
     if peaks.rt_min is None or peaks.charge is not None or 2 * np.unique(peaks.rt_min).size > peaks.mz.size:
-        return Run(scans=Scans(peaks.mz, peaks.intensity, [0, peaks.mz.size], names=[source.path.stem]))
+        return Scans(peaks.mz, peaks.intensity, [0, peaks.mz.size], names=[name])
     order = np.argsort(peaks.rt_min, kind="stable")
     times, starts = np.unique(peaks.rt_min[order], return_index=True)
-    return Run(scans=Scans(peaks.mz[order], peaks.intensity[order], [*starts, order.size], rt_min=times))
+    return Scans(peaks.mz[order], peaks.intensity[order], [*starts, order.size], rt_min=times)
 
 
 def read_peaks(source: Source) -> Peaks:
@@ -79,6 +84,7 @@ def read_peaks(source: Source) -> Peaks:
         None if intensity is None else table.column(intensity),
         None if charge is None else _charges(table, charge),
         None if time is None else table.column(time) * (minutes_per(table.units[time]) or 1.0),
+        table.notes,
     )
 
 

@@ -2,17 +2,16 @@
 
 import re
 import warnings
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from functools import lru_cache
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
 from peakwise.errors import InputError
-from peakwise.formats import limits
-from peakwise.formats.export import unguard_formula
 from peakwise.formats.source import Source
+from peakwise.formats.tabular.cells import cell_text, typed_unit
 from peakwise.formats.tabular.grid import (
     SPACES,
     Grid,
@@ -22,16 +21,16 @@ from peakwise.formats.tabular.grid import (
     lines_of,
     split_lines,
 )
-from peakwise.formats.tabular.headings import key_of, split_unit, units_in
-from peakwise.formats.tabular.layout import cell_text, headings_of, ragged
-from peakwise.formats.tabular.numbers import MISSING, Cell, Notation, is_number
-from peakwise.formats.tabular.workbook import is_workbook, workbook_grids
+from peakwise.formats.tabular.headings import split_unit, units_in
+from peakwise.formats.tabular.numbers import Cell, Notation, is_fault, is_number, not_a_number
+from peakwise.formats.tabular.outline import TOP_ROWS, Outline, axis_in, check_decimal_commas, data_rows, outline_of
+from peakwise.formats.tabular.workbook import is_workbook, unread_note, workbook_grids
 from peakwise.formats.text import head_text, read_text
 from peakwise.model import Array
 
-_TOP_LINES = limits.MAX_TITLE_ROWS + 100
-_TOP_CHARACTERS = 300_000
-_COMMENT = ("#", "//")
+_TOP_CHARACTERS = 200_000
+_PEEKED_BYTES = 300_000
+_SAMPLE_CELLS = 2000
 _DIGIT_FIRST = re.compile(r"\W*\d")
 _NO_NUMBERS = "it holds no table of numbers"
 
@@ -50,6 +49,7 @@ class NumberTable:
     titles: tuple[tuple[str, ...], ...]
     place: Callable[[int], str]
     left_out: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -71,26 +71,16 @@ class NumberTable:
         return f'"{self.headings[index]}"' if self.headings[index] else str(index + 1)
 
 
-@dataclass(frozen=True)
-class _Layout:
-    start: int  # the first row of numbers
-    key: int  # the first numeric column, which tells rows of data from others
-    width: int
-    header: int  # the header's row, or `start` if there is none
-    headings: list[str]
-    units: list[str]
-
-
 def read_numbers(source: Source, min_columns: int = 1) -> NumberTable:
     """Read delimited text or a workbook. With `min_columns=2`, a line "1,5" is two numbers without question."""
     try:
         if not is_workbook(source.head):
             lines, declared = lines_of(read_text(source))
             return numbers_in_lines(lines, min_columns, separator=declared)
-        for grid in workbook_grids(source):
-            if (layout := _layout(grid)) and layout.width - layout.key >= min_columns:
-                return _cell_by_cell(grid, layout)
-        raise InputError(_NO_NUMBERS)
+        if not (found := _worksheets(source, min_columns)):
+            raise InputError(_NO_NUMBERS)
+        notes = unread_note(found[0][0], [grid for grid, _ in found])
+        return replace(_cell_by_cell(*found[0]), notes=tuple(notes))
     except InputError as error:
         raise error.in_file(source.name) from None
 
@@ -98,42 +88,71 @@ def read_numbers(source: Source, min_columns: int = 1) -> NumberTable:
 def peek_headings(source: Source, min_columns: int = 1) -> list[str] | None:
     """The headings of the file's block of numbers ("" where it has none), or None if it has no such block."""
     try:
-        if is_workbook(source.head):
-            grids = workbook_grids(source)
-        elif head_text(source):
-            lines, declared = lines_of(head_text(source, _TOP_CHARACTERS))
-            grids = [_top(lines[:-1] if len(lines) > 20 else lines, declared or likely_separator(lines), 1)]
-        else:
-            return None
+        found = _worksheets(source, min_columns) if is_workbook(source.head) else [_peeked(source)]
     except InputError:
         return [] if is_workbook(source.head) else None  # so that reading a damaged workbook gives the cause
-    layouts = (layout for layout in map(_layout, grids) if layout and layout.width - layout.key >= min_columns)
-    return next((layout.headings[layout.key :] for layout in layouts), None)
+    outline = found[0][1] if found else None
+    return outline.headings[outline.key :] if outline and outline.width - outline.key >= min_columns else None
+
+
+def unreadable_axis(source: Source) -> InputError | None:
+    """Why a table that is headed as a trace or peak list was not recognised, if its first time or mass is why."""
+    try:
+        grids = workbook_grids(source) if is_workbook(source.head) else [_peeked(source)[0]]
+    except InputError:
+        return None
+    for grid in grids:
+        rows = [(index, row) for index, row in enumerate(grid.rows[:TOP_ROWS]) if not units_in(row)]
+        for (_, above), (index, row) in pairwise(rows):
+            if len(above) == len(row) and (axis := axis_in(above)) is not None and not is_number(row[axis]):
+                cause = f'in column "{above[axis]}", {not_a_number(cell_text(row[axis]))}'
+                return InputError(cause, place=grid.place(index))
+    return None
 
 
 def numbers_in_lines(lines: list[str], min_columns: int = 1, first_line: int = 1, separator: str = "") -> NumberTable:
     """The block of numbers in some lines of a text file, the first of which has the number `first_line`."""
     separator = separator or _separator(lines, min_columns, first_line)
-    top = _top(lines, separator, first_line)
-    layout = _layout(top)
-    if layout is None or layout.width - layout.key < min_columns:
+    top, outline = _top(lines, separator, first_line)
+    if outline is None or outline.width - outline.key < min_columns:
         raise InputError(_NO_NUMBERS)
-    check_size(len(lines), layout.width)
-    start = top.numbers[layout.start]
+    check_decimal_commas(top, outline)
+    check_size(len(lines), outline.width)
+    start = top.numbers[outline.start]
     body = _trimmed(lines[start - first_line :], separator)
-    values = _all_at_once(body, top, layout)
+    values = _all_at_once(body, top, outline)
     if values is None:
-        return _cell_by_cell(split_lines(lines, separator, first_line), layout)
+        return _cell_by_cell(split_lines(lines, separator, first_line), outline)
 
     def place(row: int) -> str:
         return f"line {[number for number, line in enumerate(body, start) if line.strip()][row]}"
 
-    return _table(top, layout, range(values.shape[1]), values, place)
+    return _table(top, outline, range(values.shape[1]), values, place)
 
 
-def _top(lines: Sequence[str], separator: str, first_line: int) -> Grid:
-    count = int(np.searchsorted(np.cumsum([len(line) for line in lines[:_TOP_LINES]]), _TOP_CHARACTERS))
-    return split_lines(lines[: max(count, 10)], separator, first_line)
+def _worksheets(source: Source, min_columns: int) -> list[tuple[Grid, Outline]]:
+    """The worksheets with a block of numbers; only those with a column of times or masses, if any has one."""
+    outlined = ((grid, outline_of(grid)) for grid in workbook_grids(source))
+    found = [(grid, outline) for grid, outline in outlined if outline and outline.width - outline.key >= min_columns]
+    return [(grid, outline) for grid, outline in found if outline.names_an_axis] or found
+
+
+def _peeked(source: Source) -> tuple[Grid, Outline | None]:
+    text = head_text(source) and head_text(source, _PEEKED_BYTES)
+    lines, declared = lines_of(text)
+    may_be_cut = len(text) > _PEEKED_BYTES // 8 and len(lines) > 20
+    return _top(lines[:-1] if may_be_cut else lines, declared or likely_separator(lines), 1)
+
+
+def _top(lines: Sequence[str], separator: str, first_line: int) -> tuple[Grid, Outline | None]:
+    count = int(np.searchsorted(np.cumsum([len(line) for line in lines[:TOP_ROWS]]), _TOP_CHARACTERS))
+    return _outlined(tuple(lines[: max(count, 10)]), separator, first_line)
+
+
+@lru_cache(maxsize=1)  # a file is read straight after it is recognised
+def _outlined(lines: tuple[str, ...], separator: str, first_line: int) -> tuple[Grid, Outline | None]:
+    grid = split_lines(lines, separator, first_line)
+    return grid, outline_of(grid)
 
 
 def _separator(lines: list[str], min_columns: int, first_line: int) -> str:
@@ -141,7 +160,7 @@ def _separator(lines: list[str], min_columns: int, first_line: int) -> str:
     separator = likely_separator(lines)
     if separator != "," or min_columns > 1:
         return separator
-    top = [line.strip() for line in lines[:_TOP_LINES] if line.strip()]
+    top = [line.strip() for line in lines[:TOP_ROWS] if line.strip()]
     rows = [line for line in top if line[0].isdigit()]
     if not any("," in row for row in rows) or not all(re.fullmatch(r"\d+(,\d+)?", row) for row in rows):
         return ","
@@ -153,78 +172,24 @@ def _separator(lines: list[str], min_columns: int, first_line: int) -> str:
     raise InputError(cause, place=f"line {first_line + [line.strip() for line in lines].index(rows[0])}")
 
 
-def _layout(grid: Grid) -> _Layout | None:
-    rows = grid.rows[:_TOP_LINES]
-    keys = [next((i for i, cell in enumerate(row[:20]) if is_number(cell)), None) for row in rows]
-    found = [key for key in keys if key is not None]
-    if not found:
-        return None
-    key = 0 if found.count(0) > 1 or found[-1] == 0 else Counter(found).most_common(1)[0][0]
-    data = [index for index, each in enumerate(keys) if each == key]
-    usual = Counter(filled_width(rows[index]) for index in data[:50]).most_common(1)[0][0]
-    start = next(index for index in data if filled_width(rows[index]) >= usual)
-    while start and keys[start - 1] == key == 0 and len(rows[start - 1]) >= min(usual, 2):
-        start -= 1  # a first row with gaps is data, and a bare year in a title is not
-    if start > 1 and _is_spoilt_row(rows[start - 2], rows[start - 1], usual):
-        start -= 1
-    if key and start + 1 < len(rows) and _heads_an_axis(rows[start][0]):
-        start += 1  # wavelengths are numbers, and may head a table whose times are not
-    if len(data) * 2 < len(rows) - start - 10:
-        return None
-    width = max(usual, filled_width(rows[start]))
-    header, headings, units = _header(rows[:start], width, key)
-    return _Layout(start, key, len(headings), header, headings, units)
-
-
-def _is_spoilt_row(above: Sequence[Cell], row: Sequence[Cell], width: int) -> bool:
-    """A first row such as "NA,5.2" must be refused as data, not taken for the header in place of the real one."""
-    is_header = len(above) == width and all(cell != "" and not is_number(cell) for cell in above)
-    if not is_header or cell_text(above[0]).endswith(":") or len(row) != width or not all(map(is_number, row[1:])):
-        return False
-    return width > 1 and _heads_an_axis(above[0])
-
-
-def _heads_an_axis(cell: Cell) -> bool:
-    return key_of(split_unit(cell_text(cell))[0]) in ("time", "rt", "mz", "mass")
-
-
-def _header(above: Sequence[Sequence[Cell]], width: int, key: int) -> tuple[int, list[str], list[str]]:
-    """The header is the last row above the numbers that spans them, give or take a row of units."""
-    spanning = [i for i in range(max(len(above) - 4, 0), len(above)) if _spans(above[i], width, key)]
-    if not spanning:
-        return len(above), [""] * width, [""] * width
-    index = spanning[-1]
-    if len(spanning) > 1 and units_in(above[index]):
-        index = spanning[-2]
-    row = above[index][1:] if above[index][0] == "#" and len(above[index]) > width else above[index]
-    width = max(width, filled_width(row))
-    headings = [*map(unguard_formula, headings_of(row)), *[""] * width][:width]
-    below = [*(next(filter(None, map(units_in, above[index + 1 :])), None) or []), *[""] * width]
-    return index, headings, [unit or split_unit(heading)[1] for heading, unit in zip(headings, below, strict=False)]
-
-
-def _spans(row: Sequence[Cell], width: int, key: int) -> bool:
-    is_rule = all(isinstance(cell, str) and not cell.strip("-=_") for cell in row)
-    is_setting = cell_text(row[0]).endswith((":", "="))
-    return filled_width(row) >= min(width, key + 2) and not is_rule and not is_setting
-
-
 def _trimmed(body: list[str], separator: str) -> list[str]:
     """Without a footer or trailing empty cells, neither of which should cost a long trace the fast way."""
     end = len(body)
-    while (
-        end > 1 and not _DIGIT_FIRST.match(body[end - 1]) and body[end - 1].count(separator) < body[0].count(separator)
-    ):
+    while end > 1 and _is_footer(body[end - 1], separator, body[0].count(separator)):
         end -= 1
     return [line.rstrip(separator) for line in body[:end]] if body[0].endswith(separator) else body[:end]
 
 
-def _all_at_once(body: list[str], top: Grid, layout: _Layout) -> Array | None:
+def _is_footer(line: str, separator: str, separators: int) -> bool:
+    return line.count(separator) < separators and not _DIGIT_FIRST.match(line) and not is_fault(line.strip())
+
+
+def _all_at_once(body: list[str], top: Grid, outline: Outline) -> Array | None:
     """The fast way, for a block of nothing but plain numbers; None for any other."""
-    sample = list(chain.from_iterable(top.rows[layout.start :]))
-    if layout.key or Notation(sample[:5000], separator=top.separator).plain_numbers() is None:
+    sample = list(islice(chain.from_iterable(top.rows[outline.start :]), _SAMPLE_CELLS))
+    if outline.key or Notation(sample, separator=top.separator).plain_numbers() is None:
         return None
-    if top.separator != "," and any("," in line for line in body[:_TOP_LINES]):
+    if top.separator != "," and any("," in line for line in body[:TOP_ROWS]):
         text = "\n".join(body)
         if "." in text:
             return None
@@ -235,25 +200,27 @@ def _all_at_once(body: list[str], top: Grid, layout: _Layout) -> Array | None:
             values = np.loadtxt(body, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
     except (ValueError, TypeError):
         return None
-    return values if values.shape[1] == layout.width and not np.isinf(values).any() else None
+    return values if values.shape[1] == outline.width and not np.isinf(values).any() else None
 
 
-def _cell_by_cell(grid: Grid, layout: _Layout) -> NumberTable:
-    body = _data_rows(grid, layout)
-    check_size(len(body.rows), layout.width)
+def _cell_by_cell(grid: Grid, outline: Outline) -> NumberTable:
+    body = data_rows(grid, outline)
+    check_size(len(body.rows), outline.width)
     whole = Notation(list(chain.from_iterable(body.rows)), separator=grid.separator)
     columns: dict[int, Array] = {}
-    for index in range(layout.key, layout.width):
-        cells = [row[index] if index < len(row) else "" for row in body.rows]
+    units = [""] * outline.width
+    for index in range(outline.key, outline.width):
+        cells, units[index] = typed_unit([row[index] if index < len(row) else "" for row in body.rows])
         notation = Notation(cells, whole)
         values = notation.plain_numbers()
-        if values is None and any(map(is_number, cells[:_TOP_LINES])):
+        if values is None and any(map(is_number, cells[:TOP_ROWS])):
             values = _each_number(notation, cells, body)
         if values is not None and not np.isnan(values).all():
             columns[index] = values
     if not columns:
         raise InputError(_NO_NUMBERS)
-    return _table(grid, layout, list(columns), np.column_stack(list(columns.values())), body.place)
+    outline = replace(outline, units=[typed or headed for typed, headed in zip(units, outline.units, strict=True)])
+    return _table(grid, outline, list(columns), np.column_stack(list(columns.values())), body.place)
 
 
 def _each_number(notation: Notation, cells: Sequence[Cell], body: Grid) -> Array:
@@ -266,26 +233,10 @@ def _each_number(notation: Notation, cells: Sequence[Cell], body: Grid) -> Array
     return values
 
 
-def _data_rows(grid: Grid, layout: _Layout) -> Grid:
-    """The rows from the first numbers to the last, less comments. Text among them is kept, to be refused."""
-    rows = grid.rows
-
-    def is_data(row: Sequence[Cell]) -> bool:
-        first = next((cell for cell in row[layout.key :] if cell_text(cell).lower() not in MISSING), "")
-        return is_number(first) or (cell_text(first)[:1].isdigit() and len(row) >= layout.width > 1)
-
-    end = next((index for index in range(len(rows), layout.start, -1) if is_data(rows[index - 1])), 0)
-    kept = [i for i in range(layout.start, end) if not (isinstance(c := rows[i][0], str) and c.startswith(_COMMENT))]
-    for index in kept:
-        if len(rows[index]) > layout.width and (cells := filled_width(rows[index])) > layout.width:
-            raise InputError(ragged(cells, layout.width, grid.separator), place=grid.place(index))
-    if not kept:
-        raise InputError(_NO_NUMBERS)
-    return replace(grid, rows=[rows[i] for i in kept], numbers=[grid.numbers[i] for i in kept])
-
-
-def _table(grid: Grid, layout: _Layout, kept: Sequence[int], values: Array, place: Callable[[int], str]) -> NumberTable:
-    titles = tuple(tuple(map(cell_text, row[: filled_width(row)])) for row in grid.rows[: layout.header])
-    headings, units = (tuple(each[index] for index in kept) for each in (layout.headings, layout.units))
-    left_out = tuple(layout.headings[i] for i in sorted(set(range(layout.width)) - set(kept)) if layout.headings[i])
+def _table(
+    grid: Grid, outline: Outline, kept: Sequence[int], values: Array, place: Callable[[int], str]
+) -> NumberTable:
+    titles = tuple(tuple(map(cell_text, row[: filled_width(row)])) for row in grid.rows[: outline.header])
+    headings, units = (tuple(each[index] for index in kept) for each in (outline.headings, outline.units))
+    left_out = tuple(outline.headings[i] for i in sorted(set(range(outline.width)) - set(kept)) if outline.headings[i])
     return NumberTable(headings, units, values, titles, place, left_out)

@@ -41,7 +41,7 @@ def filled_width(row: Sequence[Cell]) -> int:
 
 def check_size(rows: int, columns: int) -> None:
     if rows * columns > limits.MAX_TABLE_CELLS:
-        raise InputError(f"{rows:,} rows of {columns:,} columns are over the limit of {limits.MAX_TABLE_CELLS:,} cells")
+        raise InputError(f"its {rows * columns:,} cells are over the limit of {limits.MAX_TABLE_CELLS:,}")
 
 
 def lines_of(text: str) -> tuple[list[str], str]:

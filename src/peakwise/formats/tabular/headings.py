@@ -14,8 +14,8 @@ MINUTES_PER = {
 ALIASES: Mapping[str, Sequence[str]] = {
     "file": ("file name", "data file", "path", "file path", "файл"),
     "sample": ("sample name", "sample id", "samples", "образец", "проба"),
-    "compound": ("compound name", "analyte", "substance", "component", "name", "вещество", "компонент"),
-    "target": ("target name", "compound", "compound name", "analyte", "name", "вещество"),
+    "compound": ("compound name", "analyte", "substance", "component", "name", "вещество", "компонент", "название"),
+    "target": ("target name", "compound", "compound name", "analyte", "name", "вещество", "название"),
     "concentration": ("conc", "amount", "концентрация"),
     "unit": ("units", "concentration unit", "единица", "единицы"),
     "rt_min": ("retention time", "ret time", "r time", "tr", "retention", "time", "время удерживания", "время"),
@@ -26,9 +26,10 @@ ALIASES: Mapping[str, Sequence[str]] = {
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]", re.DOTALL)
 _UNIT = re.compile(
     r"[mµμunpk]?(AU|V|A|S|RIU|Abs)(\*s|\*min)?|[mµμunp]?(M|g|mol|L|l)(/[mµμudk]?[Llg])?|nm|Da|Th|ppm|ppb|%|"
-    r"(?i:counts?|cps|a\.u\.|m?au|LU|EU|bar|psi|MPa)|°C|м[ВМ]"
+    r"(?i:counts?|cps|a\.u\.|m?au|LU|EU|bar|psi|MPa)|°C|"
+    r"м[ВМ]|мкМ|(м|мк|н|п)?(г|л|моль)(/((м|мк|к)?[лг]|[дс]м[3³]))?|нм|(м?е\.о\.п|отн\. ?ед)\.?"
 )
-_MERE_LETTERS = ("A", "L", "M", "l", "g")  # "Detector A" is not in amperes
+_MERE_LETTERS = ("A", "L", "M", "l", "g", "г", "л")  # "Detector A" is not in amperes
 _NOT_TIMES = ("mS", "MS", "H")
 _MAX_HEADING = 200
 

@@ -1,34 +1,34 @@
 """Finds a sheet's header among its titles, and its rows among comments, units and footers."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
 from peakwise.errors import InputError
 from peakwise.formats import limits
+from peakwise.formats.tabular.cells import cell_text, tidy
 from peakwise.formats.tabular.grid import Grid, check_size, filled_width
-from peakwise.formats.tabular.headings import key_of, match_columns
-from peakwise.formats.tabular.numbers import Cell
+from peakwise.formats.tabular.headings import ALIASES, key_of, match_columns
+from peakwise.formats.tabular.numbers import Cell, is_fault, is_number, lone_number
 
 _FOOTER = re.compile(r"(end of|total|exported|generated|printed|created|page \d|\(?\d+ (rows|records)|[-=*_]{3})", re.I)
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "итого", "всего")
 _ROWS_FOR_WIDTH = 50
-
-
-def cell_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+_USUAL_COLUMNS = {name: ALIASES[name] for name in ("file", "sample", "group", "compound")}
 
 
 def headings_of(row: Sequence[Cell]) -> list[str]:
-    headings = [" ".join(cell_text(cell).split()) for cell in row]
+    headings = [" ".join(tidy(cell_text(cell)).split()) for cell in row]
     return [headings[0].lstrip("# ") or headings[0], *headings[1:]]
 
 
 def find_header(grid: Grid, required: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> tuple[int, int]:
-    """The header's index, and how many of the `required` columns it has."""
+    """The header's index, and how many of the `required` columns it has; if none is required, of the usual ones."""
     top = grid.rows[: limits.MAX_TITLE_ROWS]
     full = _first_full_row(top)
     if not required:
-        return full, 0
+        header = _likeliest_header(top, full)
+        return header, _usual_columns(top[header])
     best = (full, 0)
     for index, row in enumerate(top[: full + _ROWS_FOR_WIDTH]):
         if index > full and best[1]:
@@ -45,11 +45,15 @@ def body_of(grid: Grid, header: int) -> tuple[Grid, list[str]]:
     heading = grid.rows[header]
     width, named = len(heading), filled_width(heading)
     check_size(len(grid.rows), width)
-    kept = [i for i in range(header + 1, len(grid.rows)) if grid.rows[i] != heading and not _is_comment(grid, i, named)]
+    below = [index for index in range(header + 1, len(grid.rows)) if grid.rows[index] != heading]
+    comments = {index for index in below if _is_comment(grid, index, named)}
+    kept = [index for index in below if index not in comments]
     notes: list[str] = []
     for index in reversed(_footer(grid, kept, named)):
         notes.insert(0, f'The row "{cell_text(grid.rows[index][0])[:40]}" below the table was left out.')
         kept.pop()
+    if silenced := [grid.place(index) for index in sorted(comments) if any(map(is_number, grid.rows[index]))]:
+        notes.append(f"Taken for comments, and left out: {', '.join(silenced[:10])}{', ...' * (len(silenced) > 10)}.")
     for index in kept:
         row = grid.rows[index]
         if len(row) < named or filled_width(row) > width:
@@ -74,17 +78,43 @@ def _first_full_row(rows: Sequence[Sequence[Cell]]) -> int:
     return next(index for index, width in enumerate(widths) if width >= usual)
 
 
+def _usual_columns(row: Sequence[Cell]) -> int:
+    return len(match_columns(headings_of(row[:_ROWS_FOR_WIDTH]), _USUAL_COLUMNS))
+
+
+def _likeliest_header(rows: Sequence[Sequence[Cell]], full: int) -> int:
+    """The first full row, unless a neighbour has the usual headings: the header may lack one, or a title be wide."""
+    if _usual_columns(rows[full]):
+        return full
+    if full and any(map(is_number, rows[full])):
+        above = rows[full - 1]
+        if filled_width(above) >= max(filled_width(rows[full]) - 1, 2) and _usual_columns(above):
+            return full - 1
+    # One usual word proves little: a table with samples in columns has a row that starts "group".
+    needed = 1 if rows[full][: filled_width(rows[full])].count("") > 1 else 2
+    for index, row in enumerate(rows[full + 1 : full + 5], full + 1):
+        if _usual_columns(row) >= needed and len(set(row) - {""}) == len(row) - row.count(""):
+            return index
+    return full
+
+
 def _is_comment(grid: Grid, index: int, width: int) -> bool:
     """A full row that starts "#1" is a sample's name, not a comment."""
     row = grid.rows[index]
     first = cell_text(row[0])
     if not grid.numbers[0] or not first.startswith(("#", "//")):  # a table in memory has no comments
         return False
-    return first.startswith(("# ", "##", "// ")) or len(row) < width or filled_width(row) == 1 < width
+    is_alone = len(row) < width or filled_width(row) == 1 < width
+    return first.startswith(("# ", "##", "// ")) or (is_alone and not is_fault(first))
 
 
-def _is_total(row: Sequence[Cell], above: Sequence[Cell]) -> bool:
-    return key_of(cell_text(row[0])) in _TOTALS and row[0] != above[0] and row.count("") > above.count("")
+def _is_total(row: Sequence[Cell], above: Sequence[Sequence[Cell]]) -> bool:
+    """A sample may be called "Total", so the row must also have gaps, or a column's sum."""
+    if key_of(cell_text(row[0])) not in _TOTALS or row[0] == above[-1][0]:
+        return False
+    columns = ([lone_number(cell_text(cell)) or 0 for cell in column] for column in zip(row, *above, strict=False))
+    is_sum = (total and math.isclose(total, sum(parts), rel_tol=1e-4) for total, *parts in columns)
+    return row.count("") > above[-1].count("") or any(is_sum)
 
 
 def _footer(grid: Grid, kept: Sequence[int], width: int) -> Sequence[int]:
@@ -92,7 +122,7 @@ def _footer(grid: Grid, kept: Sequence[int], width: int) -> Sequence[int]:
     start = len(kept)
     while start > 1 and filled_width(grid.rows[kept[start - 1]]) == 1 < width:
         start -= 1
-    if start > 2 and _is_total(grid.rows[kept[start - 1]], grid.rows[kept[start - 2]]):
+    if start > 2 and _is_total(grid.rows[kept[start - 1]], [grid.rows[index] for index in kept[: start - 1]]):
         return kept[start - 1 :]
     for place, index in enumerate(kept[start:], start):
         apart = grid.numbers[index] > grid.numbers[index - 1] + 1

@@ -12,8 +12,13 @@ from peakwise.model import Array
 
 Cell = str | float  # a workbook or frame gives numbers as floats; all else is stripped text
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "n/d", "-", "--", "–", "—"})
-_USUAL_GAPS = MISSING | {"NA", "N/A", "ND", "#N/A"}
+_NOT_AVAILABLE = ("#N/A", "#NV", "#N/D", "#N/B", "#Н/Д")  # as Excel's languages write it
+_MISSING_WORDS = ("", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "n/d", "н/д", "-", "--", "–", "—")
+MISSING = frozenset({*_MISSING_WORDS, *map(str.lower, _NOT_AVAILABLE)})
+_USUAL_GAPS = MISSING | {"NA", "N/A", "ND", *_NOT_AVAILABLE}
+_SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/]*[!?]|Err:\d{3}")
+_FORMULA = re.compile(r"=(?!=)")
+_SIMPLE = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
 _PLAIN = dict.fromkeys("\u2212\u2013\u2012", "-") | dict.fromkeys("\xa0\u202f\u2009'\u2019", " ")
 _WIDE = re.compile("[\uff0b-\uff19]+")  # digits and signs typed on an East Asian keyboard
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
@@ -40,10 +45,22 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 
 
 def is_number(cell: Cell) -> bool:
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or _SIMPLE.fullmatch(cell):
         return True
     text = _plain(cell)
     return any(form.fullmatch(text) for form in _FORMS.values())
+
+
+def is_fault(cell: Cell) -> bool:
+    """Whether a spreadsheet failed to work this cell out, as "#DIV/0!" says."""
+    return isinstance(cell, str) and bool(_SPREADSHEET_ERROR.fullmatch(cell) or _FORMULA.match(cell))
+
+
+def not_a_number(cell: str) -> str:
+    cause = f'"{" ".join(cell[:40].split())}" is not a number'
+    if _FORMULA.match(cell):
+        return f"{cause}, but a formula with no result; open the file in a spreadsheet and save it again"
+    return f"{cause}, but a spreadsheet's error" if is_fault(cell) else cause
 
 
 def _plain(text: str) -> str:
@@ -103,7 +120,7 @@ class Notation:
                 return float(text.replace(_OTHER[mark], "").replace(" ", "").replace(",", "."))
         if cell.lower() in MISSING:
             return math.nan
-        raise ValueError(f'"{" ".join(cell[:40].split())}" is not a number')
+        raise ValueError(not_a_number(cell))
 
     def _comma_is(self) -> str | None:
         """The comma's role in a number such as 1,234, or None if nothing settles it."""

@@ -1,11 +1,12 @@
 """File names as they are typed into sheets."""
 
 import os
-import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path, PureWindowsPath
+
+from peakwise.formats.tabular.cells import tidy
 
 Resolver = Callable[[str, Path], Path]
 _resolver: ContextVar[Resolver | None] = ContextVar("resolver", default=None)
@@ -54,4 +55,4 @@ def _ignoring_case(path: Path, parts: tuple[str, ...]) -> Path | None:
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return tidy(name).casefold()

@@ -34,7 +34,7 @@ def read(source: Source) -> Run:
         raise InputError("it is a table of peaks or amounts, not a chromatogram; export the detector's signal")
     if not _named_times(table) and (unusable := next(filter(_is_time, table.left_out), None)):
         raise InputError(f'column "{unusable}" holds no numbers; give the times as minutes or seconds')
-    notes = [f'Column "{heading}" holds no numbers and was left out.' for heading in table.left_out]
+    notes = [*table.notes, *(f'Column "{heading}" holds no numbers and was left out.' for heading in table.left_out)]
     table = with_channels_across(table)
     traces = [_trace(table, time, signals, notes) for time, signals in _column_groups(table)]
     pairs = (row if len(row) > 1 else re.split("[:=]", row[0], maxsplit=1) for row in table.titles)

@@ -15,6 +15,10 @@ FORMAT = "Agilent .ch"
 _DELTAS, _SECOND_DELTAS, _DOUBLES = (8, 30, 130), (81, 181), (179,)
 _TIMES_AT = 282
 _UNIT_AT, _SIGNAL_AT, _OFFSET_AT, _SCALE_AT = (580, 4172), (596, 4213), (636, 4724), (644, 4732)
+# Early revisions of a version have no scale in the header, but a fixed one: {version: {revision: scale}}.
+_REVISION_AT = (542, 4134)
+_EARLY_LC_SCALES = {1: 1.0, 2: 0.00240841663372301}
+_FIXED_SCALES = {8: dict.fromkeys((1, 2, 3), 1.33321110047553), 30: _EARLY_LC_SCALES, 130: _EARLY_LC_SCALES}
 _SEGMENT_MARK = 1  # the top four bits of the word that gives a segment's length
 _GC_RATES_HZ = np.array([0.1, 0.2, 0.5, 1, 2, 2.5, 5, 10, 20, 25, 50, 100, 200, 500, 1000])
 _TRUNCATED = "it ends before its signal does; the file is truncated"
@@ -40,11 +44,17 @@ def parse(data: bytes) -> Run:
     if header.version not in _DELTAS and _is_cut_short(header, len(data), counts.size, end_ms - start_ms):
         raise InputError(_TRUNCATED)
     with np.errstate(all="ignore"):
-        signal = counts * header.scale(_SCALE_AT[header.is_wide]) + header.number(">d", _OFFSET_AT[header.is_wide])
+        signal = _scaled(counts, header)
     name = header.text(*_SIGNAL_AT)
     channel = channel_named(name, header.text(*_UNIT_AT))
     trace = Chromatogram(np.linspace(start_ms, end_ms, signal.size) / 60_000, signal, [channel])
     return Run((trace,), metadata=header.metadata())
+
+
+def _scaled(counts: Array, header: Header) -> Array:
+    if fixed := _FIXED_SCALES.get(header.version, {}).get(header.number(">i", _REVISION_AT[header.is_wide])):
+        return counts * fixed
+    return counts * header.scale(_SCALE_AT[header.is_wide]) + header.number(">d", _OFFSET_AT[header.is_wide])
 
 
 def _counts(body: bytes, header: Header) -> Array:
