@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, get_args
 
@@ -61,11 +61,6 @@ def state_of(item: Item) -> str:
 
 def item_from(state: str) -> Item:
     return Item(**json.loads(state))
-
-
-def items_from(states: Sequence[str]) -> list[Item]:
-    """For a long list, one parse is much quicker than many."""
-    return [Item(**fields) for fields in json.loads(f"[{','.join(states)}]")]
 
 
 def clean_path(path: str) -> str:

@@ -19,7 +19,7 @@ from peakwise.formats.atomic import atomic_write
 from peakwise.formats.source import PathLike, members_of
 from peakwise.store.blobs import blob_chunks, put_blob
 from peakwise.store.database import Database
-from peakwise.store.item import Change, Item, Kind, clean_path, item_from, items_from, state_of
+from peakwise.store.item import Change, Item, Kind, clean_path, item_from, state_of
 from peakwise.store.schema import history, items
 
 MAX_ID = 2**31 - 1
@@ -137,6 +137,12 @@ class Store:
         query = sa.select(items.c.state).where(*_matching(kind, search, under)).order_by(order)
         return self._selected(query.offset(offset).limit(limit))
 
+    def items_json(self, kind: Kinds = None, search: str = "") -> str:
+        """The same items as a JSON array, from which a few fields of a long list can be picked quickly."""
+        query = sa.select(items.c.state).where(*_matching(kind, search, "")).order_by(items.c.path)
+        with self.database.reading() as connection:
+            return f"[{','.join(connection.scalars(query).all())}]"
+
     def get_many(self, ids: Sequence[int]) -> list[Item]:
         """The items with these ids as they are now, removed ones too, in the same order."""
         batches = (ids[start : start + _IDS_AT_ONCE] for start in range(0, len(ids), _IDS_AT_ONCE))
@@ -194,7 +200,7 @@ class Store:
 
     def _selected(self, query: sa.Select[Any]) -> list[Item]:
         with self.database.reading() as connection:
-            return items_from(connection.scalars(query).all())
+            return [item_from(state) for state in connection.scalars(query).all()]
 
     def _get(self, connection: sa.Connection, item_id: int) -> Item:
         state = 0 < item_id <= MAX_ID and connection.scalar(sa.select(items.c.state).where(items.c.id == item_id))

@@ -1,5 +1,6 @@
 """Listens for the browser."""
 
+import gc
 import re
 import socket
 
@@ -41,6 +42,7 @@ def address_of(listener: socket.socket, token: str | None = None) -> str:
 
 def make_server(app: FastAPI) -> uvicorn.Server:
     """Run it with `server.run([listener])`. There is no access log, which would hold the token."""
+    gc.freeze()  # otherwise a large answer sets off collections that walk every imported module
     return uvicorn.Server(
         uvicorn.Config(
             app,

@@ -8,7 +8,8 @@ from fastapi import Cookie, Depends, Request
 from peakwise.errors import InputError, NotFoundError
 from peakwise.formats.limits import GIB
 from peakwise.jobs.manual import Editable
-from peakwise.jobs.project.running import list_library, load_result
+from peakwise.jobs.project.libraries import list_library
+from peakwise.jobs.project.running import load_result
 from peakwise.jobs.result import Result
 from peakwise.jobs.viewing import RunView, view_run
 from peakwise.store.item import Item, Kind

@@ -34,7 +34,9 @@ def save_edits(
     if edited:
         parts = edited[0], findings_bytes(edited[1])
         files |= {name: store.put(data).files[""] for name, data in zip(names, parts, strict=True)}
-    summary = {**item.summary, "manual": len(files) > 1}
+    automatic = item.summary.get("automatic_headline", item.summary["headline"])
+    headline = edited[1].summary[0] if edited and len(item.summary["request"]["files"]) == 1 else automatic
+    summary = {**item.summary, "manual": len(files) > 1, "headline": headline, "automatic_headline": automatic}
     content = Content(files, item.size_bytes)
     return store.update(item.id, item.revision, action, content=content, summary=summary, author=author)
 
@@ -53,7 +55,8 @@ def _spliced(whole: Findings, file: str, part: Findings) -> Findings:
     if len(files) == 1 and not whole.failures:
         return replace(part, provenance=whole.provenance)
     old, new = ({table.name: table for table in each.tables} for each in (whole, part))
-    label = f"{PurePath(file).name}: "
+    distinct = len({PurePath(each).name for each in files}) == len(set(files))
+    label = f"{PurePath(file).name if distinct else file}: "
     own_notes = [note for note in part.notes if note not in whole.notes]
     return replace(
         whole,

@@ -16,7 +16,7 @@ from peakwise.store.item import Kind
 
 _STORED_KINDS: tuple[Kind, ...] = ("library", "calibration", "model")
 # A table with one of these columns describes samples or substances; it is not a signal.
-_SHEET_COLUMNS = {"file", "sample", "compound", "target", "group", "vial", "name", "formula", "sequence", "feature"}
+NAMING_COLUMNS = {"file", "sample", "compound", "target", "group", "vial", "name", "formula", "sequence", "feature"}
 _TOML_SECTION = re.compile(r"^\s*\[+[a-z_.]+\]+\s*$", re.MULTILINE)
 
 Recognised = tuple[Kind, dict[str, Any]]
@@ -73,7 +73,7 @@ def _described_rows(path: Path) -> dict[str, Any] | None:
         summary = _sheet_summary(path)
     except InputError:
         return None
-    return summary if _SHEET_COLUMNS & {column.strip().casefold() for column in summary["columns"]} else None
+    return summary if NAMING_COLUMNS & {column.strip().casefold() for column in summary["columns"]} else None
 
 
 def _sheet_summary(path: Path) -> dict[str, Any]:

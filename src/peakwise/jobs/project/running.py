@@ -21,6 +21,7 @@ from peakwise.store.store import Store
 
 Reference = Item | int | str
 RESULTS_FOLDER = "results"
+_COMMON_NAMES = ("samples", "standards", "table")  # these are told apart by their folders
 _STORED_FOLDERS = {"calibration": "calibrations", "library": "libraries", "model": "models"}
 
 
@@ -96,12 +97,6 @@ def load_result(store: Store, item: Item) -> Result:
     return Result.of(with_edits(store, item, parse_findings(store.read_bytes(item))))
 
 
-def list_library(store: Store, item: Item) -> Result:
-    """A library's entries, without keeping the listing as a result."""
-    with staged(store) as stage:
-        return Result.of(stage.unstaged(find_job("library list").function(stage.file(item))))
-
-
 def job_called(name: str) -> Job:
     try:
         return find_job(name)
@@ -169,7 +164,8 @@ def _subject(findings: Findings) -> str:
     """What to call a result: its first input's name without the suffix, and how many others there were."""
     records = findings.provenance.inputs
     if not records:
-        return "result"
+        return findings.provenance.created[:10]
     others = sum(record.role == records[0].role for record in records) - 1
-    stem = Path(Path(records[0].name).name.removesuffix(".gz")).stem
+    first = Path(records[0].name.removesuffix(".gz"))
+    stem = f"{first.parent.name} {first.stem}".strip() if first.stem.lower() in _COMMON_NAMES else first.stem
     return usable_name(stem[:40] + (f" and {others} more" if others else ""))

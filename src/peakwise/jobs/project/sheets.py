@@ -1,12 +1,13 @@
 """Reads a project's sheets as text for editing, and saves them."""
 
+import math
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from peakwise.errors import InputError
 from peakwise.formats.export import write_csv
 from peakwise.formats.sheet import Sheet, read_sheet
-from peakwise.jobs.project.recognising import recognise
+from peakwise.jobs.project.recognising import NAMING_COLUMNS, recognise
 from peakwise.jobs.project.staging import staged
 from peakwise.jobs.project.writing import save_item, with_suffix
 from peakwise.model.table import Cell
@@ -22,6 +23,18 @@ def open_sheet(store: Store, item: Item) -> Sheet:
 def headings(sheet: Sheet) -> list[str]:
     """The columns' names, with any unit that stood in a row of its own."""
     return [name if (unit := sheet.unit(name)) in name else f"{name} ({unit})" for name in sheet.columns]
+
+
+def column_texts(sheet: Sheet, name: str) -> list[str]:
+    """A column as text, with decimal commas as points: saved with other separators, "2,250" could change its value."""
+    texts = sheet.texts(name)
+    if name.casefold() in NAMING_COLUMNS or not any("," in text for text in texts):
+        return texts
+    try:
+        values = sheet.numbers(name, math.nan).tolist()
+    except InputError:
+        return texts
+    return [f"{value:.15g}" if "," in text else text for text, value in zip(texts, values, strict=True)]
 
 
 def save_sheet(

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, UploadFile
 from fastapi.responses import FileResponse
-from pydantic import Field, StringConstraints
+from pydantic import AliasPath, Field, StringConstraints, TypeAdapter
 
 from peakwise.errors import InputError
 from peakwise.jobs.project.importing import import_all
@@ -33,13 +33,16 @@ class Listing(Answer):
 
 
 class Leaf(Answer):
-    """An `untimed` run is a file of spectra without retention times, which can serve as a library."""
+    """`end_min` is null for what is not a run, and for a file of spectra without times."""
 
     id: int
     kind: Kind
     path: str
-    group: str
-    untimed: bool
+    group: str = Field("", validation_alias=AliasPath("details", "group"))
+    end_min: float | None = Field(None, validation_alias=AliasPath("summary", "end_min"))
+
+
+_LEAVES = TypeAdapter(list[Leaf])
 
 
 class Uploaded(Answer):
@@ -75,16 +78,7 @@ def list_items(
 @router.get("/tree")
 def list_tree(bench: Bench, kind: Kinds = None, search: Search = "") -> list[Leaf]:
     """Every matching item, with just enough to show it in a tree."""
-    return [
-        Leaf(
-            id=item.id,
-            kind=item.kind,
-            path=item.path,
-            group=item.details.get("group", ""),
-            untimed=item.kind == "run" and item.summary.get("end_min") is None,
-        )
-        for item in bench.store.items(kind, search)
-    ]
+    return _LEAVES.validate_json(bench.store.items_json(kind, search))
 
 
 @router.post("/uploads")

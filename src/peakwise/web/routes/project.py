@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query
 from peakwise._version import __version__
 from peakwise.errors import SettingError
 from peakwise.jobs.demo import AREAS
-from peakwise.jobs.project.demo import add_demo
+from peakwise.jobs.project.demo import add_demo, missing_areas
 from peakwise.store.item import Kind
 from peakwise.store.verify import find_problems
 from peakwise.web.shapes import Answer, ItemInfo, Limit, Offset, Request
@@ -77,6 +77,12 @@ def list_history(
 def verify_project(bench: Bench) -> Verdict:
     """Check every stored byte against its hash, and that the history is unaltered."""
     return Verdict(problems=find_problems(bench.store))
+
+
+@router.get("/demo")
+def list_missing_demo(bench: Bench) -> list[str]:
+    """The parts of the demo that the project does not hold."""
+    return missing_areas(bench.store)
 
 
 @router.post("/demo", status_code=202)

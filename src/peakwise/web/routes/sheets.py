@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from peakwise.jobs.project.sheets import headings, open_sheet, save_sheet
+from peakwise.jobs.project.sheets import column_texts, headings, open_sheet, save_sheet
 from peakwise.web.shapes import Answer, ItemInfo, Request
 from peakwise.web.workbench import Author, Bench
 
@@ -46,7 +46,7 @@ def read_sheet(bench: Bench, item_id: int) -> SheetData:
     item = bench.item(item_id, "sheet")
     sheet = open_sheet(bench.store, item)
     names = sheet.columns[:MAX_COLUMNS]
-    rows = [[row.text(name) for name in names] for row in sheet.rows[: MAX_CELLS // len(names)]]
+    rows = list(zip(*(column_texts(sheet, name) for name in names), strict=True))[: MAX_CELLS // len(names)]
     whole = len(names) == len(sheet.columns) and len(rows) == len(sheet)
     columns = headings(sheet)[:MAX_COLUMNS]
     return SheetData.model_validate(

@@ -21,6 +21,10 @@ export function go(hash) {
 
 /** Change the address without redrawing, so that a reload comes back to the same view. */
 export function remember(hash) {
+  if (location.hash === shown) replace(hash); // unless the user is already on the way to another screen
+}
+
+function replace(hash) {
   history.replaceState(null, "", (shown = hash));
 }
 
@@ -32,9 +36,9 @@ export function guardUnsaved(test) {
 export async function show() {
   if (unsaved()) {
     const wanted = location.hash;
-    remember(shown);
+    replace(shown);
     if (!(await confirmed("Leave without saving?", "Your changes on this screen will be lost.", "Leave"))) return;
-    remember(wanted);
+    replace(wanted);
   }
   visit.abort();
   const { signal } = (visit = new AbortController());

@@ -9,7 +9,7 @@ import { Tree } from "../runs/tree.js";
 export async function candidates(kind, search = "") {
   const kinds = { "run or sheet": ["run", "sheet"], library: ["library", "run"] }[kind] ?? [kind];
   const leaves = await get("tree", { kind: kinds, search });
-  return kind === "library" ? leaves.filter((leaf) => leaf.kind === "library" || leaf.untimed) : leaves;
+  return kind === "library" ? leaves.filter((leaf) => leaf.kind === "library" || leaf.end_min === null) : leaves;
 }
 
 /** Resolves to a list of {id, path, group}, or to undefined if dismissed. */
@@ -30,7 +30,7 @@ export async function pickItems(title, kind, many, already = []) {
     Object.assign(state, changes);
     state.listed = await candidates(kind, state.search);
     for (const leaf of state.listed) known.set(leaf.id, leaf);
-    tree.show(state.listed, state.byGroup);
+    tree.show(state.listed, state.byGroup, state.search !== "");
     tell();
   });
   await load({});

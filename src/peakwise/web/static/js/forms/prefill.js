@@ -10,11 +10,17 @@ export async function prefill(job, fields, form, query) {
   const earlier = query.has("from") ? await get(`results/${Number(query.get("from"))}`) : null;
   const request = earlier?.item.summary.request ?? {};
   for (const field of fields) if (request[field.input.name]) field.set(found(request[field.input.name]));
-  const unplaced = earlier && !fields.some(({ input }) => input.name === "files") ? (request.files ?? []) : [];
-  place(fields, found(query.has("items") ? query.get("items").split(",").map(Number) : unplaced));
+  if (query.has("items")) place(fields, found(query.get("items").split(",").map(Number)));
   await Promise.all(fields.map(offerTheOnlyOne));
   const single = [...query].map(([name, text]) => [name, Number.isFinite(Number(text)) ? Number(text) : text]);
-  form?.set({ ...earlier?.provenance.settings, ...Object.fromEntries(single) });
+  form?.set({ ...(earlier && (await sharedSettings(earlier.provenance, job))), ...Object.fromEntries(single) });
+}
+
+/** Two jobs may give one name two meanings, so a setting carries over only if it is described the same in both. */
+async function sharedSettings({ job: name, settings }, job) {
+  const theirs = (name === job.name ? job : await get(`jobs/${encodeURIComponent(name)}`)).settings?.properties ?? {};
+  const same = ([setting]) => theirs[setting]?.description === job.settings.properties[setting]?.description;
+  return Object.fromEntries(Object.entries(settings).filter(same));
 }
 
 /** Each item goes to the first input that takes its kind and has room. */

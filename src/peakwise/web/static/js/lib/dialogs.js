@@ -6,22 +6,29 @@ import { capital } from "./words.js";
 
 const SHOWN_MS = 5000;
 
-/** Resolves to what `accept` returns, or to undefined if dismissed. A fault in `accept` is shown, and the dialog stays. */
-export function dialog(title, content, { action = "Save", accept = () => true, large = false } = {}) {
+/**
+ * Resolves to what `accept` returns, or to undefined if dismissed. A fault in `accept` is shown, and the dialog stays.
+ * While `guarded()` is true, Escape does not close it.
+ */
+export function dialog(title, content, { action = "Save", accept = () => true, large = false, guarded = () => false } = {}) {
   return new Promise((resolve) => {
     const fault = h(".stack");
     async function onsubmit(event) {
       event.preventDefault();
+      box.inert = true;
       try {
         resolve(await accept());
         box.close();
       } catch (error) {
         fill(fault, callout("bad", [capital(error.message)]));
+      } finally {
+        box.inert = false;
       }
     }
     const footer = h("footer.row", button("Cancel", () => box.close()), h("button.button.primary", action));
     const onclose = () => (box.remove(), resolve(undefined));
-    const box = h(`dialog.${large === true ? "large" : large || ""}`, { onclose }, h("form.stack", { onsubmit }, h("h2", title), content, fault, footer));
+    const onkeydown = (event) => event.key === "Escape" && guarded() && event.preventDefault();
+    const box = h(`dialog.${large === true ? "large" : large || ""}`, { onclose, onkeydown }, h("form.stack", { onsubmit }, h("h2", title), content, fault, footer));
     document.body.append(box);
     box.showModal();
   });

@@ -68,9 +68,11 @@ export function drawing(figure, zoom) {
   const showlegend = traces.some((trace) => trace.showlegend);
   const scaled = !figure.log_y && !figure.log_x && !figure.y_ticks.length && !of("image").length;
   const fitted = scaled && (zoom || !figure.y_range) ? padded(visibleHeights(figure.layers, zoom)) : undefined;
+  const roomy = !figure.log_x && !of("image").length && !of("bars").length && (figure.size === "half" || of("sticks").length > 0);
+  const across = figure.x_range ?? (roomy ? padded(figure.layers.flatMap((layer) => layer.x), 0.04, 0.04) : undefined);
   const layout = {
     showlegend, barmode: "overlay",
-    xaxis: figureAxis(figure.x_label, figure.x_range, figure.log_x, figure.x_ticks),
+    xaxis: figureAxis(figure.x_label, across, figure.log_x, figure.x_ticks),
     yaxis: figureAxis(figure.y_label, fitted ?? figure.y_range, figure.log_y, figure.y_ticks),
     shapes: [
       ...of("vlines").flatMap(({ x, colour }) => x.map((at) => verticalRule(at, colour, "4px,3px"))),

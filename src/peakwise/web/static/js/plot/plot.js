@@ -23,7 +23,7 @@ export class Plot {
 
   /** `labels` are {x, y, text, colour}; those that would cover a higher one are left out until there is room. */
   draw(traces, layout, labels = []) {
-    this.content = { traces, layout, labels };
+    this.content = { traces, layout, labels, whole: {}, number: (this.content?.number ?? 0) + 1 };
     return this.paint();
   }
 
@@ -54,7 +54,7 @@ export class Plot {
   /** The area inside the axes, and conversions between data and pixels measured from its corner. */
   frame() {
     const box = this.area.querySelector(".nsewdrag").getBoundingClientRect();
-    const [x, y] = [this.area.layout.xaxis, this.area.layout.yaxis];
+    const { x, y } = this.axes;
     const [across, up] = [scale(x, 0, box.width), scale(y, box.height, 0)];
     const at = (event) => ({ x: across.value(event.clientX - box.left), y: up.value(event.clientY - box.top) });
     return { box, at, left: across.pixel, top: up.pixel, xRange: x.range, yRange: y.range };
@@ -69,16 +69,23 @@ export class Plot {
   async #paint() {
     const Plotly = await loadPlotly();
     if (!this.content || !this.area.clientWidth) return;
-    const { traces, layout, labels } = this.content;
+    const { content } = this;
+    const { traces, layout, labels } = content;
+    const { x, y } = this.view;
     const first = !this.area.layout;
     this.width = this.area.clientWidth;
     await Plotly.react(this.area, traces, {
-      ...baseLayout(), ...layout, width: this.width, height: this.area.clientHeight,
-      xaxis: ranged(layout.xaxis, this.view.x), yaxis: ranged(layout.yaxis, this.view.y),
+      ...baseLayout(), ...layout, datarevision: content.number, width: this.width, height: this.area.clientHeight,
+      xaxis: ranged(layout.xaxis, x ?? content.whole.x), yaxis: ranged(layout.yaxis, y ?? content.whole.y),
       shapes: [...(layout.shapes ?? []), ...(this.marks ?? [])],
     }, CONFIG);
     if (!this.content || !this.area.isConnected) return;
     if (first) this.area.on("plotly_relayout", (change) => this.#zoomed(change));
+    // Plotly works out an automatic range only for new data, so the range is kept and given back to it.
+    const known = (name) => ({ type: layout[`${name}axis`].type, range: [...(this.area.layout[`${name}axis`].range ?? this.axes?.[name].range ?? [0, 1])] });
+    this.axes = { x: known("x"), y: known("y") };
+    if (!x) content.whole.x = this.axes.x.range;
+    if (!y) content.whole.y = this.axes.y.range;
     this.reset.hidden = !this.view.x && !this.view.y;
     placeLabels(this, labels);
     this.element.dataset.drawn = "true";
@@ -93,7 +100,7 @@ export class Plot {
   }
 
   #listen() {
-    const inside = (event) => event.target.classList.contains("nsewdrag");
+    const inside = (event) => this.axes && event.target.classList.contains("nsewdrag");
     this.area.addEventListener("pointermove", (event) => inside(event) && !event.buttons && this.onpoint?.(this.frame().at(event)));
     this.area.addEventListener("wheel", (event) => inside(event) && event.ctrlKey && this.#wheeled(event), { passive: false });
     // Plotly covers the page while a button is down, so the release is heard on the window.

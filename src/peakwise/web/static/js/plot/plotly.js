@@ -26,7 +26,7 @@ export function axis(title, extra = {}) {
   return {
     title: { text: plain(title), font: { size: 12, color: "#4a5866" }, standoff: 8 },
     type: "linear", gridcolor: "#f0f3f6", linecolor: "#c3ccd6", tickcolor: "#c3ccd6", showline: true, zeroline: false,
-    ticks: "outside", ticklen: 4, exponentformat: "power", minexponent: 5, automargin: true, hoverformat: ".6~g",
+    ticks: "outside", ticklen: 4, exponentformat: "e", minexponent: 5, automargin: true, hoverformat: ".6~g",
     ...extra,
   };
 }

@@ -2,10 +2,10 @@
 import { h, latest } from "../lib/dom.js";
 import { drawing } from "../plot/layers.js";
 import { Plot } from "../plot/plot.js";
-import { MARK, verticalRule } from "../plot/plotly.js";
+import { INK, verticalRule } from "../plot/plotly.js";
 
 const HEIGHT_PX = { wide: 300, half: 280 };
-const TICK_PX = 19;
+const TICK_PX = 24;
 const RING_PX = 8;
 
 export class FigureCard {
@@ -46,7 +46,7 @@ export class FigureCard {
     if (!mark) return [];
     if (mark.y === null) return [verticalRule(mark.x)];
     const box = { x0: -RING_PX, x1: RING_PX, y0: -RING_PX, y1: RING_PX, xsizemode: "pixel", ysizemode: "pixel" };
-    return [{ type: "circle", xanchor: mark.x, yanchor: mark.y, ...box, line: { color: MARK, width: 2 } }];
+    return [{ type: "circle", xanchor: mark.x, yanchor: mark.y, ...box, line: { color: INK, width: 1.6 } }];
   }
 
   #nearest(at) {

@@ -12,6 +12,8 @@ export class DataTable {
     this.query = { search: "", sort: "", descending: false, offset: 0, limit: PAGE_ROWS };
     this.scroll = h(".scroll", { tabIndex: 0, onkeydown: (event) => this.#key(event) });
     this.foot = h("div");
+    // A row that is selected before the table is on the page can be scrolled to only once it is.
+    new ResizeObserver(() => this.page && this.highlight(this.selected)).observe(this.scroll);
     this.load = latest((extra) => this.#load(extra));
     const onchange = (event) => ((this.everyColumn = event.target.checked), this.#draw());
     this.toggle = h("label.row.small.muted", { hidden: true }, h("input", { type: "checkbox", onchange }), "All columns");
@@ -19,7 +21,7 @@ export class DataTable {
   }
 
   card(...heading) {
-    return h("section.card.data", h(".card-head", heading, this.toggle, this.search), this.scroll, this.foot);
+    return h("section.card.data", h(".card-head", heading, h(".row.filters", this.toggle, this.search)), this.scroll, this.foot);
   }
 
   /** Show another table in the same place. */

@@ -12,6 +12,11 @@ const MOST_TABS = 5;
 
 const isOverview = ({ about }) => Object.keys(about).every((name) => name === "file");
 
+function isAbout(shown, { cells }) {
+  const agrees = ([name, value]) => cells[name] === value || (name === "file" && !(name in cells));
+  return !isOverview(shown) && Object.entries(shown.about).every(agrees);
+}
+
 export class ResultView {
   /** `rowActions(row)` gives buttons for the selected row of the main table. */
   constructor(result, signal, rowActions = () => []) {
@@ -20,8 +25,11 @@ export class ResultView {
     this.files = [...new Set([...this.figures, ...result.facts].map(({ about }) => about.file).filter(Boolean))];
     this.tableName = result.tables[0].name;
     this.table = new DataTable(this.#pages(this.tableName), (row) => this.#selected(row));
-    [this.words, this.chooser, this.lead, this.details, this.rest] = [h(".stack.tight"), h(".stack"), h(".grid"), h(".stack.details"), h(".grid")];
-    this.elements = [this.words, this.chooser, this.lead, this.table.card(this.#tabs(), h("span.grow")), this.details, this.rest, this.#record()];
+    [this.words, this.chooser, this.lead, this.details, this.rest] = [h(".stack.tight"), h(".stack"), h(".grid"), h(".grid.details"), h(".grid.rest")];
+    this.selection = h(".selection.row.wrap");
+    const table = this.table.card(this.#tabs(), h("span.grow"));
+    table.append(this.selection);
+    this.elements = [this.words, this.chooser, this.lead, table, this.details, this.rest, this.#record()];
   }
 
   async start() {
@@ -88,20 +96,18 @@ export class ResultView {
     this.#showFile(file);
     const { rows } = await this.#pages(this.result.tables[0].name)({ file, limit: 1 });
     if (rows.length) await this.#pickRow(rows[0].index);
-    else fill(this.details, this.#cards("details", [], []));
+    else fill(this.selection), fill(this.details, this.#cards("details", [], []));
   }
 
   #selected(row) {
     if (this.files.includes(row.cells.file) && row.cells.file !== this.file) this.#showFile(row.cells.file);
     const main = this.tableName === this.result.tables[0].name;
-    const fits = (each) => !isOverview(each) && Object.entries(each.about).every(([name, value]) => row.cells[name] === value || (name === "file" && !(name in row.cells)));
+    const fits = (each) => isAbout(each, row);
     const [figures, facts] = [this.figures.filter(fits), this.result.facts.filter(fits)];
     const actions = main ? this.rowActions(row) : [];
     const cards = this.#cards("details", figures, facts);
-    const title = h(".row.wrap", h("h2.section-title.grow", rowTitle(row, [...figures, ...facts][0]?.about)), actions);
-    // Keeping the height stops the page from jumping while the next row's figures load.
-    this.details.style.minHeight = cards.length ? `${this.details.offsetHeight}px` : "";
-    fill(this.details, cards.length + actions.length > 0 && [title, h(".grid", cards)]);
+    fill(this.selection, cards.length + actions.length > 0 && [h("h3.grow", rowTitle(row, [...figures, ...facts][0]?.about)), actions]);
+    fill(this.details, cards);
     for (const each of this.cards) each.highlight(main ? row.index : null);
   }
 
@@ -123,6 +129,8 @@ function factsCard({ title, items }) {
 
 function rowTitle({ cells, texts }, about = {}) {
   const names = Object.keys(about).filter((name) => name !== "file");
-  const parts = (names.length ? names : ["peak"].filter((name) => name in cells)).map((name) => (typeof cells[name] === "string" ? cells[name] : `${label(name)} ${texts[name]}`));
-  return (parts.join(", ") || "The selected row") + (texts.rt_min && !names.includes("rt_min") ? ` at ${texts.rt_min} min` : "");
+  const named = names.filter((name) => typeof cells[name] === "string").map((name) => cells[name]);
+  const numbered = (names.length ? names : ["peak"].filter((name) => name in cells)).map((name) => `${label(name)} ${texts[name]}`);
+  const title = (named.length ? named : numbered).join(", ") || "The selected row";
+  return texts.rt_min && !title.includes(texts.rt_min) ? `${title} at ${texts.rt_min} min` : title;
 }

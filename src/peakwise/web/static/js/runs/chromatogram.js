@@ -9,6 +9,7 @@ import { axis, plain, SERIES } from "../plot/plotly.js";
 export const MOST_OVERLAID = 12;
 // Fixed, so that the time axes of the chromatogram and the map line up.
 export const MARGIN = { l: 76, r: 16, t: 8, b: 40 };
+const HINT = "Drag to zoom · shift-drag to pan · double-click for all";
 const OTHER = "\0other";
 const STACK_STEP = 0.5;
 
@@ -25,7 +26,7 @@ export class Chromatogram {
     this.remark = h(".card-foot", { hidden: true });
     const modes = [["overlaid", "Overlaid"], ["scaled", "Same height"], ["stacked", "Stacked"]];
     const arrange = overlaid.length > 0 && segments(modes, this.mode, (mode) => ((this.mode = mode), this.#rescale()));
-    this.element = card("Chromatogram", [arrange, this.chooser], this.plot.element, this.remark);
+    this.element = card("Chromatogram", [arrange || h("span.small.muted", HINT), this.chooser], this.plot.element, this.remark);
     this.#drawChooser();
   }
 

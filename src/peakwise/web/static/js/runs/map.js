@@ -80,7 +80,7 @@ export class RunMap {
     fill(this.key,
       result && [
         h("label.row", h("input", { type: "checkbox", checked: this.marked, onchange }), "Mark"),
-        h("a", { href: route(`result/${result}`) }, count(components.length, this.extent.detector === "ms" ? "component" : "peak")),
+        h("a", { href: route(`result/${result}`) }, count(components.length, components.some(({ mz }) => mz !== null) ? "ion" : "peak")),
         h("span.divider"),
       ],
       short(lowest), h("span.ramp", { style: { background } }), `${short(highest)}, log scale`);

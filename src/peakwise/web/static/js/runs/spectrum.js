@@ -51,6 +51,6 @@ export class Spectrum {
       margin: MARGIN,
       xaxis: axis(mass ? "m/z" : "Wavelength (nm)", { range: this.span ?? padded(x, 0.03, 0.03) }),
       yaxis: axis(mass ? "Intensity" : unitTitle("Absorbance", curve.unit), { range: padded([0, ...y.filter((_, at) => shown(at))], 0.16, 0) }),
-    }, strong.map((peak) => ({ ...peak, text: String(+peak.x.toFixed(mass ? 3 : 0)) })));
+    }, strong.map((peak) => ({ ...peak, alone: true, text: String(+peak.x.toFixed(mass ? 3 : 0)) })));
   }
 }

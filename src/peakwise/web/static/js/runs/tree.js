@@ -6,19 +6,24 @@ import { baseName } from "../lib/words.js";
 const ROW_PX = 28;
 const INDENT_PX = 14;
 const SPARE_ROWS = 8;
+const CROWDED = 15; // a folder with more items starts closed, unless it is the only one
 const inOrder = new Intl.Collator(undefined, { numeric: true }).compare;
 
 export class Tree {
   /** `checked` is a set of ids that the tree keeps up to date. Without `many` there are no boxes to tick. */
   constructor({ checked = new Set(), many = true, onopen, oncheck }) {
-    Object.assign(this, { checked, many, onopen, oncheck, closed: new Set(), rows: [], active: null });
+    Object.assign(this, { checked, many, onopen, oncheck, closed: new Map(), rows: [], active: null });
     this.sheet = h("div");
     const onkeydown = (event) => this.#key(event);
     this.element = h(".tree", { role: "tree", tabIndex: 0, onscroll: () => this.draw(), onkeydown }, this.sheet);
     new ResizeObserver(() => this.draw()).observe(this.element);
   }
 
-  show(leaves, byGroup = false) {
+  /** While `searching`, every folder starts open. */
+  show(leaves, byGroup = false, searching = false) {
+    if (searching || this.searching) this.closed.clear();
+    this.searching = searching;
+    this.total = leaves.length;
     this.root = { folders: new Map(), leaves: [], ids: [] };
     for (const leaf of leaves) {
       let node = this.root;
@@ -26,7 +31,7 @@ export class Tree {
         if (!node.folders.has(name)) node.folders.set(name, { folders: new Map(), leaves: [], ids: [] });
         (node = node.folders.get(name)).ids.push(leaf.id);
       }
-      node.leaves.push({ ...leaf, name: baseName(leaf.path), hint: byGroup ? "" : leaf.group });
+      node.leaves.push({ ...leaf, name: baseName(leaf.path), hint: leaf.kind === "sheet" ? "sheet" : byGroup ? "" : leaf.group });
     }
     this.#flatten();
   }
@@ -37,6 +42,7 @@ export class Tree {
   }
 
   reveal(id) {
+    this.#flatten(id);
     const top = this.rows.findIndex((row) => row.leaf?.id === id) * ROW_PX;
     const { scrollTop, clientHeight } = this.element;
     if (top >= 0) this.element.scrollTop = Math.min(top, Math.max(scrollTop, top + ROW_PX - clientHeight));
@@ -49,13 +55,17 @@ export class Tree {
     fill(this.sheet, this.rows.slice(first, last).map((row, at) => this.#row(row, first + at)));
   }
 
-  #flatten() {
+  /** The folders above the leaf `opened` are unfolded. */
+  #flatten(opened = null) {
     this.rows = [];
     const add = (node, key, depth) => {
       for (const name of [...node.folders.keys()].sort(inOrder)) {
         const folder = node.folders.get(name);
+        const crowded = !this.searching && folder.leaves.length > CROWDED && folder.leaves.length < this.total;
+        if (!this.closed.has(`${key}/${name}`)) this.closed.set(`${key}/${name}`, crowded);
+        if (folder.ids.includes(opened)) this.closed.set(`${key}/${name}`, false);
         this.rows.push({ name, key: `${key}/${name}`, ids: folder.ids, depth });
-        if (!this.closed.has(`${key}/${name}`)) add(folder, `${key}/${name}`, depth + 1);
+        if (!this.closed.get(`${key}/${name}`)) add(folder, `${key}/${name}`, depth + 1);
       }
       node.leaves.sort((a, b) => inOrder(a.name, b.name));
       for (const leaf of node.leaves) this.rows.push({ name: leaf.name, leaf, ids: [leaf.id], depth });
@@ -72,8 +82,8 @@ export class Tree {
       const properties = { role: "treeitem", style, title: leaf.path, "aria-selected": leaf.id === this.active, onclick: () => this.onopen(leaf.id) };
       return h(".tree-row", properties, box, h("span.clip.grow", name), leaf.hint && h("span.badge.clip", leaf.hint));
     }
-    const onclick = () => (this.closed.delete(key) || this.closed.add(key), this.#flatten());
-    return h(".tree-row.folder", { role: "treeitem", style, "aria-expanded": !this.closed.has(key), onclick },
+    const onclick = () => (this.closed.set(key, !this.closed.get(key)), this.#flatten());
+    return h(".tree-row.folder", { role: "treeitem", style, "aria-expanded": !this.closed.get(key), onclick },
       box, h("span.clip", name), icon("down"), h("span.grow"), h("span.muted.small", ids.length.toLocaleString("en")));
   }
 

@@ -1,7 +1,7 @@
 // The plots of one run, linked: they share their zoom, and the spectrum follows the cursor.
 import { get } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
-import { segments } from "../lib/widgets.js";
+import { fold, segments } from "../lib/widgets.js";
 import { DataTable } from "../results/table.js";
 import { Chromatogram } from "./chromatogram.js";
 import { RunMap } from "./map.js";
@@ -12,7 +12,7 @@ const SAME_PLACE_PX = 6;
 
 export function runViewer(run, overlaid, signal) {
   if (!run.channels.length) return spectrumBrowser(run, signal);
-  const chromatogram = new Chromatogram(run, overlaid, run.maps.length ? 200 + 24 * Boolean(overlaid.length) : 440, signal);
+  const chromatogram = new Chromatogram(run, overlaid, run.maps.length ? 190 + 24 * Boolean(overlaid.length) : 440, signal);
   chromatogram.plot.onview = chromatogram.refresh;
   chromatogram.refresh();
   const below = h(".stack");
@@ -29,8 +29,8 @@ export function runViewer(run, overlaid, signal) {
 }
 
 function linked(run, extent, chromatogram, switcher, signal) {
-  const map = new RunMap(run, extent, 250, signal, switcher);
-  const spectrum = new Spectrum(run, extent.detector, extent.axis, 190, signal);
+  const map = new RunMap(run, extent, 240, signal, switcher);
+  const spectrum = new Spectrum(run, extent.detector, extent.axis, 176, signal);
   let held = null;
   function point(rt_min) {
     for (const { plot } of [chromatogram, map]) plot.cursor(rt_min, held !== null);
@@ -53,7 +53,22 @@ function linked(run, extent, chromatogram, switcher, signal) {
 
   follow(map, { x: chromatogram.plot.view.x });
   tallestAt(run).then(point);
-  return [map.element, spectrum.element];
+  const pick = ({ index, cells }) => {
+    held = cells.rt_min;
+    for (const { plot } of [chromatogram, map]) plot.cursor(held, true);
+    return spectrum.show({ index }, `MS${cells.ms_level}`);
+  };
+  return [map.element, spectrum.element, extent.detector === "ms" && scanList(run, pick)];
+}
+
+const spectraTable = (run, onselect) => new DataTable((query) => get(`runs/${run.item.id}/spectra`, query), onselect);
+
+/** The way to spectra that the cursor never shows, such as MS2. */
+function scanList(run, onselect) {
+  const table = spectraTable(run, onselect);
+  const list = fold("card", "List every scan", h(".card-body", table.card(h("span.grow"))));
+  list.addEventListener("toggle", () => table.load(), { once: true });
+  return list;
 }
 
 async function tallestAt(run) {
@@ -67,7 +82,7 @@ function spectrumBrowser(run, signal) {
   spectrum.plot.onview = spectrum.refresh;
   const show = (index) => (spectrum.plot.zoomTo({ x: null, y: null }, { quietly: true }), spectrum.show({ index }));
   if (run.spectra === 1) return show(0), spectrum.element;
-  const table = new DataTable((query) => get(`runs/${run.item.id}/spectra`, query), (row) => show(row.index));
+  const table = spectraTable(run, (row) => show(row.index));
   table.load().then(() => table.select(0));
   return [spectrum.element, table.card(h("h2.grow", "Spectra"))];
 }

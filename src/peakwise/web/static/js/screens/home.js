@@ -13,7 +13,7 @@ import { uploadMenu } from "../upload.js";
 
 const RECENT = 6;
 const QUESTIONS = [
-  ["integrate", "What is in it, and how much?", "Peaks, purity, identity and concentration from HPLC-UV.", ["integrate", "calibrate", "quantify", "identify"]],
+  ["integrate", "What, and how much?", "Peaks, purity, identity and concentration from HPLC-UV.", ["integrate", "calibrate", "quantify", "identify"]],
   ["protein", "Which protein is it?", "The components of an LC-MS run, and the protein behind a digest.", ["features", "protein"]],
   ["halogens", "Is it halogenated?", "Chlorine, bromine and sulfur in EI spectra, with the reasoning.", ["halogens"]],
   ["detect", "Is the target there?", "A verdict against a blank, at the false-alarm rate you choose.", ["detect"]],
@@ -44,15 +44,16 @@ function questions() {
 }
 
 async function overview() {
-  const [recent, demo] = await Promise.all([
+  const [recent, demo, missing] = await Promise.all([
     get("items", { kind: "result", newest_first: true, limit: RECENT }),
     get("items", { kind: "result", search: "demo" }),
+    get("demo"),
   ]);
   const examples = demo.items.filter((item) => item.details.example).sort((a, b) => a.id - b.id);
   const own = recent.items.filter((item) => !item.details.example);
   const { run = 0, result = 0 } = project.counts;
   return [
-    pageHead(project.name, `${count(run, "run")} and ${count(result, "result")} in ${project.location}`, !examples.length && demoButton(), uploadMenu("Add runs", "primary")),
+    pageHead(project.name, `${count(run, "run")} and ${count(result, "result")} in ${project.location}`, missing.length > 0 && demoButton(), uploadMenu("Add runs", "primary")),
     questions(),
     own.length > 0 && card("Recent results", link("All results", route("results"), { look: "quiet.compact" }), resultList(own)),
     examples.length > 0 && card("Worked examples", h("span.small.muted", "On simulated data. Open one, then choose “Run again” to see its form."),

@@ -13,7 +13,8 @@ import { follow, tellDone } from "../tasks.js";
 
 export default async function jobScreen({ argument, query, signal }) {
   const job = await get(`jobs/${encodeURIComponent(argument)}`);
-  const fields = job.inputs.map((input) => inputField(job, input));
+  // An input named "output" is only the command line's second way to give the same file.
+  const fields = job.inputs.filter(({ name, required }) => required || name !== "output").map((input) => inputField(job, input));
   const form = job.settings && Object.keys(job.settings.properties).length ? new SettingsForm(job) : null;
   await prefill(job, fields, form, query);
   const fault = h(".stack");

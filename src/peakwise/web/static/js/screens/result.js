@@ -1,6 +1,6 @@
 // One result, with what can be done next.
 import { downloadItem, itemRoute, removeItems, rename } from "../items.js";
-import { jobRoute, jobTitle, nextJobs } from "../jobs.js";
+import { jobIcon, jobRoute, jobTitle, nextJobs } from "../jobs.js";
 import { get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { icon } from "../lib/icons.js";
@@ -11,15 +11,22 @@ import { ResultView } from "../results/view.js";
 import { go, route, show } from "../router.js";
 
 const INPUTS_NAMED = 3;
+const ON_THE_SAME_INPUTS = {
+  integrate: ["identify", "Identify all"],
+  features: ["protein", "Name the protein"],
+  table: ["train", "Train on these"],
+  train: ["validate", "Validate it"],
+};
 
 export default async function resultScreen({ argument, query, signal }) {
   const result = await get(`results/${Number(argument)}`, { revision: query.get("revision") });
   const { item, provenance, editable } = result;
   const view = new ResultView(result, signal, (row) => peakActions(result, row));
   const edit = () => go(route(`edit/${item.id}`, { run: editable[view.file] ?? Object.values(editable)[0] }));
+  const [next, nextText] = ON_THE_SAME_INPUTS[provenance.job] ?? [];
   const head = pageHead(result.title, subtitle(result),
     Object.keys(editable).length > 0 && button("Edit peaks", edit, { icon: "edit", look: "primary" }),
-    provenance.job === "integrate" && link("Identify all", jobRoute("identify", { from: item.id }), { icon: "search" }),
+    next && link(nextText, jobRoute(next, { from: item.id }), { icon: jobIcon(next) }),
     link("Run again", jobRoute(provenance.job, { from: item.id }), { icon: "method" }),
     exportMenus(item, () => view.tableName),
     menu("", [
@@ -43,9 +50,10 @@ function madeItems(made) {
   if (made.length > INPUTS_NAMED) {
     return h(".card.card-head", icon("folder"), h("span.grow", `${count(made.length, "file")} were added to the project.`), link("Show the runs", route("runs", { run: made.find((item) => item.kind === "run")?.id })));
   }
+  const noun = ({ kind }) => (kind === "run" ? "file" : kind);
   return made.map((item) => h(".card.card-head",
-    icon(item.kind), h("span.grow", `The ${item.kind} is saved as `, h("a", { href: itemRoute(item) }, item.path)),
-    button(`Download the ${item.kind}`, () => downloadItem(item), { icon: "download" }),
+    icon(noun(item)), h("span.grow", `The ${noun(item)} is saved as `, h("a", { href: itemRoute(item) }, item.path)),
+    button(`Download the ${noun(item)}`, () => downloadItem(item), { icon: "download" }),
     item.kind !== "run" && nextJobs(item).map((name) => link(`${jobTitle(name)} with it`, jobRoute(name, { items: item.id }), { look: "primary" }))));
 }
 

@@ -23,7 +23,8 @@ export default async function runsScreen({ query, signal }) {
   }
   const screen = new RunsScreen(query, signal);
   await screen.list();
-  screen.open(Number(query.get("run")) || screen.tree.visibleIds[0]);
+  screen.open(Number(query.get("run")) || screen.firstId());
+  requestAnimationFrame(() => screen.tree.reveal(screen.tree.active));
   return screen.element;
 }
 
@@ -52,12 +53,17 @@ class RunsScreen {
     return this.view();
   }
 
+  /** With no run asked for, the newest is opened. */
+  firstId() {
+    return this.listed.reduce((newest, id) => Math.max(newest, id), 0);
+  }
+
   async #changed(added) {
     if (!project.counts.run) return go(route("runs"));
     await this.list();
     const still = (id) => this.search || this.paths.has(id);
     this.tree.checked.forEach((id) => still(id) || this.tree.checked.delete(id));
-    const id = added.find((item) => item.kind === "run")?.id ?? (still(this.tree.active) ? this.tree.active : this.tree.visibleIds[0]);
+    const id = added.find((item) => item.kind === "run")?.id ?? (still(this.tree.active) ? this.tree.active : this.firstId());
     if (!this.signal.aborted) this.open(id), this.tree.reveal(id);
   }
 
@@ -66,7 +72,7 @@ class RunsScreen {
     if (!this.search) this.paths.clear();
     for (const { id, path } of leaves) this.paths.set(id, path);
     this.listed = leaves.map(({ id }) => id);
-    this.tree.show(leaves, this.byGroup);
+    this.tree.show(leaves, this.byGroup, this.search !== "");
     this.#drawTicked();
   }
 
@@ -94,7 +100,7 @@ class RunsScreen {
 
   #head({ item, format, channels, spectra }) {
     const ids = this.tree.checked.size ? [...this.tree.checked] : [item.id];
-    const facts = [item.details.sample, format, item.summary.channels > 1 && count(item.summary.channels, "channel"), spectra && count(spectra, "spectrum", "spectra")];
+    const facts = [item.details.sample, format === format.toLowerCase() ? capital(format) : format, item.summary.channels > 1 && count(item.summary.channels, "channel"), spectra && count(spectra, "spectrum", "spectra")];
     const jobs = NEXT_JOBS.run.filter((name) => (spectra || !["features", "protein", "halogens"].includes(name)) && (channels.length || ["identify", "protein", "halogens", "classify", "convert"].includes(name)));
     const analyse = jobs.map((name) => ({ text: jobTitle(name), action: () => go(jobRoute(name, { items: ids })) }));
     return pageHead(item.name, facts.filter(Boolean).join(" · "),

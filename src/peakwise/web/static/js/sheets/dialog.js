@@ -17,7 +17,7 @@ export async function sheetDialog(template, existing) {
     ? put(`sheets/${existing.id}`, { revision: sheet.item.revision, ...grid.cells })
     : post("sheets", { path: name.value.trim(), ...grid.cells }));
   const content = [h("p.muted", template.hint), grid.element, name && h("label.labelled", "Save as", name)];
-  const item = await dialog(existing ? sheet.item.name : `New sheet: ${template.title.toLowerCase()}`, content, { large: "wide", accept });
-  if (item) await announceChange([item]);
+  const item = await dialog(existing ? sheet.item.name : `New sheet: ${template.title.toLowerCase()}`, content, { large: "wide", accept, guarded: () => grid.changed });
+  if (item) announceChange([item]);
   return item;
 }

@@ -61,7 +61,7 @@ export class Grid {
     const isFile = across === this.#column("file");
     const input = h(isFile ? "input.file" : "input", {
       value: this.rows[down][across], "aria-label": `${this.columns[across]}, row ${down + 1}`, list: isFile ? "project-runs" : null,
-      autocomplete: "off", spellcheck: false,
+      autocomplete: "off", spellcheck: false, autofocus: !down && !across,
       oninput: () => ((this.rows[down][across] = input.value), (this.changed = true), check()),
       onkeydown: (event) => this.#key(event, down, across),
       onpaste: (event) => this.#pasted(event, down, across),

@@ -1,0 +1,111 @@
+"""Drives the workbench as a person does: by what is written on the screen, and with the mouse."""
+
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+PATIENCE_MS = 180_000  # a job's first run may have to compile
+
+
+class Chemist:
+    def __init__(self, page):
+        self.page = page
+
+    def go(self, screen):
+        self.page.locator("#sidebar").get_by_role("link", name=screen).first.click()
+        expect(self.page.locator("#sidebar [aria-current]")).to_contain_text(screen)
+
+    def click(self, name, within=None):
+        area = within or self.page.locator("#screen")
+        area.get_by_role("button", name=name, exact=True).or_(area.get_by_role("link", name=name, exact=True)).click()
+
+    def pick_from_menu(self, menu, entry):
+        self.click(menu)
+        self.page.get_by_role("menuitem", name=entry).click()
+
+    def answer(self, button, text=None):
+        """Finish the dialog in front."""
+        dialog = self.page.locator("dialog").last
+        if text is not None:
+            dialog.locator("input").last.fill(text)
+        open_dialogs = self.page.locator("dialog").count()
+        self.click(button, dialog)
+        expect(self.page.locator("dialog")).to_have_count(open_dialogs - 1)
+
+    def field(self, name):
+        return self.page.locator(f'[data-input="{name}"]')
+
+    def upload(self, name, *files):
+        with self.page.expect_file_chooser() as chooser:
+            self.click("Upload", self.field(name))
+        chooser.value.set_files(files)
+        expect(self.field(name).locator(".chip")).to_have_count(len(files))
+
+    def drop(self, name, file):
+        dropped = self.page.evaluate_handle(
+            """([name, text]) => {
+                const transfer = new DataTransfer();
+                transfer.items.add(new File([text], name));
+                return transfer;
+            }""",
+            [file.name, file.read_text(encoding="utf-8")],
+        )
+        self.field(name).locator(".slot").dispatch_event("drop", {"dataTransfer": dropped})
+        expect(self.field(name).locator(".chip")).to_have_text(file.name)
+
+    def choose(self, name, *items):
+        self.click("Choose", self.field(name))
+        self.tick(*items)
+
+    def tick(self, *items):
+        dialog = self.page.locator("dialog").last
+        expect(dialog.get_by_role("tree")).to_be_visible()
+        several = dialog.get_by_role("button", name="Tick all").count()
+        for item in items:
+            dialog.get_by_role("treeitem", name=item).click()
+        if several:
+            self.answer("Choose")
+
+    def run(self):
+        self.click("Run")
+        self.page.locator(".data tbody tr, .run-bar .callout").first.wait_for(timeout=PATIENCE_MS)
+        refusals = self.page.locator(".run-bar .callout").all_inner_texts()
+        assert not refusals, refusals
+
+    def cells(self, column):
+        return self.page.locator(f'.data td[data-column="{column}"]')
+
+    def numbers(self, column):
+        return [float(text) for text in self.cells(column).all_inner_texts() if text]
+
+    def download(self, menu, entry=None):
+        with self.page.expect_download() as started:
+            self.pick_from_menu(menu, entry) if entry else self.click(menu)
+        return started.value.suggested_filename, Path(started.value.path()).read_bytes()
+
+    def plot(self, number=0):
+        plot = self.page.locator(".plot").nth(number)
+        plot.scroll_into_view_if_needed()
+        expect(plot).to_have_attribute("data-drawn", "true")
+        return plot
+
+    def axes(self, number=0):
+        ranges = "({ _fullLayout: drawn }) => [drawn.xaxis.range, drawn.yaxis.range]"
+        return self.plot(number).locator(".plot-area").evaluate(ranges)
+
+    def point(self, x, height=0.5, number=0):
+        """The place on the screen of `x` on a plot, at a share of its height."""
+        (low, high), _ = self.axes(number)
+        box = self.plot(number).locator(".nsewdrag").bounding_box()
+        return box["x"] + box["width"] * (x - low) / (high - low), box["y"] + box["height"] * (1 - height)
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=3)
+        self.page.mouse.up()
+
+    def drag_handle(self, selector, across, up):
+        box = self.page.locator(f".handles {selector}").bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.drag((x, y), (x + across, y - up))
