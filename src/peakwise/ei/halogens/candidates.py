@@ -5,7 +5,7 @@ import numpy as np
 from peakwise.ei.halogens.background import Background
 from peakwise.ei.halogens.clusters import NO_FIT, READINGS, Clusters
 from peakwise.ei.halogens.kernel import kernel
-from peakwise.ei.halogens.patterns import BR, CARBON_13, CL, HALOGEN_MASS, KIND, MASS_PER_CARBON, MAX_HALOGENS
+from peakwise.ei.halogens.patterns import BR, CARBON_13, CL, HALOGEN_MASS, KIND, MASS_PER_CARBON, MAX_HALOGENS, TALLEST
 from peakwise.model import Array
 
 _MAX_CANDIDATES = 600
@@ -16,7 +16,12 @@ def propose(heights: Array, background: Background, clusters: Clusters, losses: 
 
     `losses` has rows of (mass, Cl, Br, weight).
     """
-    return _propose(heights, background.noise, *clusters, losses)
+    found = _propose(heights, background.noise, *clusters, losses)
+    mass, kind = found[:, 0], found[:, 1]
+    top, carbon = mass + 2 * TALLEST[kind], CARBON_13 * (mass - HALOGEN_MASS[kind]) / MASS_PER_CARBON
+    # The carbon-13 peaks of a clear cluster have its pattern too, but they are no ion of their own.
+    shadow = (kind > 0) & (clusters.fit[mass - 1, kind] > 6) & (heights[top] < 1.5 * carbon * heights[top - 1])
+    return found[~shadow]
 
 
 @kernel
