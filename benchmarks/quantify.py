@@ -1,7 +1,7 @@
 """The CPU time of `quantify` on three aldehydes 1.5 s apart, against MOCCA2 on the same runs.
 
 Peakwise is timed as a whole command: start-up, reading, and writing the table. MOCCA2 is handed arrays, and only its
-processing is timed, with its default settings. It is slow, so it gets one sample unless `--all` is given.
+baseline, peak finding and deconvolution are timed. It is slow, so it gets one sample unless `--all` is given.
 """
 
 import sys
@@ -19,16 +19,16 @@ TARGET = 30
 PEER = """
 import sys, time, warnings
 import numpy as np
-from mocca2 import Chromatogram, MoccaDataset, ProcessingSettings
+from mocca2 import Chromatogram
 from mocca2.classes import Data2D
 
 warnings.simplefilter("ignore")
 blank, *samples = (Data2D(*(np.load(path)[name] for name in ("time", "nm", "signal"))) for path in sys.argv[1:])
 start = time.process_time()
-dataset = MoccaDataset()
 for sample in samples:
-    dataset.add_chromatogram(Chromatogram(sample, blank, interpolate_blank=True))
-dataset.process_all(ProcessingSettings(), verbose=False, cores=1)
+    run = Chromatogram(sample, blank, interpolate_blank=True)
+    run.correct_baseline().find_peaks(min_height=2)
+    run.deconvolve_peaks(model="FraserSuzuki", min_r2=0.999, relaxe_concs=False, max_comps=5)
 print(time.process_time() - start)
 """
 

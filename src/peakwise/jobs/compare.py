@@ -1,5 +1,6 @@
 """How two chromatograms differ."""
 
+from dataclasses import replace
 from typing import Any
 
 from peakwise.chromatography.channels import find_channel
@@ -9,7 +10,7 @@ from peakwise.jobs.inputs import RunSource, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import scene_of
+from peakwise.jobs.standards import blank_notes, scene_of
 from peakwise.report.views.comparison import comparison_view
 
 
@@ -36,6 +37,7 @@ def compare(
     findings = comparison_view(
         runs, (scenes[0], scenes[1]), compare_scenes(scenes[0], scenes[1], chosen), chosen.classic
     )
+    findings = replace(findings, notes=[*findings.notes, *blank_notes(background)])
     return finish("compare", findings, chosen, {"a": a, "b": b, "blank": blank})
 
 

@@ -23,7 +23,7 @@ from peakwise.jobs.job import Input, Job
 from peakwise.jobs.library import load_library
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import scene_of
+from peakwise.jobs.standards import blank_notes, scene_of
 from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.report.views.identification import identification_view
@@ -71,7 +71,7 @@ def _identify_one(library: Library, settings: IdentifySettings, blank: Run | Non
         reference = reference_index(scene.integration.chromatogram.channels, settings.reference_channel)
         column = int(np.abs(scene.columns - reference).argmin()) if scene.spectral else 0
         identities, drift = identify_substances(scene, _substances(scene, settings), library, settings, column)
-    notes = []
+    notes = blank_notes(blank)
     if (wanted := settings.rt_min) is not None and identities:
         identities = [min(identities, key=lambda each: abs(each.substance.rt_min - wanted))]
         if not identities[0].substance.start_min <= wanted <= identities[0].substance.end_min:
@@ -81,9 +81,9 @@ def _identify_one(library: Library, settings: IdentifySettings, blank: Run | Non
 
 
 def _substances(scene: Scene, settings: MatchSettings) -> list[Substance]:
-    if settings.spectrum == "resolved" and scene.spectral:
+    if settings.spectrum_from == "resolved" and scene.spectral:
         return find_substances(scene, settings.classic)
-    method = "area" if settings.spectrum == "resolved" else settings.spectrum
+    method = "area" if settings.spectrum_from == "resolved" else settings.spectrum_from
     return [as_integrated(scene, peak, method) for peak in scene.integration.peaks]
 
 

@@ -17,6 +17,7 @@ from peakwise.jobs.inputs import RunSource, RunSources, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.standards import blank_notes
 from peakwise.jobs.traces import prepare_trace, unused_signals
 from peakwise.model import Run
 from peakwise.model.findings import Findings
@@ -67,7 +68,8 @@ def _integrate_one(settings: IntegrateSettings, blank: Run | None, source: RunSo
     with naming(run.name):
         trace = prepare_trace(run, settings, blank)
         findings = integration_findings(run, integrate_chromatogram(trace, settings), settings)
-    return replace(findings, notes=[*findings.notes, *(() if settings.channel else unused_signals(run, trace))])
+    unused = [] if settings.channel else unused_signals(run, trace)
+    return replace(findings, notes=[*findings.notes, *blank_notes(blank), *unused])
 
 
 JOBS = [

@@ -68,8 +68,8 @@ def _is_run(source: RunSource) -> bool:
 
 
 def _from_standards(standards: list[Standard], settings: LibraryAddSettings, notes: list[str]) -> NewEntries:
-    found = find_standards(standards, resolve=settings.spectrum == "resolved")
-    if (method := settings.spectrum) != "resolved":
+    found = find_standards(standards, resolve=settings.spectrum_from == "resolved")
+    if (method := settings.spectrum_from) != "resolved":
         found = {row: as_integrated(row.scene, each.peak, method) for row, each in found.items()}
     notes += [
         f"In {row.file}, the peak of {row.compound} is flagged: {', '.join(each.flags)}."

@@ -20,7 +20,7 @@ from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSourc
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import ALIASES, positive, recorded_volume_ul, scene_of, volume_ul
+from peakwise.jobs.standards import ALIASES, blank_notes, positive, recorded_volume_ul, scene_of, volume_ul
 from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.report.views.quantitation import quantitation_view
@@ -65,7 +65,7 @@ def _quantify_one(
             sample = sample.model_copy(update={"volume_ul": recorded_volume_ul(run)})
         scene = _as_calibrated(run, calibration, blank)
         findings = quantitation_view(run, scene, calibration, quantify_scene(scene, calibration, sample), sample)
-    notes = list(findings.notes)
+    notes = [*findings.notes, *blank_notes(blank)]
     if calibration.blank_subtracted != (blank is not None):
         which = "the standards but not from the samples" if blank is None else "the samples but not from the standards"
         notes.append(f"A blank was subtracted from {which}.")

@@ -35,6 +35,10 @@ def scene_of(run: Run, settings: PeakSettings, blank: Run | None) -> Scene:
         return Scene(integrate_chromatogram(prepare_trace(run, settings, blank), settings))
 
 
+def blank_notes(blank: Run | None) -> list[str]:
+    return [] if blank is None else [f"The blank: {note}" for note in blank.notes]
+
+
 def recorded_volume_ul(run: Run) -> float | None:
     try:
         volume = float(run.metadata.get("injection_volume_ul", ""))
@@ -60,7 +64,7 @@ def volume_ul(sheet: Sheet, row: Row) -> float | None:
 
 def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need_amounts: bool) -> Standards:
     """The whole sheet is checked before any run is read."""
-    read = Standards(notes=list(sheet.notes))
+    read = Standards(notes=[*sheet.notes, *blank_notes(blank)])
     rows = []
     for row in sheet.rows:
         if (row.number("concentration") if need_amounts else row.number("concentration", None)) == 0:

@@ -80,6 +80,12 @@ def compare_scenes(a: Scene, b: Scene, settings: CompareSettings) -> Comparison:
     return Comparison(peaks_a, peaks_b, pairs, angles, drift, corrected, raw, max_shift, span)
 
 
+def bulge(scene: Scene, rt_min: float, width_min: float) -> float:
+    """How far the trace at a time stands above its mean one width to either side."""
+    times = rt_min + width_min * np.array([-1.0, 0.0, 1.0])
+    return float(np.interp(times, scene.integration.time_min, scene.integration.trace) @ [-0.5, 1.0, -0.5])
+
+
 def above_baseline(scene: Scene) -> Array:
     """The trace with its peaks alone, so that a shared gradient does not make two runs look alike."""
     time, trace = scene.integration.time_min, scene.integration.trace

@@ -60,7 +60,7 @@ def identify_substances(
 ) -> tuple[list[Identity], Drift | None]:
     """`reference` is the column of the scene that the classic angle leaves out. The drift is None if none was used."""
     expected = np.array([_expected_min(entry, settings.flow_ul_min) for entry in library.entries])
-    window = settings.window_pct / 100
+    window = settings.rt_window_pct / 100
     unjudged = []
     for each in substances:
         inside = np.flatnonzero(np.abs(each.rt_min - expected) <= window * expected)

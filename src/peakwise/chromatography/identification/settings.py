@@ -25,7 +25,7 @@ class LibraryAddSettings(PeakSettings):
     unit: str = Field("", description="The unit of the concentration.")
     volume_ul: float | None = Field(None, gt=0, description="The volume injected, where a sheet does not give it.")
     flow_ul_min: float | None = Field(None, gt=0, description="The flow in µL/min, to keep retention as a volume too.")
-    spectrum: SpectrumChoice = Field("resolved", description=_SPECTRUM)
+    spectrum_from: SpectrumChoice = Field("resolved", description=_SPECTRUM)
     replace: bool = Field(False, description="Replace an entry that has the same name.")
 
 
@@ -39,7 +39,7 @@ class MatchSettings(PeakSettings):
     section: ClassVar[str] = "identify"
 
     top: int = Field(1, ge=0, description="How many candidates to list for each peak or spectrum; 0 lists all.")
-    window_pct: float = Field(10, gt=0, le=100, description="How far a peak may be from an entry's retention.")
+    rt_window_pct: float = Field(10, gt=0, le=100, description="How far a peak may be from an entry's retention.")
     max_angle_deg: float | None = Field(
         None,
         gt=0,
@@ -52,7 +52,7 @@ class MatchSettings(PeakSettings):
     volume_ul: float | None = Field(
         None, gt=0, description="The volume injected, for estimated concentrations. By default as for the entry."
     )
-    spectrum: SpectrumChoice = Field("resolved", description=_SPECTRUM)
+    spectrum_from: SpectrumChoice = Field("resolved", description=_SPECTRUM)
     classic: bool = Field(
         False, description="Rank by angle alone, leaving the reference channel out of it, with no correction for drift."
     )

@@ -24,7 +24,7 @@ def make_calibration(standards: Sequence[Standard], settings: CalibrateSettings,
     """Every standard has a positive concentration, and all were integrated in one channel."""
     compounds = by_compound(standards)
     internal = _internal_rows(standards, settings.internal_standard)
-    first_look = find_standards(standards, settings.window_pct, settings.resolves)
+    first_look = find_standards(standards, settings.rt_window_pct, settings.resolves)
     wavelengths = _shared_wavelengths(standards)
     signatures = {name: _signature(rows, first_look, wavelengths, settings) for name, rows in compounds.items()}
     hits = _measured(standards, signatures, wavelengths, settings)

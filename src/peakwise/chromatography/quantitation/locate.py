@@ -43,9 +43,9 @@ class Located:
     substances: list[Substance]
 
 
-def window_min(rt_min: float, width_min: float, spectral: bool, window_pct: float | None) -> float:
-    if window_pct is not None:
-        return abs(rt_min) * window_pct / 100
+def window_min(rt_min: float, width_min: float, spectral: bool, rt_window_pct: float | None) -> float:
+    if rt_window_pct is not None:
+        return abs(rt_min) * rt_window_pct / 100
     return max(
         abs(rt_min) * (WINDOW_PCT_WITH_SPECTRA if spectral else WINDOW_PCT) / 100, LEAST_WINDOW_WIDTHS * width_min
     )
@@ -66,7 +66,7 @@ def locate(
     targets = [
         Target(
             each.rt_min,
-            window_min(each.rt_min, each.width_min, spectra is not None, settings.window_pct),
+            window_min(each.rt_min, each.width_min, spectra is not None, settings.rt_window_pct),
             np.ones(1) if spectra is None else spectra[index],
             settings.max_angle_deg,
             each.width_min,

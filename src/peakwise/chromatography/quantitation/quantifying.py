@@ -35,8 +35,8 @@ class Quantified:
 
 def quantify_scene(scene: Scene, calibration: Calibration, sample: QuantifySettings) -> Quantified:
     settings = calibration.settings
-    if sample.window_pct is not None:
-        settings = settings.model_copy(update={"window_pct": sample.window_pct})
+    if sample.rt_window_pct is not None:
+        settings = settings.model_copy(update={"rt_window_pct": sample.rt_window_pct})
     located = locate(scene, calibration.signatures, calibration.wavelengths_nm, settings)
     internal = located.hits[-1] if calibration.internal_standard else None
     scale = _response_per_area(calibration, sample, internal)

@@ -24,7 +24,7 @@ class CalibrateSettings(PeakSettings):
     internal_standard: str | None = Field(
         None, description="The compound in the sheet that every other compound's area is divided by."
     )
-    window_pct: float | None = Field(
+    rt_window_pct: float | None = Field(
         None,
         gt=0,
         le=100,
@@ -61,6 +61,6 @@ class QuantifySettings(Settings):
     internal_concentration: float | None = Field(
         None, gt=0, description="The internal standard's concentration in the vial. By default as in the standards."
     )
-    window_pct: float | None = Field(
+    rt_window_pct: float | None = Field(
         None, gt=0, le=100, description="How far a compound may be from its retention time. By default as calibrated."
     )

@@ -48,16 +48,16 @@ def by_compound(standards: Sequence[Standard]) -> dict[str, list[Standard]]:
 
 
 def find_standards(
-    standards: Sequence[Standard], window_pct: float | None = None, resolve: bool = True
+    standards: Sequence[Standard], rt_window_pct: float | None = None, resolve: bool = True
 ) -> dict[Standard, Substance]:
     """The substance of each row. A row with no peak is an error."""
     found: dict[Standard, Substance] = {}
     for rows in by_run(standards):
-        found |= _in_one_run(rows, window_pct, resolve)
+        found |= _in_one_run(rows, rt_window_pct, resolve)
     return found
 
 
-def _in_one_run(rows: Sequence[Standard], window_pct: float | None, resolve: bool) -> dict[Standard, Substance]:
+def _in_one_run(rows: Sequence[Standard], rt_window_pct: float | None, resolve: bool) -> dict[Standard, Substance]:
     scene = rows[0].scene
     peaks = scene.integration.peaks
     if not peaks:
@@ -66,7 +66,7 @@ def _in_one_run(rows: Sequence[Standard], window_pct: float | None, resolve: boo
     times = [largest.rt_min if row.rt_min is None else row.rt_min for row in rows]
     widths = [min(peaks, key=lambda peak: abs(peak.rt_min - time)).width_min for time in times]
     windows = [
-        window_min(time, min(width, largest.width_min), False, window_pct)
+        window_min(time, min(width, largest.width_min), False, rt_window_pct)
         for time, width in zip(times, widths, strict=True)
     ]
     substances: list[Substance] = []

@@ -17,7 +17,8 @@ from peakwise.chromatography.spectral.noise import bending, without_trend
 from peakwise.model import Array
 
 MAX_DIRECTIONS = 20  # A diode array is fitted in this many of its principal directions.
-MAX_MISFIT = 0.25
+MAX_MISFIT = 0.25  # Of the signal.
+MAX_MISFIT_ONE_CHANNEL = 0.08  # Here the split rests on the shapes alone.
 CURVED_WIDTHS = 14  # Under a stretch this many peak widths long, the baseline may bend.
 
 
@@ -69,9 +70,10 @@ def split_classic(stretch: Stretch) -> list[Piece]:
 
 def _is_sound(problem: Problem, fit: Fit) -> bool:
     """False for what is not made of peaks, such as a solvent front: it fits badly, or by parts that cancel."""
+    limit = MAX_MISFIT if problem.data.shape[1] > 1 else MAX_MISFIT_ONE_CHANNEL
     signal = float(np.linalg.norm(outside(problem.baseline, problem.data)))
     excess = np.sqrt(max(0.0, fit.misfit - 2 * problem.points * problem.noise.sd.size))
-    return bool(fit.parts) and excess < MAX_MISFIT * signal and not evidence.cancels(problem, fit)
+    return bool(fit.parts) and excess < limit * signal and not evidence.cancels(problem, fit)
 
 
 def _principal_axes(data: Array, given: Array) -> Array:

@@ -87,7 +87,7 @@ def resolve_cluster(
     split_up: list[Substance] = []
     for whole in plain:
         own = [each for each in found if each.peak is whole.peak]
-        covered = any(each.start_min < whole.rt_min < each.end_min for each in found)
+        covered = any(each.start_min < whole.rt_min < each.end_min for each in found if each.resolved)
         untouched = (len(own) == 1 and not own[0].resolved) or not (own or covered)
         split_up += [whole] if untouched else [replace(each, resolved=True) for each in own]
     return sorted(split_up, key=lambda each: each.rt_min)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from peakwise.chromatography.comparison.comparing import Comparison
+from peakwise.chromatography.comparison.comparing import Comparison, bulge
 from peakwise.chromatography.resolving.substances import Substance
 from peakwise.chromatography.spectral.saturation import au_per_unit
 from peakwise.chromatography.spectral.scene import Scene
@@ -17,6 +17,7 @@ from peakwise.model.table import Column, Table
 from peakwise.report.views.substances import area_unit, axis_label, counted
 
 CHANGED_RATIO = 1.25
+SEEN_SHARE = 0.4  # An unmatched peak is flagged if the other trace bulges by this share as much at its time.
 VERDICTS = {"alike": "are alike", "doubtful": "are neither clearly alike nor clearly different", "different": "differ"}
 Row = dict[str, Any]
 
@@ -25,7 +26,7 @@ def comparison_view(runs: Sequence[Run], scenes: tuple[Scene, Scene], found: Com
     a, b = scenes
     # Areas of B are given in the unit of A, where both are absorbances.
     scale = au_per_unit(b.unit) / au_per_unit(a.unit) if au_per_unit(a.unit) and au_per_unit(b.unit) else 1.0
-    rows = _rows(found, scale)
+    rows = _rows(found, scenes, scale)
     names = [PurePath(run.name).name for run in runs]
     columns = [
         Column("status", "Status"),
@@ -55,13 +56,17 @@ def comparison_view(runs: Sequence[Run], scenes: tuple[Scene, Scene], found: Com
     )
 
 
-def _rows(found: Comparison, scale: float) -> list[Row]:
+def _rows(found: Comparison, scenes: Sequence[Scene], scale: float) -> list[Row]:
     def side(letter: str, each: Substance) -> Row:
         return {f"rt_{letter}_min": each.rt_min, f"area_{letter}": each.area * (scale if letter == "b" else 1)}
 
     def alone(letter: str, each: Substance, rt_min: float) -> Row:
         outside = [] if found.span_min[0] <= each.rt_min <= found.span_min[1] else ["outside the other run"]
-        flags = ", ".join(outside + each.flags)
+        rt_in_b = each.rt_min if letter == "b" else 2 * rt_min - float(found.drift.apply(rt_min))
+        bulges = bulge(scenes[0], rt_min, each.width_min), scale * bulge(scenes[1], rt_in_b, each.width_min)
+        own, other = bulges if letter == "a" else bulges[::-1]
+        seen = ["signal in both"] if not outside and other > SEEN_SHARE * own > 0 else []
+        flags = ", ".join(outside + seen + each.flags)
         return {"status": f"only in {letter.upper()}", "rt_min": rt_min, "flags": flags} | side(letter, each)
 
     partners = dict(found.pairs)
@@ -106,6 +111,8 @@ def _differences(rows: Sequence[Row]) -> list[str]:
     statuses = [row["status"] for row in rows]
     matched, only_a, only_b = (statuses.count(status) for status in ("matched", "only in A", "only in B"))
     lines = [f"{counted(matched, 'peak')} matched, {only_a} only in A, {only_b} only in B."]
+    if seen := sum("signal in both" in row["flags"] for row in rows):
+        lines[0] += f" At {seen} of the unmatched, the other run has signal too."
     ratios = [row for row in rows if (row.get("area_ratio") or 0) > 0]
     changed = [row for row in ratios if not 1 / CHANGED_RATIO <= row["area_ratio"] <= CHANGED_RATIO]
     if changed:

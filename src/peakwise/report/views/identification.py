@@ -37,7 +37,7 @@ def identification_view(
         notes.append("Where the run and an entry share no spectrum, the name rests on retention alone: weak evidence.")
     times = np.array([each.substance.rt_min for each in identities])
     moved = "not measured" if drift is None else f"{np.median(times - drift.apply(times)):+.3f} min from the library"
-    items = {"Retention window": f"{settings.window_pct:g}%", "Drift": moved}
+    items = {"Retention window": f"{settings.rt_window_pct:g}%", "Drift": moved}
     return Findings(
         "Identification",
         [Table.from_rows("identities", "Identities", _columns(scene, settings), rows)],
