@@ -98,7 +98,7 @@ def test_a_heavy_alkane_is_rounded_down_to_its_nominal_mass():
 
 
 def test_an_absent_molecular_ion_is_inferred_and_said_to_be():
-    answer = best(BY_NAME["mirex"].spectrum())
+    answer = best(replace(BY_NAME["mirex"], ions={**BY_NAME["mirex"].ions, "C10Cl12": 0}).spectrum())
     assert (answer.cl, answer.mass, answer.source.mass, answer.source.loss.formula) == (12, 540, 505, "Cl")
     assert best(BY_NAME["DDE"].spectrum()).source is None
 

@@ -75,7 +75,7 @@ SUBSTANCES = (
     _substance(
         "tetrabromodiphenyl ether", "C12H6Br4O 85 C12H6Br3O 2 C12H6Br2O 100 C11H6Br 11 C11H6 14 C6H3 16 C5H3 12"
     ),
-    _substance("mirex", "C10Cl12 0 C10Cl11 2 C10Cl8 3 C10Cl6 7 C5Cl6 100 C5Cl5 50 C5Cl3 6 C5Cl2 9 C3Cl2 8"),
+    _substance("mirex", "C10Cl12 0.6 C10Cl11 2 C10Cl8 3 C10Cl6 7 C5Cl6 100 C5Cl5 50 C5Cl3 6 C5Cl2 9 C3Cl2 8"),
 )
 
 
