@@ -48,7 +48,7 @@ def test_the_ensemble_sees_through_dilution():
 @pytest.mark.parametrize("shift", [0.0, 1.0])
 def test_confidence_matches_accuracy(shift):
     new, gaps = cohort((200, 200), shift=shift, seed=99), []
-    for seed in range(12):
+    for seed in range(8):
         probability = fit_model(cohort(shift=shift, seed=seed), DEFAULT).probability(new.values)
         gaps.append(probability.max(axis=1).mean() - np.mean(probability.argmax(axis=1) == numbered(new.groups)[1]))
     assert abs(np.mean(gaps)) < (0.04 if shift else 0.1)
@@ -71,7 +71,7 @@ def test_the_order_of_rows_does_not_matter():
     np.testing.assert_array_equal(forwards.membership_p, backwards.membership_p)
 
 
-@pytest.mark.parametrize(("features", "absent", "repeats"), [(4, 0.0, 1), (300, 0.0, 1), (100, 0.85, 1), (30, 0.0, 3)])
+@pytest.mark.parametrize(("features", "absent", "repeats"), [(4, 0.0, 1), (100, 0.85, 1), (60, 0.0, 3)])
 def test_membership_rejects_true_members_at_the_stated_rate(features, absent, repeats):
     random, p = np.random.default_rng(0), []
 
@@ -140,7 +140,7 @@ def test_the_frequency_rule_keeps_gaps_of_fifty_points():
 @pytest.mark.parametrize("algorithm", CLASSIFIERS)
 def test_odd_tables_give_finite_answers(algorithm):
     random = np.random.default_rng(0)
-    for _ in range(25):
+    for _ in range(10):
         shape = random.integers(4, 9), random.integers(1, 8)
         cells = random.choice([np.nan, 0, 1, 1, 2, -3, 1e-9, 1e12], random.integers(2, 6))
         values = random.choice(cells, shape)

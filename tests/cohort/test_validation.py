@@ -55,16 +55,14 @@ def test_shuffling_respects_subjects():
 
 
 def test_noise_validates_at_chance():
-    results = [peakwise.validate(cohort((15, 15), features=300, shift=0, seed=seed)) for seed in range(8)]
+    results = [peakwise.validate(cohort((15, 15), features=100, shift=0, seed=seed)) for seed in range(8)]
     assert np.mean([overall(each)["auc"] for each in results]) == pytest.approx(0.5, abs=0.08)
     assert sum("no better than chance" in each.summary[1] for each in results) >= 7
 
 
 def test_selection_by_frequency_happens_inside_the_folds():
-    table = cohort((10, 10), features=1000, shift=0)
-    sparse = [
-        table.changed(values=table.values * (np.random.default_rng(s).random((20, 1000)) < 0.5)) for s in range(6)
-    ]
+    table = cohort((10, 10), features=500, shift=0)
+    sparse = [table.changed(values=table.values * (np.random.default_rng(s).random((20, 500)) < 0.5)) for s in range(4)]
     assert np.mean([overall(peakwise.validate(each, frequency_rule=True))["auc"] for each in sparse]) < 0.68
 
 

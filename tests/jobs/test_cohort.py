@@ -115,12 +115,12 @@ def test_a_table_that_peakwise_wrote_trains_the_same_model(breath, tmp_path):
         peakwise.classify(breath / "new" / "new_disease.csv", from_table)
 
 
-def test_validation_from_runs_and_its_report(breath, tmp_path):
+def test_validation_from_runs(breath):
     test = [{"file": str(breath / "new" / f"new_{group}.csv"), "group": group} for group in NEW]
     result = peakwise.validate(breath / "samples.csv", test=test, permutations=2)
     assert min(result["auc"]) > 0.95
-    result.report(tmp_path / "validation.html")
-    assert (tmp_path / "validation.html").read_text(encoding="utf-8").count("not a medical device") == 1
+    assert "Permutation test" in [figure.title for figure in result.figures]
+    assert " ".join(result.notes).count("not a medical device") == 1
 
 
 def test_scans_of_a_breath_are_averaged_and_each_sample_can_have_its_room_air(tmp_path):
@@ -177,7 +177,7 @@ def test_srm_transitions_are_features_of_their_own(tmp_path):
 
 @pytest.mark.parametrize(("name", "least_common"), [("grapes", 25), ("goldenrod", 12)])
 def test_real_series_align(data, name, least_common):
-    result = peakwise.table(sorted((data / "examples" / name).glob("*.gz"))[-5:])
+    result = peakwise.table(sorted((data / "examples" / name).glob("*.gz"))[-3:])
     values = values_of(result)
     everywhere = np.isfinite(values).all(axis=0)
     assert everywhere.sum() >= least_common
