@@ -10,7 +10,8 @@ from peakwise.chemistry.isotopes import isotope_masses, isotope_pattern
 from peakwise.chemistry.peptides import PROTON_MASS, Modification, digest, peptide_formula, peptide_mass
 from peakwise.model import Array, Spectrum
 from peakwise.model.protein import Protein
-from peakwise.simulation.spectrometer import FWHM_PER_SIGMA, Spectrometer
+from peakwise.signal.centroid import FWHM_PER_SIGMA
+from peakwise.simulation.spectrometer import Spectrometer
 
 # Roughly how often each residue occurs in nature, in percent.
 RESIDUES = dict(zip("LAGVESIKRDTPNQFYMHCW", (10, 8, 7, 7, 7, 7, 6, 6, 5, 5, 5, 5, 4, 4, 4, 3, 2, 2, 2, 1), strict=True))

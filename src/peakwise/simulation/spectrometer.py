@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from peakwise.model import Array, Spectrum
+from peakwise.signal.centroid import FWHM_PER_SIGMA
 
-FWHM_PER_SIGMA = 2.3548
 REFERENCE_MZ = 400.0
 DETECTION_LIMIT = 3.0  # times the noise
 POINTS_PER_WIDTH = 4
@@ -70,8 +70,8 @@ class Spectrometer:
         points = centre.round().astype(np.int64)[:, None] + np.arange(-_PROFILE_REACH, _PROFILE_REACH + 1)
         shape = np.exp(-0.5 * ((points - centre[:, None]) * FWHM_PER_SIGMA / POINTS_PER_WIDTH) ** 2)
         stored, which = np.unique(points, return_inverse=True)
-        signal = np.bincount(which.ravel(), (height[:, None] * shape).ravel())
-        signal = signal + 0.5 * self.noise * random.normal(size=stored.size)
+        exact = np.bincount(which.ravel(), (height[:, None] * shape).ravel())
+        signal = exact + 0.5 * self.noise * random.normal(size=stored.size)
         signal[signal < self.noise] = 0
         needed = (signal > 0) | (np.roll(signal, 1) > 0) | (np.roll(signal, -1) > 0)
         return self._mz_of(stored[needed]), signal[needed]

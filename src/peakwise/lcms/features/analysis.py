@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from peakwise.lcms.features import clusters, overview, survey, traces
+from peakwise.lcms.features import clusters, overview, traces
 from peakwise.lcms.features.classic import extract_classic
 from peakwise.lcms.features.extract import Pieces, Traced, extract
-from peakwise.lcms.features.precision import MIN_MATCHES, Precision, measure_precision
+from peakwise.lcms.features.measuring import survey
+from peakwise.lcms.features.measuring.precision import MIN_MATCHES, Precision, measure_precision
 from peakwise.lcms.features.result import Ions, Measured, Overview, Peaks
 from peakwise.lcms.features.segments import Segment, Series
 from peakwise.lcms.features.settings import FeaturesSettings

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from peakwise.lcms.features import clusters
-from peakwise.lcms.features.chance import context_of
-from peakwise.lcms.features.envelopes import find_envelopes
 from peakwise.lcms.features.extract import Pieces, Traced, least_evidence, peaks_of, quality_of, scan_seconds
+from peakwise.lcms.features.fitting.chance import context_of
+from peakwise.lcms.features.fitting.envelopes import find_envelopes
 from peakwise.lcms.features.result import Ions, Peaks
 from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.lcms.features.traces import NOISE_PER_FLOOR, Hills, in_mz_order

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakwise.lcms.features import traces
-from peakwise.lcms.features.chance import context_of
-from peakwise.lcms.features.envelopes import Envelopes, find_envelopes
-from peakwise.lcms.features.precision import Precision
+from peakwise.lcms.features.fitting.chance import context_of
+from peakwise.lcms.features.fitting.envelopes import Envelopes, find_envelopes
+from peakwise.lcms.features.measuring.precision import Precision
 from peakwise.lcms.features.result import Ions, Peaks
 from peakwise.lcms.features.segments import Segment
 from peakwise.lcms.features.settings import FeaturesSettings

@@ -12,7 +12,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # numba renews a cached function when its own file changes, but not when a function or constant that it takes from
 # another file does. So a checksum of all these files goes into the name that it is cached under.
 _HERE = Path(__file__).parent
-_SOURCES = [_HERE / f"{name}.py" for name in ("traces", "chain", "evidence", "envelopes", "../../chemistry/averagine")]
+_SOURCES = [_HERE / "traces.py", *sorted(_HERE.glob("fitting/*.py")), _HERE.parents[1] / "chemistry" / "averagine.py"]
 _CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES if path.exists()))
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakwise.chemistry.averagine import MAX_MASS_DA, STEP_DA
-from peakwise.lcms.features.chain import (
+from peakwise.lcms.features.fitting.chain import (
     ERROR,
     FITS,
     MZ,
@@ -22,7 +22,7 @@ from peakwise.lcms.features.chain import (
     new_chain,
     search_window,
 )
-from peakwise.lcms.features.evidence import weigh
+from peakwise.lcms.features.fitting.evidence import weigh
 from peakwise.lcms.features.kernel import inner_kernel, kernel
 from peakwise.lcms.features.traces import Hills
 from peakwise.model import Array

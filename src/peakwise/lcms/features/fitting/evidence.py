@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from peakwise.chemistry.averagine import ISOTOPES, STEP_DA
-from peakwise.lcms.features.chain import (
+from peakwise.lcms.features.fitting.chain import (
     ERROR,
     FITS,
     LOG_CHANCE,
@@ -42,8 +42,8 @@ MAX_HIDDEN_EVIDENCE, SAME_CHARGE_EVIDENCE = 5.0, 2.5
 # What it costs to start from what other ions left of a hill, from a hill on the tail, and to assume an unseen isotope.
 LEFTOVER_COST, TAIL_SEED_COST, UNSEEN_COST = 4.0, 3.0, 1.5
 COMMON_CHARGE, RARE_CHARGE_COST = 3, 4.0
-# A seed whose centroids add up to less than this many floors may well be noise; a far larger one is surely an ion.
-EVEN_SEED, MAX_SEED_EVIDENCE = 15.0, 3.0
+# A seed whose total and height are under these many floors may well be noise; a far larger one is surely an ion.
+EVEN_SEED_TOTAL, EVEN_SEED_HEIGHT, MAX_SEED_EVIDENCE = 15.0, 4.5, 3.0
 NO_EVIDENCE = -1e9
 
 
@@ -93,7 +93,7 @@ def weigh(
     _weigh_lighter(chain.peak, seed, shares, best_place, lighter)
     stop = _weigh_heavier(chain.peak, seed, shares, best_place, heavier)[1]
     best -= TAIL_SEED_COST * (best_place > commonest) + RARE_CHARGE_COST * math.log(max(charge / COMMON_CHARGE, 1.0))
-    best += -LEFTOVER_COST if is_leftover else _weigh_seed(free / seed.floor, context.floor.size)
+    best += -LEFTOVER_COST if is_leftover else _weigh_seed(seed, free, context.floor.size)
     return best, best_place, -min(best_place, lighter), stop
 
 
@@ -119,9 +119,10 @@ def _start(hills: Hills, context: Context, taken: Array, chain: Chain, hill: int
 
 
 @inner_kernel
-def _weigh_seed(floors: float, scans: int) -> float:
+def _weigh_seed(seed: Seed, total: float, scans: int) -> float:
     """In a spectrum or two there is less to add up."""
-    return min(1.7 * math.log(floors / min(EVEN_SEED, 3.0 * scans)), MAX_SEED_EVIDENCE)
+    size = max(total / min(EVEN_SEED_TOTAL, 3.0 * scans), seed.top / EVEN_SEED_HEIGHT) / seed.floor
+    return min(1.7 * math.log(size), MAX_SEED_EVIDENCE)
 
 
 @inner_kernel

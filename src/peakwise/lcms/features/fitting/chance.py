@@ -3,8 +3,8 @@
 import numpy as np
 
 from peakwise.chemistry.averagine import averagine_table
-from peakwise.lcms.features.chain import Context
-from peakwise.lcms.features.precision import Precision
+from peakwise.lcms.features.fitting.chain import Context
+from peakwise.lcms.features.measuring.precision import Precision
 from peakwise.lcms.features.traces import Hills
 from peakwise.model import Array
 
