@@ -95,14 +95,12 @@ JOBS = [
             Input("blank", "run", "A blank run to subtract first.", required=False),
         ),
         LibraryAddSettings,
-        stores="library",
     ),
     Job("library list", library_list, (_LIBRARY,), LibraryListSettings),
     Job(
         "library remove",
         library_remove,
         (_LIBRARY, Input("compounds", "text", "The names to remove.", many=True, positional=True)),
-        stores="library",
     ),
     Job("library export", library_export, (_LIBRARY,)),
 ]
