@@ -27,7 +27,7 @@ def test_help_imports_nothing_heavy():
 @pytest.mark.parametrize(
     ("words", "status", "message"),
     [
-        (["--least-height", "tall"], 2, '"least_height" cannot be'),
+        (["--min-height", "tall"], 2, '"min_height" cannot be'),
         (["--no-such-flag"], 2, "No such option"),
         (["-o", "out.docx"], 2, "must end in"),
         (["--report", "out.docx"], 2, "must end in"),
@@ -47,9 +47,9 @@ def test_an_input_is_never_overwritten(cli, run):
 
 
 def test_flags_win_over_the_method_file(cli, run, tmp_path):
-    (tmp_path / "m.toml").write_text("[Integrate]\nLeast-Height = 1e6\nleast_area = 2\n", encoding="utf-16")
-    printed = json.loads(cli("integrate", run, "--method", tmp_path / "m.toml", "--least-height", 1, "--json").out)
-    assert (printed["provenance"]["settings"]["least_height"], printed["provenance"]["settings"]["least_area"]) == (
+    (tmp_path / "m.toml").write_text("[Integrate]\nMin-Height = 1e6\nmin_area = 2\n", encoding="utf-16")
+    printed = json.loads(cli("integrate", run, "--method", tmp_path / "m.toml", "--min-height", 1, "--json").out)
+    assert (printed["provenance"]["settings"]["min_height"], printed["provenance"]["settings"]["min_area"]) == (
         1,
         2,
     )
@@ -57,7 +57,7 @@ def test_flags_win_over_the_method_file(cli, run, tmp_path):
 
 
 def test_the_provenance_makes_the_result_again(run):
-    first = peakwise.integrate(run, least_height=2)
+    first = peakwise.integrate(run, min_height=2)
     method = parse_method(method_text({"integrate": first.provenance.settings}))
     assert list(peakwise.integrate(run, method=method)) == list(first)
 
@@ -66,9 +66,9 @@ def test_the_provenance_makes_the_result_again(run):
     ("text", "message"),
     [
         ("[integrat]\n", r"did you mean \[integrate\]"),
-        ("[integrate]\nleast_hight = 1", r"m.toml, section \[integrate\].*did you mean"),
-        ("[integrate]\nleast_height = 1,5", "line 2.*decimal point"),
-        ("least_height = 1", "outside a section"),
+        ("[integrate]\nmin_hight = 1", r"m.toml, section \[integrate\].*did you mean"),
+        ("[integrate]\nmin_height = 1,5", "line 2.*decimal point"),
+        ("min_height = 1", "outside a section"),
         ("version = 2", "format version 2"),
         ("a = " + "[" * 5000, "nested too deeply"),
     ],

@@ -78,7 +78,7 @@ def test_a_resumed_batch_equals_an_unbroken_one_and_other_settings_start_afresh(
     with pytest.raises(progress.Cancelled), stop_after(10):
         peakwise.integrate(files, batch=batch)
     assert same(peakwise.integrate(files, batch=batch), peakwise.integrate(files))
-    assert len(peakwise.integrate(files, batch=batch, least_height=1e6)) == 0
+    assert len(peakwise.integrate(files, batch=batch, min_height=1e6)) == 0
 
 
 def test_figures_are_kept_for_the_first_files_only(files):

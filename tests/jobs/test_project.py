@@ -14,7 +14,7 @@ def day(tmp_path):
     write_trace(folder / "runs" / "unknown.csv", 500)
     rows = "".join(f"runs\\std{n}.csv,caffeine,{c},mg/L,3\n" for n, c in ((1, 2), (2, 4), (3, 8)))
     (folder / "standards.csv").write_text("file,compound,concentration,unit,rt_min\n" + rows)
-    (folder / "tall.toml").write_text("[integrate]\nleast_height = 1e6\n")
+    (folder / "tall.toml").write_text("[integrate]\nmin_height = 1e6\n")
     return folder
 
 

@@ -97,6 +97,6 @@ def test_it_refuses_to_mix_methods_overwrite_a_table_or_watch_twice(folder, tmp_
         once(folder, output=tmp_path / "out.csv")
     running.close()
     with pytest.raises(peakwise.InputError, match="another job, method"):
-        once(folder, output=tmp_path / "out.csv", least_height=5)
+        once(folder, output=tmp_path / "out.csv", min_height=5)
     with pytest.raises(peakwise.InputError, match="not made by watch"):
         once(folder, output=folder / "a.csv")

@@ -37,12 +37,12 @@ class PeakSettings(Settings):
         description="The signal to integrate: a name, a wavelength (254), a band to average (210-300), an ion "
         '("m/z 284") or a transition (303/70.2). By default the mean of many wavelengths, or the first signal.',
     )
-    least_height: float | None = Field(
+    min_height: float | None = Field(
         default=None,
         ge=0,
         description="Report no peak lower than this, in the signal's unit. By default set from the noise.",
     )
-    least_area: float = Field(
+    min_area: float = Field(
         default=0, ge=0, description="Report no peak with less area, in the signal's unit times seconds."
     )
     baseline: Literal["auto", "perpendicular", "valley", "skim"] = Field(
@@ -52,7 +52,7 @@ class PeakSettings(Settings):
     )
     start_min: float | None = Field(default=None, description="Ignore the run before this time.")
     end_min: float | None = Field(default=None, description="Ignore the run after this time.")
-    least_width_min: float = Field(default=0, ge=0, description="Report no peak narrower than this at half height.")
+    min_width_min: float = Field(default=0, ge=0, description="Report no peak narrower than this at half height.")
     shoulders: bool = Field(
         default=False, description="Split off shoulders, which have no valley, as peaks of their own."
     )

@@ -16,9 +16,9 @@ def event(kind, start, end):
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [
-        ({"least_height": 20}, [5, 5.2, 9]),
-        ({"least_area": 400}, [5, 9]),
-        ({"least_width_min": 0.2}, [9]),
+        ({"min_height": 20}, [5, 5.2, 9]),
+        ({"min_area": 400}, [5, 9]),
+        ({"min_width_min": 0.2}, [9]),
         ({"start_min": 3, "end_min": 7}, [5, 5.2]),
         ({"noise": 2}, [5, 5.2, 9]),
         ({"events": [event("off", 0, 5.1)]}, [5.2, 9]),
@@ -31,10 +31,10 @@ def test_limits_choose_the_peaks(settings, expected):
     assert [each.number for each in found] == list(range(1, len(found) + 1))
 
 
-def test_a_least_height_can_go_below_the_detection_limit():
+def test_a_min_height_can_go_below_the_detection_limit():
     signal = peak(2, 100) + peak(5, 6) + noise(1)
     assert times(integrated(signal).peaks) == [2]
-    assert times(integrated(signal, least_height=4).peaks) == [2, 5]
+    assert times(integrated(signal, min_height=4).peaks) == [2, 5]
 
 
 def test_a_manual_peak_replaces_those_within_it():

@@ -33,7 +33,7 @@ def test_a_small_peak_on_a_tail_is_skimmed_and_no_area_is_lost():
 
 
 def test_a_rider_too_small_to_report_stays_in_its_parent():
-    (parent,) = peaks_of(*RIDER, least_height=50)
+    (parent,) = peaks_of(*RIDER, min_height=50)
     assert parent.area == pytest.approx(area(sum(RIDER)), rel=0.003)
 
 
@@ -110,7 +110,7 @@ def test_a_hump_taken_as_baseline_is_noted_and_can_be_had():
     found = integrated(signal)
     assert times(found.peaks) == [1]
     assert "broad hump at 6." in found.notes[0] or "broad hump at 5.9" in found.notes[0]
-    assert "broad" in integrated(signal, least_height=5).peaks[1].flags
+    assert "broad" in integrated(signal, min_height=5).peaks[1].flags
 
 
 def test_small_peaks_are_found_in_a_crowded_run():

@@ -81,7 +81,7 @@ def _with_peaks(empty: Integration, settings: PeakSettings) -> Integration:
         notes.append(f"The trace dips below its baseline, most at {deepest:.2f} min; the baseline is drawn across.")
     if humps:
         place = max(humps, key=lambda hump: hump.area).rt_min
-        notes.append(f"A broad hump at {place:.2f} min was taken as baseline; set least_height to report it.")
+        notes.append(f"A broad hump at {place:.2f} min was taken as baseline; set min_height to report it.")
     if peaks and width < SPARSE_POINTS:
         notes.append(f"A peak has only about {width:.0f} points across its half height, so its shape is uncertain.")
     return replace(empty, peaks=in_relation(peaks), notes=tuple(notes))

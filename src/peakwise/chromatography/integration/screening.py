@@ -34,9 +34,9 @@ def screened(
 
     `standouts` are the peaks' heights over the baseline's wander at their own widths.
     """
-    automatic = settings.least_height is None
-    least_height = LEAST_SIGMAS * integration.noise if settings.least_height is None else settings.least_height
-    tall = [each for each in zip(integration.peaks, standouts, strict=True) if each[0].height >= least_height]
+    automatic = settings.min_height is None
+    min_height = LEAST_SIGMAS * integration.noise if settings.min_height is None else settings.min_height
+    tall = [each for each in zip(integration.peaks, standouts, strict=True) if each[0].height >= min_height]
     main = sorted((peak for peak, _ in tall if peak.height > 0), key=lambda peak: -peak.height)[:MAIN_PEAKS]
     if not main:
         return [], []
@@ -46,7 +46,7 @@ def screened(
     for peak, standout in tall:
         share = peak.height / main_height
         excess = peak.width_min / max(integration.width_min, relative_width * peak.rt_min) - BROAD_WIDTHS
-        small = peak.width_min < settings.least_width_min or peak.area <= 0 or peak.area < settings.least_area
+        small = peak.width_min < settings.min_width_min or peak.area <= 0 or peak.area < settings.min_area
         if small or (automatic and _is_noise(integration, peak, share, standout)):
             continue
         if automatic and (_is_drift(integration, peak) or share < min(BROAD_SHARE * excess, MOST_BROAD_SHARE)):

@@ -103,7 +103,7 @@ def _signature(
         width_min=float(np.median([every[index].width_min for index in clean])),
         tail=(float(tail[0]), float(tail[1])),
         area_per_height_s=max(each.area / each.height for each in every),
-        least_area=min(each.area for each in every),
+        min_area=min(each.area for each in every),
         spectrum=tuple(spectrum.tolist()),
     )
 

@@ -13,7 +13,7 @@ class Signature(Record):
     """How a compound's peak is recognised.
 
     `spectrum` is on the calibration's wavelengths, and is 1 in its channel. `tail` has the two tail parameters of the
-    fitted shape. `area_per_height_s` is the most, and `least_area` the least, that any standard showed.
+    fitted shape. `area_per_height_s` is the most, and `min_area` the least, that any standard showed.
     """
 
     compound: str = Field(min_length=1)
@@ -21,7 +21,7 @@ class Signature(Record):
     width_min: float = Field(gt=0)
     tail: tuple[float, float]
     area_per_height_s: float = Field(gt=0)
-    least_area: float = Field(gt=0)
+    min_area: float = Field(gt=0)
     spectrum: tuple[float, ...] = ()
 
 

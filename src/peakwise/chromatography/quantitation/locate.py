@@ -145,7 +145,7 @@ def _cost(hit: Hit, signature: Signature, target: Target, confirmed: bool) -> fl
         return np.inf
     shift /= usual_shift_min(signature.rt_min, signature.width_min)
     width = np.log(found.width_min / signature.width_min) / USUAL_WIDTH_CHANGE
-    faint = max(0.0, np.log(TRACE_SHARE * signature.least_area / hit.area))
+    faint = max(0.0, np.log(TRACE_SHARE * signature.min_area / hit.area))
     return float((shift**2 + width**2) / 2 + 2 * min(angle, 2.0) ** 2 + 2 * faint)
 
 

@@ -26,7 +26,7 @@ METHOD = """\
 [integrate]
 dead_time_min = 1.05
 column_length_mm = 150
-least_area = 10
+min_area = 10
 
 [[integrate.events]]  # leave out the solvent front
 kind = "off"

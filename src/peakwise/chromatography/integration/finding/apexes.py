@@ -42,11 +42,11 @@ class Apex:
         return self.fall - self.rise
 
 
-def find_apexes(terrain: Terrain, least_height: float) -> list[Apex]:
-    """The tops that stand out from the noise, or by `least_height` if that is less."""
+def find_apexes(terrain: Terrain, min_height: float) -> list[Apex]:
+    """The tops that stand out from the noise, or by `min_height` if that is less."""
     values, noise = terrain.values, terrain.noise
     least = np.clip(SMOOTH_RATIO * terrain.fine_noise, CLEAR_SIGMAS_IF_SMOOTH * noise, CLEAR_SIGMAS * noise)
-    least = min(least, max(least_height, noise))
+    least = min(least, max(min_height, noise))
     tops, valleys = turning_points(values, min(least, VALLEY_SIGMAS * terrain.fine_noise))
     if not tops.size:
         return []

@@ -46,7 +46,7 @@ def make_terrain(time_min: Array, values: Array, width: float, noise_scale: floa
 
 def detect_peaks(terrain: Terrain, settings: PeakSettings) -> dict[Bounds, float]:
     """Each peak's bounds, and by how many standard deviations of the baseline's wander it stands out."""
-    apexes = find_apexes(terrain, np.inf if settings.least_height is None else settings.least_height)
+    apexes = find_apexes(terrain, np.inf if settings.min_height is None else settings.min_height)
     clusters = (find_clusters_by_slope if settings.peak_limits == "classic" else find_clusters)(terrain, apexes)
     borders = [0, *((a.cuts[-1] + b.cuts[0]) // 2 for a, b in pairwise(clusters)), terrain.last]
     outlines: list[Outline] = []
