@@ -21,5 +21,5 @@ def reference_index(channels: Sequence[Channel], wanted: str | None) -> int:
 
 def area_ratios(integration: Integration, peak: Peak, reference: int) -> Array | None:
     """None if the peak does not rise above the noise in the reference channel."""
-    visible = peak.areas[reference] > 0 and peak.heights[reference] > integration.channel_noise[reference]
+    visible = peak.areas[reference] > 0 and peak.heights[reference] > integration.channel_noise(reference)
     return peak.areas / peak.areas[reference] if visible else None

@@ -1,11 +1,14 @@
 """A table of results, described once for the terminal, files, reports and the browser."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from peakwise.model.arrays import assign
 
 if TYPE_CHECKING:
     import pandas
@@ -26,6 +29,10 @@ class Column:
     unit: str = ""
     format: str = ".5g"
     detail: bool = False
+
+    def __post_init__(self) -> None:
+        if re.match(r"[a-z]{2,}\b(?!/)", self.label):  # but not symbols such as m/z and p
+            assign(self, label=self.label[0].upper() + self.label[1:])
 
     @property
     def heading(self) -> str:

@@ -38,7 +38,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Layout:
-    """Overviews come before the main table, and the details of its rows after it."""
+    """Overviews come before the tables, and the details of their rows after them."""
 
     subject: str
     overviews: list[Section]
@@ -87,6 +87,11 @@ def lay_out(findings: Findings) -> Layout:
     details = [section for about, section in sections.items() if any(key != "file" for key, _ in about)]
     cut = len(findings.figures) > MAX_FIGURES or max(len(overviews), len(details)) > MAX_SECTIONS
     names = files or [record.name for record in findings.provenance.inputs[:1]]
+    if len(files) > 1:  # the answer for all the files comes before the files' own pages
+        shared = [sections[()]] if () in sections else []
+        order: dict[Cell, int] = {file: number for number, file in enumerate(files)}
+        by_file = sorted(filter(None, sections), key=lambda about: order.get(dict(about).get("file"), -1))
+        overviews, details = shared, [sections[about] for about in by_file]
     return Layout(
         ", ".join(short_names(names)) if len(names) <= 3 else f"{len(names):,} files",
         overviews[:MAX_SECTIONS],

@@ -19,7 +19,8 @@ def subtract_blank(sample: Chromatogram, blank: Chromatogram) -> Chromatogram:
             f"the blank covers {covered[0]:.4g} to {covered[-1]:.4g} min but the run {time[0]:.4g} to "
             f"{time[-1]:.4g} min; set start_min and end_min to a range that both cover"
         )
-    columns = [_counterpart(channel, sample, blank) for channel in sample.channels]
+    identical = {channel: column for column, channel in enumerate(blank.channels)}
+    columns = [identical[each] if each in identical else _counterpart(each, sample, blank) for each in sample.channels]
     background = resample(covered, blank.signal[:, columns], time)
     return Chromatogram(time, sample.signal - background, sample.channels, name=sample.name)
 

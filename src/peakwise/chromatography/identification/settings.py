@@ -30,8 +30,6 @@ class LibraryAddSettings(PeakSettings):
 
 
 class LibraryListSettings(Settings):
-    section: ClassVar[str] = "library list"
-
     search: str = Field("", description="Show only the entries whose name holds this text.")
 
 

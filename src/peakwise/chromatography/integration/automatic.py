@@ -50,7 +50,6 @@ def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> Integration
         spikes[:] = False  # among peaks this narrow, a single point may be a peak too
     if settings.drift != "none":
         signal = signal - estimate_drift(signal, width, settings.drift)
-    several = signal.shape[1] > 1
     return Integration(
         Chromatogram(time, signal, chromatogram.channels, name=chromatogram.name),
         choice.channel,
@@ -58,15 +57,15 @@ def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> Integration
         choice.weights,
         signal @ choice.weights,
         noise,
-        np.array([measure_noise(column, width) for column in signal.T] if several else [noise]),
         width * step,
+        width,
         notes=_spike_notes(time[spikes]),
     )
 
 
 def _with_peaks(empty: Integration, settings: PeakSettings) -> Integration:
     grid = even_times(empty.time_min)
-    width = empty.width_min * (grid.size - 1) / float(grid[-1] - grid[0])
+    width = empty.width_points
     values = np.interp(grid, empty.time_min, empty.trace)
     noise_scale = settings.noise / measure_noise(values, width) if settings.noise else 1.0
     terrain = make_terrain(grid, values, width, noise_scale)

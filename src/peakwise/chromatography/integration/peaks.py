@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Literal
 
+from peakwise.chromatography.integration.finding.survey import measure_noise
 from peakwise.model import Array, Channel, Chromatogram
 
 # "baseline" is a peak that stands alone; "skim" is one that rides on another.
@@ -64,8 +65,8 @@ class Peak(Bounds):
 class Integration:
     """The peaks of `trace`, which is `chromatogram.signal @ weights` after cropping and filtering.
 
-    `channel` names the trace; `channel_index` is its column, or None if it is a mean or sum of several. `noise` and
-    `channel_noise` are standard deviations of the baseline, and `width_min` is a typical narrow peak's at half height.
+    `channel` names the trace; `channel_index` is its column, or None if it is a mean or sum of several. `noise` is
+    the standard deviation of the baseline, and `width_min` is a typical narrow peak's at half height.
     """
 
     chromatogram: Chromatogram
@@ -74,14 +75,20 @@ class Integration:
     weights: Array
     trace: Array
     noise: float
-    channel_noise: Array
     width_min: float
+    width_points: float
     peaks: tuple[Peak, ...] = ()
     notes: tuple[str, ...] = ()
 
     @property
     def time_min(self) -> Array:
         return self.chromatogram.time_min
+
+    def channel_noise(self, index: int) -> float:
+        """Measured on request: a diode array has hundreds of channels, and few are asked for."""
+        if index == self.channel_index:
+            return self.noise
+        return measure_noise(self.chromatogram.signal[:, index], self.width_points)
 
     @property
     def groups(self) -> list[tuple[Peak, ...]]:

@@ -105,7 +105,7 @@ def map_figures(file: str, found: Features) -> Iterator[Figure]:
     caption = f"A dot marks the largest ion of {which}. The labels are neutral masses."
     yield Figure(
         "Map of the run",
-        "time (min)",
+        "Time (min)",
         "m/z",
         layers,
         caption=caption,

@@ -96,7 +96,7 @@ def noise_table(file: str, integration: Integration) -> Table:
         [] if integration.channel_index is not None else [(integration.channel, integration.noise, integration.trace)]
     )
     signals += [
-        (chromatogram.channels[index], integration.channel_noise[index], chromatogram.signal[:, index])
+        (chromatogram.channels[index], integration.channel_noise(index), chromatogram.signal[:, index])
         for index in _shown_channels(integration)
     ]
     columns = [
