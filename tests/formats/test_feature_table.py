@@ -89,3 +89,16 @@ def test_a_table_of_arrays_passes_through_pandas():
 def test_arrays_are_checked(values, labels, message):
     with pytest.raises(InputError, match=message):
         FeatureTable(values, **labels)
+
+
+@pytest.mark.parametrize("above", ["", "Study,May,2024,room 2\n", ",,Acids,Bases\n"])
+@pytest.mark.parametrize("last", ["b", ""])
+def test_the_header_is_found_among_wide_titles(saved, above, last):
+    table = read_feature_table(saved(f"{above}sample,group,a,{last}\ns1,x,1,2\ns2,y,3,4\n"))
+    assert (table.samples, table.values.tolist()) == (("s1", "s2"), [[1, 2], [3, 4]])
+
+
+def test_groups_that_differ_in_case_are_one(saved):
+    table = read_feature_table(saved("sample,group,a\np,Healthy,1\nq,healthy,5\nr,healthy,3\ns,AA,4\nt,Aa,9\n"))
+    assert table.groups == ("healthy", "healthy", "healthy", "AA", "Aa")
+    assert table.notes == ('The group "Healthy" was taken to be "healthy".',)

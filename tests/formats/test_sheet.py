@@ -10,8 +10,8 @@ from peakwise.errors import InputError
 from peakwise.formats.export import write_csv
 from peakwise.formats.sheet import read_numbers, read_sheet
 from peakwise.formats.source import Source
-from tests.formats.traces.builders import workbook
-from tests.formats.traces.test_damage import mutated
+from tests.formats.damage import damaged
+from tests.formats.workbooks import legacy_workbook, workbook
 
 REQUIRED = ("compound", "concentration", "rt_min")
 HEADER, BODY = "compound,concentration,rt_min\n", "caffeine,1250,2.5\nthéine,0.125,3\n"
@@ -30,18 +30,14 @@ SAME_SHEET = {
     "thousands": HEADER + 'caffeine,"1,250",2.5\nthéine,0.125,3\n',
     "spaces": "compound  concentration  RT (min)\ncaffeine  1250  2.5\nthéine  0.125  3\n",
     "totals": HEADER + BODY + "Total,1250.125,\n",
+    "totals in every column": HEADER + BODY + "Total,1250.125,5.5\n",
+    "units beside the numbers": "compound,conc,RT\ncaffeine,1250 mg/L,150 s\nthéine,0.125 mg/L,180 s\n",
+    "Russian headings": "Вещество;Концентрация, мг/л;Время, с\ncaffeine;1250;150\nthéine;0,125;180\n",
+    "pasted names": HEADER + BODY.replace("é", "e\u0301").replace("caffeine", "caffeine\u200b\xa0"),
+    "legacy workbook": legacy_workbook([REQUIRED, ["caffeine", 1250, 2.5], ["théine", 0.125, 3]]),
     "two files pasted together": HEADER + BODY.replace("\n", "\n" + HEADER, 1),
     "workbook": workbook([["May"], [], REQUIRED, ["caffeine", 1250, "2,5"], ["théine", 0.125, 3]], notes=[["a", "b"]]),
 }
-
-
-@pytest.fixture
-def file(tmp_path):
-    def write(content):
-        (tmp_path / "sheet").write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / "sheet"
-
-    return write
 
 
 def contents(sheet):
@@ -51,8 +47,8 @@ def contents(sheet):
 
 
 @pytest.mark.parametrize("name", SAME_SHEET)
-def test_ways_to_write_one_sheet(file, name):
-    sheet = read_sheet(file(SAME_SHEET[name]), REQUIRED)
+def test_ways_to_write_one_sheet(saved, name):
+    sheet = read_sheet(saved(SAME_SHEET[name]), REQUIRED)
     assert sheet.columns == REQUIRED
     assert contents(sheet) == [("caffeine", 1250, 2.5), ("théine", 0.125, 3)]
 
@@ -80,13 +76,13 @@ def test_tables_in_memory():
         ("compound;concentration;rt_min\na;1.250;2,5\n", '"1.250" could mean 1250 or 1.250'),
     ],
 )
-def test_faults_name_their_place_and_cause(file, content, message):
+def test_faults_name_their_place_and_cause(saved, content, message):
     with pytest.raises(InputError, match=message):
-        contents(read_sheet(file(content), REQUIRED))
+        contents(read_sheet(saved(content), REQUIRED))
 
 
-def test_other_columns_keep_their_headings_and_gaps(file):
-    sheet = read_sheet(file("Sample;Name;m/z 91 (area)\n#1;1,5;NA\n007;;n.d.\n"), ["sample"])
+def test_other_columns_keep_their_headings_and_gaps(saved):
+    sheet = read_sheet(saved("Sample;Name;m/z 91 (area)\n#1;1,5;NA\n007;;n.d.\n"), ["sample"])
     assert sheet.columns == ("sample", "Name", "m/z 91 (area)")
     assert sheet.texts("sample") == ["#1", "007"]
     assert_array_equal(sheet.matrix(sheet.columns[1:]), [[1.5, np.nan], [np.nan, np.nan]])
@@ -100,20 +96,20 @@ def test_formula_like_text_reads_back(tmp_path):
 
 
 @pytest.mark.parametrize("written", ["Runs/A.cdf", r"runs\a.CDF", r"C:\Lab\May\Runs\A.cdf"])
-def test_paths_as_windows_finds_them(tmp_path, file, written):
+def test_paths_as_windows_finds_them(tmp_path, saved, written):
     (tmp_path / "Runs").mkdir()
     (tmp_path / "Runs/A.cdf").touch()
-    assert read_sheet(file(f"file\n{written}\n"), ["file"]).rows[0].path("file").samefile(tmp_path / "Runs/A.cdf")
+    assert read_sheet(saved(f"file\n{written}\n"), ["file"]).rows[0].path("file").samefile(tmp_path / "Runs/A.cdf")
 
 
-def test_one_column_with_decimal_commas(file):
-    assert read_numbers(Source(file("mass\n534,35\n678,3\n"))).values.tolist() == [[534.35], [678.3]]
-    assert read_numbers(Source(file("534,35\n678,03\n"))).values.tolist() == [[534.35], [678.03]]
+def test_one_column_with_decimal_commas(saved):
+    assert read_numbers(Source(saved("mass\n534,35\n678,3\n"))).values.tolist() == [[534.35], [678.3]]
+    assert read_numbers(Source(saved("534,35\n678,03\n"))).values.tolist() == [[534.35], [678.03]]
     with pytest.raises(InputError, match="one number or two"):
-        read_numbers(Source(file("41,999\n43,250\n")))
+        read_numbers(Source(saved("41,999\n43,250\n")))
 
 
-def test_any_locale_gives_the_numbers_or_an_error(file):
+def test_any_locale_gives_the_numbers_or_an_error(saved):
     chance, read = random.Random(1), 0
     for _ in range(200):
         separator, decimal, group = chance.choice(
@@ -123,19 +119,18 @@ def test_any_locale_gives_the_numbers_or_an_error(file):
         cells = [f"{v:,}".removesuffix(".0").translate({44: group, 46: decimal}) for v in values]
         text = "".join(f"{a}{separator}{b}\n" for a, b in [("a", "b"), *zip(cells[::2], cells[1::2], strict=True)])
         with suppress(InputError):
-            assert read_sheet(file(text)).matrix(["a", "b"]).ravel().tolist() == values, text
+            assert read_sheet(saved(text)).matrix(["a", "b"]).ravel().tolist() == values, text
             read += 1
     assert read > 180
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SAME_SHEET)
-def test_damage_never_gives_a_traceback(file, name):
-    content, chance, refused = file(SAME_SHEET[name]).read_bytes(), random.Random(name), 0
-    for trial in range(60):
-        damaged = mutated(content, chance) if trial % 3 else content[: chance.randrange(len(content))]
+def test_damage_never_gives_a_traceback(saved, name):
+    content, chance, refused = saved(SAME_SHEET[name]).read_bytes(), random.Random(name), 0
+    for spoilt in damaged(content, chance, 60):
         try:
-            contents(read_sheet(file(damaged), REQUIRED))
+            contents(read_sheet(saved(spoilt), REQUIRED))
         except InputError as error:
             assert error.file
             refused += 1

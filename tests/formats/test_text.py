@@ -30,6 +30,12 @@ def test_a_few_letters_settle_the_code_page(text, encoding):
     assert decode_text(text.encode(encoding)) == text
 
 
+@pytest.mark.parametrize(("text", "encoding"), [("甲苯", "cp936"), ("벤젠", "cp949")])
+def test_east_asian_windows_takes_its_own_code_page(monkeypatch, text, encoding):
+    monkeypatch.setattr("locale.getencoding", lambda: encoding)
+    assert decode_text(text.encode(encoding)) == text
+
+
 def test_a_stray_byte_does_not_spoil_utf8():
     assert decode_text("caféine, théine, Äpfelsäure, 5 ".encode() + b"\xb5g") == "caféine, théine, Äpfelsäure, 5 µg"
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
@@ -90,8 +91,8 @@ def read_feature_table(
 def read_labels(sheet: Sheet, group_column: str | None = None) -> FeatureTable:
     """Who the samples of a sample sheet are: a table with no features."""
     with naming(sheet.name):
-        labels = _labels(_ByColumn(sheet), find_labels(sheet.columns, group_column))
-        return FeatureTable(np.empty((len(sheet), 0)), name=sheet.name, notes=sheet.notes, **labels)
+        labels = _labels(fields := _ByColumn(sheet), find_labels(sheet.columns, group_column))
+        return FeatureTable(np.empty((len(sheet), 0)), name=sheet.name, notes=[*sheet.notes, *fields.notes], **labels)
 
 
 def find_labels(names: Sequence[str], group_column: str | None = None, exclude: Collection[str] = ()) -> dict[str, str]:
@@ -214,8 +215,21 @@ def _labels(fields: _ByColumn, roles: dict[str, str]) -> dict[str, Any]:
         for role, field in LABEL_COLUMNS.items()
         if role in texts
     }
+    if "groups" in labels:
+        labels["groups"] = _one_spelling(labels["groups"], fields.notes)
     labels["samples"] = fields.samples or _sample_names(texts, fields.count)
     return labels
+
+
+def _one_spelling(groups: list[str], notes: list[str]) -> list[str]:
+    """Groups that differ only in case take the commoner spelling. Short ones, such as "AA" and "Aa", stay apart."""
+    usual: dict[str, str] = {}
+    for group, _ in Counter(groups).most_common():
+        usual.setdefault(group.casefold(), group)
+    spelt = [usual[group.casefold()] if len(group) > 2 else group for group in groups]
+    changed = dict.fromkeys(pair for pair in zip(groups, spelt, strict=True) if pair[0] != pair[1])
+    notes += [f'The group "{written}" was taken to be "{meant}".' for written, meant in changed]
+    return spelt
 
 
 def _sample_names(texts: Mapping[str, list[str]], count: int) -> list[str] | None:

@@ -38,7 +38,7 @@ def parse_findings(data: bytes | str) -> Findings:
             "provenance": Provenance(**made | {"inputs": [InputRecord(**record) for record in made["inputs"]]}),
         }
         return Findings(**{**content, **parts})
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError("this stored result is damaged") from error
 
 

@@ -17,6 +17,8 @@ from peakwise.model import Array
 Attributes = Mapping[str, str | Array]
 Item = TypeVar("Item")
 
+NULL = -9999.0  # ANDI's mark for no value
+UNWRITTEN = 9e36  # netCDF fills what was never written with 9.97e36
 _MARKS = (b"CDF\x01", b"CDF\x02")
 _TYPES = {1: "i1", 2: "S1", 3: ">i2", 4: ">i4", 5: ">f4", 6: ">f8"}
 _DIMENSIONS, _VARIABLES, _ATTRIBUTES = 10, 11, 12

@@ -94,7 +94,7 @@ class _Gunzipped(io.RawIOBase):
     def __init__(self, file: BinaryIO, source: Source) -> None:
         self._file, self._name = file, source.name
         self._stream = gzip.GzipFile(fileobj=file)
-        self._left = min(max(source.size * limits.MAX_EXPANSION, limits.EXPANSION_GRACE_BYTES), limits.MAX_STREAM_BYTES)
+        self._given = 0
 
     def readable(self) -> bool:
         return True
@@ -106,11 +106,12 @@ class _Gunzipped(io.RawIOBase):
             raise InputError("the gzip data end early; the file is truncated", self._name) from None
         except (OSError, zlib.error) as error:
             raise InputError(f"the gzip data are damaged ({error})", self._name) from None
-        self._left -= count
-        if self._left < 0:
-            raise InputError(
-                f"it expands to more than {limits.MAX_EXPANSION} times its size; unpack it first", self._name
-            )
+        self._given += count
+        # Measured against what has been read so far, so that a large bomb is refused as soon as a small one.
+        most_bytes = max(self._file.tell() * limits.MAX_EXPANSION, limits.EXPANSION_GRACE_BYTES)
+        if self._given > min(most_bytes, limits.MAX_STREAM_BYTES):
+            most = f"{limits.MAX_EXPANSION} times its size, or {limits.MAX_STREAM_BYTES // limits.GIB} GiB"
+            raise InputError(f"it expands to more than the limit of {most}; unpack it first", self._name)
         return count
 
     def close(self) -> None:

@@ -1,7 +1,9 @@
 """Text as instruments, Windows and spreadsheets save it: any usual encoding, any line ending."""
 
 import codecs
+import locale
 import re
+from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 
@@ -22,6 +24,7 @@ _SHARED_SIGNS = bytes.fromhex(
 )  # as in Windows-1251 and -1252
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff\xa5\xa8\xaa\xaf\xb2-\xb4\xb8-\xba\xbf]+")
 _EAST_ASIAN = ("cp932", "gb18030", "cp949", "cp950")
+_EAST_ASIAN_WINDOWS = ("cp932", "cp936", "cp949", "cp950")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FOREIGN, _STRAY = re.compile(r"[^\x00-\x7f]+"), re.compile(r"[\udc80-\udcff]")
 _SHIFT_JIS = re.compile(rb"(?:[\x81-\x83\x88-\x9f][\x40-\xfc]){3}")
@@ -103,6 +106,10 @@ def _code_page(data: bytes) -> str:
 
     Statistical detectors need more than the two or three such words that a laboratory's sheet holds.
     """
+    if (own := locale.getencoding()) in _EAST_ASIAN_WINDOWS:  # a few characters cannot tell these apart
+        with suppress(UnicodeError):
+            codecs.getincrementaldecoder(own)().decode(data[:_SAMPLE_BYTES])
+            return own
     first = re.search(rb"[\x80-\xff]", data)
     start = max(first.start() - 1, 0) if first else 0
     sample = data[start : start + _SAMPLE_BYTES]

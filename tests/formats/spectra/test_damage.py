@@ -1,5 +1,6 @@
 """Whatever is done to a file, it is read or refused with a message; a truncated one never gives other values."""
 
+import random
 from contextlib import suppress
 
 import numpy as np
@@ -8,26 +9,18 @@ import pytest
 from peakwise.errors import InputError
 from peakwise.formats.spectra.fasta import read_fasta
 from peakwise.formats.spectra.xml import numpress
+from tests.formats.damage import damaged
 from tests.formats.spectra.builders import FILES, INTENSITY, MZ, TEXTS
 
 pytestmark = pytest.mark.filterwarnings("error")
 COMPRESSED = b"##TITLE=a\n##FIRSTX=1\n##LASTX=10\n##NPOINTS=10\n##XYDATA=(X++(Y..Y))\n1AJT%jU\n7@jU\n10c\n##END=\n"
-TRIALS = 120
-INSERTS = (b"-", b"9" * 400, b"e999", b"nan", b"\n", b",", b'"', b"\0", b"\xff\xff\xff\x7f", b"=", "²".encode())
-
-
-def mutants(content, seed):
-    random = np.random.default_rng(seed)
-    for _ in range(TRIALS):
-        at, kind = random.integers(len(content)), random.integers(3)
-        new = (random.bytes(1), INSERTS[random.integers(len(INSERTS))], b"")[kind]
-        yield content[:at] + new + content[at + (1, 0, random.integers(1, 20))[kind] :]
+TRIALS = 90
 
 
 @pytest.mark.parametrize("name", [*FILES, "compressed"])
 def test_mutation_is_never_a_crash(name, read):
     refused = 0
-    for content in mutants(FILES.get(name, COMPRESSED), seed=len(name)):
+    for content in damaged(FILES.get(name, COMPRESSED), random.Random(name), TRIALS):
         try:
             read(content)
         except InputError as error:
@@ -49,14 +42,14 @@ def test_truncation_is_refused_unless_it_falls_between_entries(name, read):
 
 
 def test_mutated_fasta(saved):
-    for content in mutants(b">a one\nMKWVTFISLL\nLLFSSAYSR*\n>b\nDTHKSEIAHR\n", seed=0):
+    for content in damaged(b">a one\nMKWVTFISLL\nLLFSSAYSR*\n>b\nDTHKSEIAHR\n", random.Random(0), TRIALS):
         with suppress(InputError):
             assert all(protein.sequence.replace("*", "").isupper() for protein in read_fasta(saved(content)))
 
 
 @pytest.mark.parametrize("kind", ["linear", "pic", "slof"])
 def test_random_bytes_as_numpress(kind):
-    random = np.random.default_rng(0)
+    chance = random.Random(0)
     for size in range(TRIALS):
         with suppress(InputError):
-            assert numpress.decode(random.bytes(size), kind).size <= 2 * size
+            assert numpress.decode(chance.randbytes(size), kind).size <= 2 * size

@@ -2,10 +2,11 @@
 
 import io
 import struct
-import zipfile
 
 import numpy as np
 from scipy.io import netcdf_file
+
+from tests.formats.workbooks import workbook, zipped
 
 TIME_MIN = np.arange(121) / 120
 # Tall and steep enough to need full values among the differences, some of which contain the escape word.
@@ -68,14 +69,6 @@ def agilent_uv(version=131, openlab=False, count=COUNTS.size):
         body = (spectrum * 2.0**17).astype("<f8").tobytes() if openlab else deltas(spectrum, "<")
         data += struct.pack("<HHI3H8x", 70 if openlab else 67, 22 + len(body), number * 500, 5000, 5020, 10) + body
     return data
-
-
-def zipped(parts):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in parts.items():
-            archive.writestr(name, content)
-    return data.getvalue()
 
 
 def agilent_dx():
@@ -147,18 +140,6 @@ def table():
     return ("Time (min),254 nm (mAU)\r\n" + rows(TIME_MIN, COUNTS * SCALE, separator=",")).encode()
 
 
-def workbook(cells, **more_sheets):
-    import xlsxwriter
-
-    data = io.BytesIO()
-    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
-        for name, content in {**more_sheets, "data": cells}.items():
-            sheet = book.add_worksheet(name)
-            for number, row in enumerate(content):
-                sheet.write_row(number, 0, row)
-    return data.getvalue()
-
-
 def waters_raw():
     """A diode array at two wavelengths, negative-ion scans of two ions, an MRM function and an analogue channel."""
     six = b"".join(struct.pack("<hI", 100 * n, nm << 14 << 9 | 9 << 4 | 1) for n in range(3) for nm in (254, 280))
@@ -184,6 +165,7 @@ def waters_raw():
 def write_folder(folder, files):
     folder.mkdir(exist_ok=True)
     for name, data in files.items():
+        (folder / name).unlink(missing_ok=True)
         (folder / name).write_bytes(data)
     return folder
 

@@ -9,35 +9,13 @@ from numpy.testing import assert_allclose
 
 from peakwise.errors import InputError
 from peakwise.formats.reading import read_run
+from tests.formats.damage import mutated
 from tests.formats.traces import builders as build
+from tests.formats.workbooks import workbook, zipped
 
 pytestmark = pytest.mark.filterwarnings("error")
 FILES = build.ONE_CHANNEL | build.THREE_WAVELENGTHS
 TRIALS = 60
-NASTY = [
-    b"\0",
-    b"\xff" * 4,
-    b"\x7f\xff\xff\xff",
-    b"\x80\0",
-    b"\n",
-    b'"',
-    b"\t",
-    b",",
-    b"-",
-    b"1e999",
-    b"nan",
-    b"#",
-    b"[",
-]
-
-
-def mutated(content, chance):
-    data = bytearray(content)
-    for _ in range(chance.randint(1, 4)):
-        at = chance.randrange(min(len(data), chance.choice([400, len(data)])))
-        new = chance.choice([chance.randbytes(chance.randint(0, 3)), chance.choice(NASTY)])
-        data[at : at + chance.choice([len(new), len(new), 0, 9])] = new
-    return bytes(data)
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -82,13 +60,6 @@ def test_huge_declared_dimension_is_refused_without_allocating(read):
         read(content)
 
 
-@pytest.mark.parametrize("part", ["injection.acmd", "xl/worksheets/sheet1.xml"])
-def test_an_archive_that_expands_too_far_is_refused(read, monkeypatch, part):
-    monkeypatch.setattr("peakwise.formats.limits.EXPANSION_GRACE_BYTES", 1000)
-    with pytest.raises(InputError, match="expands"):
-        read(build.zipped({part: bytes(2_000_000)}))
-
-
 @pytest.mark.parametrize("repeats", [1, 1_000_000])
 def test_opendocument_is_read_unless_its_repeats_are_absurd(read, repeats):
     cell = '<table:table-cell office:value-type="float" office:value="{}" table:number-columns-repeated="{}"/>'
@@ -100,13 +71,13 @@ def test_opendocument_is_read_unless_its_repeats_are_absurd(read, repeats):
         "content.xml": f'<office:spreadsheet><table:table table:name="a">{rows}</table:table></office:spreadsheet>',
     }
     if repeats == 1:
-        assert read(build.zipped(parts)).chromatograms[0].signal.tolist() == [[7], [7]]
+        assert read(zipped(parts)).chromatograms[0].signal.tolist() == [[7], [7]]
     else:
         with pytest.raises(InputError, match="over the limit"):
-            read(build.zipped(parts))
+            read(zipped(parts))
 
 
 def test_a_far_off_cell_does_not_fill_the_memory(read):
     cells = [["time", "signal"], [0, 1], *[[]] * 100_000, [None] * 16_000 + [1]]
     with pytest.raises(InputError, match="over the limit"):
-        read(build.workbook(cells))
+        read(workbook(cells))

@@ -1,5 +1,6 @@
 import gzip
 import json
+import struct
 
 import numpy as np
 import pytest
@@ -96,6 +97,41 @@ def test_waters_folder(tmp_path):
     assert (analogue.channels[0].name, analogue.channels[0].unit, analogue.signal.max()) == ("ELSD", "mV", 7)
     assert run.scans[2].mz.tolist() == [300.5, 400.5]
     assert (run.scans[2].intensity[0], run.scans[2].polarity, run.scans[2].rt_min) == (1500, -1, 2)
+
+
+@pytest.mark.parametrize(
+    ("version", "revision", "scale"), [(8, 3, 1.3332111), (30, 1, 1), (30, 2, 0.00240841663), (30, 3, SCALE)]
+)
+def test_early_agilent_revisions_have_a_fixed_scale(read, version, revision, scale):
+    content = bytearray(build.agilent_ch(version))
+    struct.pack_into(">i", content, 542, revision)
+    assert_allclose(read(bytes(content)).chromatograms[0].signal[:, 0], COUNTS * scale)
+
+
+@pytest.mark.parametrize("name", ["ch 30", "ch 130", "ch 179", "ch 181", "uv 31", "uv 131"])
+def test_built_agilent_files_agree_with_rainbow(saved, name):
+    # rainbow takes whole nanometres only.
+    content = (ONE_CHANNEL | THREE_WAVELENGTHS)[name].replace(
+        struct.pack("<2H", 5020, 10), struct.pack("<2H", 5040, 20)
+    )
+    path = saved(content, f"a.{name[:2]}")
+    theirs, (ours,) = rainbow.agilent.chemstation.parse_file(str(path)), read_run(path).chromatograms
+    assert_allclose(ours.signal, theirs.data)
+    # For version 181 rainbow counts the times as if the points were not compressed.
+    ends = [0, -1] if name == "ch 181" else slice(None)
+    assert_allclose(ours.time_min[ends], theirs.xlabels[ends], atol=1e-9)
+
+
+def test_built_waters_functions_agree_with_rainbow(tmp_path):
+    files = build.waters_raw()
+    files["_FUNC004.DAT"] = struct.pack("<6H", *(value << 3 | power for power, value in enumerate(range(900, 906))))
+    files["_FUNC004.IDX"] = b"".join(struct.pack("<II4xf6x", 4 * scan, 2, scan) for scan in range(3))
+    files["_FUNCTNS.INF"] += struct.pack("<H158x2f248x", 1, 181, 195)
+    folder = build.write_folder(tmp_path / "x.raw", files)
+    run = read_run(folder)
+    diodes, reactions, ions, _ = (trace.signal for trace in run.chromatograms)
+    for number, ours in enumerate((diodes, run.scans.intensity.reshape(3, 2), reactions, ions), 1):
+        assert_allclose(ours, rainbow.waters.masslynx.parse_function(str(folder / f"_FUNC00{number}.DAT")).data)
 
 
 def test_real_files_agree_with_other_readers(data):

@@ -3,15 +3,13 @@
 import numpy as np
 
 from peakwise.errors import InputError
-from peakwise.formats.netcdf import NetCdf, is_netcdf
+from peakwise.formats.netcdf import NULL, UNWRITTEN, NetCdf, is_netcdf
 from peakwise.formats.source import Source
 from peakwise.formats.spectra.agilent_ms import reversed_within
 from peakwise.formats.traces.parts import metadata_from
 from peakwise.model import Array, Channel, Chromatogram, Run, Scans
 
 FORMAT = "ANDI-MS"
-_NULL = -9999.0
-_UNWRITTEN = 9e36  # netCDF fills what was never written with 9.97e36
 _ATTRIBUTES = {
     "sample_name": "sample",
     "experiment_title": "sample name",
@@ -38,7 +36,7 @@ def read(source: Source) -> Run:
     mz, intensity = file.numbers("mass_values"), file.numbers("intensity_values")
     points, offsets = _layout(file, min(mz.size, intensity.size))
     mz, intensity, count = mz[points], intensity[points], offsets.size - 1
-    if (np.abs(mz) > _UNWRITTEN).any() or (np.abs(intensity) > _UNWRITTEN).any():
+    if (np.abs(mz) > UNWRITTEN).any() or (np.abs(intensity) > UNWRITTEN).any():
         raise InputError("some of its points were never written; the export did not finish")
     kind, polarity = file.text("experiment_type").lower(), file.text("test_ionization_polarity").lower()
     low, high = _per_scan(file, "mass_range_min", count), _per_scan(file, "mass_range_max", count)
@@ -66,7 +64,7 @@ def _layout(file: NetCdf, stored: int) -> tuple[Array | slice, Array]:
         counts = np.diff(starts, append=stored)
     if counts is None or not counts.size:
         raise InputError("it does not say where its scans start")
-    counts = np.where(counts == _NULL, 0, counts)
+    counts = np.where(counts == NULL, 0, counts)
     if not ((counts >= 0) & (counts <= stored)).all() or counts.sum() > stored:
         raise InputError("its scans declare more points than it holds; the file is damaged or truncated")
     offsets = np.concatenate([[0], np.cumsum(counts.astype(np.int64))])
@@ -91,7 +89,7 @@ def _per_scan(file: NetCdf, name: str, count: int) -> Array:
     values = file.numbers(name) if name in file else np.full(count, np.nan)
     if values.size != count:
         raise InputError(f'it has {count:,} scans but {values.size:,} values of "{name}"')
-    return np.where((values == _NULL) | (np.abs(values) > _UNWRITTEN), np.nan, values)
+    return np.where((values == NULL) | (np.abs(values) > UNWRITTEN), np.nan, values)
 
 
 def _units_per_minute(file: NetCdf) -> float:

@@ -1,8 +1,6 @@
 """Checked conversion of the numbers that describe a spectrum."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from peakwise.errors import InputError
 
@@ -26,7 +24,7 @@ def optional_number(text: str | None, what: str) -> float | None:
 
 
 def whole_number(text: str, what: str, most: int = 2**40, least: int = 0) -> int:
-    value = number(text, what)
+    value = int(text) if len(text) < 12 and text.isdecimal() else number(text, what)
     if value != int(value) or not least <= value <= most:
         raise InputError(f"{what} cannot be {value:g}")
     return int(value)
@@ -44,12 +42,3 @@ def charge_of(text: str | None) -> int:
 def scanned_range(low: str | None, high: str | None) -> tuple[float, float] | None:
     start, end = optional_number(low, "the lowest m/z"), optional_number(high, "the highest m/z")
     return (start, end) if start is not None and end is not None and start < end else None
-
-
-@contextmanager
-def at_place(place: str) -> Iterator[None]:
-    """Name the record in errors raised by code that saw only part of it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, error.file, ", ".join(filter(None, (place, error.place)))) from None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from peakwise.errors import InputError
+from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
 from peakwise.formats.spectra import entries, fields
 from peakwise.formats.text import head_text, read_text
@@ -34,7 +35,7 @@ def _spectra(text: str) -> Iterator[Spectrum]:
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):
         began = began or (number if line else 0)
         if line == "//":
-            with fields.at_place(f"record at line {began}"):
+            with at_place(f"record at line {began}"):
                 spectrum = _spectrum(metadata, peaks)
             yield spectrum
             metadata, peaks, key, began = {}, [], "", 0

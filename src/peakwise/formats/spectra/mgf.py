@@ -7,6 +7,7 @@ import numpy as np
 
 from peakwise.errors import InputError
 from peakwise.formats.atomic import atomic_write
+from peakwise.formats.places import at_place
 from peakwise.formats.source import PathLike, Source
 from peakwise.formats.spectra import entries, fields
 from peakwise.formats.text import head_text, read_text
@@ -46,7 +47,7 @@ def _spectra(text: str) -> Iterator[Spectrum]:
         elif line.upper() == "BEGIN IONS" and not began:
             metadata, peaks, began = {}, [], number
         elif line.upper() == "END IONS" and began:
-            with fields.at_place(f"spectrum at line {began}"):
+            with at_place(f"spectrum at line {began}"):
                 metadata = {key: shared[key] for key in _INHERITED if key in shared} | metadata
                 spectrum = entries.entry_spectrum(*_peaks(peaks), metadata, 2 if "precursor_mz" in metadata else 1)
             yield spectrum

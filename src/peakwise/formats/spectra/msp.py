@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from peakwise.errors import InputError
 from peakwise.formats.atomic import atomic_write
+from peakwise.formats.places import at_place
 from peakwise.formats.source import PathLike, Source
 from peakwise.formats.spectra import entries, fields
 from peakwise.formats.tabular.lines import head_lines, read_lines
@@ -65,7 +66,7 @@ def _take_field(entry: _Entry, line: str, number: int) -> None:
     label, colon, value = line.partition(":")
     key = entries.key_of(label) if colon else "comment"
     if key == "num_peaks":
-        with fields.at_place(f"line {number}"):
+        with at_place(f"line {number}"):
             entry.count = fields.whole_number(value.strip(), "the number of peaks")
     elif not colon and not re.search("[A-Za-z]", line):
         raise InputError('peaks are listed before a "Num Peaks" line', place=f"line {number}")
@@ -78,7 +79,7 @@ def _take_field(entry: _Entry, line: str, number: int) -> None:
 
 def _spectrum(entry: _Entry) -> Spectrum:
     name = entry.metadata.get("name", "").partition("\n")[0][:60]
-    with fields.at_place(f'entry "{name}" at line {entry.line}' if name else f"entry at line {entry.line}"):
+    with at_place(f'entry "{name}" at line {entry.line}' if name else f"entry at line {entry.line}"):
         if entry.count is None:
             raise InputError('it has no "Num Peaks" line; the file is damaged or truncated')
         return entries.entry_spectrum(*entries.counted_peaks(entry.peaks, entry.count), entry.metadata)

@@ -14,7 +14,8 @@ from peakwise.formats.tabular.grid import check_size
 
 Worksheet = tuple[str, int, list[list[Any]]]  # its name, the number of its first row, and its rows
 
-_ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["']""")
+_ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]*)(\d+)["']""")
+_UNADDRESSED = re.compile(rb"<(?:\w+:)?c\b(?![^<>]*\sr=)")
 _REPEATS = re.compile(rb"""<(?:\w+:)?table-(row|cell)\b(?:[^<>]*?-repeated=["'](\d{1,12}))?[^<>]*""")
 _UNCALCULATED = re.compile(rb'<c (r="\w+")(?![^<>]* t="str")[^<>]*><f\b[^<>]*>([^<]*)(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 _STYLED = re.compile(
@@ -106,10 +107,13 @@ def _percent_styles(styles: bytes) -> set[int]:
 
 
 def _extent(sheet: bytes) -> tuple[int, int]:
-    addresses = _ADDRESS.findall(sheet) or [(b"A", b"1")]
+    """The last row and column. A cell may give its address, or just follow the one before."""
+    addresses = _ADDRESS.findall(sheet) or [(b"", b"1")]
     letters = max({column.upper() for column, _ in addresses}, key=lambda column: (len(column), column))
     columns = sum((letter - 64) * 26**power for power, letter in enumerate(letters[:8][::-1]))
-    return max(int(row[:12]) for row in {row for _, row in addresses}), columns
+    rows = sheet.split(b"row>")
+    following = max(len(_UNADDRESSED.findall(row)) for row in rows)
+    return max(len(rows), *(int(row[:12]) for row in {row for _, row in addresses})), columns + following
 
 
 def _opendocument_extent(content: bytes) -> tuple[int, int]:

@@ -68,7 +68,7 @@ def units_in(row: Sequence[object]) -> list[str] | None:
     units = [cell.strip("()[]- ") for cell in cells]
     pairs = zip(cells, units, strict=True)
     fits = all(not unit or is_unit(unit) or cell[0] + cell[-1] in ("()", "[]") for cell, unit in pairs)
-    return units if fits and any(units) else None
+    return units if fits and any(cells) else None
 
 
 def match_columns(headings: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:

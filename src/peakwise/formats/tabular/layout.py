@@ -30,9 +30,11 @@ def find_header(grid: Grid, required: Sequence[str], wanted: Mapping[str, Sequen
         header = _likeliest_header(top, full)
         return header, _usual_columns(top[header])
     best = (full, 0)
-    for index, row in enumerate(top[: full + _ROWS_FOR_WIDTH]):
+    for index, row in enumerate(top):
         if index > full and best[1]:
             break
+        if index > full + _ROWS_FOR_WIDTH and filled_width(row) == filled_width(top[index - 1]):
+            continue  # this far down, only the end of a long title can be the header
         found = match_columns(headings_of(row), wanted)
         count = sum(name in found for name in required)
         if count > best[1] or (count == best[1] and index == full):

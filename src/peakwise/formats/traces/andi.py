@@ -5,15 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from peakwise.errors import InputError
-from peakwise.formats.netcdf import NetCdf, is_netcdf
+from peakwise.formats.netcdf import NULL, UNWRITTEN, NetCdf, is_netcdf
 from peakwise.formats.source import Source
 from peakwise.formats.traces.parts import channel_named, looks_like_seconds, metadata_from
 from peakwise.model import Array, Channel, Chromatogram, Run
 
 FORMAT = "ANDI/AIA chromatogram"
 _SIGNAL = "ordinate_values"
-_NULL = -9999.0
-_UNWRITTEN = 9e36  # netCDF fills what was never written with 9.97e36
 _ATTRIBUTES = {
     "sample_name": "sample",
     "operator_name": "operator",
@@ -49,9 +47,9 @@ def read(source: Source) -> Run:
 
 def _known(signal: Array) -> Array:
     """The null value is also a possible reading, so it counts as one where the signal comes near it."""
-    known = np.abs(signal) < _UNWRITTEN
-    is_null = signal == _NULL
-    return known if (np.abs(signal[~is_null] - _NULL) < -_NULL / 2).any() else known & ~is_null
+    known = np.abs(signal) < UNWRITTEN
+    is_null = signal == NULL
+    return known if (np.abs(signal[~is_null] - NULL) < -NULL / 2).any() else known & ~is_null
 
 
 def _times_min(file: NetCdf, count: int, notes: list[str]) -> Array:
@@ -71,7 +69,7 @@ def _stored_times(file: NetCdf, count: int) -> Array:
     interval = _scalar(file, "actual_sampling_interval")
     if "raw_data_retention" in file and (uneven or interval <= 0):
         listed = file.numbers("raw_data_retention")
-        if listed.size == count and (np.abs(listed) < _UNWRITTEN).all() and listed.any():
+        if listed.size == count and (np.abs(listed) < UNWRITTEN).all() and listed.any():
             return listed
     if interval <= 0:
         interval = 0 if uneven else _scalar(file, "actual_run_time_length") / max(count, 1)
@@ -84,7 +82,7 @@ def _scalar(file: NetCdf, name: str) -> float:
     """0 where absent or null. Going through text turns the single-precision 0.40000001 back into 0.4."""
     stored = file[name].ravel() if name in file else np.empty(0)
     value = float(str(stored[0])) if stored.size and stored.dtype.kind != "S" else 0.0
-    return value if abs(value) < _UNWRITTEN and value != _NULL else 0.0
+    return value if abs(value) < UNWRITTEN and value != NULL else 0.0
 
 
 def _channel(file: NetCdf) -> Channel:

@@ -1,8 +1,7 @@
 """What the chromatogram readers share: channel names, sample details and time axes."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -130,15 +129,6 @@ def files_in(folder: Path) -> dict[str, Path]:
         return {path.name.lower(): path for path in sorted(folder.iterdir()) if not path.name.startswith(".")}
     except OSError as error:
         raise InputError(f"it cannot be opened: {error.strerror}") from error
-
-
-@contextmanager
-def in_part(name: str) -> Iterator[None]:
-    """Say which file of a folder or archive an error is in."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(error.cause, place=", ".join(filter(None, (name, error.place)))) from None
 
 
 def interleaved(parts: Sequence[Scans]) -> Scans | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from peakwise.errors import InputError
 from peakwise.formats import limits
+from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
 from peakwise.formats.spectra import entries, fields
 from peakwise.formats.spectra.jcamp.compressed import ordinates
@@ -48,7 +49,7 @@ def read(source: Source) -> Run:
             continue
         if unit and not _MASS_UNITS.search(unit):
             notes.append(f'The mass axis is in "{unit}", not m/z; it is given as stored.')
-        with fields.at_place(f"spectrum {number}"):
+        with at_place(f"spectrum {number}"):
             spectra.append(_spectrum(table, points_left))
         points_left -= len(spectra[-1])
     if not spectra:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from peakwise.errors import InputError
+from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
 from peakwise.formats.spectra import fields
 from peakwise.formats.spectra.xml.arrays import Decoder, Encoding
@@ -43,7 +44,7 @@ def _spectra(source: Source, ms_level: int | None, metadata: dict[str, str]) -> 
         if node.tag in _DETAILS:
             metadata.update({_DETAILS[node.tag]: node.text} if node.text else {})
             continue
-        with fields.at_place(f"spectrum {node.attributes.get('id', '')[:20]}"):
+        with at_place(f"spectrum {node.attributes.get('id', '')[:20]}"):
             level = fields.ms_level_of(_part(node, "spectrumInstrument").attributes.get("msLevel"))
             spectrum = _spectrum(node, level, decoder) if ms_level in (None, level) else None
         if spectrum is not None:

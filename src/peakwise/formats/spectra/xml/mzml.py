@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from peakwise.errors import InputError
+from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
 from peakwise.formats.spectra import fields
 from peakwise.formats.spectra.xml import mzml_terms as terms
@@ -32,7 +33,7 @@ def stream(source: Source, ms_level: int | None = None) -> Iterator[Spectrum]:
     """The mass spectra. Those of other levels than `ms_level` are not decoded."""
     document = _Document(source)
     for node in document.records(_SPECTRUM_TAGS):
-        with fields.at_place(document.place):
+        with at_place(document.place):
             params = document.params(node)
             wanted = ms_level in (None, _ms_level(params)) and not document.is_light(node, params)
             spectrum = document.spectrum(node, params) if wanted else None
@@ -45,7 +46,7 @@ def read(source: Source) -> Run:
     spectra, light, traces = [], [], []
     metadata: dict[str, str] = {}
     for node in document.records((*_SPECTRUM_TAGS, *_OTHER_TAGS), headers=("run",)):
-        with fields.at_place(document.place):
+        with at_place(document.place):
             params = document.params(node)
             if node.tag == "chromatogram":
                 traces.append(document.chromatogram(node))
@@ -62,8 +63,7 @@ def read(source: Source) -> Run:
     return Run(chromatograms, scans, metadata=metadata, notes=tuple(dict.fromkeys(document.notes)))
 
 
-@dataclass(frozen=True)
-class _StoredArray:
+class _StoredArray(NamedTuple):
     node: Node
     params: Params
     count: int
@@ -77,6 +77,7 @@ class _Document:
         self.notes: list[str] = []
         self._source, self._decoder = source, Decoder(source)
         self._groups: dict[str, Params] = {}
+        self._encodings: dict[tuple[str, ...], Encoding] = {}
 
     def records(self, tags: Collection[str], headers: Collection[str] = ()) -> Iterator[Node]:
         counts = dict.fromkeys((*tags, *headers), 0)
@@ -104,11 +105,12 @@ class _Document:
     def is_light(self, node: Node, params: Params) -> bool:
         if terms.MS1_SPECTRUM in params or terms.MSN_SPECTRUM in params:
             return False
-        return not terms.LIGHT_SPECTRA.isdisjoint(params) or terms.WAVELENGTH_ARRAY in self._arrays(node)
+        arrays = map(self.params, node.all("binaryDataArray"))
+        return not terms.LIGHT_SPECTRA.isdisjoint(params) or any(terms.WAVELENGTH_ARRAY in array for array in arrays)
 
     def spectrum(self, node: Node, params: Params) -> Spectrum:
         # mzML 1.0 keeps some terms in a description, and polarity in the scan.
-        params = self.params(node.first("scan")) | self.params(_child(node, "spectrumDescription")) | params
+        params = self.params(node.first("scan")) | self.params(node.first("spectrumDescription")) | params
         windows = [self.params(window) for window in node.all("scanWindow")] or [{}]
         precursor = node.first("precursor")
         ion = self.params(precursor.first("selectedIon")) if precursor else {}
@@ -201,12 +203,10 @@ class _Document:
     def _values(self, array: _StoredArray) -> Array:
         if terms.EXTERNAL_DATA in array.params:
             raise InputError("it is an imzML image, with its data in another file; export the spectra as mzML")
-        binary = _child(array.node, "binary")
-        return self._decoder.decode(binary.payload if binary else b"", _encoding(array.params), array.count)
-
-
-def _child(node: Node, tag: str) -> Node | None:
-    return next((child for child in node.children if child.tag == tag), None)
+        if (key := tuple(array.params)) not in self._encodings:
+            self._encodings[key] = _encoding(array.params)
+        binary = array.node.first("binary")
+        return self._decoder.decode(binary.payload if binary else b"", self._encodings[key], array.count)
 
 
 def _value(params: Params, term: str) -> str | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from peakwise.errors import InputError
+from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
 from peakwise.formats.spectra import fields
 from peakwise.formats.spectra.xml.arrays import Decoder, Encoding
@@ -42,7 +43,7 @@ def _spectra(source: Source, ms_level: int | None, metadata: dict[str, str]) -> 
         if node.tag == "msModel":
             metadata.setdefault("instrument", node.attributes.get("value", ""))
             continue
-        with fields.at_place(f"scan {node.attributes.get('num', '')[:20]}"):
+        with at_place(f"scan {node.attributes.get('num', '')[:20]}"):
             level = fields.ms_level_of(node.attributes.get("msLevel"))
             spectrum = _spectrum(node, level, decoder) if ms_level in (None, level) else None
         if spectrum is not None:

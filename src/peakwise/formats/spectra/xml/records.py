@@ -5,8 +5,8 @@ into text; the parser still checks everything around it.
 """
 
 import re
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from typing import BinaryIO
 from xml.parsers import expat
 
@@ -15,32 +15,32 @@ from peakwise.formats import limits
 from peakwise.formats.source import Source
 
 CHUNK_BYTES = 1 << 20
+_MARKUP_BYTES = 1 << 15  # few records at a time stay in the processor's cache, and out of the garbage collector's way
 _PLACEHOLDER = "#"
-_PROLOG = re.compile(r"<\?.*?\?>|<!--.*?-->", re.DOTALL)
+_PROLOG = re.compile(r"<\?.*?(?:\?>|\Z)|<!--.*?(?:-->|\Z)", re.DOTALL)
 _FIRST_TAG = re.compile(r"\s*<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)")
 
 
-@dataclass(slots=True)
 class Node:
     """An element. `terms` has the attributes of its cvParam children; `payload` is the content of a base64 element."""
 
-    tag: str
-    attributes: dict[str, str]
-    children: list["Node"] = field(default_factory=list)
-    terms: list[dict[str, str]] = field(default_factory=list)
-    text: str = ""
+    text = ""
     payload: bytes | memoryview = b""
+    index: dict[str, list["Node"]] | None = None  # a record's descendants by tag, to spare it searches
 
-    def all(self, tag: str) -> Iterator["Node"]:
+    def __init__(self, tag: str, attributes: dict[str, str]) -> None:
+        self.tag, self.attributes = tag, attributes
+        self.children: list[Node] = []
+        self.terms: list[dict[str, str]] = []
+
+    def all(self, tag: str) -> Sequence["Node"]:
         """The descendants called `tag`, in the file's order."""
-        for child in self.children:
-            if child.tag == tag:
-                yield child
-            elif child.children:
-                yield from child.all(tag)
+        if self.index is not None:
+            return self.index.get(tag, ())
+        return [found for child in self.children for found in ((child,) if child.tag == tag else child.all(tag))]
 
     def first(self, tag: str) -> "Node | None":
-        return next(self.all(tag), None)
+        return found[0] if (found := self.all(tag)) else None
 
 
 def root_tag(source: Source) -> str:
@@ -56,7 +56,8 @@ def records(source: Source, tags: Collection[str], base64_tag: str, headers: Col
     builder = _Builder(tags, base64_tag, headers)
     with source.open() as file:
         for markup in _without_base64(file, base64_tag, builder.lifted):
-            yield from builder.feed(markup)
+            for start in range(0, len(markup), _MARKUP_BYTES):
+                yield from builder.feed(markup[start : start + _MARKUP_BYTES])
         yield from builder.feed(b"", final=True)
 
 
@@ -99,6 +100,7 @@ class _Builder:
         self._open: list[Node | None] = [None]
         self._text: list[str] = []
         self._ready: list[Node] = []
+        self._index: dict[str, list[Node]] = {}
         self._parser = parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
@@ -119,31 +121,36 @@ class _Builder:
         return ready
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        if len(self._open) > limits.MAX_NESTING:
-            raise InputError("the XML is nested too deeply")
+        opened = self._open
+        parent, node = opened[-1], None
+        if len(opened) > limits.MAX_NESTING:
+            raise InputError(f"the XML is nested more than {limits.MAX_NESTING} levels deep")
         if ":" in tag:
             tag = tag.rpartition(":")[2]
+        if parent is not None and tag == "cvParam":  # most elements are these, so they get no node
+            parent.terms.append(attributes)
+            opened.append(None)
+            return
         self._text.clear()
-        parent, node = self._open[-1], None
         if parent is not None and parent.tag == tag and tag in self._tags:
             # mzXML puts fragment scans inside their parent, which is complete by then.
             self._ready.append(parent)
-            parent = self._open[-1] = None
-        if parent is not None and tag == "cvParam":  # most elements are these, so they get no node
-            parent.terms.append(attributes)
-        elif parent is not None:
+            parent = opened[-1] = None
+        if parent is not None:
             parent.children.append(node := Node(tag, attributes))
+            self._index[tag].append(node)
         elif tag in self._tags:
             node = Node(tag, attributes)
+            node.index = self._index = defaultdict(list)
         elif tag in self._headers:
             self._ready.append(Node(tag, attributes))
-        self._open.append(node)
+        opened.append(node)
 
     def _end(self, _: str) -> None:
         node = self._open.pop()
         if node is None:
             return
-        if self._text and not node.children:
+        if self._text and not node.children and not node.terms:
             text = "".join(self._text)
             if node.tag == self._base64_tag:
                 node.payload = self.lifted.pop(text) if text in self.lifted else text.encode()

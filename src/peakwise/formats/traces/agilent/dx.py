@@ -5,9 +5,10 @@ from xml.etree import ElementTree
 
 from peakwise.errors import InputError
 from peakwise.formats.archive import ZIP_MARK, Archive
+from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
 from peakwise.formats.traces.agilent import ch, uv
-from peakwise.formats.traces.parts import file_name, in_part, joined, metadata_from
+from peakwise.formats.traces.parts import file_name, joined, metadata_from
 from peakwise.model import Run
 
 FORMAT = "Agilent OpenLab .dx"
@@ -41,7 +42,7 @@ def _parts(archive: Archive, suffix: str) -> list[Run]:
     runs = []
     for name in archive.names:
         if name.lower().endswith(suffix):
-            with in_part(name):
+            with at_place(name):
                 runs.append((uv if suffix == ".uv" else ch).parse(archive.read(name)))
     return runs
 

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from peakwise.errors import InputError
+from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
 from peakwise.formats.spectra import agilent_ms
 from peakwise.formats.traces.agilent import ch, uv
-from peakwise.formats.traces.parts import NoSignalError, files_in, in_part, interleaved, joined
+from peakwise.formats.traces.parts import NoSignalError, files_in, interleaved, joined
 from peakwise.model import Channel, Chromatogram, Run, Scans
 
 FORMAT = "Agilent .D folder"
@@ -51,7 +52,7 @@ def _detector_files(folder: Path) -> list[Path]:
 
 
 def _read_part(path: Path) -> Run:
-    with in_part(path.name):
+    with at_place(path.name):
         part, reader = Source(path), _READERS[_suffix(path)]
         if not reader.matches(part):
             raise InputError("it is empty, damaged, or of a version that Peakwise does not read")

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from peakwise.errors import InputError
+from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
 from peakwise.formats.text import decode_text
-from peakwise.formats.traces.parts import channel_named, files_in, in_part, interleaved, metadata_from
+from peakwise.formats.traces.parts import channel_named, files_in, interleaved, metadata_from
 from peakwise.formats.traces.waters.functions import Points, UnknownPackingError, unpack
 from peakwise.model import Array, Channel, Chromatogram, Run, Scans
 
@@ -69,7 +70,7 @@ def _functions(
         raise InputError("its list of functions is truncated", place="_FUNCTNS.INF")
     for number, function in enumerate(np.frombuffer(listing, _FUNCTION), 1):
         index, data = (_content(files, f"_func{number:03}.{suffix}") for suffix in ("idx", "dat"))
-        with in_part(f"_FUNC{number:03}.DAT"):
+        with at_place(f"_FUNC{number:03}.DAT"):
             try:
                 if points := unpack(index, data):
                     yield _function(function, points, header.get(f"Cal Function {number}", ""))
@@ -132,7 +133,7 @@ def _analogue_traces(files: Mapping[str, Path]) -> Iterator[Chromatogram]:
             label, _, details = decode_text(entry.replace(b"\0", b"")).partition("$CC$")
             channel = channel_named(re.sub(r"^\s*\(\d+\)", "", label).strip(), details.rpartition(",")[2].strip(), name)
             data = _content(files, name)
-            with in_part(name.upper()):
+            with at_place(name.upper()):
                 if len(data) < _ANALOGUE_START or len(data) % 8:
                     raise InputError("it ends in the middle of a point; the file is truncated")
                 if (pairs := np.frombuffer(data, "<f4", offset=_ANALOGUE_START).reshape(-1, 2)).size:
