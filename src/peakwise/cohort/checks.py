@@ -11,7 +11,8 @@ from peakwise.cohort.scaling import varying
 from peakwise.cohort.training import numbered, subject_numbers, subjects_per_group
 from peakwise.errors import InputError
 from peakwise.model.arrays import Array
-from peakwise.model.features import FeatureTable, quoted
+from peakwise.model.features import FeatureTable
+from peakwise.model.wording import quoted
 
 MAX_SAMPLES = 5000
 SMALL_GROUP = 10

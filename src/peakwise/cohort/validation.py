@@ -13,7 +13,8 @@ from peakwise.cohort.settings import ModelSettings
 from peakwise.cohort.training import assign_folds, numbered, subject_numbers
 from peakwise.errors import InputError
 from peakwise.model.arrays import Array
-from peakwise.model.features import FeatureTable, quoted
+from peakwise.model.features import FeatureTable
+from peakwise.model.wording import quoted
 
 DEFAULT_FOLDS = 5
 

@@ -9,6 +9,7 @@ from peakwise.detection.targets import Targets
 from peakwise.detection.windows import SHAPE_GRID, Places, area_per_height
 from peakwise.errors import InputError
 from peakwise.model import Array
+from peakwise.model.wording import first_few
 
 SEARCH_MIN = 0.15  # how far to look where the sheet gives no width
 SEARCH_MZ = 0.3
@@ -35,9 +36,7 @@ def with_standard(targets: Targets, standard: Extractor) -> tuple[Targets, list[
         what = f"{targets.names[row]} ({targets.ions[targets.ion_of[row]]} at {targets.centre[row]:g})"
         raise InputError(f"it shows no clear peak of {what}, and the sheet lacks its width or ratio", standard.run.name)
     missing = list(dict.fromkeys(targets.names[row] for row in np.flatnonzero(np.isnan(height))))
-    notes = [f"The standard shows no clear peak of {', '.join(missing[:10])}; a Gaussian shape was used."] * bool(
-        missing
-    )
+    notes = [f"The standard shows no clear peak of {first_few(missing)}; a Gaussian shape was used."] if missing else []
     return replace(targets, centre=centre, sigma=sigma, ratio_pct=ratio, shapes=shapes, standard_height=height), notes
 
 

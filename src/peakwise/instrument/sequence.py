@@ -40,9 +40,8 @@ def read_sequence(source: Any, usual_volume_ul: float) -> tuple[list[Injection],
             raise row.error(f"{volume_ul:g} µL is too much to inject")
         injections.append(Injection(vial, row.text("sample") or f"vial {vial}", volume_ul, positive(row, "dilution")))
     unused = [f'"{column}"' for column in sheet.columns if column not in _ALIASES]
-    return injections, sheet.notes + [f"Columns of the sequence that were not used: {', '.join(unused)}."] * bool(
-        unused
-    )
+    notes = [f"Columns of the sequence that were not used: {', '.join(unused)}."] if unused else []
+    return injections, sheet.notes + notes
 
 
 def read_vial_standards(source: Any, injections: Sequence[Injection]) -> Standards:

@@ -10,6 +10,7 @@ from peakwise.instrument.driver import Driver, Program, Reading
 from peakwise.instrument.mixture import Content
 from peakwise.instrument.settings import AcquireSettings
 from peakwise.model import Array
+from peakwise.model.wording import first_few
 from peakwise.simulation.column import Column, Separation
 from peakwise.simulation.hplc import Compound, Detector, simulate_run
 
@@ -25,7 +26,6 @@ PUMP_RISE_MIN = 0.05
 PAUSE_S = 0.05
 MOST_CYCLES_AT_ONCE = 200
 _OVERRUN_MIN = 0.05
-_MOST_NAMED = 6
 
 
 class VirtualChromatograph(Driver):
@@ -58,7 +58,7 @@ class VirtualChromatograph(Driver):
         if not held:
             self.notes.append(f"Vial {vial} is not in the mixture, so it held only solvent.")
         if stuck := [each.solute.name for each, peak in zip(held, peaks, strict=True) if peak is None]:
-            names = ", ".join(stuck[:_MOST_NAMED]) + " and others" * (len(stuck) > _MOST_NAMED)
+            names = first_few(stuck)
             self.notes.append(f"Still on the column when the run ended: {names}. Run for longer, or to a higher % B.")
         self._begin(separation, [peak for peak in peaks if peak])
 

@@ -16,7 +16,7 @@ from peakwise.jobs.inputs import RunSource, RunSources, SheetSource
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.model.features import quoted
+from peakwise.model.wording import quoted
 from peakwise.report.views.cohort.validation import validation_view
 
 

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from peakwise.errors import InputError
 from peakwise.model.arrays import Array, assign, read_only
+from peakwise.model.wording import quoted
 
 # The column that holds each per-sample field of a table.
 LABEL_COLUMNS = {"sample": "samples", "group": "groups", "subject": "subjects", "batch": "batches", "fold": "folds"}
-_MAX_NAMED = 8
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -86,13 +86,6 @@ class FeatureTable:
 
     def __repr__(self) -> str:
         return f"FeatureTable({len(self)} samples, {len(self.features)} features)"
-
-
-def quoted(names: Iterable[str]) -> str:
-    """Names for a message: the first few in quotes, and how many more there are."""
-    listed = list(names)
-    more = f" and {len(listed) - _MAX_NAMED:,} more" if len(listed) > _MAX_NAMED else ""
-    return ", ".join(f'"{name}"' for name in listed[:_MAX_NAMED]) + more
 
 
 def _labels(given: Iterable[Any], count: int, what: str) -> tuple[str, ...]:

@@ -22,8 +22,9 @@ from peakwise.jobs.cohort.roster import (
 from peakwise.jobs.cohort.settings import TrainSettings
 from peakwise.jobs.inputs import RunSource, SheetSource, name_of
 from peakwise.jobs.job import Input
-from peakwise.model.features import FeatureTable, quoted
+from peakwise.model.features import FeatureTable
 from peakwise.model.settings import Settings
+from peakwise.model.wording import quoted
 
 if TYPE_CHECKING:
     from peakwise.jobs.cohort.recipe import Recipe

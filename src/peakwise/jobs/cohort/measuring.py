@@ -13,7 +13,8 @@ from peakwise.jobs.cohort.recipe import Blank, Measurement, Recipe
 from peakwise.jobs.cohort.roster import Roster, is_sheet
 from peakwise.jobs.inputs import RunSource, is_path, name_of
 from peakwise.model import Chromatogram, Run
-from peakwise.model.features import FeatureTable, quoted
+from peakwise.model.features import FeatureTable
+from peakwise.model.wording import quoted
 
 MAX_TRACES = 40
 

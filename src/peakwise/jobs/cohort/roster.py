@@ -14,7 +14,8 @@ from peakwise.formats.reading import naming, read_run
 from peakwise.formats.sheet import Sheet, read_sheet
 from peakwise.jobs.inputs import RunSource, SheetSource, is_path, name_of
 from peakwise.model import Chromatogram, Run, Scans, Spectrum
-from peakwise.model.features import LABEL_COLUMNS, FeatureTable, quoted
+from peakwise.model.features import LABEL_COLUMNS, FeatureTable
+from peakwise.model.wording import quoted
 
 _RUN_FOLDERS = (".d", ".raw")
 _PLAIN_FORMATS = ("table", "peak list")

@@ -10,8 +10,9 @@ from peakwise.errors import InputError, PeakwiseError
 from peakwise.jobs.cohort.loading import load_runs, open_table_or_roster, require_no_blank
 from peakwise.jobs.cohort.roster import Roster, is_one_file, is_raw_file, is_sheet, roster_of_runs
 from peakwise.jobs.inputs import RunSource, StoredSource, load_stored, name_of
-from peakwise.model.features import FeatureTable, quoted
+from peakwise.model.features import FeatureTable
 from peakwise.model.findings import Stored
+from peakwise.model.wording import quoted
 
 if TYPE_CHECKING:
     from peakwise.jobs.cohort.recipe import Recipe

@@ -9,7 +9,7 @@ from peakwise.model import Array
 from peakwise.model.figure import SERIES_COLOURS, Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Cell, Column, Table
-from peakwise.report.views.substances import counted
+from peakwise.model.wording import counted
 
 MOST_PRESSURE_TRACES = 50
 RUN_COLUMNS = (

@@ -13,10 +13,10 @@ from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
+from peakwise.model.wording import first_few
 from peakwise.report.views.detection_figures import ion_name, target_figures
 
 TITLE = "Target detection"
-MOST_NAMED = 8
 FEW_PROBES = 30
 _RATES = {
     "holm": "The chance of any false alarm is at most {:g}.",
@@ -163,9 +163,9 @@ def _qualifier_table(file: str, screening: Screening, unit: str) -> Table:
 def _summary(screening: Screening, settings: DetectSettings) -> list[str]:
     rows = screening.targets.tested
     measured, hits = int(screening.measured[rows].sum()), np.flatnonzero(screening.detected)
-    names = [screening.targets.names[row] for row in hits[:MOST_NAMED]] + ["and others"] * (hits.size > MOST_NAMED)
+    names = first_few(screening.targets.names[row] for row in hits)
     confirmed = f", {screening.confirmed.sum():,} of them confirmed" if screening.objections and hits.size else ""
-    found = f"{hits.size:,} of {measured:,} targets detected{confirmed}" + (f": {', '.join(names)}" if names else "")
+    found = f"{hits.size:,} of {measured:,} targets detected{confirmed}" + (f": {names}" if names else "")
     lines = [f"{found}. {_RATES[settings.correction].format(settings.alpha)}"] if measured else []
     if measured < rows.size:
         lines.append(

@@ -9,6 +9,7 @@ from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
+from peakwise.model.wording import counted
 
 MARKED_COMPONENTS, LABELLED_COMPONENTS = 400, 12
 STRONG_ENVELOPES, OVERLAPPED_ENVELOPES = 4, 4
@@ -93,7 +94,7 @@ def map_figures(file: str, found: Features) -> Iterator[Figure]:
             Layer("text", ions.mz[labelled], ions.intensity[labelled], text=labels, colour="ink"),
         ]
         caption = "Each component at the m/z of its largest ion. The labels are neutral masses."
-        yield Figure("Components", "m/z", "intensity", layers, caption=caption, about={"file": file}, x_column="mz")
+        yield Figure("Components", "m/z", "Intensity", layers, caption=caption, about={"file": file}, x_column="mz")
         return
     shade = np.log10(np.maximum(picture.intensity, np.quantile(picture.intensity[picture.intensity > 0], 0.5)))
     layers = [
@@ -133,7 +134,7 @@ def envelope_figure(file: str, found: Features, ion: int) -> Figure:
     return Figure(
         f"m/z {ions.mz[ion]:.4f} ({_signed(ions.charge[ion])}){when}",
         "m/z",
-        "intensity",
+        "Intensity",
         layers,
         caption=f"Component {found.component[ion] + 1}, quality {ions.quality[ion]:.2f}.",
         about={"file": file, "ion": int(ion) + 1},
@@ -193,5 +194,4 @@ def _summary(found: Features) -> str:
     if not ions:
         return "No isotope envelopes were found."
     scans = sum(each.scans for each in found.measured)
-    counted = [f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in ((ions, "ion"), (components, "component"))]
-    return f"Found {counted[0]} of {counted[1]} in {scans:,} MS1 scan{'s' * (scans != 1)}."
+    return f"Found {counted(ions, 'ion')} of {counted(components, 'component')} in {counted(scans, 'MS1 scan')}."

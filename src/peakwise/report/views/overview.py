@@ -9,6 +9,7 @@ from peakwise.model import Array, Chromatogram, Run, Scans
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
+from peakwise.model.wording import counted
 from peakwise.report.views.integration import SAMPLE_LABELS, sample_facts
 from peakwise.signal.ion_traces import total_ion_chromatogram
 from peakwise.signal.raster import Canvas, raster_channels
@@ -72,7 +73,7 @@ def _contents(run: Run) -> Iterator[dict[str, Any]]:
     for level in np.unique(scans.ms_level).tolist():
         chosen = scans.ms_level == level
         points = np.repeat(chosen, np.diff(scans.offsets))
-        content = f"{chosen.sum():,} MS{level} {'spectrum' if chosen.sum() == 1 else 'spectra'}"
+        content = counted(chosen.sum(), f"MS{level} spectrum", f"MS{level} spectra")
         row = {"content": content, "points": points.sum(), **_span(scans.rt_min[chosen])}
         if points.any():
             low, high = scans.mz.min(where=points, initial=np.inf), scans.mz.max(where=points, initial=0)

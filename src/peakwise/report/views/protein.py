@@ -13,6 +13,7 @@ from peakwise.model import Array
 from peakwise.model.figure import Colour, Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
+from peakwise.model.wording import first_few
 
 _PROTEINS_DRAWN, _PROTEINS_NAMED = 6, 5
 _RESIDUES_PER_LINE, _MOST_LINES = 60, 14
@@ -130,9 +131,8 @@ def _summary(found: Fingerprint, significant: Sequence[Hit]) -> Iterator[str]:
             f"coverage is {_coverage_pct(best, firmly=True):.0f}%; the matches beyond it may well be chance."
         )
     if others:
-        names = ", ".join(hit.protein.name for hit in others[:_PROTEINS_NAMED])
-        more = f" and {len(others) - _PROTEINS_NAMED} more" if len(others) > _PROTEINS_NAMED else ""
-        yield f"The masses that are left also show {names}{more}."
+        names = first_few((hit.protein.name for hit in others), _PROTEINS_NAMED)
+        yield f"The masses that are left also show {names}."
 
 
 def _notes(significant: Sequence[Hit]) -> Iterator[str]:
@@ -141,9 +141,7 @@ def _notes(significant: Sequence[Hit]) -> Iterator[str]:
         yield "A mass fingerprint finds a few proteins; it cannot take apart a whole proteome."
     for hit in significant[:_PROTEINS_NAMED]:
         if hit.similar:
-            names = ", ".join(hit.similar[:_PROTEINS_NAMED]) + (
-                " and others" if len(hit.similar) > _PROTEINS_NAMED else ""
-            )
+            names = first_few(hit.similar, _PROTEINS_NAMED)
             yield f"The masses of {hit.protein.name} also fit {names}, for which there is no separate evidence."
 
 

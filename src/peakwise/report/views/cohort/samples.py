@@ -15,7 +15,8 @@ from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
-from peakwise.report.views.cohort.shared import counted, horizontal_bars, map_figure, model_notes, tick
+from peakwise.model.wording import counted
+from peakwise.report.views.cohort.shared import horizontal_bars, map_figure, model_notes, tick
 
 MAX_PAGES = 24
 _MAX_SENTENCES, _MAX_SCORE_PLOTS, _UNUSUAL_SD, _UNUSUAL_SHOWN = 12, 4, 3.0, 5

@@ -20,10 +20,6 @@ def model_notes(model: Model, notes: Sequence[str]) -> list[str]:
     return [*dict.fromkeys(notes), *own, *rejection_cautions(model.groups, model.subjects, model.alpha), RESEARCH_ONLY]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def tick(name: str) -> str:
     return name if len(name) <= _LONGEST_TICK else name[: _LONGEST_TICK - 1] + "…"
 

@@ -9,11 +9,12 @@ from peakwise.cohort.tabulation.definition import Definition, matched_shares
 from peakwise.cohort.tabulation.drift import Landmarks
 from peakwise.cohort.tabulation.matching import Matched
 from peakwise.model import Array, Chromatogram
-from peakwise.model.features import LABEL_COLUMNS, FeatureTable, quoted
+from peakwise.model.features import LABEL_COLUMNS, FeatureTable
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
-from peakwise.report.views.cohort.shared import counted, tick
+from peakwise.model.wording import counted, quoted
+from peakwise.report.views.cohort.shared import tick
 
 _FEATURES_SHOWN, _RUNS_DRAWN, _FEATURES_DRAWN, _SAMPLES_NAMED = 7, 40, 300, 20
 # A run with less of its signal than this in the features that most runs have is called unlike the others.

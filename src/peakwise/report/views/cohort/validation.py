@@ -11,7 +11,8 @@ from peakwise.cohort.validation import Validation
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
-from peakwise.report.views.cohort.shared import counted, model_notes, tick
+from peakwise.model.wording import counted
+from peakwise.report.views.cohort.shared import model_notes, tick
 
 CROSS_VALIDATION, TEST_SET = "cross-validation", "test set"
 Row = dict[str, Any]
