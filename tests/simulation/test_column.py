@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from peakwise.model.units import FWHM_PER_SIGMA
 from peakwise.simulation.column import EXTRA_COLUMN_SIGMA_UL, Column, Separation, viscosity_mpa_s
-from peakwise.simulation.hplc import WAVELENGTHS_NM, WIDTH_TO_SIGMA
+from peakwise.simulation.hplc import WAVELENGTHS_NM
 from peakwise.simulation.solutes import peptide, small_molecule
 
 COLUMN = Column(length_mm=150, diameter_mm=4.6, particle_um=5, dwell_ul=0)
@@ -22,7 +23,7 @@ def peak(separation, solute=SOLUTE, volume_ul=1.0):
 
 def column_sigma(separation, solute=SOLUTE):
     found = peak(separation, solute, 1e-6)
-    total = found.width_min * WIDTH_TO_SIGMA * math.hypot(1, found.tailing)
+    total = found.width_min / FWHM_PER_SIGMA * math.hypot(1, found.tailing)
     return math.sqrt(total**2 - (EXTRA_COLUMN_SIGMA_UL / separation.flow_ul_min) ** 2)
 
 

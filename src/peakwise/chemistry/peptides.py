@@ -10,6 +10,7 @@ from peakwise.chemistry.formula import monoisotopic_mass, parse_formula
 from peakwise.errors import InputError
 
 PROTON_MASS = 1.007276466621  # CODATA 2018
+ISOTOPE_SPACING_DA = 1.003  # about the step from one isotope peak of a peptide to the next
 ANY_RESIDUE = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 

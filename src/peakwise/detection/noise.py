@@ -126,9 +126,8 @@ def _lower_envelope(values: Array, block: int) -> Array:
     """The least mean of the five blocks around each point."""
     means = np.pad(values, (0, -values.size % block), "edge").reshape(-1, block).mean(axis=1)
     padded = np.pad(means, 2, "edge")
-    return np.repeat(np.minimum.reduce([padded[shift : shift + means.size] for shift in range(5)]), block)[
-        : values.size
-    ]
+    least = np.minimum.reduce([padded[shift : shift + means.size] for shift in range(5)])
+    return np.repeat(least, block)[: values.size]
 
 
 def _filtered(values: Array, kernel: Array) -> Array:

@@ -11,11 +11,11 @@ from peakwise.detection.measuring import Measurements, measure
 from peakwise.detection.noise import measure_noise
 from peakwise.detection.pairing import pair_runs
 from peakwise.detection.settings import DetectSettings
-from peakwise.detection.targets import WIDTH_PER_SIGMA, Targets
+from peakwise.detection.targets import Targets
 from peakwise.detection.windows import Places, area_per_height, covered
 from peakwise.model import Array
+from peakwise.model.units import FWHM_PER_SIGMA, SECONDS_PER_MINUTE
 
-SECONDS_PER_MINUTE = 60
 APEX_SEARCH = 2.0  # a qualifier's apex is looked for within this many tolerances, so that a miss can be seen
 
 
@@ -103,7 +103,7 @@ def _measure_qualifiers(
     found.fill(rows, measure(calibration, moved.pick(rows), np.zeros(rows.size), settings, settings.alpha))
     if not targets.in_spectrum:
         leads = targets.lead[rows]
-        half_width = WIDTH_PER_SIGMA / 2 * targets.sigma[leads]
+        half_width = FWHM_PER_SIGMA / 2 * targets.sigma[leads]
         tolerance = half_width if settings.rt_tolerance_min is None else np.full(rows.size, settings.rt_tolerance_min)
         own, lead = (
             measure(calibration, moved.pick(each), APEX_SEARCH * tolerance, settings, settings.alpha)

@@ -7,8 +7,8 @@ import numpy as np
 
 from peakwise.formats.sheet import Sheet, read_sheet
 from peakwise.model import Array
+from peakwise.model.units import FWHM_PER_SIGMA
 
-WIDTH_PER_SIGMA = math.sqrt(8 * math.log(2))
 _ALIASES = {
     "target": ("compound", "name", "analyte", "substance"),
     "mz": ("product_mz", "product", "product ion", "q3", "ion", "mass"),
@@ -76,7 +76,7 @@ def read_targets(source: object, has_standard: bool) -> tuple[Targets, list[str]
     search = sheet.numbers("rt_window_min", math.nan) if "rt_window_min" in sheet else np.full(lead.size, np.nan)
     _refuse(sheet, search < 0, "rt_window_min cannot be negative")
     ions, ion_of = ([Ion()], np.zeros(lead.size, int)) if in_spectrum else _ions(sheet)
-    targets = Targets(names, ions, ion_of, lead, centre, width / WIDTH_PER_SIGMA, search, ratio, in_spectrum)
+    targets = Targets(names, ions, ion_of, lead, centre, width / FWHM_PER_SIGMA, search, ratio, in_spectrum)
     return targets, list(sheet.notes)
 
 

@@ -39,7 +39,6 @@ def estimate_drift(values: Array, width_points: float, algorithm: Drift = "arpls
             drift = Baseline().arpls(averages, lam=(ARPLS_STIFFNESS_WIDTHS * width) ** 4)[0]
     else:
         reach = max(1, min(round(SNIP_REACH_WIDTHS * width), averages.size // 2 - 1))
-        drift = Baseline().snip(averages, reach, decreasing=True, pad_kwargs={"extrapolate_window": SNIP_EDGE_POINTS})[
-            0
-        ]
+        padding = {"extrapolate_window": SNIP_EDGE_POINTS}
+        drift = Baseline().snip(averages, reach, decreasing=True, pad_kwargs=padding)[0]
     return np.interp(index, starts + (counts - 1) / 2, drift)

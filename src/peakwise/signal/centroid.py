@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from peakwise.model import Array, Spectrum
+from peakwise.model.units import FWHM_PER_SIGMA
 
-FWHM_PER_SIGMA = 2.3548
 _FEWEST_POINTS = 7
 _STRONG_PEAKS = 30
 _EVEN_STEPS = 0.15  # neighbouring steps of a digitiser's axis differ by less than this share, rounding included

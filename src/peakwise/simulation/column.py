@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peakwise.model import Array
-from peakwise.simulation.hplc import WIDTH_TO_SIGMA, Compound
+from peakwise.model.units import FWHM_PER_SIGMA
+from peakwise.simulation.hplc import Compound
 from peakwise.simulation.solutes import Solute
 
 ZERO_C_K = 273.15
@@ -88,7 +89,7 @@ class Separation:
             return None
         organic = self.organic_at_inlet(met_min)
         sigma_min = self._sigma_min(solute, organic, volume_ul)
-        width_min = sigma_min / math.hypot(1, TAILING) / WIDTH_TO_SIGMA
+        width_min = sigma_min / math.hypot(1, TAILING) * FWHM_PER_SIGMA
         area = CELL_PATH_CM * mg_l * 60 * volume_ul / self.flow_ul_min  # mg/L times L/(g cm) gives mAU
         rt_min = float(met_min[-1]) + self.dead_time_min
         return Compound(rt_min, width_min, area, TAILING, solute.absorptivity(wavelengths_nm), solute.name)

@@ -10,7 +10,7 @@ from peakwise.chemistry.isotopes import isotope_masses, isotope_pattern
 from peakwise.chemistry.peptides import PROTON_MASS, Modification, digest, peptide_formula, peptide_mass
 from peakwise.model import Array, Spectrum
 from peakwise.model.protein import Protein
-from peakwise.signal.centroid import FWHM_PER_SIGMA
+from peakwise.model.units import FWHM_PER_SIGMA
 from peakwise.simulation.spectrometer import Spectrometer
 
 # Roughly how often each residue occurs in nature, in percent.

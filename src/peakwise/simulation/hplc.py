@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakwise.model import Array, Channel, Chromatogram
+from peakwise.model.units import FWHM_PER_SIGMA
 from peakwise.signal.filters import gaussian
 
 WAVELENGTHS_NM = (210.0, 220.0, 230.0, 240.0, 250.0, 260.0, 280.0, 300.0)
-WIDTH_TO_SIGMA = 1 / math.sqrt(8 * math.log(2))
 UNIT = "mAU"
 Seed = int | np.random.Generator
 
@@ -80,7 +80,7 @@ def simulate_run(compounds: Sequence[Compound], detector: Detector | None = None
 
 def elution_profile(time_min: Array, rt_min: float, width_min: float, tailing: float = 0.0) -> Array:
     """An exponentially modified Gaussian with its apex at `rt_min` and an area of 1 (in signal times seconds)."""
-    sigma = width_min * WIDTH_TO_SIGMA
+    sigma = width_min / FWHM_PER_SIGMA
     z = (time_min - rt_min) / sigma
     if tailing < 0.01:
         return np.exp(-0.5 * z**2) / (math.sqrt(2 * math.pi) * 60 * sigma)
@@ -136,7 +136,7 @@ def _gradient(progress: Array) -> Array:
 
 
 def _noise(shape: tuple[int, ...], detector: Detector, random: np.random.Generator) -> Array:
-    sigma_points = detector.response_s * WIDTH_TO_SIGMA / detector.interval_s
+    sigma_points = detector.response_s / FWHM_PER_SIGMA / detector.interval_s
     if not sigma_points:
         return random.normal(0, detector.noise, shape)
     margin = math.ceil(4 * sigma_points)

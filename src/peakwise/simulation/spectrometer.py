@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from peakwise.model import Array, Spectrum
-from peakwise.signal.centroid import FWHM_PER_SIGMA
+from peakwise.model.units import FWHM_PER_SIGMA
 
 REFERENCE_MZ = 400.0
 DETECTION_LIMIT = 3.0  # times the noise

@@ -152,9 +152,8 @@ class Store:
 
     def results_of(self, item_id: int, role: Literal["inputs", "made"] = "inputs") -> list[Item]:
         """The results that an item went into, or that made it, newest first."""
-        mentions = items.c.state.contains(
-            f'"{item_id}": "'
-        )  # a key of the summary's `paths`; it only narrows the search
+        # A key of the summary's `paths`; it only narrows the search.
+        mentions = items.c.state.contains(f'"{item_id}": "')
         query = sa.select(items.c.state).where(*_matching("result", "", ""), mentions).order_by(items.c.id.desc())
         return [item for item in self._selected(query) if item_id in item.summary.get(role, ())]
 

@@ -12,8 +12,8 @@ from peakwise.chromatography.integration.blocks import cut_block, level, rides_o
 from peakwise.chromatography.integration.peaks import BaselineKind, Bounds, Integration, Peak, Span
 from peakwise.chromatography.integration.shape import measure_shape
 from peakwise.errors import InputError
+from peakwise.model.units import SECONDS_PER_MINUTE
 
-SECONDS_PER_MINUTE = 60
 PEAK_TO_PEAK_SIGMAS = 6.0  # the pharmacopoeias' range of the noise, in standard deviations
 ANCHOR_WIDTHS = 0.1  # a baseline drawn by hand meets the trace's mean over this many peak widths each way
 

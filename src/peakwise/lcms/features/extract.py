@@ -13,11 +13,11 @@ from peakwise.lcms.features.segments import Segment
 from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.lcms.features.traces import Hills
 from peakwise.model import Array
+from peakwise.model.units import SECONDS_PER_MINUTE
 
 # Quality is a logistic function of the evidence: one half at the first of these, and 0.73 at their sum.
 EVEN_EVIDENCE, EVIDENCE_SCALE = 6.0, 4.0
 FEWEST_SCANS = 2
-_SECONDS = 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def peaks_of(found: Envelopes) -> Peaks:
 
 def scan_seconds(time_min: Array) -> Array:
     """The time that each scan stands for; NaN for a lone spectrum, which has no area."""
-    return _SECONDS * np.gradient(time_min) if time_min.size > 1 else np.full(1, np.nan)
+    return SECONDS_PER_MINUTE * np.gradient(time_min) if time_min.size > 1 else np.full(1, np.nan)
 
 
 def _last_long_enough(hills: Hills, scans: int, needed: float) -> Array:

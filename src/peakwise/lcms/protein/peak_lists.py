@@ -4,12 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from peakwise.chemistry.peptides import PROTON_MASS
+from peakwise.chemistry.peptides import ISOTOPE_SPACING_DA, PROTON_MASS
 from peakwise.lcms.protein.matching import Masses
 from peakwise.model import Array, Spectrum
 
 CHARGE_OF_ION = {"MH+": 1, "M": 0, "M-H": -1}
-_ISOTOPE_STEP = 1.003
 _CONTROL_SHIFT = 7.0035  # lands among peptide masses as the next isotope does, but beyond the envelope
 _STRONG_PEAKS = 30
 _STEP_TOLERANCE = 0.03
@@ -41,7 +40,7 @@ def shows_isotopes(spectrum: Spectrum) -> bool:
     strong = spectrum.mz[np.argsort(-spectrum.intensity)[:_STRONG_PEAKS]]
 
     def share_with_neighbour(shift: float) -> float:
-        expected = strong[:, None] + shift + _ISOTOPE_STEP / np.array([1, 2, 3])
+        expected = strong[:, None] + shift + ISOTOPE_SPACING_DA / np.array([1, 2, 3])
         low, high = np.searchsorted(spectrum.mz, [expected - _STEP_TOLERANCE, expected + _STEP_TOLERANCE])
         return float((high > low).any(axis=1).mean())
 

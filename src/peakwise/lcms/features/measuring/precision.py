@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from peakwise.chemistry.peptides import ISOTOPE_SPACING_DA
 from peakwise.lcms.features.segments import Segment
 from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.model import Array
@@ -17,7 +18,6 @@ CLEAR_MATCH = 0.15
 LEAST_ERROR, WEAK_ERROR = 1 / 30, 1 / 6
 LEAST_RELATIVE_ERROR = 0.3e-6
 UNKNOWN_RELATIVE_ERROR = 5e-6
-ISOTOPE_SPACING_DA = 1.003
 CLEAR_FLOORS, STRONG_FLOORS = 5, 20
 FALSE_SHIFT_MZ, FALSE_MATCH_COST = 0.137, 3
 
