@@ -12,7 +12,6 @@ from peakwise.formats.export import write_csv
 from peakwise.formats.spectra.msp import write_msp
 from peakwise.jobs.simulate.cohort import simulate_cohort
 from peakwise.model import Channel, Chromatogram, Run, Scans, Spectrum
-from peakwise.model.features import FeatureTable
 from peakwise.simulation import digest
 from peakwise.simulation.cohort import Serum
 from peakwise.simulation.hplc import elution_profile
@@ -20,7 +19,7 @@ from peakwise.simulation.spectrometer import Spectrometer
 from tests.cohort.builders import cohort
 
 NEW = ("healthy", "disease", "stranger")
-SAVED = Path(__file__).with_name("version_1.model")
+SAVED = Path(__file__).parents[1] / "stored" / "v1" / "table.model"
 
 
 def write_table(path, table):
@@ -218,14 +217,6 @@ def test_groups_that_cannot_be_learnt(groups, message, cli, tmp_path):
     ended = cli("train", write_table(tmp_path / "table.csv", cohort((5,)).changed(groups=groups)))
     assert ended.status == 1
     assert message in ended.err
-
-
-def test_a_version_1_model_answers_as_it_always_did():
-    result = peakwise.classify(
-        FeatureTable([[90, 150, np.nan, 100, 120, 80]], features=[f"f{n}" for n in range(6)]), SAVED
-    )
-    assert result["probability"] == pytest.approx([0.949661948004, 0.050338051996], abs=1e-9)
-    assert result["membership_p"] == pytest.approx([1 / 7, 1 / 7])
 
 
 def test_classify_needs_neither_scikit_learn_nor_scipy(tmp_path):

@@ -1,4 +1,4 @@
-"""Runs the demo, then every example in the manual, in the demo's folder."""
+"""Runs the demo once, then checks the manual's examples and the public surface against it."""
 
 import re
 import shlex
@@ -6,11 +6,15 @@ from pathlib import Path
 
 import pytest
 
+import peakwise
 from peakwise.cli.app import run
 from peakwise.jobs.catalog import COMMANDS
+from scripts import write_reference
+from tests.release.surface import surface
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PINNED = Path(__file__).with_name("surface.txt")  # lines may be added, and are never changed or removed
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -57,3 +61,19 @@ def expanded(word):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_public_surface_is_the_pinned_one(demo, tmp_path):
+    now = surface(demo, tmp_path / "project")
+    (tmp_path / "surface.txt").write_text("".join(f"{line}\n" for line in sorted(now)), encoding="utf-8")
+    pinned = set(PINNED.read_text(encoding="utf-8").splitlines())
+    assert not pinned - now, "this breaks programs written for a release"
+    assert not now - pinned, f"if these are meant to be public, copy {tmp_path / 'surface.txt'} over {PINNED.name}"
+
+
+def test_nothing_is_exported_by_accident():
+    assert sorted(dir(peakwise)) == sorted(peakwise.__all__)
+
+
+def test_the_reference_is_current():
+    assert write_reference.PAGE.read_text(encoding="utf-8") == write_reference.page(), "run scripts/write_reference.py"
