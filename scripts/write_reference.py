@@ -68,6 +68,7 @@ def python_lines() -> Iterator[str]:
     public = {name: getattr(peakwise, name) for name in peakwise.__all__ if name[0] != "_"}
     classes = {name: each for name, each in public.items() if inspect.isclass(each)}
     settings = [name for name, each in classes.items() if issubclass(each, Settings)]
+    yield from ["These names, imported from `peakwise`, are public. Other modules and methods may change.", ""]
     yield from ["### Functions", ""]
     yield from (f"- {signature(name, each)}: {summary(each)}" for name, each in public.items() if name not in classes)
     yield from [
@@ -82,9 +83,15 @@ def python_lines() -> Iterator[str]:
         if not issubclass(each, Settings | Exception):
             built = name == "Result" or inspect.isabstract(each)
             yield from ["", f"### {f'`{name}`' if built else signature(name, each)}", "", summary(each), ""]
-            for method, function in vars(each).items():
-                if inspect.isfunction(function) and method[0] != "_" and function.__doc__:
-                    yield f"- {signature(method, function)}: {summary(function)}"
+            yield from (
+                f"- {signature(method, call)}: {summary(call)}" for method, call in public_methods(each).items()
+            )
+
+
+def public_methods(kind: type) -> dict[str, object]:
+    """A method is public if it is documented."""
+    methods = {name: getattr(kind, name) for name in vars(kind) if name[0] != "_"}
+    return {name: each for name, each in methods.items() if inspect.isroutine(each) and each.__doc__}
 
 
 def page() -> str:

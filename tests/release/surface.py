@@ -30,11 +30,10 @@ def python_lines():
             yield from (f"python {name}.{field}" for field in thing.model_fields)
         elif inspect.isclass(thing) and not issubclass(thing, Exception):
             yield from parameter_lines(name, thing) if name != "Result" else ()
-            members = {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}
-            for member in (each for each in members if each[0] != "_"):
-                yield f"python {name}.{member}"
-                if inspect.isroutine(function := getattr(thing, member, None)):
-                    yield from parameter_lines(f"{name}.{member}", function)
+            yield from (f"python {name}.{field}" for field in getattr(thing, "__dataclass_fields__", ()))
+            for method, function in write_reference.public_methods(thing).items():
+                yield f"python {name}.{method}"
+                yield from parameter_lines(f"{name}.{method}", function)
         elif inspect.isfunction(thing):
             yield from parameter_lines(name, thing)
 

@@ -26,7 +26,9 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 class Result(Findings):
     """A job's tables, figures and provenance. It prints as a table, and shows itself in a notebook.
 
-    `result["area"]` is a column of the main table as a list, and iterating gives its rows as dicts.
+    `result["area"]` is a column of the main table as a list, and iterating gives its rows as dicts. `summary` is the
+    answer in sentences, `notes` are cautions about it, `failures` name the files of a batch that could not be
+    processed, and `provenance` holds the job, version, settings and inputs.
     """
 
     @classmethod

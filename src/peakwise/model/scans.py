@@ -70,6 +70,7 @@ class Scans:
 
     @classmethod
     def from_spectra(cls, spectra: Iterable[Spectrum]) -> "Scans":
+        """The spectra, in the order given."""
         each = list(spectra)
         ranges = np.array([s.mz_range or (np.nan, np.nan) for s in each]).reshape(-1, 2)
         per_scan = {
