@@ -20,7 +20,8 @@ _WRITTEN_FROM_SPECTRUM = ("name", "rt", "rtinseconds", "precursor_mz", "charge",
 
 
 def matches(source: Source) -> bool:
-    return any(line.strip().upper() == "BEGIN IONS" for line in head_text(source).splitlines())
+    head = head_text(source).upper()
+    return "BEGIN IONS" in head and "BEGIN IONS" in map(str.strip, head.splitlines())
 
 
 def read(source: Source) -> Run:

@@ -30,6 +30,7 @@ from peakwise.model import Array
 
 _TOP_CHARACTERS = 200_000
 _PEEKED_BYTES = 300_000
+_FEW_ROWS = 80
 _SAMPLE_CELLS = 2000
 _DIGIT_FIRST = re.compile(r"\W*\d")
 _NO_NUMBERS = "it holds no table of numbers"
@@ -145,11 +146,21 @@ def _peeked(source: Source) -> tuple[Grid, Outline | None]:
 
 
 def _top(lines: Sequence[str], separator: str, first_line: int) -> tuple[Grid, Outline | None]:
-    count = int(np.searchsorted(np.cumsum([len(line) for line in lines[:TOP_ROWS]]), _TOP_CHARACTERS))
-    return _outlined(tuple(lines[: max(count, 10)]), separator, first_line)
+    """The first rows, outlined. A few are enough where the header is plain and near the top, as it nearly always is."""
+    for most in (_FEW_ROWS, TOP_ROWS):
+        count = int(np.searchsorted(np.cumsum([len(line) for line in lines[:most]]), _TOP_CHARACTERS))
+        try:
+            grid, outline = _outlined(tuple(lines[: max(count, 10)]), separator, first_line)
+        except InputError:
+            if most == TOP_ROWS:  # among the few, a quotation may just not have ended yet
+                raise
+            continue
+        if outline and outline.names_an_axis and outline.start * 4 < len(grid.rows) and is_number(grid.rows[-1][0]):
+            break
+    return grid, outline
 
 
-@lru_cache(maxsize=1)  # a file is read straight after it is recognised
+@lru_cache(maxsize=2)  # a file is read straight after it is recognised
 def _outlined(lines: tuple[str, ...], separator: str, first_line: int) -> tuple[Grid, Outline | None]:
     grid = split_lines(lines, separator, first_line)
     return grid, outline_of(grid)

@@ -80,5 +80,7 @@ def _inflated_carefully(data: bytes, most_bytes: int) -> bytes:
 def _plain(data: bytes, encoding: Encoding) -> Array:
     if len(data) % np.dtype(encoding.dtype).itemsize:
         raise InputError("a data array ends in the middle of a number")
+    if encoding.dtype == "<f8":
+        return np.frombuffer(data, "<f8")
     with np.errstate(all="ignore"):  # damaged bytes may be NaN, which the data types refuse later
         return np.frombuffer(data, encoding.dtype).astype(np.float64, copy=False)

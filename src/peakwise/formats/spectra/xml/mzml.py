@@ -66,7 +66,7 @@ def read(source: Source) -> Run:
 class _StoredArray(NamedTuple):
     node: Node
     params: Params
-    count: int
+    declared: int
 
 
 class _Document:
@@ -155,7 +155,9 @@ class _Document:
         return ordered_chromatogram(time_min, signal, [channel], name, self.notes)
 
     def _target(self, node: Node | None) -> float | None:
-        window = self.params(node.first("isolationWindow")) if node else {}
+        if node is None:
+            return None
+        window = self.params(node.first("isolationWindow"))
         return fields.optional_number(_value(window, terms.ISOLATION_TARGET), "the isolated m/z") or None
 
     def _start_min(self, params: Params) -> float | None:
@@ -183,13 +185,13 @@ class _Document:
     def _pair(self, node: Node, axis: str, what: str, signal: str = terms.INTENSITY_ARRAY) -> tuple[Array, Array]:
         arrays = self._arrays(node)
         if axis not in arrays or signal not in arrays:
-            if node.attributes.get("defaultArrayLength") == "0" and not any(a.count for a in arrays.values()):
+            if node.attributes.get("defaultArrayLength") == "0" and not any(a.declared for a in arrays.values()):
                 return np.empty(0), np.empty(0)
             raise InputError(f"it has no {'intensity' if axis in arrays else what} array")
         x, y = self._values(arrays[axis]), self._values(arrays[signal])
         if x.size != y.size:
             raise InputError(f"it has {x.size:,} {what} values but {y.size:,} intensities")
-        if x.size != (declared := arrays[axis].count):
+        if x.size != (declared := arrays[axis].declared):
             # Twice or half as many would mean that both arrays are in another precision than they say.
             if not x.size or 2 * x.size == declared or x.size == 2 * declared:
                 raise InputError(f"it holds {x.size:,} points where {declared:,} are declared")
@@ -206,7 +208,7 @@ class _Document:
         if (key := tuple(array.params)) not in self._encodings:
             self._encodings[key] = _encoding(array.params)
         binary = array.node.first("binary")
-        return self._decoder.decode(binary.payload if binary else b"", self._encodings[key], array.count)
+        return self._decoder.decode(binary.payload if binary else b"", self._encodings[key], array.declared)
 
 
 def _value(params: Params, term: str) -> str | None:
