@@ -67,10 +67,10 @@ def test_the_provenance_makes_the_result_again(run):
     [
         ("[integrat]\n", r"did you mean \[integrate\]"),
         ("[integrate]\nmin_hight = 1", r"m.toml, section \[integrate\].*did you mean"),
-        ("[integrate]\nmin_height = 1,5", "line 2.*decimal point"),
+        ("[integrate]\nmin_height = 1,500", "line 2.*decimal point"),
         ("min_height = 1", "outside a section"),
         ("version = 2", "format version 2"),
-        ("a = " + "[" * 5000, "nested too deeply"),
+        ("a = " + "[" * 5000, "nested more than 64 levels"),
     ],
 )
 def test_a_bad_method_file_is_named_with_the_cause(run, tmp_path, text, message):

@@ -89,6 +89,13 @@ def test_other_columns_keep_their_headings_and_gaps(saved):
     assert sheet.rows[0].number("absent", None) is None
 
 
+def test_a_positive_number_may_be_left_out(saved):
+    given, empty, zero = read_sheet(saved("sample,dilution\na,2\nb,\nc,0\n"))
+    assert (given.positive("dilution"), empty.positive("dilution")) == (2, None)
+    with pytest.raises(InputError, match=r"line 4: .*more than 0"):
+        zero.positive("dilution")
+
+
 def test_formula_like_text_reads_back(tmp_path):
     write_csv(tmp_path / "a.csv", ["name", "-x"], [["=1+1", -2.5], ["+ve", 1]])
     sheet = read_sheet(tmp_path / "a.csv")

@@ -16,7 +16,8 @@ from peakwise.formats.sheet import Row, Sheet, read_sheet
 from peakwise.formats.tabular.headings import ALIASES, key_of, match_columns
 from peakwise.formats.tabular.numbers import MISSING, is_fault
 from peakwise.model import Array
-from peakwise.model.features import LABEL_COLUMNS, FeatureTable, quoted
+from peakwise.model.features import LABEL_COLUMNS, FeatureTable
+from peakwise.model.wording import quoted
 
 _OTHER_NAMES = {
     "sample": ("id", "name"),

@@ -218,6 +218,13 @@ class Row:
             raise self.error(f'column "{column}" needs a number')
         return default
 
+    def positive(self, column: str) -> float | None:
+        """The number in a cell that may be empty, but not 0 or less."""
+        value = self.number(column, None)
+        if value is not None and value <= 0:
+            raise self.error(f'column "{column}" must be more than 0, not {value:g}')
+        return value
+
     def path(self, column: str) -> Path:
         """The file named in the cell, relative to the sheet. It may not exist."""
         if not (text := self._written(column)):

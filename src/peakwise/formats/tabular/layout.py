@@ -10,6 +10,7 @@ from peakwise.formats.tabular.cells import cell_text, tidy
 from peakwise.formats.tabular.grid import Grid, check_size, filled_width
 from peakwise.formats.tabular.headings import ALIASES, key_of, match_columns
 from peakwise.formats.tabular.numbers import Cell, is_fault, is_number, lone_number
+from peakwise.model.wording import counted, first_few
 
 _FOOTER = re.compile(r"(end of|total|exported|generated|printed|created|page \d|\(?\d+ (rows|records)|[-=*_]{3})", re.I)
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "итого", "всего")
@@ -55,7 +56,7 @@ def body_of(grid: Grid, header: int) -> tuple[Grid, list[str]]:
         notes.insert(0, f'The row "{cell_text(grid.rows[index][0])[:40]}" below the table was left out.')
         kept.pop()
     if silenced := [grid.place(index) for index in sorted(comments) if any(map(is_number, grid.rows[index]))]:
-        notes.append(f"Taken for comments, and left out: {', '.join(silenced[:10])}{', ...' * (len(silenced) > 10)}.")
+        notes.append(f"Taken for comments, and left out: {first_few(silenced)}.")
     for index in kept:
         row = grid.rows[index]
         if len(row) < named or filled_width(row) > width:
@@ -65,7 +66,7 @@ def body_of(grid: Grid, header: int) -> tuple[Grid, list[str]]:
 
 
 def ragged(cells: int, expected: int, separator: str) -> str:
-    cause = f"this row has {cells} cell{'s' * (cells != 1)} where the table has {expected}"
+    cause = f"this row has {counted(cells, 'cell')} where the table has {expected}"
     if cells < expected:
         return f"{cause}; a cell is missing, or the file is truncated"
     hints = {",": "write decimals with a point, and put", " ": "put"}

@@ -14,6 +14,7 @@ from peakwise.formats.source import Source
 from peakwise.formats.tabular.excel import Worksheet, legacy_worksheets, prepared
 from peakwise.formats.tabular.grid import Grid, check_size
 from peakwise.formats.tabular.numbers import Cell
+from peakwise.model.wording import quoted
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _PARTS = (b"xl/", b"mimetype", b"docProps/")
@@ -35,7 +36,7 @@ def workbook_grids(source: Source) -> list[Grid]:
 
 def unread_note(chosen: Grid, alike: Sequence[Grid]) -> list[str]:
     """A note on the worksheets that could have been meant as well as the one that was read."""
-    others = ", ".join(f'"{grid.title}"' for grid in alike[:10] if grid is not chosen)
+    others = quoted(grid.title for grid in alike if grid is not chosen)
     return [f'The worksheet "{chosen.title}" was read, and not {others}.'] if others else []
 
 
