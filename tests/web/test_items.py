@@ -41,6 +41,12 @@ def test_a_vendors_folder_is_one_run(api, data):
         assert {name: archive.read(name) for name in archive.namelist()} == files
 
 
+def test_a_raw_signal_file_does_not_make_a_folder_of_exports_one_run(api, data):
+    raw = next((data / "formats").glob("*.ch"))
+    items = api.upload({f"day/{raw.name}": raw.read_bytes(), "day/export.csv": RUN})["items"]
+    assert {item["name"] for item in items} == {raw.name, "export.csv"}
+
+
 def test_details_are_searched_and_every_change_is_in_the_history(api):
     first, _ = api.add("a.csv", RUN), api.add("b.csv", RUN)
     path = f"items/{first['id']}"

@@ -11,6 +11,8 @@ from peakwise.jobs.project.recognising import recognise
 from peakwise.store.item import Item, Kind, usable_name
 from peakwise.store.store import Store
 
+_EXPORT_SUFFIXES = (".arw", ".cdf", ".csv", ".dx", ".gz", ".mgf", ".msp", ".mzml", ".mzxml", ".xlsx")
+
 
 def import_file(
     store: Store,
@@ -46,9 +48,17 @@ def import_all(
     return added, failures
 
 
+def _is_one_run(folder: Path) -> bool:
+    """A folder of exports is not a vendor's run folder just because one raw signal file lies among them."""
+    if not is_run_folder(folder):
+        return False
+    exports = (member for member in folder.iterdir() if member.suffix.lower() in _EXPORT_SUFFIXES)
+    return folder.suffix.lower() in (".d", ".raw") or not any(exports)
+
+
 def _walk(file: Path, folder: str, own_folder: Path | None) -> Iterator[tuple[Path, str]]:
     path = f"{folder}/" * bool(folder) + usable_name(file.name if file.name not in ("", "..") else file.resolve().name)
-    if not file.is_dir() or is_run_folder(file):
+    if not file.is_dir() or _is_one_run(file):
         yield file, path
         return
     if own_folder and file.samefile(own_folder):

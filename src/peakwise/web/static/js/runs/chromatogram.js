@@ -11,6 +11,7 @@ export const MOST_OVERLAID = 12;
 export const MARGIN = { l: 76, r: 16, t: 8, b: 40 };
 const HINT = "Drag to zoom · shift-drag to pan · double-click for all";
 const OTHER = "\0other";
+const LONGEST_TITLE = 16; // characters that fit beside a low plot
 const STACK_STEP = 0.5;
 
 export function unitTitle(name, unit) {
@@ -59,7 +60,8 @@ export class Chromatogram {
     const lacking = this.runs.filter((_, at) => answers[at].reason).map(({ name }) => name);
     Object.assign(this.remark, { hidden: !lacking.length, textContent: `Not shown, for want of this channel: ${lacking.join(", ")}` });
     const traces = answers.flatMap(({ value }, at) => (value ? [this.#trace(value, at)] : []));
-    const title = this.mode === "overlaid" ? unitTitle(answers[0].value.name, answers[0].value.unit) : "Share of the highest";
+    const { name, unit } = answers[0].value;
+    const title = this.mode === "overlaid" ? unitTitle(name.length > LONGEST_TITLE ? "Signal" : name, unit) : "Share of the highest";
     const xaxis = axis("Time (min)", { range: this.run.maps[0] && this.runs.length === 1 ? this.run.maps[0].time_min : undefined });
     const yaxis = axis(title, { range: padded(traces.flatMap((trace) => trace.y), 0.05) });
     await this.plot.draw(traces, { margin: MARGIN, xaxis, yaxis, showlegend: traces.length > 1 });

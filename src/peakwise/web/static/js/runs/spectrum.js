@@ -49,7 +49,7 @@ export class Spectrum {
     const strong = this.peaks.slice(0, mass ? LABELLED : 3).filter((peak) => peak.y > this.peaks[0].y / 12);
     await this.plot.draw([trace], {
       margin: MARGIN,
-      xaxis: axis(mass ? "m/z" : "Wavelength (nm)", { range: this.span ?? padded(x, 0.03, 0.03) }),
+      xaxis: axis(mass ? "m/z" : "Wavelength (nm)", { range: "index" in this.which ? padded(x, 0.03, 0.03) : this.span }),
       yaxis: axis(mass ? "Intensity" : unitTitle("Absorbance", curve.unit), { range: padded([0, ...y.filter((_, at) => shown(at))], 0.16, 0) }),
     }, strong.map((peak) => ({ ...peak, alone: true, text: String(+peak.x.toFixed(mass ? 3 : 0)) })));
   }
