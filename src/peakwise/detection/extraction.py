@@ -99,9 +99,8 @@ class Extractor:
         return same_precursor and abs(channel.mz - ion.mz) <= (self._given_tolerance or UNIT_MASS_TOLERANCE).at(ion.mz)
 
     def _one_transition(self, ion: Ion, transitions: list, at: float) -> Trace:
-        covering = [each for each in transitions if each[1].time_min[0] <= at <= each[1].time_min[-1]] or transitions[
-            :1
-        ]
+        covering = [each for each in transitions if each[1].time_min[0] <= at <= each[1].time_min[-1]]
+        covering = covering or transitions[:1]
         if np.ptp([each[0].precursor_mz or 0 for each in covering]) > 2 * PRECURSOR_REACH:
             raise InputError(
                 f'several transitions end in {ion}; add a "precursor_mz" column to the targets', self.run.name

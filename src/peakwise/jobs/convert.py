@@ -16,7 +16,7 @@ from peakwise.formats.spectra.msp import write_msp
 from peakwise.formats.spectra.mzml_writer import write_mzml
 from peakwise.formats.traces.andi_writer import write_andi
 from peakwise.formats.traces.table_writer import write_trace_csv
-from peakwise.jobs.inputs import RunSource, is_path, load_run
+from peakwise.jobs.inputs import RunSource, is_same_file, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
@@ -79,7 +79,7 @@ def _checked_target(file: RunSource, to: PathLike | None, output: PathLike | Non
     path = given[0]
     if path.suffix.lower() not in _WRITERS:
         raise SettingError(f"{path}: the name of a converted file must end in one of {', '.join(_WRITERS)}")
-    if is_path(file) and path.exists() and Path(str(file)).exists() and path.samefile(str(file)):
+    if is_same_file(file, path):
         raise SettingError(f"{path}: this is the input; choose another name for the output")
     return path
 

@@ -1,9 +1,7 @@
 """`peakwise features`."""
 
-import os
 from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,7 @@ from peakwise.formats.reading import naming, stream_spectra
 from peakwise.formats.source import PathLike
 from peakwise.formats.spectra.mascot import write_mascot
 from peakwise.jobs.batch import Batch, each_file
-from peakwise.jobs.inputs import RunSource, RunSources, listed, load_run, name_of
+from peakwise.jobs.inputs import RunSource, RunSources, is_path, is_same_file, listed, load_run, name_of
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
@@ -55,7 +53,7 @@ def features_of(source: RunSource, settings: FeaturesSettings) -> Features:
 
 
 def _spectra(source: RunSource) -> Iterable[Spectrum]:
-    if isinstance(source, str | os.PathLike):
+    if is_path(source):
         return stream_spectra(source, ms_level=1)
     return load_run(source).scans or ()
 
@@ -67,8 +65,7 @@ def _features_one(settings: FeaturesSettings, source: RunSource) -> Findings:
 def _check_mascot(path: PathLike, sources: list[RunSource]) -> None:
     if len(sources) > 1:
         raise SettingError("a Mascot peak list is for one run: give one file")
-    existing = [each for each in (path, *sources) if isinstance(each, str | os.PathLike) and Path(each).exists()]
-    if len(existing) == 2 and Path(existing[0]).samefile(existing[1]):
+    if any(is_same_file(source, path) for source in sources):
         raise SettingError(f"{path}: this is the input; choose another name for the peak list")
 
 

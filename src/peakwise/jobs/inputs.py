@@ -4,7 +4,8 @@ import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from peakwise.errors import InputError
 from peakwise.formats.reading import Expect, naming, read_run
@@ -14,6 +15,10 @@ from peakwise.model import Chromatogram, Run, Scans, Spectrum
 from peakwise.model.features import FeatureTable
 from peakwise.model.findings import Findings, InputRecord, Stored
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
+RUN_FOLDER_SUFFIXES = (".d", ".raw")
 RunSource = PathLike | Run | Chromatogram | Scans | Spectrum
 RunSources = RunSource | Iterable[RunSource]
 StoredSource = PathLike | Findings
@@ -25,8 +30,13 @@ def read(file: PathLike) -> Run:
     return read_run(file)
 
 
-def is_path(source: object) -> bool:
+def is_path(source: object) -> "TypeIs[PathLike]":
     return isinstance(source, str | os.PathLike)
+
+
+def is_same_file(source: object, path: PathLike) -> bool:
+    """Whether writing to `path` would overwrite the input `source`."""
+    return is_path(source) and Path(source).exists() and Path(path).exists() and Path(source).samefile(path)
 
 
 def listed(sources: RunSources | None) -> list[RunSource]:
@@ -40,14 +50,14 @@ def listed(sources: RunSources | None) -> list[RunSource]:
 
 def name_of(source: object) -> str:
     """What the `file` column and messages call a source."""
-    if isinstance(source, str | os.PathLike):
+    if is_path(source):
         return shown_name(source)
     name = getattr(source, "name", "")
     return name if isinstance(name, str) and name else f"<{type(source).__name__.lower()}>"
 
 
 def load_run(source: RunSource, expect: Expect = "any") -> Run:
-    if isinstance(source, str | os.PathLike):
+    if is_path(source):
         return read_run(source, expect)
     if isinstance(source, Run):
         return replace(source, name=name_of(source))
@@ -62,7 +72,7 @@ def load_run(source: RunSource, expect: Expect = "any") -> Run:
 
 def load_stored(source: StoredSource, kind: str, newest_version: int) -> Stored:
     """A calibration, library or model, from its file or from the result that made it."""
-    if isinstance(source, str | os.PathLike):
+    if is_path(source):
         return read_stored(source, kind, newest_version)
     if not isinstance(source, Findings) or source.stored is None:
         raise InputError(f"a {kind} is needed: give its file, or the result that made it")
@@ -72,7 +82,7 @@ def load_stored(source: StoredSource, kind: str, newest_version: int) -> Stored:
 
 def record(role: str, source: object) -> InputRecord:
     """The name and hash of an input, for the provenance."""
-    if isinstance(source, str | os.PathLike):
+    if is_path(source):
         return InputRecord(role, name_of(source), sha256_of(source))
     digest = hashlib.sha256()
     for part in _content(source):
@@ -82,11 +92,14 @@ def record(role: str, source: object) -> InputRecord:
 
 def records(inputs: Mapping[str, object]) -> list[InputRecord]:
     """A record for each input that was given; a list of runs gives one for each."""
-    found = []
-    for role, value in inputs.items():
-        several = isinstance(value, list | tuple) and not any(isinstance(item, Mapping) for item in value)
-        found += [record(role, each) for each in (value if several else [value]) if each is not None]  # type: ignore[attr-defined]
-    return found
+    return [record(role, each) for role, value in inputs.items() for each in _sources_in(value) if each is not None]
+
+
+def _sources_in(value: object) -> Iterable[object]:
+    """A list of dicts is one sheet."""
+    if isinstance(value, list | tuple) and not any(isinstance(item, Mapping) for item in value):
+        return value
+    return [value]
 
 
 def _content(source: Any) -> Iterable[bytes]:

@@ -1,6 +1,5 @@
 """`peakwise protein`."""
 
-import os
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
@@ -67,7 +66,7 @@ def _masses_of(source: RunSource, settings: ProteinSettings) -> tuple[Masses, Or
     if len(surveys) > 1 or is_profile(surveys[0]):
         return _components(source)
     run = load_run(source, "spectra")
-    if run.format == peak_list.FORMAT and isinstance(source, str | os.PathLike):
+    if run.format == peak_list.FORMAT and is_path(source):
         peaks = peak_list.read_peaks(Source(source))
         if peaks.charge is not None:
             charges = np.where(peaks.charge == 0, charge, peaks.charge)
@@ -80,7 +79,7 @@ def _masses_of(source: RunSource, settings: ProteinSettings) -> tuple[Masses, Or
 
 
 def _spectra(source: RunSource, ms_level: int | None = None) -> Iterator[Spectrum]:
-    if isinstance(source, str | os.PathLike):
+    if is_path(source):
         return stream_spectra(source, ms_level)
     return (each for each in load_run(source).scans or () if ms_level in (None, each.ms_level))
 

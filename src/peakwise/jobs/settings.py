@@ -9,6 +9,7 @@ from peakwise.errors import InputError, SettingError
 from peakwise.formats.method import read_method
 from peakwise.formats.source import PathLike
 from peakwise.jobs.catalog import COMMANDS
+from peakwise.jobs.inputs import is_path
 from peakwise.model.settings import Settings
 
 S = TypeVar("S", bound=Settings)
@@ -62,4 +63,4 @@ def _inherited(
 
 
 def _label(method: MethodSource | None) -> str:
-    return os.fspath(method) if isinstance(method, str | os.PathLike) else "the method"
+    return os.fspath(method) if is_path(method) else "the method"

@@ -72,7 +72,8 @@ class RunView:
     def channels(self) -> list[str]:
         """The names that `trace` takes, the default first. It also takes a band (210-300) or an ion (m/z 284)."""
         stored = [channel.name for each in self.run.chromatograms for channel in each.channels]
-        names = [*stored, *(_WHOLE_RANGE if self.survey else ())]
+        taken = {name.lower() for name in stored}
+        names = [*stored, *(name for name in _WHOLE_RANGE if self.survey and name.lower() not in taken)]
         return list(dict.fromkeys([self.trace(None).name, *names])) if names else []
 
     @cached_property
@@ -114,6 +115,8 @@ class RunView:
 
     def _trace(self, wanted: str | None) -> Curve:
         for each in self.run.chromatograms:
+            if wanted is None and self.survey and all(channel.mz for channel in each.channels):
+                continue  # the full scan says more than a few selected ions
             if choice := choose_channel(each.channels, None) if wanted is None else find_channel(each.channels, wanted):
                 signal = each.signal @ choice.weights if choice.index is None else each.signal[:, choice.index].copy()
                 return _curve(each.time_min, signal, choice.channel)

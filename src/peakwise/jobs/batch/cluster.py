@@ -1,7 +1,6 @@
 """A batch on a Dask cluster. Each file travels with its task, so the workers need no shared storage."""
 
 import itertools
-import os
 import tempfile
 import warnings
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ from peakwise._version import __version__
 from peakwise.errors import InputError, PeakwiseError, import_extra
 from peakwise.formats.source import Alias, Source, members_of
 from peakwise.jobs.batch.task import Failure, Outcome, Performed, Task, Work, attempt
-from peakwise.jobs.inputs import name_of
+from peakwise.jobs.inputs import is_path, name_of
 
 CONNECT_S = 15
 WORKER_WAIT_S = 60
@@ -86,7 +85,7 @@ def _outcome(distributed: Any, future: Any, task: Task, address: str) -> Outcome
 
 
 def _packed(task: Task) -> Parcel | Failure:
-    if not isinstance(task.source, str | os.PathLike):
+    if not is_path(task.source):
         return Parcel(task, "", None, __version__)
     try:
         source = Source(task.source)

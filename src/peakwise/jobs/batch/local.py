@@ -8,6 +8,7 @@ from pathlib import Path
 
 from peakwise.errors import PeakwiseError
 from peakwise.jobs.batch.task import Outcome, Performed, Task, Work, attempt
+from peakwise.jobs.inputs import is_path
 
 WORTH_WORKERS_S = 3.0  # starting them takes about a second, so less work than this is done sooner without
 LARGE_FILE_BYTES = 20 * 2**20  # too slow to time in this process while the other cores wait
@@ -31,8 +32,8 @@ def _worth_workers(spent_s: float, done: int, left: int) -> bool:
 
 
 def _is_large(task: Task) -> bool:
-    with suppress(OSError, TypeError, ValueError):
-        return Path(task.source).stat().st_size > LARGE_FILE_BYTES  # type: ignore[arg-type]
+    with suppress(OSError, ValueError):
+        return is_path(task.source) and Path(task.source).stat().st_size > LARGE_FILE_BYTES
     return False
 
 

@@ -1,6 +1,5 @@
 """Works out who the samples are, and which run belongs to each."""
 
-import os
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -12,12 +11,11 @@ from peakwise.errors import InputError
 from peakwise.formats.feature_table import find_labels, name_from_file, read_feature_table, read_labels
 from peakwise.formats.reading import naming, read_run
 from peakwise.formats.sheet import Sheet, read_sheet
-from peakwise.jobs.inputs import RunSource, SheetSource, is_path, name_of
+from peakwise.jobs.inputs import RUN_FOLDER_SUFFIXES, RunSource, SheetSource, is_path, name_of
 from peakwise.model import Chromatogram, Run, Scans, Spectrum
 from peakwise.model.features import LABEL_COLUMNS, FeatureTable
 from peakwise.model.wording import quoted
 
-_RUN_FOLDERS = (".d", ".raw")
 _PLAIN_FORMATS = ("table", "peak list")
 # A sheet that names files may have a few numbers about each person; with many, it is a table of features.
 _FEW_COLUMNS, _MANY_COLUMNS = 5, 20
@@ -140,13 +138,13 @@ def _blanks(sheet: Sheet, roles: dict[str, str]) -> list[RunSource | None]:
 
 
 def _unfolded(source: RunSource) -> list[RunSource]:
-    if not isinstance(source, str | os.PathLike):
+    if not is_path(source):
         return [source]
     folder = Path(source)
-    if not folder.is_dir() or folder.suffix.lower() in _RUN_FOLDERS:
+    if not folder.is_dir() or folder.suffix.lower() in RUN_FOLDER_SUFFIXES:
         return [source]
     members = (path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$")))
-    return [path for path in members if path.is_file() or path.suffix.lower() in _RUN_FOLDERS] or [source]
+    return [path for path in members if path.is_file() or path.suffix.lower() in RUN_FOLDER_SUFFIXES] or [source]
 
 
 def _same(run: RunSource, sheet: SheetSource) -> bool:

@@ -10,9 +10,9 @@ from peakwise import progress
 from peakwise.formats.export import write_csv
 from peakwise.formats.source import PathLike
 from peakwise.formats.traces.table_writer import write_trace_csv
-from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.simulate.shared import Seed, simulation_job
 from peakwise.model import Chromatogram, Spectrum
 from peakwise.model.findings import Findings
 from peakwise.model.settings import Settings
@@ -33,7 +33,7 @@ class SimulateCohortSettings(Settings):
     compounds: int = Field(30, ge=10, le=400, description="How many compounds a serum has.")
     run_min: float = Field(12, ge=3, le=120, description="The length of a serum run, in minutes.")
     shift_min: float = Field(0.25, ge=0, le=2, description="About how far retention drifts between serum runs.")
-    seed: int = Field(0, ge=0, description="The same seed gives the same files.")
+    seed: Seed = 0
 
 
 def simulate_cohort(
@@ -77,11 +77,4 @@ def _write(path: Path, data: Chromatogram | Spectrum) -> None:
         write_trace_csv(path, Chromatogram(data.time_min.round(5), data.signal.round(3), data.channels))
 
 
-JOBS = [
-    Job(
-        "simulate cohort",
-        simulate_cohort,
-        (Input("folder", "output", "The folder to write to.", positional=True),),
-        SimulateCohortSettings,
-    )
-]
+JOBS = [simulation_job("cohort", simulate_cohort, SimulateCohortSettings)]

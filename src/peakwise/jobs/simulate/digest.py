@@ -5,13 +5,12 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from peakwise.formats.export import write_csv
 from peakwise.formats.source import PathLike
 from peakwise.formats.spectra.fasta import write_fasta
 from peakwise.formats.spectra.mzml_writer import write_mzml
-from peakwise.jobs.job import Input, Job
-from peakwise.jobs.result import Result, finish
+from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.simulate.shared import Seed, finish_with_truth, simulation_job
 from peakwise.model.findings import Findings
 from peakwise.model.settings import Settings
 from peakwise.model.table import Column, Table
@@ -46,7 +45,7 @@ class SimulateDigestSettings(Settings):
     noise: float = Field(300, ge=0, le=1e6, description="The noise, where a usual peptide has an intensity of 300,000.")
     run_min: float = Field(6, ge=0.5, le=300, description="The length of the run, in minutes.")
     overlaps: bool = Field(False, description="Add four masses whose envelopes overlap, in the middle of the run.")
-    seed: int = Field(0, ge=0, description="The same seed gives the same files.")
+    seed: Seed = 0
 
 
 def simulate_digest(
@@ -69,16 +68,8 @@ def simulate_digest(
     scans = digest.simulate_scans(analytes, spectrometer, chosen.run_min, seed=chosen.seed)
     write_mzml(Path(folder, "digest.mzML"), scans, metadata={"sample": "Simulated digest"})
     write_fasta(Path(folder, "proteins.fasta"), database)
-    write_csv(Path(folder, "truth.csv"), [c.name for c in _COLUMNS], (list(row.values()) for row in truth))
     summary = [f"Wrote digest.mzML, proteins.fasta and truth.csv: {len(ions)} ions of {len(analytes)} substances."]
-    return finish("simulate digest", Findings("Simulated digest", [truth], summary=summary), chosen, {})
+    return finish_with_truth("digest", folder, Findings("Simulated digest", [truth], summary=summary), chosen)
 
 
-JOBS = [
-    Job(
-        "simulate digest",
-        simulate_digest,
-        (Input("folder", "output", "The folder to write to.", positional=True),),
-        SimulateDigestSettings,
-    )
-]
+JOBS = [simulation_job("digest", simulate_digest, SimulateDigestSettings)]

@@ -8,13 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from peakwise.chemistry.formula import nominal_mass, parse_formula
-from peakwise.formats.export import write_csv
 from peakwise.formats.source import PathLike
 from peakwise.formats.spectra.msp import write_msp
 from peakwise.formats.spectra.mzml_writer import write_mzml
-from peakwise.jobs.job import Input, Job
-from peakwise.jobs.result import Result, finish
+from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.simulate.shared import Seed, finish_with_truth, simulation_job
 from peakwise.model.findings import Findings
 from peakwise.model.settings import Settings
 from peakwise.model.table import Column, Table
@@ -36,7 +35,7 @@ class SimulateGcmsSettings(Settings):
     section: ClassVar[str] = "simulate"
 
     amount: float = Field(1.0, ge=0.001, le=1000, description="Scales every peak; at 0.02 the weakest ions are lost.")
-    seed: int = Field(0, ge=0, description="The same seed gives the same files.")
+    seed: Seed = 0
 
 
 def simulate_gcms(
@@ -60,9 +59,8 @@ def simulate_gcms(
     write_mzml(Path(folder, "extract.mzML"), gcms.simulate_run(elutions, rng), metadata={"sample": "Simulated extract"})
     write_msp(Path(folder, "unknowns.msp"), unknowns)
     write_msp(Path(folder, "library.msp"), [substance.spectrum() for substance in gcms.SUBSTANCES])
-    write_csv(Path(folder, "truth.csv"), [c.name for c in _COLUMNS], (list(row.values()) for row in truth))
     summary = [f"Wrote extract.mzML, unknowns.msp, library.msp and truth.csv: {len(rows)} substances."]
-    return finish("simulate gcms", Findings("Simulated GC-MS", [truth], summary=summary), chosen, {})
+    return finish_with_truth("gcms", folder, Findings("Simulated GC-MS", [truth], summary=summary), chosen)
 
 
 def _truth(elution: gcms.Elution, spectrum: str) -> dict[str, Any]:
@@ -72,11 +70,4 @@ def _truth(elution: gcms.Elution, spectrum: str) -> dict[str, Any]:
     return {**names, **counts, "molecular_ion": nominal_mass(atoms), "rt_min": elution.rt_min}
 
 
-JOBS = [
-    Job(
-        "simulate gcms",
-        simulate_gcms,
-        (Input("folder", "output", "The folder to write to.", positional=True),),
-        SimulateGcmsSettings,
-    )
-]
+JOBS = [simulation_job("gcms", simulate_gcms, SimulateGcmsSettings)]

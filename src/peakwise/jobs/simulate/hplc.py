@@ -10,9 +10,9 @@ from pydantic import Field, model_validator
 from peakwise import progress
 from peakwise.formats.source import PathLike
 from peakwise.formats.traces.table_writer import write_trace_csv
-from peakwise.jobs.job import Input, Job
-from peakwise.jobs.result import Result, finish
+from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.simulate.shared import Seed, finish_with_truth, simulation_job
 from peakwise.model.settings import Settings
 from peakwise.report.views.simulated_hplc import simulation_view
 from peakwise.simulation.hplc import WAVELENGTHS_NM, Detector, random_compounds, simulate_run
@@ -29,7 +29,7 @@ class SimulateHplcSettings(Settings):
         None, ge=0, description="How many of them elute on the heels of another. By default one in six."
     )
     runs: int = Field(1, ge=1, le=5000, description="How many runs to write. The amounts differ from run to run.")
-    seed: int = Field(0, ge=0, description="The same seed gives the same files.")
+    seed: Seed = 0
     run_min: float = Field(20, ge=0.1, le=1000, description="The length of a run.")
     interval_s: float = Field(0.5, gt=0, le=60, description="The time from one point to the next.")
     wavelengths_nm: tuple[float, ...] = Field(WAVELENGTHS_NM, min_length=1, description="The detector's wavelengths.")
@@ -87,16 +87,7 @@ def simulate_hplc(
         write_trace_csv(home / file, run.chromatogram)
         truths[file], first = (run.compounds, run.areas), first or run.chromatogram
     assert first is not None
-    result = finish("simulate hplc", simulation_view(first, truths), chosen, {})
-    result.save(home / "truth.csv")
-    return result
+    return finish_with_truth("hplc", folder, simulation_view(first, truths), chosen)
 
 
-JOBS = [
-    Job(
-        "simulate hplc",
-        simulate_hplc,
-        (Input("folder", "output", "The folder to write to.", positional=True),),
-        SimulateHplcSettings,
-    )
-]
+JOBS = [simulation_job("hplc", simulate_hplc, SimulateHplcSettings)]

@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from peakwise.formats.export import write_csv, write_findings
+from peakwise.formats.export import write_csv
 from peakwise.formats.source import PathLike
 from peakwise.formats.spectra.mzml_writer import write_mzml
-from peakwise.jobs.job import Input, Job
-from peakwise.jobs.result import Result, finish
+from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.simulate.shared import Seed, finish_with_truth, simulation_job
 from peakwise.model.findings import Findings
 from peakwise.model.settings import Settings
 from peakwise.model.table import Column, Table
@@ -28,7 +28,7 @@ class SimulateTargetsSettings(Settings):
     background: float = Field(30, gt=0, le=1e6, description="The typical background, in ions per scan.")
     gain: float = Field(20, gt=0, description="Intensity per ion.")
     background_ratio: float = Field(1.1, gt=0, le=100, description="The sample's response over the blank's.")
-    seed: int = Field(0, ge=0, description="The same seed gives the same files.")
+    seed: Seed = 0
 
 
 def simulate_targets(
@@ -58,9 +58,7 @@ def simulate_targets(
     columns = (Column("target", "Target"), Column("present", "Present"), Column("area", "Area", "counts s"))
     truth = Table("truth", "Truth", columns, {"target": names, "present": present, "area": area})
     findings = Findings("Simulated targets", [truth], summary=[f"Wrote a blank, a sample and a standard to {folder}."])
-    write_findings(Path(folder, "truth.csv"), findings)
-    return finish("simulate targets", findings, chosen, {})
+    return finish_with_truth("targets", folder, findings, chosen)
 
 
-_FOLDER = Input("folder", "output", "Where to write the files.", positional=True)
-JOBS = [Job("simulate targets", simulate_targets, (_FOLDER,), SimulateTargetsSettings)]
+JOBS = [simulation_job("targets", simulate_targets, SimulateTargetsSettings)]

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from peakwise.formats.source import members_of
+from peakwise.jobs.inputs import RUN_FOLDER_SUFFIXES
 
-RUN_FOLDER_SUFFIXES = (".d", ".raw")
 _PASSING_NAMES = (
     ".*",
     "~*",

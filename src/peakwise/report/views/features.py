@@ -38,12 +38,12 @@ ION_COLUMNS = (
 COMPONENT_COLUMNS = (Column("file"), Column("component"), _MASS, Column("charges"), *_TIMES, *_SIZES)
 
 
-def features_view(file: str, found: Features, notes: tuple[str, ...] = ()) -> Findings:
+def features_view(file: str, found: Features) -> Findings:
     return Findings(
         "LC-MS components",
         [ion_table(file, found), component_table(file, found)],
         summary=[_summary(found)],
-        notes=[*notes, *found.notes],
+        notes=found.notes,
         facts=[measured_facts(file, each, len(found.measured) > 1) for each in found.measured],
         figures=[*map_figures(file, found), *(envelope_figure(file, found, ion) for ion in _worth_showing(found))],
     )
