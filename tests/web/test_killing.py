@@ -82,7 +82,10 @@ def nursery(tmp_path):
 def test_killing_the_server_during_imports_and_edits_loses_nothing_acknowledged(nursery, tmp_path):
     importer, integrator, chance = Importer(), Integrator(), random.Random(0)
     integrator.revision, integrator.edited = 1, False
-    for _ in range(KILLS):
+    for kills in range(20 * KILLS):
+        # A kill that falls between two requests proves little, so go on until enough have cut one short.
+        if kills >= KILLS and min(importer.cut_off, integrator.cut_off) >= KILLS // 2:
+            break
         port = nursery()
         with ThreadPoolExecutor() as pool:
             working = [pool.submit(user.work, port) for user in (importer, integrator)]

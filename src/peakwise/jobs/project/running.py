@@ -9,12 +9,15 @@ from peakwise.errors import InputError, NotFoundError, SettingError
 from peakwise.formats.findings import findings_bytes, parse_findings
 from peakwise.formats.source import sha256_of
 from peakwise.formats.stored import stored_bytes
+from peakwise.instrument.plugins import VIRTUAL
+from peakwise.instrument.settings import AcquireSettings
 from peakwise.jobs.catalog import find_job
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.project.edits import with_edits
 from peakwise.jobs.project.importing import import_all
 from peakwise.jobs.project.staging import Stage, staged
 from peakwise.jobs.result import Result
+from peakwise.jobs.settings import resolve
 from peakwise.model.findings import Findings
 from peakwise.store.item import Item, usable_name
 from peakwise.store.store import Store
@@ -56,6 +59,8 @@ def run_job(
         arguments = {each.name: _argument(stage, each, inputs[each.name]) for each in given}
         if method is not None:
             arguments["method"] = stage.file(item_of(store, method))
+        if name == "acquire":
+            _refuse_hardware(arguments.get("method"), options or {})
         findings = stage.unstaged(job.function(**arguments, **(options or {})))
         written = [arguments[each.name] for each in given if each.kind in ("output", "library")]
         progress.advance(1, 1, "Saving")  # the last moment to cancel
@@ -113,6 +118,12 @@ def _check_names(job: Job, inputs: Mapping[str, Any], options: Mapping[str, Any]
     for each in job.inputs:
         if each.required and not _given(inputs.get(each.name)):
             raise SettingError(f'{job.name} needs "{each.name}": {each.help}')
+
+
+def _refuse_hardware(method: Path | None, options: Mapping[str, Any]) -> None:
+    """A job works in a temporary folder, where a crash would lose runs that cannot be made again."""
+    if resolve(AcquireSettings, None, method, options).driver != VIRTUAL:
+        raise SettingError("drive a real instrument from the workbench's Instrument page, or with peakwise acquire")
 
 
 def _given(value: Any) -> bool:
