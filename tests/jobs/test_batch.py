@@ -132,3 +132,16 @@ def test_a_cluster_that_loses_a_worker_gives_every_result_once(files, cluster):
     assert workers[0].wait(10) != 0
     assert result["file"] == files[:5] + files[6:]
     assert same(result, peakwise.integrate(files))
+
+
+def test_a_long_batch_holds_each_files_own_rows():
+    def work(source):
+        number = int(source.name)
+        columns = {"count": [number], "share": [None if number % 3 else number / 7], "late": [0.5]}
+        data = dict(list(columns.items())[: 2 + (number > 30)])
+        return Findings("", [Table("t", "", tuple(map(Column, data)), data)])
+
+    runs = [peakwise.Chromatogram([0, 1, 2], [0, 1, 0], name=str(number)) for number in range(45)]
+    rows = list(each_file("job", work, runs, None, None))
+    assert rows == [{"late": None} | next(iter(work(run).tables[0])) for run in runs]
+    assert {type(row["count"]) for row in rows} == {int}

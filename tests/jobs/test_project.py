@@ -70,3 +70,11 @@ def test_the_command_adds_lists_exports_and_verifies(day, location, tmp_path, cl
     assert (tmp_path / "out/items/runs/std2.csv").read_bytes() == (day / "runs/std2.csv").read_bytes()
     assert "new or empty" in cli("project", "export", location, tmp_path / "out").err
     assert "is sound" in cli("project", "verify", location).out
+
+
+def test_a_job_does_not_drive_a_real_instrument(tmp_path):
+    (tmp_path / "vials.csv").write_text("vial,sample\n1,a\n")
+    with peakwise.Project(tmp_path / "project") as project:
+        project.add(tmp_path / "vials.csv")
+        with pytest.raises(peakwise.SettingError, match="Instrument page"):
+            project.run("acquire", sequence="vials.csv", folder="runs", driver="other")

@@ -79,10 +79,7 @@ class Table:
             first = columns.setdefault(column.name, column)
             if first.unit and first.unit != column.unit:
                 columns[column.name] = Column(first.name, first.label, "", first.format, first.detail)
-        data = {
-            name: [cell for table in tables for cell in (table[name] if name in table.data else [None] * len(table))]
-            for name in columns
-        }
+        data = {name: _joined(tables, name) for name in columns}
         return cls(tables[0].name, tables[0].title, tuple(columns.values()), data)
 
     def __len__(self) -> int:
@@ -108,6 +105,15 @@ class Table:
 
     def __repr__(self) -> str:
         return f"Table({self.name!r}, {len(self)} rows, columns {[column.name for column in self.columns]})"
+
+
+def _joined(tables: Sequence[Table], name: str) -> list[Cell] | np.ndarray:
+    """One column of several tables. Floats go in an array, which takes a quarter of a list's memory."""
+    parts = [table.data.get(name) for table in tables]
+    if all(isinstance(part, np.ndarray) and part.dtype == float for part in parts):
+        return np.concatenate(parts)  # type: ignore[arg-type]
+    cells = [cell for table in tables for cell in (table[name] if name in table.data else [None] * len(table))]
+    return np.array(cells, float) if set(map(type, cells)) <= {float, type(None)} else cells
 
 
 def _plain(value: Any) -> Cell:

@@ -26,12 +26,15 @@ def listen(host: str, port: int | None) -> socket.socket:
     """A listening socket. With no `port` it is the usual one, or any free one if that is taken."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, USUAL_PORT if port is None else port), family=family)
+        listener = socket.create_server((host, USUAL_PORT if port is None else port), family=family)
     except OSError as error:
         if port is None:
             return listen(host, 0)
         cause = (error.strerror or str(error)).partition(" (")[0].lower()
         raise InputError(f"the workbench cannot listen on {host}, port {port}: {cause}") from None
+    # Connections inherit this. Without it a short answer waits 40 ms for its headers to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def address_of(listener: socket.socket, token: str | None = None) -> str:

@@ -1,6 +1,6 @@
 """Runs per-file work over a list of files and merges what it finds."""
 
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from contextlib import closing
 
 from peakwise import progress
@@ -35,16 +35,24 @@ def each_file(
     made = provenance(job, settings, records(shared or {}))
     if len(tasks) == 1 and not batch.cluster:
         return merged([perform(work, tasks[0])], made)
-    journal = Journal(batch.journal, made)
-    outcomes: dict[int, Outcome] = dict(journal.finished(tasks))
-    left = [task for task in tasks if task.number not in outcomes]
-    progress.advance(len(outcomes), len(tasks))
-    with closing(_performed(work, left, batch)) as performed:
+    with closing(_in_order(work, tasks, batch, Journal(batch.journal, made))) as outcomes:
+        return merged(outcomes, made)
+
+
+def _in_order(work: Work, tasks: list[Task], batch: Batch, journal: Journal) -> Generator[Outcome, None, None]:
+    """Each task's outcome, as soon as those before it have been given."""
+    waiting: dict[int, Outcome] = dict(journal.finished(tasks))
+    given = 0
+    progress.advance(len(waiting), len(tasks))
+    with closing(_performed(work, [task for task in tasks if task.number not in waiting], batch)) as performed:
         for number, outcome in performed:
-            outcomes[number] = outcome
+            waiting[number] = outcome
             journal.note(tasks[number], outcome)
-            progress.advance(len(outcomes), len(tasks), name_of(tasks[number].source))
-    return merged([outcomes[task.number] for task in tasks], made)
+            progress.advance(given + len(waiting), len(tasks), name_of(tasks[number].source))
+            while given in waiting:
+                yield waiting.pop(given)
+                given += 1
+    yield from (waiting.pop(number) for number in range(given, len(tasks)))
 
 
 def _performed(work: Work, tasks: list[Task], batch: Batch) -> Performed:

@@ -1,6 +1,8 @@
 """Joins the findings of many files into one result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import chain
 
 from peakwise.errors import InputError
 from peakwise.jobs.batch.task import Failure, Outcome
@@ -9,21 +11,33 @@ from peakwise.model.findings import Findings, Provenance
 from peakwise.model.table import Table
 from peakwise.report.layout import short_names
 
+_FILES_PER_STACK = 20
 
-def merged(outcomes: Sequence[Outcome], made: Provenance) -> Result:
-    failures = [outcome.message for outcome in outcomes if isinstance(outcome, Failure)]
-    parts = [outcome for outcome in outcomes if isinstance(outcome, Findings)]
+
+def merged(outcomes: Iterable[Outcome], made: Provenance) -> Result:
+    """Tables are stacked as they come, since a table for each file would take several times the memory of its rows."""
+    failures: list[str] = []
+    parts: list[Findings] = []
+    tables: dict[str, list[list[Table]]] = {}
+    for outcome in outcomes:
+        if isinstance(outcome, Failure):
+            failures.append(outcome.message)
+            continue
+        parts.append(replace(outcome, tables=()))
+        for table in outcome.tables:
+            stacks = tables.setdefault(table.name, [[]])
+            stacks[-1].append(table)
+            if len(stacks[-1]) == _FILES_PER_STACK:
+                stacks[-1:] = [[Table.stacked(stacks[-1])], []]
     if not parts:
         raise InputError("\n".join(failures))
-    tables: dict[str, list[Table]] = {}
-    for table in (table for part in parts for table in part.tables):
-        tables.setdefault(table.name, []).append(table)
+    files = len(parts) + len(failures)
     inputs = [*(record for part in parts for record in part.provenance.inputs), *made.inputs]
     return Result(
         parts[0].title,
-        [Table.stacked(same) for same in tables.values()],
-        summary=_labelled(parts, "summary", len(outcomes)),
-        notes=_labelled(parts, "notes", len(outcomes)),
+        [Table.stacked(list(chain(*tables.pop(name)))) for name in list(tables)],
+        summary=_labelled(parts, "summary", files),
+        notes=_labelled(parts, "notes", files),
         facts=[facts for part in parts for facts in part.facts],
         figures=[figure for part in parts for figure in part.figures],
         failures=failures,
