@@ -71,9 +71,9 @@ def _ranges(places: Array, span: Span, pixels: int) -> tuple[Array, Array]:
 
 @functools.cache
 def _compiled() -> Callable[..., None]:
-    import numba
+    from peakwise.signal.compiling import kernel
 
-    return numba.njit(cache=True, nogil=True)(_fill)
+    return kernel(_fill)
 
 
 def _fill(

@@ -7,8 +7,8 @@ import numpy as np
 
 from peakwise.chemistry.formula import nominal_mass
 from peakwise.chemistry.isotopes import isotope_pattern
-from peakwise.ei.halogens.kernel import kernel
 from peakwise.model import Array
+from peakwise.signal.compiling import kernel
 
 # Column bleed: the ions of cyclic siloxanes, the commonest first.
 _BLEED_IONS = ("C5H15O3Si3", "C7H21O4Si4", "C9H27O5Si5", "C11H33O6Si6", "C13H39O7Si7", "C8H25O5Si5", "C6H19O4Si4")

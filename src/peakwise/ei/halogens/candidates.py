@@ -4,9 +4,9 @@ import numpy as np
 
 from peakwise.ei.halogens.background import Background
 from peakwise.ei.halogens.clusters import NO_FIT, READINGS, Clusters
-from peakwise.ei.halogens.kernel import kernel
 from peakwise.ei.halogens.patterns import BR, CARBON_13, CL, HALOGEN_MASS, KIND, MASS_PER_CARBON, MAX_HALOGENS, TALLEST
 from peakwise.model import Array
+from peakwise.signal.compiling import kernel
 
 _MAX_CANDIDATES = 600
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from peakwise.ei.halogens.background import Background
-from peakwise.ei.halogens.kernel import kernel
 from peakwise.ei.halogens.patterns import (
     BR,
     CARBON_13,
@@ -22,6 +21,7 @@ from peakwise.ei.halogens.patterns import (
     TALLEST,
 )
 from peakwise.model import Array
+from peakwise.signal.compiling import kernel
 
 NO_FIT = -12.0
 READINGS = 10

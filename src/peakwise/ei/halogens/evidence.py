@@ -9,7 +9,6 @@ import numpy as np
 
 from peakwise.ei.halogens.background import Background
 from peakwise.ei.halogens.clusters import NO_FIT, READINGS, Clusters
-from peakwise.ei.halogens.kernel import kernel
 from peakwise.ei.halogens.patterns import (
     BR,
     CARBON_13,
@@ -22,6 +21,7 @@ from peakwise.ei.halogens.patterns import (
     TALLEST,
 )
 from peakwise.model import Array
+from peakwise.signal.compiling import kernel
 
 _MOLECULE = (
     "halogenated",

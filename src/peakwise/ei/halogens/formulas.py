@@ -9,9 +9,9 @@ import numpy as np
 from peakwise.chemistry.formula import format_formula, nominal_mass
 from peakwise.chemistry.isotopes import isotope_pattern
 from peakwise.ei.halogens.answers import Composition
-from peakwise.ei.halogens.kernel import kernel
 from peakwise.ei.halogens.patterns import BR, CARBON_13, CL, HALOGEN_MASS, PATTERNS, TALLEST
 from peakwise.model import Array
+from peakwise.signal.compiling import kernel
 
 # Element: the most atoms, and the log-odds against the first atom and against each further one.
 _HETEROATOMS = {"N": (5, 0.8, 0.6), "O": (8, 0.0, 0.45), "S": (6, 1.4, 0.9), "Si": (4, 1.5, 0.8), "P": (1, 3.5, 0.0)}

@@ -1,13 +1,11 @@
 """How the hot loops of feature finding are compiled."""
 
 import zlib
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any
 
-from numba import njit
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from peakwise.signal import compiling
+from peakwise.signal.compiling import Function
 
 # numba renews a cached function when its own file changes, but not when a function or constant that it takes from
 # another file does. So a checksum of all these files goes into the name that it is cached under.
@@ -17,7 +15,6 @@ _CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES if path.e
 
 
 def kernel(function: Function) -> Function:
-    """Compiled on first use and cached on disk. It releases the GIL, and divides by zero as numpy does."""
     return _compiled(function)
 
 
@@ -28,5 +25,4 @@ def inner_kernel(function: Function) -> Function:
 
 def _compiled(function: Function, **options: Any) -> Function:
     function.__qualname__ += f"_{_CHECKSUM:08x}"
-    options["no_cfunc_wrapper"] = True
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    return compiling.kernel(function, no_cfunc_wrapper=True, **options)
