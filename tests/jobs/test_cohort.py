@@ -234,3 +234,10 @@ def test_a_damaged_model_is_refused(breath, tmp_path):
             path.write_text(json.dumps(document | {key: damage}), encoding="utf-8")
             with pytest.raises(InputError, match="damaged"):
                 peakwise.classify(breath / "new" / "new_healthy.csv", path)
+
+
+@pytest.mark.parametrize(("rows", "cause"), [("", "no rows"), ("a.csv,a,x\nb.csv,b,x\nc.csv,c,x,y,z\n", "line 4")])
+def test_a_damaged_sample_sheet_is_reported_as_a_sheet(tmp_path, rows, cause):
+    (tmp_path / "samples.csv").write_text("file,sample,group\n" + rows)
+    with pytest.raises(peakwise.InputError, match=cause):
+        peakwise.table(tmp_path / "samples.csv")

@@ -9,6 +9,7 @@ BODY = "0,1.5\n0.5,1234.5\n1,-2\n"
 SAME_TRACE = {
     "no header": BODY,
     "seconds": "Time [s],signal\n0,1.5\n30,1234.5\n60,-2\n",
+    "wide brackets": "Time （s）,signal\n0,1.5\n30,1234.5\n60,-2\n",
     "seconds in the name": "time_s,signal\n0,1.5\n30,1234.5\n60,-2\n",
     "a row of units": "Time,Signal\nsec,mV\n0,1.5\n30,1234.5\n60,-2\n",
     "titles": "Run 7\n2024\nOperator:,Kim\n\ntime,signal\n" + BODY,

@@ -23,7 +23,7 @@ ALIASES: Mapping[str, Sequence[str]] = {
     "mz": ("mass to charge", "m/e"),
     "group": ("class", "группа"),
 }
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]", re.DOTALL)
+_BRACKETED = re.compile(r"(.*?)\s*[(\[（]\s*([^()\[\]（）]*?)\s*[)\]）]", re.DOTALL)
 _UNIT = re.compile(
     r"[mµμunpk]?(AU|V|A|S|RIU|Abs)(\*s|\*min)?|[mµμunp]?(M|g|mol|L|l)(/[mµμudk]?[Llg])?|nm|Da|Th|ppm|ppb|%|"
     r"(?i:counts?|cps|a\.u\.|m?au|LU|EU|bar|psi|MPa)|°C|"

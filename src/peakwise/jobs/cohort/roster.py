@@ -1,5 +1,6 @@
 """Works out who the samples are, and which run belongs to each."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -11,11 +12,14 @@ from peakwise.errors import InputError
 from peakwise.formats.feature_table import find_labels, name_from_file, read_feature_table, read_labels
 from peakwise.formats.reading import naming, read_run
 from peakwise.formats.sheet import Sheet, read_sheet
+from peakwise.formats.source import PathLike, Source
+from peakwise.formats.text import head_text
 from peakwise.jobs.inputs import RUN_FOLDER_SUFFIXES, RunSource, SheetSource, is_path, name_of
 from peakwise.model import Chromatogram, Run, Scans, Spectrum
 from peakwise.model.features import LABEL_COLUMNS, FeatureTable
 from peakwise.model.wording import quoted
 
+_NAMING_ROLES = {"sample", "file", "group"}
 _PLAIN_FORMATS = ("table", "peak list")
 # A sheet that names files may have a few numbers about each person; with many, it is a table of features.
 _FEW_COLUMNS, _MANY_COLUMNS = 5, 20
@@ -66,11 +70,21 @@ def is_sheet(source: Any, features: Collection[str] = ()) -> bool:
         if not read_run(source).format.lower().startswith(_PLAIN_FORMATS):
             return False
     except InputError:
-        pass
+        if _starts_as_sheet(source):
+            return True
     try:
         sheet = read_sheet(source)
         names = {*sheet.columns, *sheet.texts(sheet.columns[0])}
-        return bool(find_labels(sheet.columns).keys() & {"sample", "file", "group"} or names.intersection(features))
+        return bool(find_labels(sheet.columns).keys() & _NAMING_ROLES or names.intersection(features))
+    except InputError:
+        return False
+
+
+def _starts_as_sheet(path: PathLike) -> bool:
+    """A damaged sheet is still a sheet, and its own fault is the one to report."""
+    try:
+        headings = re.split(r"[,;\t]", head_text(Source(path)).partition("\n")[0])
+        return len(find_labels(headings).keys() & _NAMING_ROLES) > 1
     except InputError:
         return False
 

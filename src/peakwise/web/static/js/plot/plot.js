@@ -23,6 +23,8 @@ export class Plot {
 
   /** `labels` are {x, y, text, colour}; those that would cover a higher one are left out until there is room. */
   draw(traces, layout, labels = []) {
+    // The server has thinned the points already; thinning them again turns round peaks into triangles.
+    traces = traces.map((trace) => (trace.line ? { ...trace, line: { simplify: false, ...trace.line } } : trace));
     this.content = { traces, layout, labels, whole: {}, number: (this.content?.number ?? 0) + 1 };
     return this.paint();
   }
