@@ -8,6 +8,8 @@ from peakwise.jobs.demo.step import Step
 
 # The defaults, written out as a start for a method of one's own.
 METHOD = """\
+version = 1
+
 [acquire]
 flow_ul_min = 300
 temperature_c = 30

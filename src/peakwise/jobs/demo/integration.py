@@ -23,6 +23,8 @@ EXTRACT = (
 DETECTOR = Detector((254,), duration_min=12, interval_s=0.25, noise=0.03, response_s=0.5, drift=25)
 SAMPLE = {"sample": "Simulated extract", "method": "Simulated gradient, 12 min", "injection_volume_ul": "10"}
 METHOD = """\
+version = 1
+
 [integrate]
 dead_time_min = 1.05
 column_length_mm = 150

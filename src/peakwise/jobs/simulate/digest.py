@@ -19,14 +19,14 @@ from peakwise.simulation.spectrometer import Spectrometer
 
 DATABASE_PROTEINS = 200
 _COLUMNS = (
-    Column("protein"),
-    Column("peptide"),
+    Column("protein", "Protein"),
+    Column("peptide", "Peptide"),
     Column("mz", "m/z", format=".4f"),
-    Column("charge"),
-    Column("mass", unit="Da", format=".4f"),
+    Column("charge", "Charge"),
+    Column("mass", "Mass", unit="Da", format=".4f"),
     Column("rt_min", "time", "min", ".2f"),
     Column("width_min", "width", "min", ".2f"),
-    Column("intensity"),
+    Column("intensity", "Intensity"),
 )
 
 

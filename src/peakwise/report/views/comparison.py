@@ -102,7 +102,7 @@ def _verdict(found: Comparison, classic: bool) -> str:
     how = (
         ""
         if classic or found.raw_correlation is None
-        else f" without drift and baseline, {found.raw_correlation:.4f} with"
+        else f" once drift and baseline are removed ({found.raw_correlation:.4f} as recorded)"
     )
     return f"The runs {VERDICTS[found.verdict]}: r = {found.correlation:.4f}{how}."
 

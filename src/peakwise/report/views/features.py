@@ -21,21 +21,32 @@ _TIMES = (
     Column("start_min", "start", "min", ".2f"),
     Column("end_min", "end", "min", ".2f"),
 )
-_SIZES = (Column("intensity", format=".4g"), Column("area", format=".4g", detail=True), Column("quality", format=".2f"))
+_SIZES = (
+    Column("intensity", "Intensity", format=".4g"),
+    Column("area", "Area", format=".4g", detail=True),
+    Column("quality", "Quality", format=".2f"),
+)
 ION_COLUMNS = (
-    Column("file"),
-    Column("ion", detail=True),
-    Column("component"),
+    Column("file", "File"),
+    Column("ion", "Ion", detail=True),
+    Column("component", "Component"),
     _MASS,
     Column("mz", "m/z", format=".4f"),
-    Column("charge"),
+    Column("charge", "Charge"),
     *_TIMES,
     *_SIZES,
     Column("signal_to_noise", "S/N", format=".3g", detail=True),
-    Column("isotopes", detail=True),
-    Column("overlapped", detail=True),
+    Column("isotopes", "Isotopes", detail=True),
+    Column("overlapped", "Overlapped", detail=True),
 )
-COMPONENT_COLUMNS = (Column("file"), Column("component"), _MASS, Column("charges"), *_TIMES, *_SIZES)
+COMPONENT_COLUMNS = (
+    Column("file", "File"),
+    Column("component", "Component"),
+    _MASS,
+    Column("charges", "Charges"),
+    *_TIMES,
+    *_SIZES,
+)
 
 
 def features_view(file: str, found: Features) -> Findings:

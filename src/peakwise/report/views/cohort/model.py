@@ -19,9 +19,9 @@ from peakwise.report.views.cohort.table import definition_facts
 MAX_FEATURES = 100
 _BARS, _STRIPS, _GROUPS_SHOWN = 12, 4, 4
 _GROUP_COLUMNS = (
-    Column("group"),
-    Column("samples"),
-    Column("subjects"),
+    Column("group", "Group"),
+    Column("samples", "Samples"),
+    Column("subjects", "Subjects"),
     Column("min_p", "least membership p", format=".3f"),
     Column("can_reject", "can reject"),
 )
@@ -62,7 +62,7 @@ def _groups_table(model: Model) -> Table:
 
 
 def _features_table(model: Model, shares: Array, ranked: Array) -> Table:
-    columns = [Column("feature"), Column("importance_pct", "importance", "%", ".1f")]
+    columns = [Column("feature", "Feature"), Column("importance_pct", "importance", "%", ".1f")]
     data = {"feature": [model.features[at] for at in ranked], "importance_pct": 100 * shares[ranked]}
     detected, many = detection_pct(model.training)[:, ranked], len(model.groups) > _GROUPS_SHOWN
     for number, group in enumerate(model.groups):

@@ -20,22 +20,32 @@ from peakwise.report.views.cohort.shared import horizontal_bars, map_figure, mod
 
 MAX_PAGES = 24
 _MAX_SENTENCES, _MAX_SCORE_PLOTS, _UNUSUAL_SD, _UNUSUAL_SHOWN = 12, 4, 3.0, 5
-_PROBABILITY, _MEMBERSHIP = Column("probability", format=".3f"), Column("membership_p", "membership p", format=".3f")
+_PROBABILITY, _MEMBERSHIP = (
+    Column("probability", "Probability", format=".3f"),
+    Column("membership_p", "membership p", format=".3f"),
+)
 _CLASSIC_COLUMNS = {
     "classic_p": Column("classic_p", "P", format=".3g"),
-    "distance": Column("distance", format=".4g"),
+    "distance": Column("distance", "Distance", format=".4g"),
     "similarity": Column("similarity", "FRiS", format=".3f"),
 }
-_SAMPLE_COLUMNS = (Column("sample"), Column("answer"), Column("likeliest"), _PROBABILITY, _MEMBERSHIP, Column("flags"))
+_SAMPLE_COLUMNS = (
+    Column("sample", "Sample"),
+    Column("answer", "Answer"),
+    Column("likeliest", "Likeliest"),
+    _PROBABILITY,
+    _MEMBERSHIP,
+    Column("flags", "Flags"),
+)
 _EVIDENCE_COLUMNS = (
-    Column("sample"),
-    Column("feature"),
-    Column("value", format=".4g"),
-    Column("likeliest", detail=True),
+    Column("sample", "Sample"),
+    Column("feature", "Feature"),
+    Column("value", "Value", format=".4g"),
+    Column("likeliest", "Likeliest", detail=True),
     Column("likeliest_median", "median, likeliest", format=".4g"),
-    Column("rival", detail=True),
+    Column("rival", "Rival", detail=True),
     Column("rival_median", "median, rival", format=".4g"),
-    Column("favours"),
+    Column("favours", "Favours"),
     Column("weight_pct", "weight", "%", ".1f"),
 )
 
@@ -105,12 +115,21 @@ def samples_view(
 
 def _main_table(cases: Sequence[_Case], prediction: Prediction) -> Table:
     classic, groups = [_CLASSIC_COLUMNS[name] for name in prediction.classic], prediction.groups
-    columns = (Column("sample"), Column("group"), _PROBABILITY, _MEMBERSHIP, Column("rejected"), *classic)
+    columns = (
+        Column("sample", "Sample"),
+        Column("group", "Group"),
+        _PROBABILITY,
+        _MEMBERSHIP,
+        Column("rejected", "Rejected"),
+        *classic,
+    )
     figures = {name: getattr(prediction, name) for name in ("probability", "membership_p", "rejected")}
     data: dict[str, Any] = {name: each.ravel() for name, each in {**figures, **prediction.classic}.items()}
     data |= {name: [getattr(case, name) for case in cases for _ in groups] for name in ("sample", "answer", "flags")}
     data["group"] = groups * len(cases)
-    return Table("groups", "Each sample and group", (*columns, Column("answer"), Column("flags")), data)
+    return Table(
+        "groups", "Each sample and group", (*columns, Column("answer", "Answer"), Column("flags", "Flags")), data
+    )
 
 
 def _sample_row(case: _Case) -> dict[str, Any]:

@@ -26,22 +26,22 @@ _KINDS = {
 }
 _SCALES = {"none": "as measured", "total": "% of the sample's total", "largest": "% of the sample's largest"}
 _FEATURE_COLUMNS = (
-    Column("feature"),
-    Column("channel"),
+    Column("feature", "Feature"),
+    Column("channel", "Channel"),
     Column("rt_min", "time", "min", ".3f"),
     Column("mz", "m/z", format=".10g"),
-    Column("mass", unit="Da", format=".4f"),
+    Column("mass", "Mass", unit="Da", format=".4f"),
     Column("found_pct", "found in", "%", ".0f"),
     Column("mean", "mean where found", format=".4g"),
 )
 _RUN_COLUMNS = (
-    Column("sample"),
-    Column("file"),
-    Column("peaks"),
-    Column("features"),
+    Column("sample", "Sample"),
+    Column("file", "File"),
+    Column("peaks", "Peaks"),
+    Column("features", "Features"),
     Column("matched_pct", "signal in features", "%", ".1f"),
     Column("shift_min", "largest drift", "min", "+.3f"),
-    Column("flags"),
+    Column("flags", "Flags"),
 )
 
 

@@ -29,15 +29,19 @@ def _cells(name: str, estimate: Estimate) -> Row:
     return {column.name: scale * value for column, value in zip(_with_interval(name, "", ""), estimate, strict=True)}
 
 
-_SET, _AUC, _ACCURACY = Column("set"), _with_interval("auc", "AUC", ".3f"), _with_interval("accuracy", "right", ".0f")
+_SET, _AUC, _ACCURACY = (
+    Column("set", "Set"),
+    _with_interval("auc", "AUC", ".3f"),
+    _with_interval("accuracy", "right", ".0f"),
+)
 _REJECTED, _CONFIDENCE = (
     Column("rejected_pct", "rejected", "%", ".1f"),
     Column("confidence_pct", "confidence", "%", ".0f"),
 )
 _GROUP_COLUMNS = (
     _SET,
-    Column("group"),
-    Column("samples"),
+    Column("group", "Group"),
+    Column("samples", "Samples"),
     *_AUC,
     *_with_interval("sensitivity", "sensitivity", ".0f"),
     *_with_interval("specificity", "specificity", ".0f"),
@@ -45,7 +49,7 @@ _GROUP_COLUMNS = (
 )
 _METHOD_COLUMNS = (
     _SET,
-    Column("algorithm"),
+    Column("algorithm", "Algorithm"),
     *_AUC,
     *_ACCURACY,
     _CONFIDENCE,
@@ -53,12 +57,12 @@ _METHOD_COLUMNS = (
     _REJECTED,
     Column("permutation_p", "permutation p", format=".3g"),
 )
-_CALIBRATION_COLUMNS = (_SET, _CONFIDENCE, Column("samples"), *_ACCURACY)
+_CALIBRATION_COLUMNS = (_SET, _CONFIDENCE, Column("samples", "Samples"), *_ACCURACY)
 _PREDICTION_COLUMNS = (
     _SET,
-    Column("sample"),
-    Column("group"),
-    Column("answer"),
+    Column("sample", "Sample"),
+    Column("group", "Group"),
+    Column("answer", "Answer"),
     Column("probability", "probability of own group", format=".3f"),
     Column("membership_p", "membership p in it", format=".3f"),
 )

@@ -44,10 +44,16 @@ export class SettingsForm {
     };
     const input = control(name, schema, this.root, this.values[name] ?? schema.default, changed);
     input.id = `setting-${name}`;
-    if (input.placeholder === "automatic" && schema.default !== null) input.placeholder = schema.default ?? "";
+    if (input.placeholder === "automatic") input.placeholder = leftEmpty(schema);
     const words = h("div", h("label", { htmlFor: input.id }, label(name)), h("p", schema.description));
     const field = h(isRows(schema, this.root) ? ".field.tall" : ".field", words, input);
     field.classList.toggle("changed", name in this.values);
     return field;
   }
+}
+
+/** What an empty field means. A setting that is worked out from the data says so in its description. */
+function leftEmpty(schema) {
+  if (schema.default !== null) return schema.default ?? "";
+  return /by default|measured/i.test(schema.description) ? "automatic" : "not set";
 }
