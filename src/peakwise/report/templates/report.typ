@@ -13,9 +13,9 @@
   block(width: 100%, inset: 7pt, fill: colour.lighten(92%), stroke: (left: 2pt + colour), lines.join(linebreak()))
 }
 
-#let facts(each) = {
+#let facts(each, labels: 100pt) = {
   heading(level: 3, each.title)
-  grid(columns: (32%, 1fr), column-gutter: 8pt, row-gutter: 4.5pt,
+  grid(columns: (labels, 1fr), column-gutter: 8pt, row-gutter: 4.5pt,
     ..each.items.map(((label, value)) => (text(muted, label), value)).flatten())
 }
 
@@ -29,10 +29,12 @@
   if each.heading != "" { heading(level: 2, each.heading) }
   grid(columns: (1fr, 1fr), gutter: 8pt,
     ..each.figures.map(f => grid.cell(colspan: if f.size == "wide" { 2 } else { 1 }, picture(f))))
-  each.facts.map(facts).join()
+  let is-short(card) = card.items.all(((_, value)) => value.len() <= 60)
+  grid(columns: (1fr, 1fr), column-gutter: 8pt, row-gutter: 14pt,
+    ..each.facts.map(card => grid.cell(colspan: if is-short(card) { 1 } else { 2 }, facts(card))))
 }
 
-#let listing(each) = {
+#let listing(each) = block(above: 16pt, breakable: each.rows.len() > 25, {
   heading(level: 2, each.title)
   if each.rows.len() == 0 [None.] else {
     set text(if each.labels.len() > 14 { 5.2pt } else if each.labels.len() > 9 { 6.2pt } else { 7.5pt })
@@ -45,7 +47,7 @@
     )
   }
   text(muted, each.left_out)
-}
+})
 
 #heading(level: 1, data.title)
 #text(10pt, muted, data.subject)
@@ -57,4 +59,4 @@
 #data.details.map(section).join()
 #text(muted, data.left_out)
 #heading(level: 2)[How this was made]
-#text(7pt, data.record.map(facts).join())
+#text(7pt, data.record.map(facts.with(labels: 32%)).join())
