@@ -127,3 +127,13 @@ def test_selected_ions_are_undetermined(data):
     result = peakwise.halogens(data / "formats" / "HP_CENTSIDH.cdf")
     assert result["halogens"] == ["undetermined"] * 2
     assert result["rt_min"][0] == pytest.approx(6.12, abs=0.005)
+
+
+def test_a_formula_with_a_higher_chance_is_right_more_often(data):
+    library = data / "ei" / "library.msp"
+    formulas = [{k.lower(): v for k, v in s.metadata.items()}["formula"] for s in peakwise.read(library).scans]
+    rows = zip(peakwise.halogens(library, top=1), formulas, strict=True)
+    judged = [(row["formula_confidence"], row["formula"] == true) for row, true in rows if row["formula_confidence"]]
+    for band in ([each for each in judged if each[0] < 0.2], [each for each in judged if each[0] >= 0.4]):
+        stated, right = (sum(column) / len(band) for column in zip(*band, strict=True))
+        assert right == pytest.approx(stated, abs=0.15)

@@ -28,6 +28,7 @@ class Composition:
     sulfur: int | None
     sulfur_confidence: float | None
     formulas: tuple[str, ...]
+    formula_confidence: float | None = None
 
 
 @dataclass(frozen=True)

@@ -63,12 +63,12 @@ def compose(y: Array, mass: int, kind: int, threshold: float, noise: float) -> C
     spread = (error_1 + 0.15 * plus_1) / CARBON_13
     if not odds.size:
         return Composition(carbons, spread, None, None, ())
-    sulfur, confidence, best = _likeliest(rows, odds)
+    sulfur, confidence, best, chance = _likeliest(rows, odds)
     formulas = tuple(_formula(row, c, h, cl, br) for row, c, h in best.tolist())
     # Libraries often leave small isotope peaks out, so a missing M+2 rules out sulfur only beside a strong M.
     if not y[mass + 2] and (kind or y[mass] < _STRONG_ION or limits[1] > 0.02):
-        return Composition(carbons, spread, None, None, formulas)
-    return Composition(carbons, spread, int(sulfur), confidence, formulas)
+        return Composition(carbons, spread, None, None, formulas, chance)
+    return Composition(carbons, spread, int(sulfur), confidence, formulas, chance)
 
 
 @lru_cache(maxsize=8192)
@@ -78,21 +78,22 @@ def _formula(row: int, c: int, h: int, cl: int, br: int) -> str:
 
 
 @kernel
-def _likeliest(rows: Array, odds: Array) -> tuple[np.integer, float, Array]:
-    """The likeliest sulfur count, its probability, and the best few formulas that have it."""
+def _likeliest(rows: Array, odds: Array) -> tuple[np.integer, float, Array, float]:
+    """The likeliest sulfur count and its probability; the best few formulas that have it, and the first one's."""
     totals = np.zeros(_MAX_SULFUR + 1)
     for i in range(odds.size):
         totals[_COUNTS[rows[i, 0], _SULFUR]] += odds[i]
     sulfur = totals.argmax()
     for i in range(odds.size):
         odds[i] *= _COUNTS[rows[i, 0], _SULFUR] == sulfur
+    chance = odds.max() / totals.sum()
     best, count = np.empty((_FORMULAS_KEPT, 3), np.int64), 0
     while count < _FORMULAS_KEPT and odds.max() > 0:
         top = odds.argmax()
         for column in range(3):
             best[count, column] = rows[top, column]
         odds[top], count = 0.0, count + 1
-    return sulfur, totals[sulfur] / totals.sum(), best[:count]
+    return sulfur, totals[sulfur] / totals.sum(), best[:count], chance
 
 
 # A measured ratio, its error, and the limit that it lies under if its peak was not recorded.
