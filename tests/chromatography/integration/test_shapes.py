@@ -171,3 +171,11 @@ def test_any_trace_gives_consistent_peaks(seed):
     assert all(each.start_min <= each.rt_min <= each.end_min and each.area > 0 for each in found.peaks)
     assert all(first.end_min <= second.start_min for first, second in pairwise(plain))
     assert [each.area for each in remeasure(found, found.peaks).peaks] == [each.area for each in found.peaks]
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_knee_of_a_gradient_is_not_a_small_peaks_area(side):
+    step, small = 20 / (1 + np.exp(-side * (TIME - 3.5) / 0.2)), peak(3.5 + side * 0.6, 3)
+    found = peaks_of(step, small, peak(8, 100), peak(9, 80), peak(10, 60))
+    assert len(found) == 4
+    assert found[0].area == pytest.approx(area(small), rel=0.35)

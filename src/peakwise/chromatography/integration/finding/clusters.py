@@ -24,6 +24,9 @@ LOW_VALLEY = 0.01  # a valley below this share of the lesser peak has reached th
 PEDESTAL_RATIO = 1.5  # a valley this many times higher than the peaks before it is not made of their tails
 PEDESTAL_WIDTHS = 3.0  # if it took this long to rise
 OVERLAP_WIDTHS = 1.5
+KNEE_WIDTHS = 3.0  # an area this many times wider than its top
+KNEE_STEP = 1.5  # on a step this many times higher than the top stands out, is a bend of the baseline
+KNEE_REACH = 1.5  # widths each way, within which a peak there is skimmed
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,17 @@ def _ends(terrain: Terrain, first: Apex, last: Apex, lowest: int, highest: int) 
         ends = find_foot(terrain, first, -1, lowest, gradient), find_foot(terrain, last, 1, highest, gradient)
         if ends == previous:
             break
+    if first is last and _on_knee(terrain, first, *ends):
+        reach = round(KNEE_REACH * first.width)
+        return terrain.tangent(max(ends[0], first.top - reach), first.top, min(ends[1], first.top + reach))
     return ends
+
+
+def _on_knee(terrain: Terrain, apex: Apex, start: int, end: int) -> bool:
+    """Whether a foot has run down a step in the baseline, so that most of the area is the bend of that step."""
+    above = terrain.above_chord(start, end)
+    wide = np.count_nonzero(above > above.max() / 2) > KNEE_WIDTHS * apex.width
+    return bool(wide and abs(terrain.values[end] - terrain.values[start]) > KNEE_STEP * apex.clearance)
 
 
 def _on_baseline(terrain: Terrain, apexes: Sequence[Apex], start: int, end: int) -> list[Cluster]:
