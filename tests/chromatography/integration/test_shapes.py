@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from peakwise.chromatography.integration import group_block, peak_block, remeasure
+from peakwise.signal.filters import gaussian
 from tests.chromatography.integration.runs import TIME, area, integrated, noise, peak, peaks_of, times
 
 PEERS = peak(5, 100), peak(5.15, 100)
@@ -179,3 +180,28 @@ def test_the_knee_of_a_gradient_is_not_a_small_peaks_area(side):
     found = peaks_of(step, small, peak(8, 100), peak(9, 80), peak(10, 60))
     assert len(found) == 4
     assert found[0].area == pytest.approx(area(small), rel=0.35)
+
+
+def gradient(rise, start=1.5, end=6.0, reset=10.5):
+    """The baseline of a gradient that ramps, holds and is reset."""
+    return gaussian(rise * np.clip((TIME - start) / (end - start), 0, 1) * (reset > TIME), 15)
+
+
+@pytest.mark.parametrize("rise", [5, 50, -50])
+@pytest.mark.parametrize("parts", [[(3, 4), (8, 12)], [(3, 100), (5, 30)]], ids=["on the hold", "before it"])
+def test_a_gradients_hold_and_reset_are_no_peaks(rise, parts):
+    parts = [peak(rt, height) for rt, height in parts]
+    found = peaks_of(gradient(rise), *parts)
+    assert [each.area for each in found] == pytest.approx([area(part) for part in parts], rel=0.05)
+
+
+def test_the_crest_of_a_hump_between_two_peaks_is_no_peak():
+    hump = 50 * np.exp(-0.5 * ((TIME - 6) / 2) ** 2)
+    assert times(peaks_of(hump, peak(4, 20), peak(7.5, 20), peak(10, 20))) == [4, 7.5, 10]
+
+
+@pytest.mark.parametrize(("width", "ripple"), [(0.2, 0), (1.0, 0), (0.1, 3), (0.2, 3), (0.5, 3)])
+def test_an_overloaded_peak_with_a_wide_or_noisy_top_is_one_peak(width, ripple):
+    clipped, wobble = np.minimum(peak(6, 3000, 1, width), 200), gaussian(noise(1, 1), 2)
+    found = peaks_of(clipped + (clipped > 199) * ripple * wobble / wobble.std(), peak(2, 100), peak(3, 300))
+    assert [each.area for each in found[2:]] == pytest.approx([area(clipped)], rel=0.02)

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from peakwise.chromatography.integration.finding.crests import own_height, width_below
 from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.model import Array
 from peakwise.signal.extrema import distance_to_level, prominences, turning_points
@@ -18,6 +19,10 @@ BASE_WIDTHS = 4.0  # heights are taken from the lowest points within this reach
 NOTCH_DEPTH = 0.25  # share of the height; a deeper valley parts two peaks, however close
 NOTCH_WIDTHS = 0.7  # two peaks closer than this many widths cannot have a valley between them
 NOTCH_FLANKS = 0.55  # the same limit, as a share of the two outer flanks
+CREST_WIDTHS = 3.0  # a top this broad may be a narrow peak on a hump
+PLATEAU_DEPTH = 0.03  # a Gaussian stays this close to its top for 0.21 of its width,
+PLATEAU_SHARE = 0.4  # and a plateau for at least this share
+PLATEAU_WIDTHS = 3.0
 FLAT_TOP_DEPTH = 0.1
 FLAT_TOP_MATCH = 0.01
 
@@ -54,11 +59,15 @@ def find_apexes(terrain: Terrain, min_height: float) -> list[Apex]:
     clearances = np.maximum(heights, _bulges(terrain, tops, valleys))
     # Noise on a peak can exceed the baseline's.
     jagged = np.where(terrain.roughness[tops] > 2 * noise, CLEAR_SIGMAS * terrain.roughness[tops], 0)
-    kept = np.flatnonzero(clearances > np.maximum(least, jagged))
+    kept = np.flatnonzero((clearances > least) & (heights > jagged))
     if not kept.size:
         return []
     kept = kept[_without_notches(terrain, tops[kept], heights[kept])]
     lows = _lows(terrain, tops[kept])
+    level = [_is_plateau(terrain, lows[n], int(tops[i]), lows[n + 1], clearances[i]) for n, i in enumerate(kept)]
+    if any(level):
+        kept = kept[~np.array(level)]
+        lows = _lows(terrain, tops[kept])
     return [_apex(terrain, lows[n], int(tops[i]), lows[n + 1], float(clearances[i])) for n, i in enumerate(kept)]
 
 
@@ -98,17 +107,30 @@ def _is_notch(terrain: Terrain, left: int, right: int, base: float) -> bool:
         return False
     half = base + lesser / 2
     flanks = distance_to_level(values, left, half, -1) + distance_to_level(values, right, half, 1)
-    overloaded = (
-        depth < FLAT_TOP_DEPTH * lesser and greater - lesser < FLAT_TOP_MATCH * lesser and right - left > flanks
-    )
+    level = depth < FLAT_TOP_DEPTH * lesser and greater - lesser < FLAT_TOP_MATCH * lesser
+    only_noise = depth + greater - lesser < CLEAR_SIGMAS * terrain.noise
+    overloaded = level and (right - left > flanks or only_noise)
     return bool(overloaded) or right - left < min(NOTCH_WIDTHS * terrain.width, NOTCH_FLANKS * flanks)
+
+
+def _is_plateau(terrain: Terrain, before: int, top: int, after: int, clearance: float) -> bool:
+    """Whether this is merely the highest point of a gradient's hold."""
+    drops = terrain.values[top] - terrain.values[before : after + 1]
+    level = np.count_nonzero(drops < PLATEAU_DEPTH * clearance)
+    if level < PLATEAU_WIDTHS * terrain.width or level < PLATEAU_SHARE * np.count_nonzero(drops < clearance / 2):
+        return False
+    # An overloaded peak is level too, but it falls on both sides or has nothing above it.
+    falls = min(drops[0], drops[-1]) > clearance / 2
+    return bool(not falls and terrain.highest - terrain.values[top] > FLAT_TOP_DEPTH * clearance)
 
 
 def _apex(terrain: Terrain, before: int, top: int, after: int, clearance: float) -> Apex:
     values = terrain.values
     height = values[top] - max(values[before], values[after])
-    front, back = (distance_to_level(values, top, values[top] - height / 2, side) for side in (-1, 1))
-    width = front + back
+    width = width_below(values, top, height / 2)
+    noise = max(terrain.noise, terrain.roughness[top])
+    if width > CREST_WIDTHS * terrain.width and (own := own_height(values, top, height, noise)) < height:
+        height, clearance, width = own, 2 * own, width_below(values, top, own / 2)
     reach = 1
     while 4 * reach <= width and terrain.slope_noise(reach) > FLANK_PRECISION * height / width:
         reach *= 2

@@ -9,9 +9,10 @@ import numpy as np
 
 from peakwise import progress
 from peakwise.chromatography.integration.blocks import level
-from peakwise.chromatography.integration.finding.apexes import find_apexes
+from peakwise.chromatography.integration.finding.apexes import CLEAR_SIGMAS, find_apexes
 from peakwise.chromatography.integration.finding.classic import find_clusters_by_slope
 from peakwise.chromatography.integration.finding.clusters import find_clusters
+from peakwise.chromatography.integration.finding.crests import ripple_noise
 from peakwise.chromatography.integration.finding.dips import find_dips
 from peakwise.chromatography.integration.finding.outlines import Line, Outline, divide
 from peakwise.chromatography.integration.finding.shoulders import find_bulges, with_bulges
@@ -20,7 +21,7 @@ from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.chromatography.integration.peaks import Bounds
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.model import Array
-from peakwise.signal.extrema import turning_points
+from peakwise.signal.extrema import prominences, turning_points
 from peakwise.signal.filters import gaussian
 from peakwise.signal.noise import baseline_noise, local_noise
 
@@ -37,6 +38,8 @@ def make_terrain(time_min: Array, values: Array, width: float, noise_scale: floa
     fine = noise_scale * max(baseline_noise(smooth, noise_window(FINE_WIDTHS * width)), floor)
     averaged = max(1.0, 2 * math.sqrt(math.pi) * SMOOTHING_WIDTHS * width)
     roughness = local_noise(values, noise_window(FINE_WIDTHS * width)) / math.sqrt(averaged)
+    tops, valleys = turning_points(smooth, CLEAR_SIGMAS * noise)
+    roughness = np.maximum(roughness, ripple_noise(smooth, tops, prominences(smooth, tops, valleys)))
     terrain = Terrain(time_min, smooth, np.zeros(values.size), roughness, noise, min(fine, noise), width)
     bridged = smooth.copy()
     for start, end in find_dips(terrain):

@@ -15,6 +15,9 @@ STRAIGHT_EASING = 0.9
 NOISE_SIGMAS = 3.0
 REACH_SHARE = 0.15  # the slope is averaged over this share of the distance from the top, each way
 AHEAD = (0.25, 0.6)  # and compared with the slope these shares of that distance further on
+ARCH_START = 2.0  # widths beyond the flank
+ARCH_WIDTHS = 4.0  # a shorter arch may be a shoulder
+ARCH_SHARE = 0.005  # of about the peak's height
 LONGEST_FLANK = 25  # widths
 
 
@@ -38,7 +41,18 @@ def find_foot(terrain: Terrain, apex: Apex, side: int, limit: int, gradient: flo
     # The longer a tail, the more area a given slope still stands for.
     level = FOOT_SLOPE * np.minimum(1, TAIL_WIDTHS * apex.width / distance)
     down = stays_down & (descent < level) | straight & (stays_down | (STRAIGHT_EASING * steepest < descent))
-    return flank + side * (int(down.argmax()) if down.any() else count - 1)
+    foot = int(down.argmax()) if down.any() else count - 1
+    near = round(ARCH_START * apex.width)
+    long = foot > near + ARCH_WIDTHS * max(apex.width, terrain.width)
+    if long and _arches(terrain, apex, flank + side * near, flank + side * foot):
+        foot = int(descent[: near + 1].argmin())
+    return flank + side * foot
+
+
+def _arches(terrain: Terrain, apex: Apex, near: int, foot: int) -> bool:
+    """A tail sags. A long flank that arches is a hump in the baseline, down which the foot has run."""
+    arch = terrain.above_chord(*sorted((near, foot))).mean()
+    return bool(arch > max(NOISE_SIGMAS * terrain.noise, ARCH_SHARE * apex.steepness * apex.width))
 
 
 def lost_in_noise(terrain: Terrain, apex: Apex, foot: int) -> bool:

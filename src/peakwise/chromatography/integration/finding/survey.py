@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from peakwise.chromatography.integration.finding.crests import own_height, ripple_noise, width_below
 from peakwise.model import Array
-from peakwise.signal.extrema import distance_to_level, prominences, turning_points
+from peakwise.signal.extrema import prominences, turning_points
 from peakwise.signal.noise import baseline_noise, local_noise, resolution
 
 LEAST_WINDOW = 32
@@ -18,6 +19,7 @@ LEAST_GROWTH = 1.5  # how much true noise may grow from a stretch of one width t
 MOST_GROWTH = 6.0
 MOST_LATE_GROWTH = 2.5  # and from two widths to four
 LEAST_BLIPS = 5
+HUMP_SHARE = 0.05  # of the run; a top this wide may be a peak on a hump
 ROUNDS = 4
 ROUNDING = 1e-6  # of the trace's range: the noise of a trace that has none
 
@@ -71,17 +73,17 @@ def _blip_noise(values: Array) -> float:
 def _typical_width(values: Array, noise: float) -> float | None:
     tops, valleys = turning_points(values, CLEAR_SIGMAS * noise)
     heights = prominences(values, tops, valleys)
-    smooth = heights > JAGGED_SIGMAS * local_noise(values, LEAST_WINDOW)[tops]
+    roughness = np.maximum(local_noise(values, LEAST_WINDOW), ripple_noise(values, tops, heights))
+    smooth = heights > JAGGED_SIGMAS * roughness[tops]
     tops, heights = tops[smooth], heights[smooth]
     if not tops.size:
         return None
     tallest = np.argsort(-heights, kind="stable")[:MOST_SURVEYED]
-    widths = np.array(
-        [
-            sum(distance_to_level(values, tops[i], values[tops[i]] - heights[i] / 2, side) for side in (-1, 1))
-            for i in tallest
-        ]
-    )
+    widths = np.array([width_below(values, tops[i], heights[i] / 2) for i in tallest])
+    for place in np.flatnonzero(widths > HUMP_SHARE * values.size):
+        i = tallest[place]
+        heights[i] = own_height(values, tops[i], heights[i], max(noise, roughness[tops[i]]))
+        widths[place] = width_below(values, tops[i], heights[i] / 2)
     order = np.argsort(widths)
     weight = np.cumsum(np.sqrt(heights[tallest][order]))
     return max(LEAST_WIDTH, float(widths[order][weight.searchsorted(NARROW_SHARE * weight[-1])]))

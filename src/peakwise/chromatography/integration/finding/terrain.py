@@ -37,6 +37,10 @@ class Terrain:
         return self.values.size - 1
 
     @cached_property
+    def highest(self) -> float:
+        return float(self.values.max())
+
+    @cached_property
     def dipped(self) -> Array:
         return self.depths > 0
 
