@@ -143,3 +143,9 @@ def test_simulated_files_are_the_same_for_one_seed(tmp_path):
         simulate_targets(tmp_path / name, targets=2)
     assert (tmp_path / "a/sample.mzML").read_bytes() == (tmp_path / "b/sample.mzML").read_bytes()
     assert len(read_sheet(tmp_path / "a/targets.csv")) == 4
+
+
+def test_a_sample_given_as_its_own_blank_is_noted(random):
+    sample, blank = run_of(random, peak(80)), run_of(random, peak(0))
+    assert "also the blank" in " ".join(peakwise.detect(sample, blank=sample, targets=[target()]).notes)
+    assert "also the blank" not in " ".join(peakwise.detect(sample, blank=blank, targets=[target()]).notes)

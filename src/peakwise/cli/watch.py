@@ -1,6 +1,7 @@
 """`peakwise watch`."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -40,7 +41,8 @@ def command(folder: str, blank: tuple[str, ...], **values: Any) -> int:
     given = {name: value for name, value in values.items() if value is not None}
     if blank:
         given["blank"] = blank[0] if len(blank) == 1 else list(blank)
-    click.echo(f"Watching {folder}", err=True)
+    if Path(folder).is_dir():
+        click.echo(f"Watching {folder}", err=True)
     failed = False
     try:
         for result in watch(folder, **given):

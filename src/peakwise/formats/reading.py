@@ -9,6 +9,7 @@ import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from types import ModuleType
 from typing import Literal
 
@@ -72,5 +73,7 @@ def _reader_for(source: Source, expect: Expect) -> ModuleType:
 
     if fault := unreadable_axis(source):
         raise fault
-    kind = "folder" if source.is_folder else "file"
-    raise InputError(f"this {kind} is not a chromatogram or mass-spectrometry run in a format that Peakwise reads")
+    if source.is_folder:
+        every = Path(source.name, "*.cdf")
+        raise InputError(f"this folder is not one run that Peakwise reads; for the files in it, write, say, {every}")
+    raise InputError("this file is not a chromatogram or mass-spectrometry run in a format that Peakwise reads")

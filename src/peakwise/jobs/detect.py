@@ -12,7 +12,7 @@ from peakwise.detection.targets import Targets, read_targets
 from peakwise.detection.thinning import thin
 from peakwise.errors import SettingError
 from peakwise.jobs.batch import Batch, each_file
-from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, listed, load_run
+from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, listed, load_run, same_data
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
@@ -66,6 +66,8 @@ def _detect_one(
             sample.run.name, thin(sample.spectrum(), [b.spectrum() for b in blanks], settings), settings
         )
     findings = detection_view(sample, screen(sample, blanks, targets, settings), settings)
+    if any(same_data(sample.run, blank.run) for blank in blanks):
+        notes = [*notes, "This sample is also the blank, so nothing can be detected in it."]
     return replace(findings, notes=[*notes, *findings.notes])
 
 

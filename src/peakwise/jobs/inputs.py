@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -88,6 +89,10 @@ def record(role: str, source: object) -> InputRecord:
     for part in _content(source):
         digest.update(part)
     return InputRecord(role, name_of(source), digest.hexdigest())
+
+
+def same_data(one: Run, other: Run) -> bool:
+    return all(a == b for a, b in zip_longest(_content(one), _content(other)))
 
 
 def records(inputs: Mapping[str, object]) -> list[InputRecord]:
