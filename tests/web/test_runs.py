@@ -5,7 +5,7 @@ import pytest
 
 from peakwise.formats.spectra.mzml_writer import write_mzml
 from peakwise.formats.traces.table_writer import write_trace_csv
-from peakwise.model import Chromatogram, Spectrum
+from peakwise.model import Channel, Chromatogram, Spectrum
 from tests.web.client import trace_csv
 
 
@@ -90,3 +90,13 @@ def test_spectra_without_times_are_listed_and_searched(api):
     assert api.get("tree")[0]["end_min"] is None
     (row,) = api.get(f"runs/{run}/spectra", search="BROMO")["rows"]
     assert api.get(f"runs/{run}/spectrum", index=row["index"])["x"] == [156, 158]
+
+
+def test_the_total_ion_current_does_not_jump_with_the_fragment_scans(api, tmp_path):
+    times, levels = np.arange(20) / 10, [1, 2] * 10
+    spectra = [
+        Spectrum([100.0], [1000 / level**4], rt_min=t, ms_level=level) for t, level in zip(times, levels, strict=True)
+    ]
+    stored = Chromatogram(times, [each.intensity.sum() for each in spectra], [Channel("TIC", "counts")])
+    write_mzml(tmp_path / "run.mzML", spectra, [stored])
+    assert api.get(f"runs/{api.add('run.mzML', (tmp_path / 'run.mzML').read_bytes())['id']}/trace")["y"] == [1000] * 10

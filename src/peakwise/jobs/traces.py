@@ -46,13 +46,13 @@ def _chosen(run: Run, settings: PeakSettings) -> Chromatogram:
         raise InputError("it holds no chromatogram")
     owners = [each for each in run.chromatograms for _ in each.channels]
     first = owners[0 if wanted is None else int(choose_channel(channels, wanted).weights.argmax())]
-    if first.channels[0].name == TOTAL and (total := _steady_total(run)):
+    if first.channels[0].name == TOTAL and (total := steady_total(run)):
         return total
     trace = common_grid(_companions(first, run.chromatograms))
     return remove_skew(trace, settings.channel_delay_s / 60) if settings.channel_delay_s else trace
 
 
-def _steady_total(run: Run) -> Chromatogram | None:
+def steady_total(run: Run) -> Chromatogram | None:
     """A stored total ion current jumps from one kind of scan or transition to the next, so it is made afresh."""
     transitions = [each for each in run.chromatograms if each.channels[0].precursor_mz and each.time_min.size > 1]
     if not transitions:

@@ -1,7 +1,7 @@
 """Looking at a run: its traces, spectra and maps, each cut to the zoom and to the size of the plot."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Literal
 
@@ -11,6 +11,7 @@ from peakwise.chromatography.channels import choose_channel, find_channel, ion_o
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming, read_run
 from peakwise.jobs.project.staging import staged
+from peakwise.jobs.traces import TOTAL, steady_total
 from peakwise.model import Array, Channel, Chromatogram, Run, Scans
 from peakwise.signal import ion_traces
 from peakwise.signal.centroid import is_profile
@@ -113,11 +114,18 @@ class RunView:
             raise InputError(f"the run has no {detector.upper()} spectra over time")
         return log_levels(image, MAP_DECADES[detector])
 
+    @cached_property
+    def _steady_total(self) -> Chromatogram | None:
+        """The total ion current as it is integrated, in place of a stored one."""
+        return steady_total(self.run if self.survey else replace(self.run, scans=None))
+
     def _trace(self, wanted: str | None) -> Curve:
         for each in self.run.chromatograms:
             if wanted is None and self.survey and all(channel.mz for channel in each.channels):
                 continue  # the full scan says more than a few selected ions
             if choice := choose_channel(each.channels, None) if wanted is None else find_channel(each.channels, wanted):
+                if choice.channel.name == TOTAL and (total := self._steady_total):
+                    return _curve(total.time_min, total.signal[:, 0], total.channels[0])
                 signal = each.signal @ choice.weights if choice.index is None else each.signal[:, choice.index].copy()
                 return _curve(each.time_min, signal, choice.channel)
         if self.survey and (wanted or "TIC") in _WHOLE_RANGE:
