@@ -24,7 +24,7 @@ _COLUMNS = (
     Column("mz", "m/z", format=".4f"),
     Column("charge", "Charge"),
     Column("mass", "Mass", unit="Da", format=".4f"),
-    Column("rt_min", "time", "min", ".2f"),
+    Column("rt_min", "RT", "min", ".2f"),
     Column("width_min", "width", "min", ".2f"),
     Column("intensity", "Intensity"),
 )

@@ -100,7 +100,7 @@ def _target_table(file: str, screening: Screening, unit: str) -> Table:
         Column("file", "File"),
         Column("target", "Target"),
         Column("mz", "m/z", format=".7g"),
-        Column("rt_min", "Time", "min", ".3f"),
+        Column("rt_min", "RT", "min", ".3f"),
         Column("verdict", "Verdict"),
         *_TEST_COLUMNS,
         Column("area", "Net area", unit, ".4g"),

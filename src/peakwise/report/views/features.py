@@ -17,7 +17,7 @@ _MOST_NEIGHBOURS = 4
 
 _MASS = Column("mass", "mass", "Da", ".4f")
 _TIMES = (
-    Column("rt_min", "time", "min", ".2f"),
+    Column("rt_min", "RT", "min", ".2f"),
     Column("start_min", "start", "min", ".2f"),
     Column("end_min", "end", "min", ".2f"),
 )

@@ -28,7 +28,7 @@ _SCALES = {"none": "as measured", "total": "% of the sample's total", "largest":
 _FEATURE_COLUMNS = (
     Column("feature", "Feature"),
     Column("channel", "Channel"),
-    Column("rt_min", "time", "min", ".3f"),
+    Column("rt_min", "RT", "min", ".3f"),
     Column("mz", "m/z", format=".10g"),
     Column("mass", "Mass", unit="Da", format=".4f"),
     Column("found_pct", "found in", "%", ".0f"),
