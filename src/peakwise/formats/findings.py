@@ -48,7 +48,7 @@ def _shallow(instance: Any) -> dict[str, Any]:
 
 def _table_fields(table: Table) -> dict[str, Any]:
     data = {column.name: table[column.name] for column in table.columns}
-    return _shallow(table) | {"columns": [asdict(column) for column in table.columns], "data": data}
+    return _shallow(table) | {"columns": [_shallow(column) for column in table.columns], "data": data}
 
 
 def _layer_fields(layer: Layer) -> dict[str, Any]:
