@@ -13,6 +13,7 @@ from peakwise.errors import SettingError
 from peakwise.formats.export import export_suffix
 from peakwise.jobs.batch import Batch
 from peakwise.jobs.catalog import COMMANDS, jobs_of
+from peakwise.jobs.inputs import is_same_file
 from peakwise.jobs.job import Input, Job
 from peakwise.report.document import check_report_path
 
@@ -106,5 +107,5 @@ def _check_outputs(job: Job, output: str | None, report: str | None, inputs: dic
         check_report_path(report)
     given = [each for value in inputs.values() if value for each in (value if isinstance(value, list) else [value])]
     for written in filter(None, (output, report)):
-        if Path(written).exists() and any(Path(each).exists() and Path(each).samefile(written) for each in given):
+        if any(is_same_file(each, written) for each in given):
             raise SettingError(f"{written}: this is one of the inputs; choose another name for the output")

@@ -4,15 +4,16 @@ import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from peakwise.errors import InputError
 from peakwise.formats.reading import Expect, naming, read_run
 from peakwise.formats.source import PathLike, sha256_of, shown_name
 from peakwise.formats.stored import checked, read_stored, stored_bytes, to_json
-from peakwise.model import Chromatogram, Run, Scans, Spectrum
+from peakwise.model import Array, Chromatogram, Run, Scans, Spectrum
 from peakwise.model.features import FeatureTable
 from peakwise.model.findings import Findings, InputRecord, Stored
 
@@ -92,7 +93,10 @@ def record(role: str, source: object) -> InputRecord:
 
 
 def same_data(one: Run, other: Run) -> bool:
-    return all(a == b for a, b in zip_longest(_content(one), _content(other)))
+    ours, theirs = _arrays(one), _arrays(other)
+    return len(ours) == len(theirs) and all(
+        np.array_equal(a, b, equal_nan=True) for a, b in zip(ours, theirs, strict=True)
+    )
 
 
 def records(inputs: Mapping[str, object]) -> list[InputRecord]:
@@ -107,12 +111,14 @@ def _sources_in(value: object) -> Iterable[object]:
     return [value]
 
 
+def _arrays(run: Run) -> list[Array]:
+    arrays = [array for trace in run.chromatograms for array in (trace.time_min, trace.signal)]
+    return arrays + ([run.scans.mz, run.scans.intensity, run.scans.offsets, run.scans.rt_min] if run.scans else [])
+
+
 def _content(source: Any) -> Iterable[bytes]:
     if isinstance(source, Run | Chromatogram | Scans | Spectrum):
-        run = load_run(source)
-        arrays = [array for trace in run.chromatograms for array in (trace.time_min, trace.signal)]
-        arrays += [run.scans.mz, run.scans.intensity, run.scans.offsets, run.scans.rt_min] if run.scans else []
-        return (array.tobytes() for array in arrays)
+        return (array.tobytes() for array in _arrays(load_run(source)))
     if isinstance(source, FeatureTable):
         labels = [source.samples, source.features, source.groups, source.subjects, source.batches, source.folds]
         return [source.values.tobytes(), to_json(labels)]

@@ -51,6 +51,11 @@ def distance_to_level(values: Array, start: int, level: float, side: int) -> flo
     return at - float((level - outward[at]) / (outward[at - 1] - outward[at])) if at else 0.0
 
 
+def width_below(values: Array, top: int, depth: float) -> float:
+    """How many points wide the trace is at `depth` below the point `top`."""
+    return sum(distance_to_level(values, top, values[top] - depth, side) for side in (-1, 1))
+
+
 def sliding_range(values: Array, points: int) -> Array:
     """The highest less the lowest value of each run of `points` points."""
     high, low, covered = values, values, 1

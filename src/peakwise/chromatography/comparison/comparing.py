@@ -91,7 +91,7 @@ def above_baseline(scene: Scene) -> Array:
     time, trace = scene.integration.time_min, scene.integration.trace
     above = np.zeros(time.size)
     for peak in sorted(scene.integration.peaks, key=lambda peak: peak.end_min - peak.start_min):
-        points = slice(time.searchsorted(peak.start_min), time.searchsorted(peak.end_min, "right"))
+        points = peak.points(time)
         above[points] = trace[points] - peak.baseline_at(time[points])
     return above
 

@@ -28,6 +28,10 @@ class Bounds:
     anchors: tuple[Span, Span] | None = None
     flags: tuple[str, ...] = ()
 
+    def points(self, time_min: Array) -> slice:
+        """The points from its start to its end, both included."""
+        return slice(time_min.searchsorted(self.start_min), time_min.searchsorted(self.end_min, "right"))
+
     def baseline_at(self, time_min: Array | float) -> Array | float:
         slope = (self.baseline_end - self.baseline_start) / (self.end_min - self.start_min)
         return self.baseline_start + slope * (time_min - self.start_min)

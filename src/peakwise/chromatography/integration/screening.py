@@ -110,8 +110,7 @@ def _is_bend(integration: Integration, peak: Peak) -> bool:
 
 
 def _values(integration: Integration, peak: Peak) -> Array:
-    time = integration.time_min
-    return integration.trace[time.searchsorted(peak.start_min) : time.searchsorted(peak.end_min, "right")]
+    return integration.trace[peak.points(integration.time_min)]
 
 
 def _weighted_median(values: Sequence[float], peaks: Sequence[Peak]) -> float:

@@ -1,8 +1,8 @@
 """Joins the findings of many files into one result."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import chain
 
 from peakwise.errors import InputError
 from peakwise.jobs.batch.task import Failure, Outcome
@@ -18,24 +18,25 @@ def merged(outcomes: Iterable[Outcome], made: Provenance) -> Result:
     """Tables are stacked as they come, since a table for each file would take several times the memory of its rows."""
     failures: list[str] = []
     parts: list[Findings] = []
-    tables: dict[str, list[list[Table]]] = {}
+    stacks: dict[str, list[Table]] = defaultdict(list)
+    loose: dict[str, list[Table]] = defaultdict(list)
     for outcome in outcomes:
         if isinstance(outcome, Failure):
             failures.append(outcome.message)
             continue
         parts.append(replace(outcome, tables=()))
         for table in outcome.tables:
-            stacks = tables.setdefault(table.name, [[]])
-            stacks[-1].append(table)
-            if len(stacks[-1]) == _FILES_PER_STACK:
-                stacks[-1:] = [[Table.stacked(stacks[-1])], []]
+            loose[table.name].append(table)
+            if len(loose[table.name]) == _FILES_PER_STACK:
+                stacks[table.name].append(Table.stacked(loose[table.name]))
+                loose[table.name].clear()
     if not parts:
         raise InputError("\n".join(failures))
     files = len(parts) + len(failures)
     inputs = [*(record for part in parts for record in part.provenance.inputs), *made.inputs]
     return Result(
         parts[0].title,
-        [Table.stacked(list(chain(*tables.pop(name)))) for name in list(tables)],
+        [Table.stacked(stacks.pop(name, []) + rest) for name, rest in loose.items()],
         summary=_labelled(parts, "summary", files),
         notes=_labelled(parts, "notes", files),
         facts=[facts for part in parts for facts in part.facts],

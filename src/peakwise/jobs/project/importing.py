@@ -7,6 +7,7 @@ from peakwise import progress
 from peakwise.errors import InputError
 from peakwise.formats.reading import is_run_folder
 from peakwise.formats.source import PathLike
+from peakwise.jobs.inputs import RUN_FOLDER_SUFFIXES
 from peakwise.jobs.project.recognising import recognise
 from peakwise.store.item import Item, Kind, usable_name
 from peakwise.store.store import Store
@@ -53,7 +54,7 @@ def _is_one_run(folder: Path) -> bool:
     if not is_run_folder(folder):
         return False
     exports = (member for member in folder.iterdir() if member.suffix.lower() in _EXPORT_SUFFIXES)
-    return folder.suffix.lower() in (".d", ".raw") or not any(exports)
+    return folder.suffix.lower() in RUN_FOLDER_SUFFIXES or not any(exports)
 
 
 def _walk(file: Path, folder: str, own_folder: Path | None) -> Iterator[tuple[Path, str]]:

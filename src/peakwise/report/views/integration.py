@@ -210,7 +210,7 @@ def _shading(integration: Integration, peaks: Sequence[Peak], colour: int) -> La
     time = integration.time_min
     parts = [np.empty((3, 0))]
     for peak in peaks:
-        points = slice(time.searchsorted(peak.start_min), time.searchsorted(peak.end_min, "right"))
+        points = peak.points(time)
         parts += [
             np.array([time[points], integration.trace[points], peak.baseline_at(time[points])]),
             np.full((3, 1), np.nan),

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from peakwise.chromatography.integration.finding.crests import own_height, width_below
+from peakwise.chromatography.integration.finding.crests import own_height
 from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.model import Array
-from peakwise.signal.extrema import distance_to_level, prominences, turning_points
+from peakwise.signal.extrema import distance_to_level, prominences, turning_points, width_below
 
 VALLEY_SIGMAS = 6.0  # of the fine noise; a shallower valley is not looked at
 CLEAR_SIGMAS = 8.0  # noise itself swings by nearly this much

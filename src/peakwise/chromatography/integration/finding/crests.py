@@ -3,7 +3,7 @@
 import numpy as np
 
 from peakwise.model import Array
-from peakwise.signal.extrema import distance_to_level
+from peakwise.signal.extrema import distance_to_level, width_below
 
 CREST_OCTAVES = 9
 CREST_SIGMAS = 8.0
@@ -15,10 +15,6 @@ MOST_RIPPLE_SHARE = 0.15
 RIPPLE_SIGMAS = 5.0  # the largest ripple, in standard deviations
 WIDEST_RIPPLED = 0.2  # of the run; anything wider is a hump, and its tops are peaks
 FOOT_SHARE = 0.05
-
-
-def width_below(values: Array, top: int, depth: float) -> float:
-    return sum(distance_to_level(values, top, values[top] - depth, side) for side in (-1, 1))
 
 
 def own_height(values: Array, top: int, height: float, noise: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.model import Array
-from peakwise.signal.extrema import distance_to_level, sliding_range, turning_points
+from peakwise.signal.extrema import sliding_range, turning_points, width_below
 
 LEAST_DEPTH_SIGMAS = 10.0
 FLAT_WIDTHS = 1.5  # the length of a stretch that can be trusted as baseline
@@ -55,8 +55,7 @@ def _dip_at(terrain: Terrain, ranges: Array, length: int, valley: int) -> tuple[
     if abs(values[before] - values[after]) > LEVEL_SHARE * depth:
         return None
     half = bottom + depth / 2
-    around = -values[before : after + 1]
-    width = sum(distance_to_level(around, valley - before, -half, side) for side in (-1, 1))
+    width = width_below(-values[before : after + 1], valley - before, depth / 2)
     trusted = round(max(TRUSTED_WIDTHS * terrain.width, TRUSTED_DIP_WIDTHS * width))
     sags = (
         values[before] - values[max(before - trusted, 0) : before + 1].min(),

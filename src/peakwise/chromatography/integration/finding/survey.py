@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from peakwise.chromatography.integration.finding.crests import own_height, ripple_noise, width_below
+from peakwise.chromatography.integration.finding.crests import own_height, ripple_noise
 from peakwise.model import Array
-from peakwise.signal.extrema import prominences, turning_points
+from peakwise.signal.extrema import prominences, turning_points, width_below
 from peakwise.signal.noise import baseline_noise, local_noise, resolution
 
 LEAST_WINDOW = 32
