@@ -33,12 +33,10 @@ class Analysis:
         self._widths_min: list[float] = []
         self._step_min = np.nan
 
-    def add(self, segment: Segment) -> None:
-        if segment.mz.size < 2:
-            return
-        traced = self._traced(segment)
+    def add(self, traced: Traced) -> None:
+        """Extract a segment's ions. This shares no state with `trace`, which may run beside it."""
         self._pieces.append((extract_classic if self._settings.classic else extract)(traced, self._settings))
-        if tile := overview.tile_of(segment, traced.scan):
+        if tile := overview.tile_of(traced.segment, traced.scan):
             self.tiles.append(tile)
 
     @property
@@ -92,7 +90,7 @@ class Analysis:
         )
         return replace(ions, charge=ions.charge * self.series.polarity), peaks
 
-    def _traced(self, segment: Segment) -> Traced:
+    def trace(self, segment: Segment) -> Traced:
         floor = survey.noise_floor(segment)
         self._floors.append(float(np.median(floor)))
         precision = measure_precision(segment, floor, self._settings)

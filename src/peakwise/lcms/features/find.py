@@ -47,14 +47,18 @@ def find_features(spectra: Iterable[Spectrum], settings: FeaturesSettings | None
 
 
 def _analysed(segmenter: Segmenter, spectra: Iterable[Spectrum], settings: FeaturesSettings) -> list[Analysis]:
-    """This thread reads the next segment while another works on the last; the compiled kernels release the GIL."""
+    """This thread reads and traces the next segment while another extracts the last; the kernels release the GIL."""
     analyses: dict[Series, Analysis] = {}
     running: Future[None] | None = None
     with ThreadPoolExecutor(1, "features") as worker:
         for series, segment in segmenter.segments(_with_progress(spectra)):
+            analysis = analyses.setdefault(series, Analysis(series, settings))
+            if segment.mz.size < 2:
+                continue
+            traced = analysis.trace(segment)
             if running:
                 running.result()
-            running = worker.submit(analyses.setdefault(series, Analysis(series, settings)).add, segment)
+            running = worker.submit(analysis.add, traced)
         if running:
             running.result()
     return list(analyses.values())
