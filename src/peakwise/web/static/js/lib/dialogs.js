@@ -27,7 +27,9 @@ export function dialog(title, content, { action = "Save", accept = () => true, l
     }
     const footer = h("footer.row", button("Cancel", () => box.close()), h("button.button.primary", action));
     const onclose = () => (box.remove(), resolve(undefined));
-    const onkeydown = (event) => event.key === "Escape" && guarded() && event.preventDefault();
+    function onkeydown(event) {
+      if (event.key === "Escape" && guarded()) event.preventDefault();
+    }
     const box = h(`dialog.${large === true ? "large" : large || ""}`, { onclose, onkeydown }, h("form.stack", { onsubmit }, h("h2", title), content, fault, footer));
     document.body.append(box);
     box.showModal();
