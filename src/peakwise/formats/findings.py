@@ -23,6 +23,7 @@ def findings_bytes(findings: Findings) -> bytes:
         "stored": findings.stored and _shallow(findings.stored),
         "provenance": asdict(findings.provenance),
     }
+    del document["answers"]
     return to_json({"format": "peakwise.result", "version": VERSION} | document)
 
 

@@ -28,7 +28,8 @@ class Result(Findings):
 
     `result["area"]` is a column of the main table as a list, and iterating gives its rows as dicts. `summary` is the
     answer in sentences, `notes` are cautions about it, `failures` name the files of a batch that could not be
-    processed, and `provenance` holds the job, version, settings and inputs.
+    processed, and `provenance` holds the job, version, settings and inputs. `answers` are the typed objects behind the
+    tables: one for each file that was processed, or one in all for a job that is not done file by file.
     """
 
     @classmethod
@@ -98,11 +99,13 @@ def provenance(job: str, settings: Settings | None, inputs: Sequence[InputRecord
     return Provenance(job, __version__, datetime.now(UTC).isoformat(timespec="seconds"), chosen, tuple(inputs))
 
 
-def finish(job: str, findings: Findings, settings: Settings | None, inputs: Mapping[str, object]) -> Result:
-    """Stamp `findings` with how they were made. What they store gets the same stamp, less the time."""
+def finish(
+    job: str, findings: Findings, settings: Settings | None, inputs: Mapping[str, object], answer: object = None
+) -> Result:
+    """Stamp `findings`, the view of `answer`, with how they were made. What they store gets the same stamp, less the time."""
     made = provenance(job, settings, records(inputs))
     stored = findings.stored
     if stored is not None:
         origin = {"job": job, "settings": made.settings, "inputs": [vars(each) for each in made.inputs]}
         stored = Stored(stored.kind, stored.version, {**stored.content, "provenance": origin})
-    return Result.of(findings, provenance=made, stored=stored)
+    return Result.of(findings, provenance=made, stored=stored, answers=() if answer is None else (answer,))

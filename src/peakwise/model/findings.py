@@ -51,7 +51,8 @@ class Stored:
 class Findings:
     """The first table is the main one. `summary` is the answer in sentences; `notes` are cautions about it.
 
-    `failures` has a message for each file of a batch that could not be processed.
+    `failures` has a message for each file of a batch that could not be processed. `answers` are the typed objects that
+    all this was formatted from; they are not stored.
     """
 
     title: str
@@ -64,3 +65,4 @@ class Findings:
     stored: Stored | None = None
     failures: Sequence[str] = ()
     provenance: Provenance = field(default_factory=Provenance)
+    answers: Sequence[Any] = ()

@@ -1,31 +1,38 @@
 """Runs per-file work over a list of files and merges what it finds."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from peakwise import progress
 from peakwise.errors import InputError
+from peakwise.jobs.batch.answers import Answers, Dropped
 from peakwise.jobs.batch.journal import Journal
 from peakwise.jobs.batch.local import locally
 from peakwise.jobs.batch.merging import merged
 from peakwise.jobs.batch.options import Batch
 from peakwise.jobs.batch.task import Outcome, Performed, Task, Work, perform
-from peakwise.jobs.inputs import RunSources, listed, name_of, records
+from peakwise.jobs.inputs import RunSource, RunSources, listed, name_of, records
 from peakwise.jobs.result import Result, provenance
+from peakwise.model.findings import Findings
 from peakwise.model.settings import Settings
 
 
 def each_file(
     job: str,
-    work: Work,
+    work: Callable[[RunSource], Any],
     files: RunSources,
     settings: Settings | None,
     batch: Batch | None,
     shared: Mapping[str, object] | None = None,
+    *,
+    view: Callable[[Any], Findings] | None = None,
 ) -> Result:
-    """Apply `work` to each file. `shared` names the other inputs, for the provenance.
+    """`work` gives each file's typed answer, and `view` formats it. `shared` names the other inputs, for provenance.
 
-    `work` may be sent to another process, so it is a module's function or a `functools.partial` of one.
+    Both may be sent to another process, so each is a module's function or a `functools.partial` of one.
     With one file a fault is raised. With several it is listed in `failures`, unless every file fails.
     """
     batch = batch or Batch()
@@ -33,10 +40,25 @@ def each_file(
     if not tasks:
         raise InputError("no files were given")
     made = provenance(job, settings, records(shared or {}))
+    viewed, entries = partial(_viewed, work, view), list[Any]()
     if len(tasks) == 1 and not batch.cluster:
-        return merged([perform(work, tasks[0])], made)
-    with closing(_in_order(work, tasks, batch, Journal(batch.journal, made))) as outcomes:
-        return merged(outcomes, made)
+        result = merged(_taking_answers(tasks, [perform(viewed, tasks[0])], entries), made)
+    else:
+        with closing(_in_order(viewed, tasks, batch, Journal(batch.journal, made))) as outcomes:
+            result = merged(_taking_answers(tasks, outcomes, entries), made)
+    return Result.of(result, answers=Answers(entries, work))
+
+
+def _viewed(work: Callable[[RunSource], Any], view: Callable[[Any], Findings] | None, source: RunSource) -> Findings:
+    answer = work(source)
+    return replace(view(answer), answers=(answer,)) if view else answer
+
+
+def _taking_answers(tasks: list[Task], outcomes: Iterable[Outcome], entries: list[Any]) -> Iterator[Outcome]:
+    for task, outcome in zip(tasks, outcomes, strict=True):
+        if isinstance(outcome, Findings):
+            entries.extend(outcome.answers or [Dropped(task.source, outcome.provenance.inputs[0])])
+        yield outcome
 
 
 def _in_order(work: Work, tasks: list[Task], batch: Batch, journal: Journal) -> Generator[Outcome, None, None]:

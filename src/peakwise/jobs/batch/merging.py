@@ -8,6 +8,7 @@ from peakwise.errors import InputError
 from peakwise.jobs.batch.task import Failure, Outcome
 from peakwise.jobs.result import Result
 from peakwise.model.findings import Findings, Provenance
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Table
 from peakwise.report.layout import short_names
 
@@ -40,7 +41,7 @@ def merged(outcomes: Iterable[Outcome], made: Provenance) -> Result:
         summary=_labelled(parts, "summary", files),
         notes=_labelled(parts, "notes", files),
         facts=[facts for part in parts for facts in part.facts],
-        figures=[figure for part in parts for figure in part.figures],
+        figures=OnDemand.joined(*(part.figures for part in parts)),
         failures=failures,
         provenance=Provenance(made.job, made.version, made.created, made.settings, tuple(inputs)),
     )

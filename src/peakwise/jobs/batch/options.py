@@ -11,7 +11,8 @@ class Batch:
     """`jobs` is the number of local processes, and `cluster` the address of a Dask scheduler to use instead.
 
     Each finished file is noted in the `journal` file, so that the same call resumes after an interruption.
-    Figures are kept for the first `max_figure_files` files, which keeps memory flat in a long batch.
+    Figures and answers are kept for the first `max_figure_files` files, which keeps memory flat in a long batch; a
+    later file's answer is worked out again when it is asked for.
     """
 
     jobs: int = 1

@@ -38,8 +38,9 @@ def perform(work: Work, task: Task) -> Findings:
         findings = work(task.source)
     except InputError as error:
         raise error.in_file(name) from None
-    figures = findings.figures if task.keep_figures else ()
-    return replace(findings, figures=figures, provenance=Provenance(inputs=[record("file", task.source)]))
+    if not task.keep_figures:
+        findings = replace(findings, figures=(), answers=())
+    return replace(findings, provenance=Provenance(inputs=[record("file", task.source)]))
 
 
 def attempt(work: Work, task: Task) -> Outcome:
