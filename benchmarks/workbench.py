@@ -20,8 +20,8 @@ from timing import PEAKWISE
 
 from peakwise.formats.spectra.mzml_writer import write_mzml
 from peakwise.formats.traces.andi_writer import write_andi
-from peakwise.jobs.project.importing import import_file
 from peakwise.model import Chromatogram, Spectrum
+from peakwise.services.project.importing import import_file
 from peakwise.store.store import Store
 
 POINTS, SCANS, CENTROIDS_PER_SCAN, RUNS = 1_000_000, 1200, 10_000, 10_000

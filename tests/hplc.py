@@ -4,7 +4,7 @@ import numpy as np
 
 from peakwise.chromatography.integration import integrate_chromatogram
 from peakwise.chromatography.settings import PeakSettings
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.formats.traces.table_writer import write_trace_csv
 from peakwise.model import Chromatogram
 from peakwise.simulation.hplc import WAVELENGTHS_NM, Compound, Detector, simulate_run
@@ -39,8 +39,8 @@ def one_channel(chromatogram):
     return Chromatogram(chromatogram.time_min, chromatogram.signal[:, 0], unit="mAU")
 
 
-def scene_of(chromatogram):
-    return Scene(integrate_chromatogram(chromatogram, PeakSettings()))
+def matrix_of(chromatogram):
+    return DataMatrix(integrate_chromatogram(chromatogram, PeakSettings()))
 
 
 def saved(path, chromatogram):

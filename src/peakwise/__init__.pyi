@@ -36,7 +36,6 @@ from .jobs.library import library_add as library_add
 from .jobs.library import library_export as library_export
 from .jobs.library import library_list as library_list
 from .jobs.library import library_remove as library_remove
-from .jobs.project import Project as Project
 from .jobs.protein import protein as protein
 from .jobs.quantify import quantify as quantify
 from .jobs.result import Result as Result
@@ -44,7 +43,6 @@ from .jobs.simulate import simulate as simulate
 from .jobs.table import table as table
 from .jobs.train import train as train
 from .jobs.validate import validate as validate
-from .jobs.watch import watch as watch
 from .lcms.features.settings import FeaturesSettings as FeaturesSettings
 from .lcms.protein.settings import ProteinSettings as ProteinSettings
 from .model import Channel as Channel
@@ -53,3 +51,5 @@ from .model import Run as Run
 from .model import Scans as Scans
 from .model import Spectrum as Spectrum
 from .model.features import FeatureTable as FeatureTable
+from .services.project import Project as Project
+from .services.watch import watch as watch

@@ -7,7 +7,7 @@ from peakwise.chromatography.resolving import shapes
 from peakwise.chromatography.resolving.substances import find_substances
 from peakwise.chromatography.spectral.angles import angle_deg, angles_deg
 from peakwise.simulation.hplc import Compound, random_spectrum
-from tests.hplc import WIDTH_MIN, gap_min, one_channel, peak, run_of, scene_of, spectrum
+from tests.hplc import WIDTH_MIN, gap_min, matrix_of, one_channel, peak, run_of, spectrum
 
 
 def true_areas(compounds):
@@ -36,7 +36,7 @@ def test_a_pair_at_resolution_point_four_and_ten_to_one_gives_both_areas_within_
         Compound(3, WIDTH_MIN, 5000, tailing, random_spectrum(seed=random)),
         Compound(3 + side * gap_min(0.4), WIDTH_MIN, 500, tailing, random_spectrum(seed=random)),
     ]
-    found = find_substances(scene_of(run_of(pair, seed)))
+    found = find_substances(matrix_of(run_of(pair, seed)))
     assert [each.area for each in found] == pytest.approx(true_areas(pair), rel=0.03)
 
 
@@ -46,15 +46,15 @@ def test_four_fused_substances_get_their_areas_and_spectra(nm):
         peak(name, 3 + i * gap_min(0.6), area, nm)
         for i, (name, area) in enumerate(zip("abcd", (900, 2000, 700, 1200), strict=True))
     ]
-    scene = scene_of(run_of(four, wavelengths_nm=nm))
-    found = find_substances(scene)
+    matrix = matrix_of(run_of(four, wavelengths_nm=nm))
+    found = find_substances(matrix)
     assert [each.areas.mean() for each in found] == pytest.approx(true_areas(four), rel=0.03)
     assert max(angle_deg(each.spectrum, true.spectrum) for each, true in zip(found, four, strict=True)) < 1.5
 
 
 def test_classic_factor_analysis_splits_a_pair_from_its_flanks():
     pair = [peak("a", 3, 2000, tailing=0), peak("c", 3 + gap_min(0.7), 1500, tailing=0)]
-    found = find_substances(scene_of(run_of(pair, noise=0.02)), classic=True)
+    found = find_substances(matrix_of(run_of(pair, noise=0.02)), classic=True)
     assert [each.area for each in found] == pytest.approx(true_areas(pair), rel=0.01)
     assert angle_deg(found[1].spectrum, spectrum("c")) < 0.5
 

@@ -5,7 +5,7 @@ from peakwise.chromatography.spectral.angles import angle_deg, at_wavelengths, s
 from peakwise.chromatography.spectral.noise import measure_noise, without_trend
 from peakwise.chromatography.spectral.purity import ratio_curves
 from peakwise.simulation.hplc import Detector, random_compounds, simulate_run
-from tests.hplc import gap_min, peak, run_of, scene_of, spectrum
+from tests.hplc import gap_min, matrix_of, peak, run_of, spectrum
 
 
 @pytest.mark.parametrize(
@@ -54,23 +54,23 @@ def test_at_most_two_percent_of_pure_peaks_are_called_impure():
     verdicts = []
     for seed, (response_s, drift) in enumerate([(0, 0), (2, 0), (1, 30), (4, 10), (0, 100)]):
         detector = Detector(duration_min=40, interval_s=1, response_s=response_s, drift=drift)
-        scene = scene_of(simulate_run(random_compounds(30, detector, seed), detector, seed).chromatogram)
-        verdicts += [scene.purity(each).pure for each in scene.integration.peaks]
+        matrix = matrix_of(simulate_run(random_compounds(30, detector, seed), detector, seed).chromatogram)
+        verdicts += [matrix.purity(each).pure for each in matrix.integration.peaks]
     assert verdicts.count(True) >= 140
     assert verdicts.count(False) <= 0.02 * len(verdicts)
 
 
 def test_a_hidden_three_percent_is_seen_and_the_purest_stretch_avoids_it():
-    scene = scene_of(run_of([peak("a", 3, 3000), peak("c", 3 + gap_min(0.3), 90)]))
-    (only,) = scene.integration.peaks
-    errors = {method: angle_deg(scene.spectrum(only, method), spectrum("a")) for method in ("apex", "area", "purest")}
-    assert scene.purity(only).pure is False
+    matrix = matrix_of(run_of([peak("a", 3, 3000), peak("c", 3 + gap_min(0.3), 90)]))
+    (only,) = matrix.integration.peaks
+    errors = {method: angle_deg(matrix.spectrum(only, method), spectrum("a")) for method in ("apex", "area", "purest")}
+    assert matrix.purity(only).pure is False
     assert errors["purest"] < errors["apex"] < errors["area"]
-    assert np.nanmax(curve := ratio_curves(scene.block(only)[1], 0)[:, 2]) > np.nanmin(curve) + 0.05
+    assert np.nanmax(curve := ratio_curves(matrix.block(only)[1], 0)[:, 2]) > np.nanmin(curve) + 0.05
 
 
 def test_clipped_channels_are_flagged_and_do_not_make_a_peak_impure():
-    scene = scene_of(run_of([peak("a", 3, 9000)], saturation=600))
-    (only,) = scene.integration.peaks
-    assert scene.saturated(only.start_min, only.end_min, only.width_min).tolist() == [True] + [False] * 7
-    assert scene.purity(only).pure
+    matrix = matrix_of(run_of([peak("a", 3, 9000)], saturation=600))
+    (only,) = matrix.integration.peaks
+    assert matrix.saturated(only.start_min, only.end_min, only.width_min).tolist() == [True] + [False] * 7
+    assert matrix.purity(only).pure

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import peakwise
-from peakwise.jobs.watch import arrivals, destinations
+from peakwise.services.watch import arrivals, destinations
 from tests.traces import trace_text, write_trace
 
 

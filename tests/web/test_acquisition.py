@@ -11,7 +11,7 @@ from contextlib import closing
 import httpx
 import pytest
 
-from peakwise.jobs.acquire.project import Console
+from peakwise.services.acquisition import Console
 from peakwise.store.store import Store
 from tests.web.client import Api
 

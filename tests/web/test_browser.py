@@ -13,8 +13,8 @@ import pytest
 from peakwise import progress
 from peakwise.formats.export import write_csv
 from peakwise.jobs.demo import prepare_demo
-from peakwise.jobs.project.importing import import_all
-from peakwise.jobs.project.running import run_job
+from peakwise.services.project.importing import import_all
+from peakwise.services.project.running import run_job
 from peakwise.web.server import address_of, listen, make_server
 from tests.web.client import four_peaks, trace_csv
 

@@ -7,7 +7,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from peakwise.chromatography.integration import integrate_chromatogram, remeasure
-from peakwise.jobs.project import Project
+from peakwise.services.project import Project
 from peakwise.store.store import Store
 from peakwise.web.guards import MAX_UPLOAD_BYTES
 from peakwise.web.workbench import Workbench
@@ -124,5 +124,5 @@ def test_a_result_that_can_no_longer_be_reproduced_is_not_silently_changed(api, 
         found = integrate_chromatogram(chromatogram, settings)
         return remeasure(found, [replace(peak.bounds, baseline_start=1.0) for peak in found.peaks])
 
-    monkeypatch.setattr("peakwise.jobs.manual.integrate_chromatogram", another_version)
+    monkeypatch.setattr("peakwise.services.manual.integrate_chromatogram", another_version)
     assert "run it again" in api.refusal("GET", editor.path, 422)

@@ -64,7 +64,7 @@ def test_a_job_shows_its_progress_and_a_cancelled_one_leaves_nothing(api, store,
             raise AssertionError("the cancel went unheard")
         return result
 
-    monkeypatch.setattr("peakwise.jobs.project.running.find_job", lambda _: Job("integrate", slow, real.inputs))
+    monkeypatch.setattr("peakwise.services.project.running.find_job", lambda _: Job("integrate", slow, real.inputs))
     task = api.post("tasks", job="integrate", inputs={"files": api.add("run.csv", RUN)["id"]})
     assert reached.wait(30)
     assert [(each["done"], each["total"], each["label"]) for each in api.get("tasks")] == [(1, 3, "waiting")]

@@ -11,8 +11,8 @@ from pathlib import Path
 import httpx
 import pytest
 
-from peakwise.jobs.project import Project
-from peakwise.jobs.project.running import load_result
+from peakwise.services.project import Project
+from peakwise.services.project.running import load_result
 from peakwise.store.store import Store
 from peakwise.store.verify import find_problems
 from tests.web.client import Api, four_peaks, trace_csv

@@ -9,11 +9,11 @@ import numpy as np
 from peakwise.errors import InputError
 from peakwise.model import Array, Channel
 
-LEAST_FOR_MEAN = 4  # an analyst who records fewer wavelengths has put the one that matters first
+MIN_FOR_MEAN = 4  # an analyst who records fewer wavelengths has put the one that matters first
 USABLE_NM = (200.0, 400.0)  # below, the solvent absorbs; above, few compounds do
 NEAR_NM = 2.0
 NEAR_MZ = 0.5
-MOST_LISTED = 8
+MAX_LISTED = 8
 _NUMBER = r"(\d+(?:\.\d*)?)"
 _WAVELENGTH = re.compile(rf"{_NUMBER}\s*(?:nm)?")
 _BAND = re.compile(rf"(?:mean\s*)?{_NUMBER}\s*(?:nm)?\s*(?:-|\u2013|to)\s*{_NUMBER}\s*(?:nm)?")
@@ -74,17 +74,17 @@ def ion_of(wanted: str) -> float | None:
 
 def list_channels(channels: Sequence[Channel]) -> str:
     names = [f'"{channel.name}"' for channel in channels]
-    if len(names) > MOST_LISTED:
-        return f"{', '.join(names[: MOST_LISTED - 2])} and {len(names) - MOST_LISTED + 2} more, up to {names[-1]}"
+    if len(names) > MAX_LISTED:
+        return f"{', '.join(names[: MAX_LISTED - 2])} and {len(names) - MAX_LISTED + 2} more, up to {names[-1]}"
     return ", ".join(names)
 
 
 def _default(channels: Sequence[Channel]) -> Choice | None:
     """A mean shows whatever absorbs anywhere and, unlike a maximum, is linear and the same in every run."""
     wavelengths = _values(channels, "wavelength_nm")
-    if np.isfinite(wavelengths).sum() >= LEAST_FOR_MEAN:
+    if np.isfinite(wavelengths).sum() >= MIN_FOR_MEAN:
         usable = (wavelengths >= USABLE_NM[0]) & (wavelengths <= USABLE_NM[1])
-        few = np.isfinite(wavelengths).sum() <= MOST_LISTED or usable.sum() < LEAST_FOR_MEAN
+        few = np.isfinite(wavelengths).sum() <= MAX_LISTED or usable.sum() < MIN_FOR_MEAN
         return _mean(channels, np.isfinite(wavelengths) if few else usable)
     if len(channels) > 1 and all(channel.mz is not None for channel in channels):
         return Choice(Channel(f"sum of {len(channels)} ions", channels[0].unit), np.ones(len(channels)), None)

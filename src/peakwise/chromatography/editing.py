@@ -15,7 +15,7 @@ from peakwise.errors import InputError
 
 Side = Literal["start", "end"]
 Split = Literal["perpendicular", "valley", "skim"]
-LEAST_POINTS = 2  # between a peak's limits
+MIN_POINTS = 2  # between a peak's limits
 
 
 def move_limit(
@@ -153,7 +153,7 @@ def _room(integration: Integration, peak: Peak, side: Side, partner: Peak | None
     low, high = (parent.start_min, parent.end_min) if parent else integration.time_min[[0, -1]]
     siblings = _siblings(integration, peak)
     left, right = (peak, partner) if side == "end" else (partner, peak)
-    least = LEAST_POINTS * float(np.median(np.diff(integration.time_min)))
+    least = MIN_POINTS * float(np.median(np.diff(integration.time_min)))
     if left:
         low = max([min(left.start_min + least, left.end_min), *(r.end_min for r in _riders(integration, left))])
     else:
@@ -242,7 +242,7 @@ def _on_trace(integration: Integration, time_min: float) -> float:
 
 def _require_points(integration: Integration, start_min: float, end_min: float) -> None:
     first, last = integration.time_min.searchsorted([start_min, end_min])
-    if last - first < LEAST_POINTS:
+    if last - first < MIN_POINTS:
         raise InputError(f"a peak from {start_min:.3f} to {end_min:.3f} min would be too narrow to measure")
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from peakwise.jobs.watch.watching import SETTLE_S, watch
 from peakwise.report.terminal import printable
+from peakwise.services.watch.watching import SETTLE_S, watch
 
 _JOB_INPUTS = ("blank", "calibration", "library", "fasta", "targets", "model")
 

@@ -7,7 +7,7 @@ from peakwise.cohort.scaling import LogScale, principal_axes
 from peakwise.model.arrays import Array
 
 _MAX_EXPLAINED = 100
-_LEAST_SPREAD = 0.1
+_MIN_SPREAD = 0.1
 
 
 def importance(model: Model) -> Array:
@@ -24,7 +24,7 @@ def deviations(model: Model, values: Array, groups: Array) -> Array:
     scale = LogScale(model.training.values, clip=np.inf)
     members = [scale.training[model.training.labels == group] for group in range(len(model.groups))]
     means, spreads = (np.array([measure(each, axis=0) for each in members]) for measure in (np.mean, np.std))
-    return (scale(values) - means[groups]) / np.maximum(spreads[groups], _LEAST_SPREAD)
+    return (scale(values) - means[groups]) / np.maximum(spreads[groups], _MIN_SPREAD)
 
 
 class SampleMap:

@@ -14,8 +14,8 @@ from peakwise.model.arrays import Array
 _CLIP_SD = 10.0
 # How many samples' worth of the other groups' spread is mixed into a group's own.
 _BORROWED_SAMPLES = 4
-_LEAST_VARIANCE = 0.01
-_LEAST_SHRINKAGE = 0.05
+_MIN_VARIANCE = 0.01
+_MIN_SHRINKAGE = 0.05
 
 
 def membership_p(training: Training, values: Array) -> Array:
@@ -50,7 +50,7 @@ def subjects_to_reject(alpha: float) -> int:
 def _pooled_variance_and_emphasis(scaled: Array, membership: Array) -> tuple[Array, Array]:
     """Half of the distance's weight is spread evenly, and half goes to the features that tell the groups apart."""
     relevant = relevance(scaled, membership)
-    return np.maximum(1 - relevant, _LEAST_VARIANCE), np.sqrt(1 + relevant / (relevant.mean() + 1e-12))
+    return np.maximum(1 - relevant, _MIN_VARIANCE), np.sqrt(1 + relevant / (relevant.mean() + 1e-12))
 
 
 def _distances(members: Array, points: Array, pooled: Array, emphasis: Array) -> Array:
@@ -76,4 +76,4 @@ def _shrinkage(eigenvalues: Array, samples: int, features: int) -> float:
     """The oracle-approximating estimate of the best shrinkage."""
     trace_squared, squares = eigenvalues.sum() ** 2, (eigenvalues**2).sum()
     excess = samples * (squares - trace_squared / features)
-    return float(np.clip((squares + trace_squared) / excess, _LEAST_SHRINKAGE, 1)) if excess > 0 else 1.0
+    return float(np.clip((squares + trace_squared) / excess, _MIN_SHRINKAGE, 1)) if excess > 0 else 1.0

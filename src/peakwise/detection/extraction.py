@@ -12,7 +12,7 @@ from peakwise.model.tolerance import Tolerance
 from peakwise.signal.ion_traces import UNIT_MASS_TOLERANCE, default_tolerance
 
 PRECURSOR_REACH = 0.7
-MOST_SIM_IONS = 60
+MAX_SIM_IONS = 60
 SIM_GAP_SCANS = 12  # a selected ion missing for longer than this was not being watched
 
 
@@ -170,7 +170,7 @@ def _is_selected_ion_run(scans: Scans) -> bool:
     """SIM records the same few masses scan after scan."""
     sampled = np.unique(np.linspace(0, len(scans) - 2, 40).astype(int))
     pairs = [(scans[int(n)].mz, scans[int(n) + 1].mz) for n in sampled]
-    alike = [0 < a.size <= MOST_SIM_IONS and np.array_equal(a, b) for a, b in pairs]
+    alike = [0 < a.size <= MAX_SIM_IONS and np.array_equal(a, b) for a, b in pairs]
     return bool(np.mean(alike) > 0.7)
 
 

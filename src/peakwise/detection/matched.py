@@ -10,15 +10,15 @@ from peakwise.detection.scales import Scales
 from peakwise.detection.windows import PEAK_REACH, Places, covered
 from peakwise.model import Array
 
-MOST_PROBES = 4000
-LEAST_BLANK_PEAKS = 6
+MAX_PROBES = 4000
+MIN_BLANK_PEAKS = 6
 BLANK_PEAK_SIGMAS = 8
 OFFSET_SIGMAS = 3.0
 MISFIT_SCALE = 9.0  # residuals three times the run's noise
 PEAK_LIKE = 0.55  # a misfit this well explained by the shape is the peak's own shape, not noise
 CAPPED_FREEDOM = 15.0
 CHECKED_RATE = 0.01
-MOST_TAIL_INFLATION = 1.5
+MAX_TAIL_INFLATION = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def calibrate(noise: Noise) -> Calibration:
         return calibration
     # The far tail may be real peaks of the blank's, so it can widen the errors only so much.
     tail = float(ndtri(np.quantile(lowered, CHECKED_RATE)) / ndtri(CHECKED_RATE))
-    return replace(calibration, inflation=min(tail, MOST_TAIL_INFLATION * inflation))
+    return replace(calibration, inflation=min(tail, MAX_TAIL_INFLATION * inflation))
 
 
 def examine(calibration: Calibration, places: Places) -> Tested:
@@ -154,7 +154,7 @@ def _scatter(calibration: Calibration, places: Places) -> float:
     error = fits.error * np.sqrt(calibration.scales.moderated(*_own_noise(fits))[0])
     # Choosing by the blank alone would favour peaks that chance made taller there.
     peaks = fits.blank_height + fits.height / (1 + len(noise.pairs.blanks)) > BLANK_PEAK_SIGMAS * error
-    if peaks.sum() < LEAST_BLANK_PEAKS:
+    if peaks.sum() < MIN_BLANK_PEAKS:
         return 0.0
     # A peak of the sample's in a flank lifts the baseline, and that is no shortfall.
     shortfall = np.maximum(-fits.height, 0) * ~(
@@ -178,7 +178,7 @@ def _probes(noise: Noise) -> Places:
     """Windows spread over all the traces."""
     pairs = noise.pairs
     sigma_points = np.clip(pairs.sigma_points, 1, 7)
-    stride = max(round(PEAK_REACH * pairs.typical_sigma), pairs.axis.size // MOST_PROBES | 1)
+    stride = max(round(PEAK_REACH * pairs.typical_sigma), pairs.axis.size // MAX_PROBES | 1)
     points = np.arange(stride // 2, pairs.axis.size, stride)
     trace = pairs.trace_of[points]
     places = Places(trace, pairs.axis[points], (sigma_points * pairs.step)[trace])

@@ -11,7 +11,7 @@ from peakwise.model import Array
 
 PEAK_SIGMAS = 3.5  # a stretch that stands out this far is left out of the estimates
 LEVEL_BINS = 24
-LEAST_PER_BIN = 40
+MIN_PER_BIN = 40
 WANDERING_SHARE = 0.04  # of the variance; above this, each peak is measured from its own baseline
 ROUNDS = 2
 
@@ -157,7 +157,7 @@ def _variance_curve(pairs: Pairs, drift: float, quiet: Array) -> VarianceCurve:
     level = np.convolve(np.maximum(_pooled(pairs, drift), 0), [1 / 6, 4 / 6, 1 / 6], "valid")[usable]
     if not squares.any():
         return VarianceCurve()
-    bins = int(np.clip(level.size // LEAST_PER_BIN, 1, LEVEL_BINS))
+    bins = int(np.clip(level.size // MIN_PER_BIN, 1, LEVEL_BINS))
     edges = np.quantile(level[:: 1 + level.size // 20_000], np.linspace(0, 1, bins + 1)[1:-1])
     edges = np.unique(np.concatenate([edges, level.max() / 2.0 ** np.arange(1, 12)]))
     member = edges.searchsorted(level)

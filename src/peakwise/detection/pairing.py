@@ -12,10 +12,10 @@ from peakwise.model import Array
 
 BACKGROUND_IONS = 100
 NOISE_POINTS = 400_000  # about how much of the runs is kept beyond the targets, to measure the noise on
-LEAST_MARGIN_SIGMAS = 8
+MIN_MARGIN_SIGMAS = 8
 POINTS_PER_SIGMA = 3.5  # finer sampling is averaged down to this: it adds only correlation and work
 OTHER_RATE = 1.5  # runs whose scan rates differ by less are paired point to point
-LEAST_POINTS = 5
+MIN_POINTS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ def _per_ion(targets: Targets, search: Array) -> tuple[Array, Array, Array, Arra
     """Each ion's narrowest peak, the stretch that its targets need, and one of their positions."""
     count = len(targets.ions)
     sigma, low, high, middle = np.full(count, np.inf), np.full(count, np.inf), np.full(count, -np.inf), np.zeros(count)
-    reach = search + LEAST_MARGIN_SIGMAS * targets.sigma
+    reach = search + MIN_MARGIN_SIGMAS * targets.sigma
     np.minimum.at(sigma, targets.ion_of, targets.sigma)
     np.minimum.at(low, targets.ion_of, targets.centre - reach)
     np.maximum.at(high, targets.ion_of, targets.centre + reach)
@@ -119,7 +119,7 @@ def _paired(
     """Rows of axis, sample and each blank, where all of them were measured. No columns if one lacks the ion."""
     nothing = np.empty((len(runs) + 1, 0))
     traces = [
-        trace for run in runs if (trace := run.trace(ion, at, runs[0].tolerance)) and trace.axis.size >= LEAST_POINTS
+        trace for run in runs if (trace := run.trace(ion, at, runs[0].tolerance)) and trace.axis.size >= MIN_POINTS
     ]
     if len(traces) < len(runs):
         return nothing
@@ -132,9 +132,7 @@ def _paired(
     rows = np.array([axis, *(_onto(axis, trace, step, raw) for trace in traces)])
     rows = rows[:, np.isfinite(rows).all(axis=0)]
     whole = rows.shape[1] // factor
-    return (
-        rows[:, : whole * factor].reshape(len(rows), whole, factor).mean(axis=2) if whole >= LEAST_POINTS else nothing
-    )
+    return rows[:, : whole * factor].reshape(len(rows), whole, factor).mean(axis=2) if whole >= MIN_POINTS else nothing
 
 
 def _onto(axis: Array, trace: Trace, step: float, raw: bool) -> Array:

@@ -13,7 +13,7 @@ from peakwise.model import Array
 GRID = np.exp(np.linspace(-2.3, 2.3, 41))
 FREE_SPAN = 12.0  # the free component is flat over this many natural logarithms of variance
 PRIOR_WINDOWS = 2.0
-MOST_ROUNDS = 300
+MAX_ROUNDS = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Scales:
         """By expectation-maximisation, stopped the sooner the fewer the windows are, so that it stays smooth."""
         start = np.append(np.full(GRID.size, 0.5 / GRID.size), 0.5)
         weights, likelihood = start, _likelihood(scale, freedom)
-        for _ in range(min(MOST_ROUNDS, scale.size // 4)):
+        for _ in range(min(MAX_ROUNDS, scale.size // 4)):
             counts = weights * (likelihood.T @ (1 / (likelihood @ weights))) + PRIOR_WINDOWS * start
             weights = counts / counts.sum()
         return cls(weights)

@@ -14,7 +14,7 @@ from peakwise.model.wording import first_few
 SEARCH_MIN = 0.15  # how far to look where the sheet gives no width
 SEARCH_MZ = 0.3
 FOOT = 0.02
-LEAST_SIGNAL_TO_NOISE = 10
+MIN_SIGNAL_TO_NOISE = 10
 
 
 def with_standard(targets: Targets, standard: Extractor) -> tuple[Targets, list[str]]:
@@ -49,7 +49,7 @@ def _peak(trace: Trace, at: float, reach: float) -> tuple[float, float, float, A
     around = trace.values[max(0, 5 * start - 4 * end - 20) : 5 * end - 4 * start + 20]
     net = trace.values - np.quantile(around, 0.3)
     noise = 1.05 * np.median(np.abs(np.diff(around)))
-    if not net[apex] > LEAST_SIGNAL_TO_NOISE * noise or net[max(apex - 1, 0) : apex + 2].max() > net[apex]:
+    if not net[apex] > MIN_SIGNAL_TO_NOISE * noise or net[max(apex - 1, 0) : apex + 2].max() > net[apex]:
         return None
     left, right = (apex + step * _flank(net[apex::step], noise) for step in (-1, 1))
     if left == apex or right == apex or right - left < 3:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peakwise.detection.pairing import LEAST_POINTS, Pairs
+from peakwise.detection.pairing import MIN_POINTS, Pairs
 from peakwise.model import Array
 
 SHAPE_GRID = np.linspace(-3, 3, 61)
@@ -54,7 +54,7 @@ def covered(pairs: Pairs, places: Places) -> Array:
     first, last = (pairs.axis[np.clip(index, 0, pairs.axis.size - 1)] for index in (start, end - 1))
     core_start, core_end = _limits(pairs, places, 1.0)
     flanked = (first <= places.centre - places.sigma) & (last >= places.centre + places.sigma)
-    return (end - start >= LEAST_POINTS - 1) & flanked & (core_end > core_start)
+    return (end - start >= MIN_POINTS - 1) & flanked & (core_end > core_start)
 
 
 def windows_at(pairs: Pairs, places: Places, reach: float) -> Iterator[Windows]:

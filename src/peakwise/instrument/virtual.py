@@ -14,7 +14,7 @@ from peakwise.model.wording import first_few
 from peakwise.simulation.column import Column, Separation
 from peakwise.simulation.hplc import Compound, Detector, simulate_run
 
-MOST_WAVELENGTHS = 8
+MAX_WAVELENGTHS = 8
 STEP_S = 0.04  # from one wavelength to the next
 SHORTEST_CYCLE_S = 0.2
 NOISE_MAU = 0.05
@@ -24,7 +24,7 @@ INJECTION_RSD = 0.002
 PUMP_RIPPLE = 0.002
 PUMP_RISE_MIN = 0.05
 PAUSE_S = 0.05
-MOST_CYCLES_AT_ONCE = 200
+MAX_CYCLES_AT_ONCE = 200
 _OVERRUN_MIN = 0.05
 
 
@@ -33,8 +33,8 @@ class VirtualChromatograph(Driver):
 
     def __init__(self, contents: Sequence[Content], settings: AcquireSettings) -> None:
         super().__init__()
-        if len(settings.wavelengths_nm) > MOST_WAVELENGTHS:
-            raise SettingError(f'the setting "wavelengths_nm" can hold up to {MOST_WAVELENGTHS} on this instrument')
+        if len(settings.wavelengths_nm) > MAX_WAVELENGTHS:
+            raise SettingError(f'the setting "wavelengths_nm" can hold up to {MAX_WAVELENGTHS} on this instrument')
         self.column = Column(
             settings.column_length_mm, settings.column_diameter_mm, settings.particle_um, settings.dwell_volume_ul
         )
@@ -65,9 +65,9 @@ class VirtualChromatograph(Driver):
     def read(self) -> list[Reading]:
         if not self.pumping:
             return []
-        if self._due() - self._given < MOST_CYCLES_AT_ONCE and self._due() < len(self._times):
+        if self._due() - self._given < MAX_CYCLES_AT_ONCE and self._due() < len(self._times):
             time.sleep(PAUSE_S)
-        cycles = slice(self._given, min(self._due(), self._given + MOST_CYCLES_AT_ONCE))
+        cycles = slice(self._given, min(self._due(), self._given + MAX_CYCLES_AT_ONCE))
         self._given = cycles.stop
         times = self._times[cycles]
         columns = np.broadcast_arrays(

@@ -39,12 +39,12 @@ def calibrate(
 
 def _check_one_channel(read: Standards) -> None:
     first = read.rows[0]
-    wanted = first.scene.integration.channel
+    wanted = first.matrix.integration.channel
     for row in read.rows:
-        own = row.scene.integration.channel
+        own = row.matrix.integration.channel
         if own.unit != wanted.unit and own.unit and wanted.unit:
             raise row.error(f"{row.file} is in {own.unit}, but {first.file} is in {wanted.unit}")
-        if own.name != wanted.name and (row.scene.spectral or own.wavelength_nm != wanted.wavelength_nm):
+        if own.name != wanted.name and (row.matrix.spectral or own.wavelength_nm != wanted.wavelength_nm):
             raise row.error(
                 f'{row.file} was measured in "{own.name}", but {first.file} in "{wanted.name}"; '
                 'name one that they share with the setting "channel"'

@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from peakwise.chromatography.channels import find_channel
-from peakwise.chromatography.comparison.comparing import compare_scenes
+from peakwise.chromatography.comparison.comparing import compare_matrices
 from peakwise.chromatography.comparison.settings import CompareSettings
 from peakwise.jobs.inputs import RunSource, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import blank_notes, scene_of
+from peakwise.jobs.standards import blank_notes, matrix_of
 from peakwise.report.views.comparison import comparison_view
 
 
@@ -27,15 +27,15 @@ def compare(
     chosen = resolve(CompareSettings, settings, method, options)
     background = None if blank is None else load_run(blank, "chromatogram")
     runs = load_run(a, "chromatogram"), load_run(b, "chromatogram")
-    scenes = [scene_of(run, chosen, background) for run in runs]
+    matrices = [matrix_of(run, chosen, background) for run in runs]
     # Left to themselves the runs may choose different channels, though one has the other's.
     for own, other in ((1, 0), (0, 1)):
-        wanted = scenes[other].integration.channel.name
-        found = find_channel(scenes[own].integration.chromatogram.channels, wanted)
-        if wanted != scenes[own].integration.channel.name and found and found.channel.name == wanted:
-            scenes[own] = scene_of(runs[own], chosen.model_copy(update={"channel": wanted}), background)
+        wanted = matrices[other].integration.channel.name
+        found = find_channel(matrices[own].integration.chromatogram.channels, wanted)
+        if wanted != matrices[own].integration.channel.name and found and found.channel.name == wanted:
+            matrices[own] = matrix_of(runs[own], chosen.model_copy(update={"channel": wanted}), background)
     findings = comparison_view(
-        runs, (scenes[0], scenes[1]), compare_scenes(scenes[0], scenes[1], chosen), chosen.classic
+        runs, (matrices[0], matrices[1]), compare_matrices(matrices[0], matrices[1], chosen), chosen.classic
     )
     findings = replace(findings, notes=[*findings.notes, *blank_notes(background)])
     return finish("compare", findings, chosen, {"a": a, "b": b, "blank": blank})

@@ -10,7 +10,7 @@ from peakwise.chromatography.identification.library import Library
 from peakwise.chromatography.identification.matching import identify_substances
 from peakwise.chromatography.identification.settings import MatchSettings
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, find_substances
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral_ratios import reference_index
 from peakwise.ei.search import SpectrumSearchSettings
 from peakwise.errors import InputError, SettingError
@@ -23,7 +23,7 @@ from peakwise.jobs.job import Input, Job
 from peakwise.jobs.library import load_library
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import blank_notes, scene_of
+from peakwise.jobs.standards import blank_notes, matrix_of
 from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.report.views.identification import identification_view
@@ -66,25 +66,25 @@ def identify(
 
 def _identify_one(library: Library, settings: IdentifySettings, blank: Run | None, source: RunSource) -> Findings:
     run = load_run(source, "chromatogram")
-    scene = scene_of(run, settings, blank)
+    matrix = matrix_of(run, settings, blank)
     with naming(run.name):
-        reference = reference_index(scene.integration.chromatogram.channels, settings.reference_channel)
-        column = int(np.abs(scene.columns - reference).argmin()) if scene.spectral else 0
-        identities, drift = identify_substances(scene, _substances(scene, settings), library, settings, column)
+        reference = reference_index(matrix.integration.chromatogram.channels, settings.reference_channel)
+        column = int(np.abs(matrix.columns - reference).argmin()) if matrix.spectral else 0
+        identities, drift = identify_substances(matrix, _substances(matrix, settings), library, settings, column)
     notes = blank_notes(blank)
     if (wanted := settings.rt_min) is not None and identities:
         identities = [min(identities, key=lambda each: abs(each.substance.rt_min - wanted))]
         if not identities[0].substance.start_min <= wanted <= identities[0].substance.end_min:
             notes.append(f"There is no peak at {wanted:g} min, so the nearest was taken.")
-    findings = identification_view(run, scene, identities, drift, settings)
+    findings = identification_view(run, matrix, identities, drift, settings)
     return replace(findings, notes=[*findings.notes, *notes])
 
 
-def _substances(scene: Scene, settings: MatchSettings) -> list[Substance]:
-    if settings.spectrum_from == "resolved" and scene.spectral:
-        return find_substances(scene, settings.classic)
+def _substances(matrix: DataMatrix, settings: MatchSettings) -> list[Substance]:
+    if settings.spectrum_from == "resolved" and matrix.spectral:
+        return find_substances(matrix, settings.classic)
     method = "area" if settings.spectrum_from == "resolved" else settings.spectrum_from
-    return [as_integrated(scene, peak, method) for peak in scene.integration.peaks]
+    return [as_integrated(matrix, peak, method) for peak in matrix.integration.peaks]
 
 
 JOBS = [

@@ -9,7 +9,7 @@ from pydantic import Field
 from peakwise.chromatography.integration import Integration, integrate_chromatogram
 from peakwise.chromatography.resolving.substances import find_substances
 from peakwise.chromatography.settings import PeakTableSettings
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.formats.reading import naming
 from peakwise.jobs.batch.each import each_file
 from peakwise.jobs.batch.options import Batch
@@ -53,14 +53,14 @@ def integrate(
 
 def integration_findings(run: Run, integration: Integration, settings: IntegrateSettings) -> Findings:
     """The peak table, with purity where there are spectra, and resolved if the settings ask for it."""
-    findings, scene = integration_view(run, integration, settings), Scene(integration)
-    substances = find_substances(scene, settings.classic, by_shape=True) if settings.resolve else []
-    if scene.spectral:
-        findings = with_purity(findings, run.name, scene)
-        spectra = spectra_table(run.name, scene, [each for each in substances if each.resolved])
+    findings, matrix = integration_view(run, integration, settings), DataMatrix(integration)
+    substances = find_substances(matrix, settings.classic, by_shape=True) if settings.resolve else []
+    if matrix.spectral:
+        findings = with_purity(findings, run.name, matrix)
+        spectra = spectra_table(run.name, matrix, [each for each in substances if each.resolved])
         advice = [] if settings.resolve else impurity_sentence(findings.tables[0])
         findings = replace(findings, tables=[*findings.tables, spectra], summary=[*findings.summary, *advice])
-    return with_substances(findings, run.name, scene, substances) if settings.resolve else findings
+    return with_substances(findings, run.name, matrix, substances) if settings.resolve else findings
 
 
 def _integrate_one(settings: IntegrateSettings, blank: Run | None, source: RunSource) -> Findings:

@@ -13,7 +13,7 @@ from peakwise.chromatography.resolving.substances import as_integrated
 from peakwise.errors import InputError
 from peakwise.formats.sheet import Row, Sheet, read_sheet
 from peakwise.jobs.inputs import RunSource, SheetSource, is_path, load_run, name_of
-from peakwise.jobs.standards import ALIASES, OPTIONAL, positive, read_standards, scene_of, volume_ul
+from peakwise.jobs.standards import ALIASES, OPTIONAL, matrix_of, positive, read_standards, volume_ul
 from peakwise.model import Chromatogram, Run
 
 _WAVELENGTH = re.compile(r"(?:a|abs|ratio)?[ _]*(\d{3,4}(?:[.,]\d+)?)[ _]*(?:nm|\(nm\))?", re.IGNORECASE)
@@ -32,7 +32,7 @@ def new_entries(source: RunSource | SheetSource, settings: LibraryAddSettings, b
         run = load_run(source, "chromatogram")
         standard = Standard(
             run.name,
-            scene_of(run, settings, blank),
+            matrix_of(run, settings, blank),
             settings.compound.strip(),
             settings.concentration,
             settings.unit,
@@ -70,7 +70,7 @@ def _is_run(source: RunSource) -> bool:
 def _from_standards(standards: list[Standard], settings: LibraryAddSettings, notes: list[str]) -> NewEntries:
     found = find_standards(standards, resolve=settings.spectrum_from == "resolved")
     if (method := settings.spectrum_from) != "resolved":
-        found = {row: as_integrated(row.scene, each.peak, method) for row, each in found.items()}
+        found = {row: as_integrated(row.matrix, each.peak, method) for row, each in found.items()}
     notes += [
         f"In {row.file}, the peak of {row.compound} is flagged: {', '.join(each.flags)}."
         for row, each in found.items()

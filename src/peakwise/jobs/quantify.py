@@ -8,9 +8,9 @@ from typing import Any
 
 from peakwise.chromatography.channels import find_channel
 from peakwise.chromatography.quantitation.calibration import Calibration
-from peakwise.chromatography.quantitation.quantifying import quantify_scene
+from peakwise.chromatography.quantitation.quantifying import quantify_matrix
 from peakwise.chromatography.quantitation.settings import QuantifySettings
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import read_sheet
@@ -20,7 +20,7 @@ from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSourc
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import ALIASES, blank_notes, positive, recorded_volume_ul, scene_of, volume_ul
+from peakwise.jobs.standards import ALIASES, blank_notes, matrix_of, positive, recorded_volume_ul, volume_ul
 from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.report.views.quantitation import quantitation_view
@@ -63,33 +63,34 @@ def _quantify_one(
             raise InputError('its injected volume cannot be used, because the standards had no column "volume_ul"')
         if calibration.volumes_ul and sample.volume_ul is None:
             sample = sample.model_copy(update={"volume_ul": recorded_volume_ul(run)})
-        scene = _as_calibrated(run, calibration, blank)
-        findings = quantitation_view(run, scene, calibration, quantify_scene(scene, calibration, sample), sample)
+        matrix = _as_calibrated(run, calibration, blank)
+        findings = quantitation_view(run, matrix, calibration, quantify_matrix(matrix, calibration, sample), sample)
     notes = [*findings.notes, *blank_notes(blank)]
     if calibration.blank_subtracted != (blank is not None):
         which = "the standards but not from the samples" if blank is None else "the samples but not from the standards"
         notes.append(f"A blank was subtracted from {which}.")
-    if calibration.wavelengths_nm and not scene.spectral:
+    if calibration.wavelengths_nm and not matrix.spectral:
         notes.append("The run has no spectra, so compounds were found by retention alone.")
     return replace(findings, notes=notes)
 
 
-def _as_calibrated(run: Run, calibration: Calibration, blank: Run | None) -> Scene:
+def _as_calibrated(run: Run, calibration: Calibration, blank: Run | None) -> DataMatrix:
     """Integrate the standards' channel. A detector's only signal may go by another name in another export."""
     settings = calibration.settings
     channels = [channel for each in run.chromatograms for channel in each.channels]
     renamed = len(channels) == 1 and not calibration.wavelengths_nm and not find_channel(channels, calibration.channel)
     if not renamed or (channels[0].wavelength_nm and calibration.channel.endswith(" nm")):
         settings = settings.model_copy(update={"channel": settings.channel or calibration.channel})
-    scene = scene_of(run, settings, blank)
-    if scene.unit and calibration.signal_unit and scene.unit != calibration.signal_unit:
-        raise InputError(f"its signal is in {scene.unit}, but that of the standards was in {calibration.signal_unit}")
-    if calibration.wavelengths_nm and not scene.spectral and scene.integration.channel.name != calibration.channel:
+    matrix = matrix_of(run, settings, blank)
+    if matrix.unit and calibration.signal_unit and matrix.unit != calibration.signal_unit:
+        raise InputError(f"its signal is in {matrix.unit}, but that of the standards was in {calibration.signal_unit}")
+    measured = matrix.integration.channel.name
+    if calibration.wavelengths_nm and not matrix.spectral and measured != calibration.channel:
         raise InputError(
-            f'the calibration is for "{calibration.channel}", but the run has only "{scene.integration.channel.name}"; '
+            f'the calibration is for "{calibration.channel}", but the run has only "{measured}"; '
             'calibrate with that as the setting "channel"'
         )
-    return scene
+    return matrix
 
 
 def _read_samples(source: SheetSource) -> SampleValues:

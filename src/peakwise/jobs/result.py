@@ -102,7 +102,7 @@ def provenance(job: str, settings: Settings | None, inputs: Sequence[InputRecord
 def finish(
     job: str, findings: Findings, settings: Settings | None, inputs: Mapping[str, object], answer: object = None
 ) -> Result:
-    """Stamp `findings`, the view of `answer`, with how they were made. What they store gets the same stamp, less the time."""
+    """Stamp `findings`, the view of `answer`, with how they were made. What they store gets the stamp less its time."""
     made = provenance(job, settings, records(inputs))
     stored = findings.stored
     if stored is not None:

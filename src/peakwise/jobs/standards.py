@@ -7,7 +7,7 @@ from peakwise import progress
 from peakwise.chromatography.integration import integrate_chromatogram
 from peakwise.chromatography.quantitation.standards import Standard
 from peakwise.chromatography.settings import PeakSettings
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import Row, Sheet
@@ -30,9 +30,9 @@ class Standards:
     notes: list[str] = field(default_factory=list)
 
 
-def scene_of(run: Run, settings: PeakSettings, blank: Run | None) -> Scene:
+def matrix_of(run: Run, settings: PeakSettings, blank: Run | None) -> DataMatrix:
     with naming(run.name):
-        return Scene(integrate_chromatogram(prepare_trace(run, settings, blank), settings))
+        return DataMatrix(integrate_chromatogram(prepare_trace(run, settings, blank), settings))
 
 
 def blank_notes(blank: Run | None) -> list[str]:
@@ -75,21 +75,21 @@ def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need
         raise sheet.error("no standard has a concentration above 0")
     _check(sheet, rows)
     firsts = {row.text("compound").casefold(): row for row in reversed(rows)}
-    scenes: dict[Path, Scene] = {}
+    matrices: dict[Path, DataMatrix] = {}
     names: dict[Path, str] = {}
     for number, row in enumerate(rows):
         progress.advance(number, len(rows), row.text("file"))
         path, first = row.path("file"), firsts[row.text("compound").casefold()]
-        if path not in scenes:
+        if path not in matrices:
             try:
                 read.runs[path] = load_run(path, "chromatogram")
-                scenes[path] = scene_of(replace(read.runs[path], name=row.text("file")), settings, blank)
+                matrices[path] = matrix_of(replace(read.runs[path], name=row.text("file")), settings, blank)
             except InputError as error:
                 raise row.error(str(error)) from None
         concentration = positive(row, "concentration")
         standard = Standard(
             names.setdefault(path, row.text("file")),
-            scenes[path],
+            matrices[path],
             first.text("compound"),
             concentration and concentration / (positive(row, "dilution") or 1),
             _unit(sheet, row) or _first_given_unit(sheet, rows, row),

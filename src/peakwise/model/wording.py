@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-MOST_NAMED = 8
+MAX_NAMED = 8
 
 
 def counted(count: int, one: str, many: str = "") -> str:
@@ -10,7 +10,7 @@ def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
-def first_few(names: Iterable[str], most: int = MOST_NAMED) -> str:
+def first_few(names: Iterable[str], most: int = MAX_NAMED) -> str:
     """The first `most` names, and how many more there are."""
     listed = list(names)
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")

@@ -12,7 +12,7 @@ POINTS_PER_WIDTH = 4  # the fit is made on averages, which keeps it fast and its
 ARPLS_STIFFNESS_WIDTHS = 4.0
 SNIP_REACH_WIDTHS = 4.0
 SNIP_EDGE_POINTS = 4  # few, so that a peak near an end does not tilt the padding
-LEAST_POINTS = 12
+MIN_POINTS = 12
 
 
 def estimate_drift(values: Array, width_points: float, algorithm: Drift = "arpls") -> Array:
@@ -23,7 +23,7 @@ def estimate_drift(values: Array, width_points: float, algorithm: Drift = "arpls
     if values.ndim == 2:
         return np.column_stack([estimate_drift(column, width_points, algorithm) for column in values.T])
     size = max(1, int(width_points / POINTS_PER_WIDTH))
-    if algorithm == "none" or values.size < LEAST_POINTS * size:
+    if algorithm == "none" or values.size < MIN_POINTS * size:
         return np.zeros_like(values)
     if not np.ptp(values):
         return values

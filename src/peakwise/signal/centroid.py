@@ -7,27 +7,27 @@ import numpy as np
 from peakwise.model import Array, Spectrum
 from peakwise.model.units import FWHM_PER_SIGMA
 
-_FEWEST_POINTS = 7
+_MIN_POINTS = 7
 _STRONG_PEAKS = 30
 _EVEN_STEPS = 0.15  # neighbouring steps of a digitiser's axis differ by less than this share, rounding included
 _WIDEST_STEP = 0.3  # up to m/z 1000; unit-mass centroids are evenly spaced too, but further apart
 _NARROWEST_ISOTOPE_STEP = 0.03
 _SIDE_LOBE_SHARE = 0.25  # a strong FT centroid has a weak one on either side
 _GAP_STEPS = 1.6
-_MOST_ZEROS_IN_GAP = 16
+_MAX_ZEROS_IN_GAP = 16
 _STEPS_PER_BLOCK = 16
 _SMOOTHED_FROM_POINTS = 5.0  # a narrower peak has too few points to have ripples
 _SMOOTHING_PER_FWHM = 0.2  # widens a peak by a tenth
 _DENSE_SHARE = 0.8  # with more zeros than this leaves, the instrument has already taken off its background
 _WIDTHS_PER_BLOCK, _SHORTEST_BLOCK = 30, 256
-_LEAST_SIGNAL_TO_NOISE = 3.0
-_LEAST_DIP = 0.02
+_MIN_SIGNAL_TO_NOISE = 3.0
+_MIN_DIP = 0.02
 
 
 def is_profile(spectrum: Spectrum) -> bool:
     """Whether the points trace peak shapes. Converters mislabel centroids as profile, so that label is checked."""
     mz, y = spectrum.mz, spectrum.intensity
-    if spectrum.profile is False or mz.size < _FEWEST_POINTS:
+    if spectrum.profile is False or mz.size < _MIN_POINTS:
         return False
     steps = np.diff(mz)
     finest, on_grid = _grid(steps[steps > 0]) if (steps > 0).any() else (np.inf, 0.0)
@@ -111,7 +111,7 @@ def _with_gaps_filled(mz: Array, y: Array) -> tuple[Array, Array]:
     gaps = np.flatnonzero((steps > _GAP_STEPS * step) & ((y[:-1] > 0) | (y[1:] > 0)))
     if not gaps.size:
         return mz, y
-    zeros = np.minimum((steps[gaps] / step[gaps]).round() - 1, _MOST_ZEROS_IN_GAP).astype(int)
+    zeros = np.minimum((steps[gaps] / step[gaps]).round() - 1, _MAX_ZEROS_IN_GAP).astype(int)
     gap, count = np.repeat(gaps, zeros), np.repeat(zeros, zeros)
     rank = np.arange(gap.size) - np.repeat(np.cumsum(zeros) - zeros, zeros)
     added = np.where(2 * rank < count, mz[gap] + (rank + 1) * step[gap], mz[gap + 1] - (count - rank) * step[gap])
@@ -168,12 +168,12 @@ def _background(y: Array, width: float) -> tuple[Array, Array]:
 
 def _distinct(y: Array, tops: Array, noise: Array) -> Array:
     """Drops the maxima that are within the noise, or are ripples on the side of a higher one."""
-    tops = tops[y[tops] > _LEAST_SIGNAL_TO_NOISE * noise[tops]]
+    tops = tops[y[tops] > _MIN_SIGNAL_TO_NOISE * noise[tops]]
     if tops.size < 2:
         return tops
     heights, valleys = y[tops], np.minimum.reduceat(y, tops)[:-1]
     lower = np.arange(valleys.size) + (heights[1:] <= heights[:-1])
-    shallow = heights[lower] - valleys < np.maximum(2 * noise[tops[lower]], _LEAST_DIP * heights[lower])
+    shallow = heights[lower] - valleys < np.maximum(2 * noise[tops[lower]], _MIN_DIP * heights[lower])
     return np.delete(tops, lower[shallow])
 
 

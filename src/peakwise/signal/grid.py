@@ -8,7 +8,7 @@ from peakwise.errors import InputError
 from peakwise.model import Array, Chromatogram
 
 EVEN_SHARE = 0.25
-MOST_UPSAMPLING = 4
+MAX_UPSAMPLING = 4
 
 
 def resample(time: Array, values: Array, new_time: Array) -> Array:
@@ -36,7 +36,7 @@ def even_times(time: Array) -> Array:
     usual = float(np.median(steps))
     if np.abs(steps - usual).max() <= EVEN_SHARE * usual:
         return time
-    count = min(round((time[-1] - time[0]) / usual) + 1, MOST_UPSAMPLING * time.size)
+    count = min(round((time[-1] - time[0]) / usual) + 1, MAX_UPSAMPLING * time.size)
     return np.linspace(time[0], time[-1], max(count, time.size))
 
 

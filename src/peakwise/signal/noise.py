@@ -10,8 +10,8 @@ from peakwise.model import Array
 MAD_TO_SIGMA = 1.4826
 CLIP_SIGMAS = 3.5
 CLIP_ROUNDS = 20
-LEAST_WINDOW = 8
-FEWEST_WINDOWS = 10
+MIN_WINDOW = 8
+MIN_WINDOWS = 10
 ENOUGH_WINDOWS = 200
 DEAD_SHARE = 1e-12
 ALIVE_SHARE = 0.5
@@ -58,7 +58,7 @@ def window_scatter(values: Array, points: int) -> Array:
 
 def baseline_noise(values: Array, points: int) -> float:
     """The standard deviation of the baseline over stretches of `points` points. Holds for filtered noise too."""
-    points = max(min(points, values.size // FEWEST_WINDOWS), LEAST_WINDOW)
+    points = max(min(points, values.size // MIN_WINDOWS), MIN_WINDOW)
     if values.size < points:
         return white_noise(values)
     scatter = np.sort(window_scatter(values, points))

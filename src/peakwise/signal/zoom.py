@@ -5,7 +5,7 @@ import numpy as np
 from peakwise.model import Array
 from peakwise.signal.decimate import extremes
 
-MOST_BREAKS = 2000
+MAX_BREAKS = 2000
 
 
 def window(x: Array, low: float | None, high: float | None) -> slice:
@@ -39,7 +39,7 @@ def visible_points(x: Array, y: Array, low: float | None, high: float | None, bi
     shown = np.flatnonzero(_with_neighbours(inside) & ~broken)
     kept = shown[extremes(y[shown], bins)]
     gaps = np.flatnonzero(broken & ~np.roll(broken, 1))
-    if gaps.size > MOST_BREAKS:  # keep one break between each two points that are drawn
+    if gaps.size > MAX_BREAKS:  # keep one break between each two points that are drawn
         return np.union1d(kept, gaps[np.unique(kept.searchsorted(gaps), return_index=True)[1]])
     return np.union1d(np.union1d(kept, gaps), shown[_with_neighbours(broken)[shown]])
 

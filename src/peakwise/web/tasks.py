@@ -13,7 +13,7 @@ from peakwise.errors import NotFoundError
 from peakwise.web.faults import explain, log_if_bug
 
 AT_ONCE = 2
-MOST_REMEMBERED = 200
+MAX_REMEMBERED = 200
 
 
 class Task(BaseModel):
@@ -44,7 +44,7 @@ class Tasks:
         task, ended = Task(id=secrets.token_hex(8), title=title), threading.Event()
         with self._lock:
             finished = [key for key, (_, over) in self._tasks.items() if over.is_set()]
-            for key in finished[:-MOST_REMEMBERED]:
+            for key in finished[:-MAX_REMEMBERED]:
                 del self._tasks[key]
             self._tasks[task.id] = task, ended
         threading.Thread(target=self._run, args=(task, ended, work), daemon=True).start()

@@ -7,11 +7,11 @@ from fastapi import Cookie, Depends, Request
 
 from peakwise.errors import InputError, NotFoundError
 from peakwise.formats.limits import GIB
-from peakwise.jobs.manual import Editable
-from peakwise.jobs.project.libraries import list_library
-from peakwise.jobs.project.running import load_result
 from peakwise.jobs.result import Result
-from peakwise.jobs.viewing import RunView, view_run
+from peakwise.services.manual import Editable
+from peakwise.services.project.libraries import list_library
+from peakwise.services.project.running import load_result
+from peakwise.services.viewing import RunView, view_run
 from peakwise.store.item import Item, Kind
 from peakwise.store.store import Store
 from peakwise.web.cache import Cache

@@ -10,7 +10,7 @@ from peakwise.chromatography.comparison.matching import Pairs, PeakList, match_c
 from peakwise.chromatography.comparison.settings import CompareSettings
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, find_substances, noise_angle_deg
 from peakwise.chromatography.spectral.angles import angles_deg, at_wavelengths, shared_wavelengths
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
 from peakwise.model import Array
 
@@ -50,7 +50,7 @@ def verdict_of(correlation: float) -> Verdict:
     return "alike" if correlation > ALIKE else "different" if correlation < DIFFERENT else "doubtful"
 
 
-def compare_scenes(a: Scene, b: Scene, settings: CompareSettings) -> Comparison:
+def compare_matrices(a: DataMatrix, b: DataMatrix, settings: CompareSettings) -> Comparison:
     time_a, time_b = a.integration.time_min, b.integration.time_min
     span = float(max(time_a[0], time_b[0])), float(min(time_a[-1], time_b[-1]))
     shared = time_a[(time_a >= span[0]) & (time_a <= span[1])]
@@ -59,8 +59,8 @@ def compare_scenes(a: Scene, b: Scene, settings: CompareSettings) -> Comparison:
         raise InputError(f"the runs share no stretch of time: they cover {' and '.join(covers)}")
     resolving = a.spectral and b.spectral and not settings.classic
     peaks_a, peaks_b = (
-        find_substances(scene) if resolving else [as_integrated(scene, peak) for peak in scene.integration.peaks]
-        for scene in (a, b)
+        find_substances(matrix) if resolving else [as_integrated(matrix, peak) for peak in matrix.integration.peaks]
+        for matrix in (a, b)
     )
     first, second = _listed(peaks_a), _listed(peaks_b)
     latest = float(np.abs([*first.rt_min, *second.rt_min]).max(initial=0)) or span[1]
@@ -80,17 +80,17 @@ def compare_scenes(a: Scene, b: Scene, settings: CompareSettings) -> Comparison:
     return Comparison(peaks_a, peaks_b, pairs, angles, drift, corrected, raw, max_shift, span)
 
 
-def bulge(scene: Scene, rt_min: float, width_min: float) -> float:
+def bulge(matrix: DataMatrix, rt_min: float, width_min: float) -> float:
     """How far the trace at a time stands above its mean one width to either side."""
     times = rt_min + width_min * np.array([-1.0, 0.0, 1.0])
-    return float(np.interp(times, scene.integration.time_min, scene.integration.trace) @ [-0.5, 1.0, -0.5])
+    return float(np.interp(times, matrix.integration.time_min, matrix.integration.trace) @ [-0.5, 1.0, -0.5])
 
 
-def above_baseline(scene: Scene) -> Array:
+def above_baseline(matrix: DataMatrix) -> Array:
     """The trace with its peaks alone, so that a shared gradient does not make two runs look alike."""
-    time, trace = scene.integration.time_min, scene.integration.trace
+    time, trace = matrix.integration.time_min, matrix.integration.trace
     above = np.zeros(time.size)
-    for peak in sorted(scene.integration.peaks, key=lambda peak: peak.end_min - peak.start_min):
+    for peak in sorted(matrix.integration.peaks, key=lambda peak: peak.end_min - peak.start_min):
         points = peak.points(time)
         above[points] = trace[points] - peak.baseline_at(time[points])
     return above
@@ -100,7 +100,7 @@ def _listed(peaks: list[Substance]) -> PeakList:
     return PeakList(*np.array([(each.rt_min, each.width_min, each.area) for each in peaks]).reshape(-1, 3).T)
 
 
-def _angles(a: Scene, peaks_a: list[Substance], b: Scene, peaks_b: list[Substance]) -> Array | None:
+def _angles(a: DataMatrix, peaks_a: list[Substance], b: DataMatrix, peaks_b: list[Substance]) -> Array | None:
     if a.wavelengths_nm is None or b.wavelengths_nm is None or not peaks_a or not peaks_b:
         return None
     shared = shared_wavelengths(a.wavelengths_nm, b.wavelengths_nm)
@@ -110,10 +110,10 @@ def _angles(a: Scene, peaks_a: list[Substance], b: Scene, peaks_b: list[Substanc
     return angles_deg(first, at_wavelengths(np.array([each.spectrum for each in peaks_b]), b.wavelengths_nm, shared))
 
 
-def _limits(a: Scene, peaks_a: list[Substance], b: Scene, peaks_b: list[Substance]) -> Array:
-    def doubt(scene: Scene, each: Substance) -> float:
+def _limits(a: DataMatrix, peaks_a: list[Substance], b: DataMatrix, peaks_b: list[Substance]) -> Array:
+    def doubt(matrix: DataMatrix, each: Substance) -> float:
         mixed = bool(each.flags)
-        return float(np.hypot(NOISE_ANGLES * noise_angle_deg(scene, each), IMPURE_ANGLE_DEG * mixed))
+        return float(np.hypot(NOISE_ANGLES * noise_angle_deg(matrix, each), IMPURE_ANGLE_DEG * mixed))
 
     both = np.hypot.outer([doubt(a, each) for each in peaks_a], [doubt(b, each) for each in peaks_b])
     return np.minimum(np.hypot(MAX_ANGLE_DEG, both), WIDEST_DEG)

@@ -6,7 +6,7 @@ import numpy as np
 
 from peakwise.model import Array
 
-MOST_VOTERS = 60
+MAX_VOTERS = 60
 LOCAL_PAIRS = 7  # The drift at a time is a straight line through about this many pairs around it.
 KNOTS = 24
 MAX_STRETCH = 0.3
@@ -41,7 +41,7 @@ def vote_on_drift(source: Array, target: Array, likeness: Array, tolerance: Arra
     rows, columns = np.nonzero(likeness)
     if not rows.size:
         return NO_DRIFT
-    voters = np.argsort(-likeness[rows, columns], kind="stable")[:MOST_VOTERS]
+    voters = np.argsort(-likeness[rows, columns], kind="stable")[:MAX_VOTERS]
     x, y = source[rows[voters]], shifts[rows[voters], columns[voters]]
     # Each voter proposes a constant shift, and each two of them a line.
     first, second = np.triu_indices(x.size)

@@ -72,17 +72,17 @@ def entry_from(found: Sequence[tuple[Standard, Substance]], flow_ul_min: float |
     """One entry from one or more standards of a compound. Saturated ones are used only if there is no other."""
     found = [pair for pair in found if not pair[1].saturated.any()] or found
     first = found[0][0]
-    nm = first.scene.wavelengths_nm
+    nm = first.matrix.wavelengths_nm
     for row, _ in found:
-        own = row.scene.wavelengths_nm
-        if row.scene.unit != first.scene.unit or (own is None) != (nm is None):
+        own = row.matrix.wavelengths_nm
+        if row.matrix.unit != first.matrix.unit or (own is None) != (nm is None):
             raise row.error(f"{row.file} was not recorded like {first.file}, so they cannot make one entry")
         nm = nm if own is None or nm is None else nm[np.isfinite(at_wavelengths(own, own, nm))]
     spectrum, areas = np.zeros(0), [each.area for _, each in found]
     if nm is not None and nm.size > 1:
         shapes, sizes = (
             np.array(
-                [at_wavelengths(getattr(each, name), np.asarray(row.scene.wavelengths_nm), nm) for row, each in found]
+                [at_wavelengths(getattr(each, name), np.asarray(row.matrix.wavelengths_nm), nm) for row, each in found]
             )
             for name in ("spectrum", "areas")
         )
@@ -104,8 +104,8 @@ def entry_from(found: Sequence[tuple[Standard, Substance]], flow_ul_min: float |
         spectrum=tuple(spectrum.round(DECIMALS).tolist()),
         area_per_amount=float(np.median(per_amount)) if per_amount else None,
         unit=first.unit,
-        signal_unit=first.scene.unit,
-        channel="" if spectrum.size else first.scene.integration.channel.name,
+        signal_unit=first.matrix.unit,
+        channel="" if spectrum.size else first.matrix.integration.channel.name,
         volume_ul=first.volume_ul,
         source=", ".join(row.file for row, _ in found),
     )

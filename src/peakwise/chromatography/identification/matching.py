@@ -11,8 +11,8 @@ from peakwise.chromatography.identification.library import Entry, Library
 from peakwise.chromatography.identification.settings import MatchSettings
 from peakwise.chromatography.resolving.substances import Substance, noise_angle_deg
 from peakwise.chromatography.spectral.angles import angles_deg, at_wavelengths, shared_wavelengths
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral.saturation import au_per_unit
-from peakwise.chromatography.spectral.scene import Scene
 from peakwise.errors import InputError
 from peakwise.model import Array
 
@@ -20,7 +20,7 @@ Verdict = Literal["match", "ambiguous", "no match", "retention only"]
 MAX_ANGLE_DEG, MAX_CLASSIC_ANGLE_DEG = 2.0, 3.0
 NOISE_ANGLES = 2.5  # A weak peak's limit is widened by this many times the angle that its noise makes,
 WIDEST_DEG = 12.0  # but not beyond this, where anything would match.
-LEAST_SCATTER_DEG = 0.15  # Two good spectra of one compound differ by about this.
+MIN_SCATTER_DEG = 0.15  # Two good spectra of one compound differ by about this.
 RIVAL = 5.0  # A candidate whose squared distance is within this of the best's cannot be ruled out.
 SURE_MATCHES = 6  # With this many, the run's own drift and scatter are known.
 SCATTERS = 5.0  # The window then narrows to this many times the scatter of retention,
@@ -56,16 +56,16 @@ class Identity:
 
 
 def identify_substances(
-    scene: Scene, substances: Sequence[Substance], library: Library, settings: MatchSettings, reference: int = 0
+    matrix: DataMatrix, substances: Sequence[Substance], library: Library, settings: MatchSettings, reference: int = 0
 ) -> tuple[list[Identity], Drift | None]:
-    """`reference` is the column of the scene that the classic angle leaves out. The drift is None if none was used."""
+    """`reference` is the column of the matrix that the classic angle leaves out. The drift is None if none was used."""
     expected = np.array([_expected_min(entry, settings.flow_ul_min) for entry in library.entries])
     window = settings.rt_window_pct / 100
     unjudged = []
     for each in substances:
         inside = np.flatnonzero(np.abs(each.rt_min - expected) <= window * expected)
-        found = [_candidate(scene, each, library.entries[i], expected[i], settings, reference) for i in inside]
-        unjudged.append(Identity(each, _limit_deg(scene, each, settings), tuple(found)))
+        found = [_candidate(matrix, each, library.entries[i], expected[i], settings, reference) for i in inside]
+        unjudged.append(Identity(each, _limit_deg(matrix, each, settings), tuple(found)))
     if settings.classic:
         return [_judged_classic(each) for each in unjudged], None
     judged = [_judged(each, each.substance.rt_min, window) for each in unjudged]
@@ -90,18 +90,18 @@ def _expected_min(entry: Entry, flow_ul_min: float | None) -> float:
     return entry.retention_ul / flow_ul_min
 
 
-def _limit_deg(scene: Scene, substance: Substance, settings: MatchSettings) -> float:
+def _limit_deg(matrix: DataMatrix, substance: Substance, settings: MatchSettings) -> float:
     if settings.max_angle_deg is not None:
         return settings.max_angle_deg
     base = MAX_CLASSIC_ANGLE_DEG if settings.classic else MAX_ANGLE_DEG
-    return min(float(np.hypot(base, NOISE_ANGLES * noise_angle_deg(scene, substance))), WIDEST_DEG)
+    return min(float(np.hypot(base, NOISE_ANGLES * noise_angle_deg(matrix, substance))), WIDEST_DEG)
 
 
 def _candidate(
-    scene: Scene, substance: Substance, entry: Entry, expected_min: float, settings: MatchSettings, reference: int
+    matrix: DataMatrix, substance: Substance, entry: Entry, expected_min: float, settings: MatchSettings, reference: int
 ) -> Candidate:
-    nm, angle, classic = scene.wavelengths_nm, None, None
-    area = substance.area if entry.channel == scene.integration.channel.name else None
+    nm, angle, classic = matrix.wavelengths_nm, None, None
+    area = substance.area if entry.channel == matrix.integration.channel.name else None
     if nm is not None and entry.spectrum:
         listed_nm = np.array(entry.wavelengths_nm)
         linear = ~substance.saturated if (~substance.saturated).sum() > 2 else np.ones(nm.size, bool)
@@ -113,7 +113,9 @@ def _candidate(
             if shared.size > 2:
                 classic = float(angles_deg(own, listed, int(np.abs(shared - nm[reference]).argmin()))[0, 0])
             area = float(areas @ listed / (listed @ listed or np.inf))
-    return Candidate(entry, float(expected_min), angle, classic, _estimate(area, scene.unit, entry, settings.volume_ul))
+    return Candidate(
+        entry, float(expected_min), angle, classic, _estimate(area, matrix.unit, entry, settings.volume_ul)
+    )
 
 
 def _estimate(area: float | None, signal_unit: str, entry: Entry, volume_ul: float | None) -> float | None:
@@ -129,7 +131,7 @@ def _estimate(area: float | None, signal_unit: str, entry: Entry, volume_ul: flo
 def _judged(identity: Identity, rt_min: float, window: float, narrowed: float | None = None) -> Identity:
     """Angle and retention are weighed together: a candidate at the edge of one limit must be close in the other."""
     with_spectra = [each.angle_deg for each in identity.candidates if each.angle_deg is not None]
-    scatter_deg = max(min(with_spectra, default=0), LEAST_SCATTER_DEG)
+    scatter_deg = max(min(with_spectra, default=0), MIN_SCATTER_DEG)
     scatter = (narrowed / SCATTERS) if narrowed else window / 3
     judged = []
     for each in identity.candidates:
@@ -144,7 +146,7 @@ def _judged(identity: Identity, rt_min: float, window: float, narrowed: float | 
 
 def _judged_classic(identity: Identity) -> Identity:
     angles = [each.classic_angle_deg or each.angle_deg or 0.0 for each in identity.candidates]
-    scatter_deg = max(min(filter(None, angles), default=0), LEAST_SCATTER_DEG)
+    scatter_deg = max(min(filter(None, angles), default=0), MIN_SCATTER_DEG)
     judged = [
         replace(each, distance=(angle / scatter_deg) ** 2, fits=angle <= identity.limit_deg)
         for each, angle in zip(identity.candidates, angles, strict=True)

@@ -18,7 +18,7 @@ from peakwise.signal.baseline import estimate_drift
 from peakwise.signal.filters import apply_filters, bridge, find_spikes
 from peakwise.signal.grid import crop, even_times
 
-LEAST_POINTS = 8
+MIN_POINTS = 8
 FEW_SPIKES = 3
 SPIKE_SHARE = 0.005  # spikes that are commoner than this are the noise itself
 SPARSE_POINTS = 4.0  # across a peak at half height; with fewer, heights and widths are unreliable
@@ -34,8 +34,8 @@ def integrate_chromatogram(chromatogram: Chromatogram, settings: PeakSettings | 
 def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> Integration:
     """The cleaned chromatogram with its noise and peak width, and no peaks yet."""
     time = chromatogram.time_min
-    if time.size < LEAST_POINTS:
-        raise InputError(f"there are only {time.size} points to integrate, and at least {LEAST_POINTS} are needed")
+    if time.size < MIN_POINTS:
+        raise InputError(f"there are only {time.size} points to integrate, and at least {MIN_POINTS} are needed")
     choice = choose_channel(chromatogram.channels, settings.channel)
     spikes = find_spikes(chromatogram.signal @ choice.weights, 1)
     spikes &= spikes.sum() <= max(FEW_SPIKES, SPIKE_SHARE * time.size)

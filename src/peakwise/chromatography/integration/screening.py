@@ -12,12 +12,12 @@ from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.suitability import plate_number
 from peakwise.model import Array
 
-LEAST_SIGNAL_TO_NOISE = 3.0  # the usual limit of detection
-LEAST_SIGMAS = LEAST_SIGNAL_TO_NOISE * PEAK_TO_PEAK_SIGMAS / 2
+MIN_SIGNAL_TO_NOISE = 3.0  # the usual limit of detection
+MIN_SIGMAS = MIN_SIGNAL_TO_NOISE * PEAK_TO_PEAK_SIGMAS / 2
 MAIN_PEAKS = 5
 BROAD_WIDTHS = 4.0  # a column gives no peak this many times wider than the others at its time
 BROAD_SHARE = 0.01  # for each width beyond that, a hump needs this share of the main peaks' height to be reported
-MOST_BROAD_SHARE = 0.05
+MAX_BROAD_SHARE = 0.05
 BEND_WIDTHS = 2.0  # a top this many times wider than the others, which
 BEND_SHARE = 0.25  # rises above its higher end by less than this share of its height, is a bend in the baseline
 ARCH_SHARE = 0.42  # of its base; a whole peak is about 0.3 as wide at half height, and a triangle 0.5
@@ -42,7 +42,7 @@ def screened(
     `standouts` are the peaks' heights over the baseline's wander at their own widths.
     """
     automatic = settings.min_height is None
-    min_height = LEAST_SIGMAS * integration.noise if settings.min_height is None else settings.min_height
+    min_height = MIN_SIGMAS * integration.noise if settings.min_height is None else settings.min_height
     tall = [each for each in zip(integration.peaks, standouts, strict=True) if each[0].height >= min_height]
     by_height = sorted((peak for peak, _ in tall if peak.height > 0), key=lambda peak: -peak.height)
     main = list(islice((peak for peak in by_height if not (_is_bend(integration, peak) or _is_arch(peak))), MAIN_PEAKS))
@@ -76,7 +76,7 @@ def _is_noise(integration: Integration, peak: Peak, share: float, standout: floa
 
 def _is_baseline(integration: Integration, peak: Peak, share: float, widths: float) -> bool:
     """Whether this is a hump or a bend. `widths` is its width over that of the other peaks at its time."""
-    if share < min(BROAD_SHARE * (widths - BROAD_WIDTHS), MOST_BROAD_SHARE):
+    if share < min(BROAD_SHARE * (widths - BROAD_WIDTHS), MAX_BROAD_SHARE):
         return True
     if widths > BEND_WIDTHS and _is_bend(integration, peak):
         return True

@@ -45,7 +45,7 @@ def make_calibration(standards: Sequence[Standard], settings: CalibrateSettings,
     if not analytes:
         raise standards[0].error("the sheet has no compound but the internal standard")
     levels = {row.concentration or 0.0 for row in internal.values()}
-    channel = standards[0].scene.integration.channel
+    channel = standards[0].matrix.integration.channel
     return Calibration(
         settings=settings,
         channel=channel.name,
@@ -74,8 +74,8 @@ def _internal_rows(standards: Sequence[Standard], name: str | None) -> dict[str,
 
 
 def _shared_wavelengths(standards: Sequence[Standard]) -> tuple[float, ...]:
-    shared = standards[0].scene.wavelengths_nm
-    for own in (standard.scene.wavelengths_nm for standard in standards):
+    shared = standards[0].matrix.wavelengths_nm
+    for own in (standard.matrix.wavelengths_nm for standard in standards):
         if own is None or shared is None:
             return ()
         shared = shared[np.isfinite(at_wavelengths(own, own, shared))]
@@ -115,8 +115,8 @@ def _cleanest(substances: Sequence[Substance]) -> list[int]:
 
 
 def _spectrum(row: Standard, substance: Substance, wavelengths: Sequence[float]) -> Array:
-    assert row.scene.wavelengths_nm is not None
-    return at_wavelengths(substance.areas, row.scene.wavelengths_nm, np.array(wavelengths))
+    assert row.matrix.wavelengths_nm is not None
+    return at_wavelengths(substance.areas, row.matrix.wavelengths_nm, np.array(wavelengths))
 
 
 def _check_one_spectrum(rows: Sequence[Standard], found: Sequence[Substance], spectra: Array, limit_deg: float) -> None:
@@ -153,7 +153,7 @@ def _measured(
             signatures[row.compound].model_copy(update={} if row.rt_min is None else {"rt_min": row.rt_min})
             for row in rows
         ]
-        for row, hit in zip(rows, locate(rows[0].scene, expected, wavelengths, settings).hits, strict=True):
+        for row, hit in zip(rows, locate(rows[0].matrix, expected, wavelengths, settings).hits, strict=True):
             if hit is None:
                 raise row.error(f"no peak in {row.file} has the retention and spectrum of {row.compound} in the others")
             hits[row] = hit
@@ -184,7 +184,7 @@ def _analyte(
     except InputError as error:
         raise rows[0].error(f"{signature.compound} cannot be calibrated: {error.cause}") from None
     lowest = int(x.argmin())
-    noise = rows[lowest].scene.integration.noise
+    noise = rows[lowest].matrix.integration.noise
     per_signal_to_noise = x[lowest] * SD_PER_SIGNAL_TO_NOISE * noise / hits[lowest].substance.height
     detection, quantitation = (
         max(ratio * per_signal_to_noise, errors * curve.intercept_error / curve.slope)

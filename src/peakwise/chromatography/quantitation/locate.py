@@ -13,11 +13,11 @@ from peakwise.chromatography.resolving.split import Target
 from peakwise.chromatography.resolving.stretches import clusters
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
 from peakwise.chromatography.spectral.angles import angle_deg, angles_deg, at_wavelengths
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.model import Array
 
 WINDOW_PCT_WITH_SPECTRA, WINDOW_PCT = 10.0, 5.0
-LEAST_WINDOW_WIDTHS = 2.0
+MIN_WINDOW_WIDTHS = 2.0
 USUAL_SHIFT = 0.01  # Of the retention time, or one peak width if that is more.
 USUAL_WIDTH_CHANGE = 0.4  # As a natural logarithm.
 TRACE_SHARE = 0.1  # A peak below this share of the lowest standard gives way to a larger one a little further off.
@@ -46,9 +46,7 @@ class Located:
 def window_min(rt_min: float, width_min: float, spectral: bool, rt_window_pct: float | None) -> float:
     if rt_window_pct is not None:
         return abs(rt_min) * rt_window_pct / 100
-    return max(
-        abs(rt_min) * (WINDOW_PCT_WITH_SPECTRA if spectral else WINDOW_PCT) / 100, LEAST_WINDOW_WIDTHS * width_min
-    )
+    return max(abs(rt_min) * (WINDOW_PCT_WITH_SPECTRA if spectral else WINDOW_PCT) / 100, MIN_WINDOW_WIDTHS * width_min)
 
 
 def usual_shift_min(rt_min: float, width_min: float) -> float:
@@ -60,9 +58,9 @@ def reaches(peaks: Sequence[Peak], rt_min: float, window: float) -> bool:
 
 
 def locate(
-    scene: Scene, signatures: Sequence[Signature], wavelengths_nm: Sequence[float], settings: CalibrateSettings
+    matrix: DataMatrix, signatures: Sequence[Signature], wavelengths_nm: Sequence[float], settings: CalibrateSettings
 ) -> Located:
-    spectra = _on_scene(scene, signatures, wavelengths_nm)
+    spectra = _on_matrix(matrix, signatures, wavelengths_nm)
     targets = [
         Target(
             each.rt_min,
@@ -76,16 +74,16 @@ def locate(
     ]
     substances: list[Substance] = []
     named: list[int | None] = []  # For each substance: the signature whose spectrum it was given.
-    for peaks in clusters(scene):
+    for peaks in clusters(matrix):
         near = [index for index, target in enumerate(targets) if reaches(peaks, target.rt_min, target.window_min)]
-        if not any(_worth_a_fit(scene, peaks, targets[index]) for index in near):
+        if not any(_worth_a_fit(matrix, peaks, targets[index]) for index in near):
             continue
         if not settings.resolves:
-            found = [as_integrated(scene, peak) for peak in peaks]
+            found = [as_integrated(matrix, peak) for peak in peaks]
         elif spectra is not None:
-            found = fit_cluster(scene, peaks, [targets[index] for index in near])
+            found = fit_cluster(matrix, peaks, [targets[index] for index in near])
         else:
-            found = resolve_cluster(scene, peaks, by_shape=_may_hide(peaks, [signatures[index] for index in near]))
+            found = resolve_cluster(matrix, peaks, by_shape=_may_hide(peaks, [signatures[index] for index in near]))
         substances += found
         named += [None if each.target is None else near[each.target] for each in found]
 
@@ -101,21 +99,21 @@ def locate(
     return Located(hits, strangers, substances)
 
 
-def _on_scene(scene: Scene, signatures: Sequence[Signature], wavelengths_nm: Sequence[float]) -> Array | None:
+def _on_matrix(matrix: DataMatrix, signatures: Sequence[Signature], wavelengths_nm: Sequence[float]) -> Array | None:
     """The signatures' spectra on the run's wavelengths, or None unless they share two."""
-    if scene.wavelengths_nm is None or not wavelengths_nm:
+    if matrix.wavelengths_nm is None or not wavelengths_nm:
         return None
     own = np.array([each.spectrum for each in signatures])
-    spectra = at_wavelengths(own, np.array(wavelengths_nm), scene.wavelengths_nm)
+    spectra = at_wavelengths(own, np.array(wavelengths_nm), matrix.wavelengths_nm)
     return spectra if np.isfinite(spectra[0]).sum() > 1 else None
 
 
-def _worth_a_fit(scene: Scene, peaks: Sequence[Peak], target: Target) -> bool:
+def _worth_a_fit(matrix: DataMatrix, peaks: Sequence[Peak], target: Target) -> bool:
     """Far out in the window, only a cluster with something like the target's spectrum is searched."""
     known = np.isfinite(target.spectrum)
     if known.sum() < 2 or reaches(peaks, target.rt_min, 2 * usual_shift_min(target.rt_min, target.width_min)):
         return True
-    spectra = np.vstack([scene.block(peak)[1][:, known] for peak in peaks])
+    spectra = np.vstack([matrix.block(peak)[1][:, known] for peak in peaks])
     size = np.linalg.norm(spectra, axis=1)
     return bool(angles_deg(spectra[size >= size.max() / 100], target.spectrum[known]).min() < LOOKALIKE_DEG)
 

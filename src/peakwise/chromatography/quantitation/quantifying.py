@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from peakwise.chromatography.quantitation.calibration import Analyte, Calibration
 from peakwise.chromatography.quantitation.locate import Hit, Located, locate, usual_shift_min
 from peakwise.chromatography.quantitation.settings import QuantifySettings
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
 
 NORMAL_95 = 1.96
@@ -33,11 +33,11 @@ class Quantified:
     internal: Hit | None
 
 
-def quantify_scene(scene: Scene, calibration: Calibration, sample: QuantifySettings) -> Quantified:
+def quantify_matrix(matrix: DataMatrix, calibration: Calibration, sample: QuantifySettings) -> Quantified:
     settings = calibration.settings
     if sample.rt_window_pct is not None:
         settings = settings.model_copy(update={"rt_window_pct": sample.rt_window_pct})
-    located = locate(scene, calibration.signatures, calibration.wavelengths_nm, settings)
+    located = locate(matrix, calibration.signatures, calibration.wavelengths_nm, settings)
     internal = located.hits[-1] if calibration.internal_standard else None
     scale = _response_per_area(calibration, sample, internal)
     amounts = [

@@ -9,7 +9,7 @@ from peakwise.chromatography.assignment import best_pairs
 from peakwise.chromatography.quantitation.locate import reaches, usual_shift_min, window_min
 from peakwise.chromatography.resolving.stretches import clusters
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
 
 SIZE_WEIGHT = 2.0  # In a standard, the compound is far more likely to be a large peak than a small one.
@@ -20,7 +20,7 @@ class Standard:
     """One row of a sheet, with its run. `concentration` is in the vial; no `rt_min` means the largest peak."""
 
     file: str
-    scene: Scene
+    matrix: DataMatrix
     compound: str
     concentration: float | None
     unit: str
@@ -36,7 +36,7 @@ class Standard:
 def by_run(standards: Sequence[Standard]) -> list[list[Standard]]:
     runs: dict[int, list[Standard]] = {}
     for standard in standards:
-        runs.setdefault(id(standard.scene), []).append(standard)
+        runs.setdefault(id(standard.matrix), []).append(standard)
     return list(runs.values())
 
 
@@ -58,8 +58,8 @@ def find_standards(
 
 
 def _in_one_run(rows: Sequence[Standard], rt_window_pct: float | None, resolve: bool) -> dict[Standard, Substance]:
-    scene = rows[0].scene
-    peaks = scene.integration.peaks
+    matrix = rows[0].matrix
+    peaks = matrix.integration.peaks
     if not peaks:
         raise rows[0].error(f"{rows[0].file} has no peak at all, so none for {rows[0].compound}")
     largest = max(peaks, key=lambda peak: peak.area)
@@ -70,16 +70,16 @@ def _in_one_run(rows: Sequence[Standard], rt_window_pct: float | None, resolve: 
         for time, width in zip(times, widths, strict=True)
     ]
     substances: list[Substance] = []
-    for cluster in clusters(scene):
+    for cluster in clusters(matrix):
         if not any(reaches(cluster, *each) for each in zip(times, windows, strict=True)):
             continue
         if not resolve:
-            substances += [as_integrated(scene, peak) for peak in cluster]
-        elif scene.spectral:
-            substances += fit_cluster(scene, cluster)
+            substances += [as_integrated(matrix, peak) for peak in cluster]
+        elif matrix.spectral:
+            substances += fit_cluster(matrix, cluster)
         else:
             named = sum(reaches(cluster, time, 0) for time in times)
-            substances += resolve_cluster(scene, cluster, by_shape=named > len(cluster))
+            substances += resolve_cluster(matrix, cluster, by_shape=named > len(cluster))
     costs = np.array([_costs(substances, *each) for each in zip(times, windows, strict=True)])
     pairs = dict(best_pairs(costs))
     for index, row in enumerate(rows):

@@ -7,12 +7,12 @@ little to a large peak, but much to a small one resolved from its side.
 import numpy as np
 
 from peakwise.chromatography.integration import Peak
-from peakwise.chromatography.spectral.scene import Sampling
+from peakwise.chromatography.spectral.matrix import Sampling
 from peakwise.model import Array
 
 CONTEXT_WIDTHS = 4.0  # Of empty points, on either side.
 REACH_WIDTHS = 20.0  # How far to look for them.
-LEAST_SIDE_WIDTHS = 0.75
+MIN_SIDE_WIDTHS = 0.75
 ROUNDS = 6
 EMPTY_SD = 2.0  # A point further than this above the curve is not empty.
 CLOSE_ENOUGH = 2.0  # The curve must follow the empty points to within this many times their noise.
@@ -31,7 +31,7 @@ def background(sampling: Sampling, peaks: tuple[Peak, ...], points: slice, width
         inside = around[(around >= points.start) & (around < points.stop)]
         empty = np.r_[around[around < points.start][-count:], inside, around[around >= points.stop][:count]]
         for degree in (1, 2):
-            weights = _curve((empty - middle) / reach, sampling, empty, degree, max(LEAST_SIDE_WIDTHS * width, 3))
+            weights = _curve((empty - middle) / reach, sampling, empty, degree, max(MIN_SIDE_WIDTHS * width, 3))
             if weights is not None:
                 return np.vander((np.arange(time.size)[points] - middle) / reach, degree + 1) @ weights
     return None

@@ -15,7 +15,7 @@ MAX_NEGATIVE_SHARE = 0.3
 MAX_CANCELLING = 1.3
 STRANGER_SHARE = 0.15  # A foreign spectrum this strong, right under a known compound, is no flaw of its standard.
 HOST_OVERLAP = 0.3
-LEAST_ANGLE_DEG = 2.0  # Under another peak, a part with nearly its spectrum is taken for a flaw in its shape.
+MIN_ANGLE_DEG = 2.0  # Under another peak, a part with nearly its spectrum is taken for a flaw in its shape.
 
 
 def overlaps(fit: Fit) -> Array:
@@ -78,7 +78,7 @@ def unsupported(problem: Problem, fit: Fit, apexes: Sequence[Array]) -> list[int
         if index in visible:
             return True
         hosts = fit.spectra[overlap[index] > HOST_OVERLAP]
-        alike = (angles_deg(fit.spectra[index], hosts) < LEAST_ANGLE_DEG).any()
+        alike = (angles_deg(fit.spectra[index], hosts) < MIN_ANGLE_DEG).any()
         return not alike and bool(foreign_signal(problem, fit, index) > threshold(problem, fit.parts[index].shape))
 
     return [int(index) for index in np.flatnonzero(~known) if not stands(int(index))]

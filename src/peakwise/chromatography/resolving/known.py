@@ -17,7 +17,7 @@ from peakwise.chromatography.resolving.search import grow
 from peakwise.chromatography.spectral.angles import angles_deg, unit_length
 from peakwise.model import Array
 
-LEAST_LIKENESS = 0.6  # The cosine between a known spectrum and a blind part that may be mostly that compound.
+MIN_LIKENESS = 0.6  # The cosine between a known spectrum and a blind part that may be mostly that compound.
 # What may change when a compound replaces an unknown part: the misfit, and shares of the part's own signal.
 MISFIT_GROWTH, SHAPE_FLAWS, LEFT_OVER = 2.0, 0.03, 0.02
 MINOR_SHARE = 0.05  # A part this much smaller than a rival for the same name is a trace beside the real peak.
@@ -72,7 +72,7 @@ def _in_place_of(problem: Problem, fit: Fit, index: int, known: Sequence[Known])
     apex = float(shape.apex_of(own))
     near = [each for each in _missing(fit, known) if abs(apex - shape.apex_of(each.shape)) <= each.window]
     best = max(near, key=lambda each: unit_length(each.spectrum) @ spectrum, default=None)
-    if best is None or unit_length(best.spectrum) @ spectrum < LEAST_LIKENESS:
+    if best is None or unit_length(best.spectrum) @ spectrum < MIN_LIKENESS:
         return None
     neighbours = fit.spectra[evidence.overlaps(fit)[index] > evidence.NEIGHBOUR_OVERLAP]
     mixed = np.vstack([neighbours, *(each.spectrum for each in near)])

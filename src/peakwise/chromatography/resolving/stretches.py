@@ -9,8 +9,8 @@ import numpy as np
 from peakwise.chromatography.integration import Bounds, Peak
 from peakwise.chromatography.integration.blocks import cut_block
 from peakwise.chromatography.resolving.background import background
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral.noise import SpectralNoise
-from peakwise.chromatography.spectral.scene import Scene
 from peakwise.model import Array
 
 MAX_PEAKS = 6
@@ -43,23 +43,23 @@ class Stretch:
         return (time_min - self.time_min[0]) / self.step_min
 
 
-def clusters(scene: Scene) -> list[tuple[Peak, ...]]:
+def clusters(matrix: DataMatrix) -> list[tuple[Peak, ...]]:
     """The peaks in order, cut where they do not touch, and at the deepest valleys where too many do."""
     runs: list[list[Peak]] = []
-    for peak in scene.integration.peaks:
-        if runs and _together(scene, runs[-1][-1], peak):
+    for peak in matrix.integration.peaks:
+        if runs and _together(matrix, runs[-1][-1], peak):
             runs[-1].append(peak)
         else:
             runs.append([peak])
-    return [part for run in runs for part in _shortened(scene, run)]
+    return [part for run in runs for part in _shortened(matrix, run)]
 
 
-def stretch_of(scene: Scene, peaks: Sequence[Peak]) -> Stretch | None:
+def stretch_of(matrix: DataMatrix, peaks: Sequence[Peak]) -> Stretch | None:
     """None if there are too few points to fit."""
-    integration = scene.integration
+    integration = matrix.integration
     width_min = max(peaks, key=lambda peak: peak.height).width_min
-    sampling = scene.sampling(width_min)
-    floating = scene.spectral and not any(peak.manual or peak.kind == "forced" for peak in peaks)
+    sampling = matrix.sampling(width_min)
+    floating = matrix.spectral and not any(peak.manual or peak.kind == "forced" for peak in peaks)
     start, end = min(peak.start_min for peak in peaks), max(peak.end_min for peak in peaks)
     if floating:
         before = max([p.end_min for p in integration.peaks if p.rt_min < peaks[0].rt_min], default=-np.inf)
@@ -71,48 +71,48 @@ def stretch_of(scene: Scene, peaks: Sequence[Peak]) -> Stretch | None:
         return None
     points = slice(points.start, points.stop, 1 + (points.stop - points.start) // MAX_POINTS)
     time, signal = sampling.time_min[points], sampling.signal[points]
-    linear = np.all([scene.linear(peak) for peak in peaks], axis=0)
+    linear = np.all([matrix.linear(peak) for peak in peaks], axis=0)
     linear = linear if linear.any() else ~linear
     measured = background(sampling, integration.peaks, points, width_min) if floating else None
-    above = signal - (_baseline(scene, peaks, time) if measured is None else measured)
-    absorbance = scene.absorbance_au(signal[:, linear])
+    above = signal - (_baseline(matrix, peaks, time) if measured is None else measured)
+    absorbance = matrix.absorbance_au(signal[:, linear])
     return Stretch(tuple(peaks), time, above, sampling.noise, linear, absorbance, floating and measured is None)
 
 
-def _together(scene: Scene, first: Peak, second: Peak) -> bool:
+def _together(matrix: DataMatrix, first: Peak, second: Peak) -> bool:
     if first.group == second.group:
         return True
     near = second.rt_min - first.rt_min < NEAR_WIDTHS * (first.width_min + second.width_min)
-    return scene.spectral and near and not (first.manual or second.manual)
+    return matrix.spectral and near and not (first.manual or second.manual)
 
 
-def _shortened(scene: Scene, peaks: Sequence[Peak]) -> list[tuple[Peak, ...]]:
+def _shortened(matrix: DataMatrix, peaks: Sequence[Peak]) -> list[tuple[Peak, ...]]:
     if len(peaks) <= MAX_PEAKS:
         return [tuple(peaks)]
-    cut = 1 + int(np.argmin([valley_share(scene, *pair) for pair in pairwise(peaks)]))
-    return _shortened(scene, peaks[:cut]) + _shortened(scene, peaks[cut:])
+    cut = 1 + int(np.argmin([valley_share(matrix, *pair) for pair in pairwise(peaks)]))
+    return _shortened(matrix, peaks[:cut]) + _shortened(matrix, peaks[cut:])
 
 
-def valley_share(scene: Scene, first: Peak, second: Peak) -> float:
+def valley_share(matrix: DataMatrix, first: Peak, second: Peak) -> float:
     """The height of the valley between two peaks above their baseline, as a share of the lower peak."""
     if first.group != second.group:
         return 0.0
-    time = scene.integration.time_min
+    time = matrix.integration.time_min
     between = slice(max(time.searchsorted(first.rt_min) - 1, 0), time.searchsorted(second.rt_min) + 1)
     under = min(first, second, key=lambda peak: (peak.kind == "skim", -peak.height))
-    above = scene.integration.trace[between] - under.baseline_at(time[between])
+    above = matrix.integration.trace[between] - under.baseline_at(time[between])
     return max(float(above.min()), 0.0) / max(min(first.height, second.height), 1e-300)
 
 
-def _baseline(scene: Scene, peaks: Sequence[Peak], time_min: Array) -> Array:
+def _baseline(matrix: DataMatrix, peaks: Sequence[Peak], time_min: Array) -> Array:
     """One straight line in each channel, under the whole of the groups that the peaks belong to."""
     groups = {peak.group for peak in peaks}
-    members = [peak for peak in scene.integration.peaks if peak.group in groups]
+    members = [peak for peak in matrix.integration.peaks if peak.group in groups]
     first, last = min(members, key=lambda peak: peak.start_min), max(members, key=lambda peak: peak.end_min)
     anchors = (first.anchors[0], last.anchors[1]) if first.anchors and last.anchors else None
     whole = Bounds(first.start_min, last.end_min, first.baseline_start, last.baseline_end, anchors=anchors)
-    if not scene.spectral:
+    if not matrix.spectral:
         return np.asarray(whole.baseline_at(time_min))[:, None]
-    block = cut_block(scene.integration, whole)
-    ends = scene.on(block.time_min[[0, -1]]) - block.signal[[0, -1]][:, scene.columns]
+    block = cut_block(matrix.integration, whole)
+    ends = matrix.on(block.time_min[[0, -1]]) - block.signal[[0, -1]][:, matrix.columns]
     return ends[0] + np.outer((time_min - whole.start_min) / (whole.end_min - whole.start_min), ends[1] - ends[0])

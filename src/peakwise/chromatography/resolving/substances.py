@@ -12,14 +12,14 @@ from peakwise.chromatography.resolving.pieces import Piece
 from peakwise.chromatography.resolving.shapes import USUAL_TAIL
 from peakwise.chromatography.resolving.split import Target, split, split_classic
 from peakwise.chromatography.resolving.stretches import Stretch, clusters, stretch_of, valley_share
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral.purity import SpectrumMethod
-from peakwise.chromatography.spectral.scene import Scene
 from peakwise.model import Array
 
 SECONDS_PER_MINUTE = 60
 EDGE = 0.005  # A resolved substance starts and ends at this share of its height.
 LOW_VALLEY = 0.02  # Below this share of the lower peak, a perpendicular is as good as any fit.
-LEAST_KEPT = 0.7  # Of the integrated area. A fit that has less has not understood the group.
+MIN_KEPT = 0.7  # Of the integrated area. A fit that has less has not understood the group.
 UNDETERMINED_PCT = 10.0
 MAX_NEGATIVE_SHARE = 0.1
 
@@ -28,7 +28,7 @@ MAX_NEGATIVE_SHARE = 0.1
 class Substance:
     """One compound's share of the signal. `peak` is the integrated peak under its apex.
 
-    `profile` is its trace in the integrated channel, and `areas` has its area in each of the scene's channels. For a
+    `profile` is its trace in the integrated channel, and `areas` has its area in each of the matrix's channels. For a
     target, `areas` follow the target's spectrum, while `spectrum` is always what the data show. `saturated` marks
     channels. `error_pct` is the standard error that resolving adds to the area.
     """
@@ -58,29 +58,29 @@ class Substance:
         return [flag for flag, is_raised in raised.items() if is_raised]
 
 
-def find_substances(scene: Scene, classic: bool = False, by_shape: bool = False) -> list[Substance]:
+def find_substances(matrix: DataMatrix, classic: bool = False, by_shape: bool = False) -> list[Substance]:
     """Every substance, in order. A peak that is pure and stands alone keeps the integrator's figures."""
     found: list[Substance] = []
-    groups = clusters(scene)
+    groups = clusters(matrix)
     for number, peaks in enumerate(groups):
         progress.advance(number, len(groups), "resolving")
-        found += resolve_cluster(scene, peaks, classic, by_shape)
+        found += resolve_cluster(matrix, peaks, classic, by_shape)
     return found
 
 
 def resolve_cluster(
-    scene: Scene, peaks: Sequence[Peak], classic: bool = False, by_shape: bool = False
+    matrix: DataMatrix, peaks: Sequence[Peak], classic: bool = False, by_shape: bool = False
 ) -> list[Substance]:
-    plain = [as_integrated(scene, peak) for peak in peaks]
-    fused = any(valley_share(scene, *pair) > LOW_VALLEY for pair in pairwise(peaks))
-    doubtful = any(each.impure for each in plain) or (by_shape and not scene.spectral)
-    if not (fused or doubtful) or not (stretch := stretch_of(scene, peaks)):
+    plain = [as_integrated(matrix, peak) for peak in peaks]
+    fused = any(valley_share(matrix, *pair) > LOW_VALLEY for pair in pairwise(peaks))
+    doubtful = any(each.impure for each in plain) or (by_shape and not matrix.spectral)
+    if not (fused or doubtful) or not (stretch := stretch_of(matrix, peaks)):
         return plain
-    if classic and scene.spectral:
+    if classic and matrix.spectral:
         pieces = split_classic(stretch)
     else:
-        pieces = split(stretch, by_shape=by_shape and not scene.spectral)
-    found = _substances(scene, stretch, pieces)
+        pieces = split(stretch, by_shape=by_shape and not matrix.spectral)
+    found = _substances(matrix, stretch, pieces)
     if len(found) < 2 or not _keeps_area(found, peaks):
         return plain
     # A peak that the fit left alone, or lost, stays as it was integrated.
@@ -93,16 +93,16 @@ def resolve_cluster(
     return sorted(split_up, key=lambda each: each.rt_min)
 
 
-def fit_cluster(scene: Scene, peaks: Sequence[Peak], targets: Sequence[Target] = ()) -> list[Substance]:
+def fit_cluster(matrix: DataMatrix, peaks: Sequence[Peak], targets: Sequence[Target] = ()) -> list[Substance]:
     """The substances of a cluster, always by a fit, so that lone and overlapped peaks are measured alike."""
-    stretch = stretch_of(scene, peaks)
-    found = _substances(scene, stretch, split(stretch, targets)) if stretch else []
-    return found or [as_integrated(scene, peak) for peak in peaks]
+    stretch = stretch_of(matrix, peaks)
+    found = _substances(matrix, stretch, split(stretch, targets)) if stretch else []
+    return found or [as_integrated(matrix, peak) for peak in peaks]
 
 
-def as_integrated(scene: Scene, peak: Peak, method: SpectrumMethod = "purest") -> Substance:
-    time, signal = scene.block(peak)
-    purity = scene.purity(peak)
+def as_integrated(matrix: DataMatrix, peak: Peak, method: SpectrumMethod = "purest") -> Substance:
+    time, signal = matrix.block(peak)
+    purity = matrix.purity(peak)
     return Substance(
         peak,
         peak.rt_min,
@@ -112,30 +112,30 @@ def as_integrated(scene: Scene, peak: Peak, method: SpectrumMethod = "purest") -
         peak.height,
         peak.area,
         time,
-        signal @ scene.weights,
-        areas=peak.areas[scene.columns] if scene.spectral else np.array([peak.area]),
-        spectrum=scene.spectrum(peak, method),
-        saturated=scene.saturated(peak.start_min, peak.end_min, peak.width_min),
+        signal @ matrix.weights,
+        areas=peak.areas[matrix.columns] if matrix.spectral else np.array([peak.area]),
+        spectrum=matrix.spectrum(peak, method),
+        saturated=matrix.saturated(peak.start_min, peak.end_min, peak.width_min),
         impure=purity is not None and purity.pure is False,
     )
 
 
-def noise_angle_deg(scene: Scene, substance: Substance) -> float:
+def noise_angle_deg(matrix: DataMatrix, substance: Substance) -> float:
     """About how far noise, in the peak and in its baseline, turns a substance's spectrum."""
-    sampling = scene.sampling(substance.width_min)
+    sampling = matrix.sampling(substance.width_min)
     independent = np.clip(substance.width_min / sampling.step_min / sampling.noise.memory / 3, 1, 4)
     height = np.linalg.norm(substance.areas) * substance.height / substance.area if substance.area > 0 else 0.0
     return float(np.degrees(np.arctan2(np.linalg.norm(sampling.noise.sd) / np.sqrt(independent), abs(height))))
 
 
 def _keeps_area(found: Sequence[Substance], peaks: Sequence[Peak]) -> bool:
-    return sum(each.area for each in found) > LEAST_KEPT * sum(peak.area for peak in peaks)
+    return sum(each.area for each in found) > MIN_KEPT * sum(peak.area for peak in peaks)
 
 
-def _substances(scene: Scene, stretch: Stretch, pieces: Sequence[Piece]) -> list[Substance]:
+def _substances(matrix: DataMatrix, stretch: Stretch, pieces: Sequence[Piece]) -> list[Substance]:
     """The pieces with an apex in the stretch; the others are the edges of neighbours, or baseline."""
     start, end = stretch.time_min[[0, -1]]
-    made = [_substance(scene, stretch, piece) for piece in pieces]
+    made = [_substance(matrix, stretch, piece) for piece in pieces]
     inside = [
         each for each in made if start + each.width_min / 4 < each.rt_min < end - each.width_min / 4 and each.area > 0
     ]
@@ -147,12 +147,12 @@ def _overlap(first: Substance, second: Substance) -> bool:
     return first is not second and first.start_min < second.end_min and second.start_min < first.end_min
 
 
-def _substance(scene: Scene, stretch: Stretch, piece: Piece) -> Substance:
+def _substance(matrix: DataMatrix, stretch: Stretch, piece: Piece) -> Substance:
     time, profile = stretch.time_min, piece.profile
     apex, rt_min, top = _apex(time, profile)
     start, end = _crossings(time, profile, apex, EDGE * top)
     width = max(float(np.diff(_crossings(time, profile, apex, top / 2))[0]), stretch.step_min)
-    total = float(piece.spectrum @ scene.weights)
+    total = float(piece.spectrum @ matrix.weights)
     error_pct = None if piece.error is None else 100 * piece.error
     negative = -np.minimum(profile, 0).sum() > MAX_NEGATIVE_SHARE and piece.error is None
     under = [peak for peak in stretch.peaks if peak.start_min <= rt_min <= peak.end_min] or stretch.peaks
@@ -168,7 +168,7 @@ def _substance(scene: Scene, stretch: Stretch, piece: Piece) -> Substance:
         profile * total,
         areas=piece.spectrum * stretch.step_min * SECONDS_PER_MINUTE,
         spectrum=piece.seen,
-        saturated=scene.saturated(rt_min - width, rt_min + width, width),
+        saturated=matrix.saturated(rt_min - width, rt_min + width, width),
         impure=piece.impure,
         undetermined=bool(negative or (error_pct or 0) > UNDETERMINED_PCT),
         error_pct=error_pct,

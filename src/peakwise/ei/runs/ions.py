@@ -8,7 +8,7 @@ from peakwise.model import Array, Scans
 
 # An ion's peak stands this many standard deviations of the noise over its surroundings.
 MIN_SIGNAL_TO_NOISE = 5.0
-_MOST_SELECTED_IONS = 60
+_MAX_SELECTED_IONS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ def ion_traces(scans: Scans) -> IonTraces:
     signal[row, np.repeat(np.arange(len(scans)), np.diff(scans.offsets))] = scans.intensity
     recorded = signal > 0
     same_ions = (recorded[:, 1:] == recorded[:, :-1]).all(axis=0) & recorded[:, 1:].any(axis=0)
-    selected = same_ions.mean() > 0.8 and recorded.sum(axis=0).max() <= _MOST_SELECTED_IONS
+    selected = same_ions.mean() > 0.8 and recorded.sum(axis=0).max() <= _MAX_SELECTED_IONS
     # The heaviest ion seen marks the end of the scan only if the background reaches up to it.
     top = masses[-1] if recorded[masses > masses[-1] - 10].any(axis=0).mean() > 0.2 else np.inf
     threshold = float(np.quantile(scans.intensity, 0.005))

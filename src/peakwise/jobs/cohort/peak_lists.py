@@ -15,7 +15,7 @@ from peakwise.signal.ion_traces import default_tolerance, survey_scans
 
 # Matching needs a spectrum's outline, not its detail: wavelengths are averaged in bands, and masses wrap around.
 _BANDS, _WRAPPED_MASSES = 32, 127
-_FEWEST_SCANS = 10
+_MIN_SCANS = 10
 # Scans of a sample that was not separated are all at least this like their mean.
 _STEADY_COSINE = 0.9
 _WIDTHS_PER_SPAN = 3.0
@@ -24,7 +24,7 @@ _WIDTHS_PER_SPAN = 3.0
 def kind_of(run: Run) -> Kind:
     if not run.scans or any(trace.wavelengths_nm is not None for trace in run.chromatograms):
         return "chromatogram"
-    if np.isfinite(run.scans.rt_min).sum() < _FEWEST_SCANS or _is_steady(survey := survey_scans(run.scans)):
+    if np.isfinite(run.scans.rt_min).sum() < _MIN_SCANS or _is_steady(survey := survey_scans(run.scans)):
         return "spectrum"
     return "lcms" if default_tolerance(survey).unit == "ppm" else "chromatogram"
 

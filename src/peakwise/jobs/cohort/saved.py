@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from peakwise.jobs.cohort.recipe import Recipe
 
 KIND, VERSION = "model", 1
-_LEAST_MATCHED_SHARE = 0.8
+_MIN_MATCHED_SHARE = 0.8
 _NEEDS_TABLE = (
     "the model was trained on a table, so it cannot measure a run; give a table with the same features, or train it "
     "from the runs and their sample sheet"
@@ -86,12 +86,10 @@ class SavedModel:
         loaded = load_runs(roster, self.recipe, blank, inputs, learning=False)
         who, matched = loaded.data.table, self.definition.match(loaded.data.runs)
         odd = [
-            name
-            for name, share in zip(who.samples, matched_shares(matched), strict=True)
-            if share < _LEAST_MATCHED_SHARE
+            name for name, share in zip(who.samples, matched_shares(matched), strict=True) if share < _MIN_MATCHED_SHARE
         ]
         notes = [
-            f"Over {1 - _LEAST_MATCHED_SHARE:.0%} of the signal is in peaks that the model does not know, and that "
+            f"Over {1 - _MIN_MATCHED_SHARE:.0%} of the signal is in peaks that the model does not know, and that "
             f"it ignores; check that these were run as the training samples were: {quoted(odd)}."
         ] * bool(odd and self.definition.peak_map)
         table = who.changed(values=self.definition.values(matched), features=self.definition.names)

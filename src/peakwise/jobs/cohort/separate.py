@@ -13,8 +13,8 @@ from peakwise.model import Channel, Chromatogram, Run
 from peakwise.signal.blank import subtract_blank
 from peakwise.signal.grid import crop
 
-_FEWEST_CHANNELS = 3
-_FEWEST_POINTS = 10
+_MIN_CHANNELS = 3
+_MIN_POINTS = 10
 _DRAWN_POINTS = 4000
 
 
@@ -24,7 +24,7 @@ def transitions(run: Run, settings: TableSettings, blank: Run | None = None) -> 
     for trace in () if settings.channel else run.chromatograms:
         with suppress(InputError):  # a scheduled transition may lie outside the range
             found += _split(crop(trace, settings.start_min, settings.end_min)) if trace.channels[0].precursor_mz else []
-    found = [trace for trace in found if trace.time_min.size >= _FEWEST_POINTS]
+    found = [trace for trace in found if trace.time_min.size >= _MIN_POINTS]
     if blank is None or not found:
         return found
     backgrounds = {trace.channels[0].name: trace for trace in transitions(blank, settings)}
@@ -36,7 +36,7 @@ def transitions(run: Run, settings: TableSettings, blank: Run | None = None) -> 
 def separate_channels(trace: Chromatogram, settings: TableSettings) -> list[Chromatogram]:
     """The channels, if there are several of one unit that are not wavelengths, and none was chosen."""
     alike = len({channel.unit for channel in trace.channels}) == 1 and trace.wavelengths_nm is None
-    return _split(trace) if alike and len(trace.channels) >= _FEWEST_CHANNELS and not settings.channel else []
+    return _split(trace) if alike and len(trace.channels) >= _MIN_CHANNELS and not settings.channel else []
 
 
 def peaks_by_channel(signals: Sequence[Chromatogram], settings: TableSettings) -> PeakList:

@@ -17,7 +17,7 @@ from peakwise.model.settings import Settings
 from peakwise.report.views.simulated_hplc import simulation_view
 from peakwise.simulation.hplc import WAVELENGTHS_NM, Detector, random_compounds, simulate_run
 
-MOST_VALUES = 20_000_000  # in one run
+MAX_VALUES = 20_000_000  # in one run
 AMOUNT_SCATTER = 0.2  # the standard deviation of a compound's log amount from run to run
 
 
@@ -49,7 +49,7 @@ class SimulateHplcSettings(Settings):
         if not all(190 <= nm <= 800 for nm in self.wavelengths_nm) or (np.diff(self.wavelengths_nm) <= 0).any():
             raise ValueError("wavelengths_nm must rise, and lie between 190 and 800")
         points = 60 * self.run_min / self.interval_s
-        if not 10 <= points <= MOST_VALUES / len(self.wavelengths_nm):
+        if not 10 <= points <= MAX_VALUES / len(self.wavelengths_nm):
             raise ValueError(f"run_min and interval_s give {points:,.0f} points, which is too few or too many")
         return self
 

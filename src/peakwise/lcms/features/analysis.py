@@ -15,7 +15,7 @@ from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.model import Array
 
 # A trace survives a gap of this long, within these numbers of scans.
-GAP_MIN, FEWEST_GAP_SCANS, MOST_GAP_SCANS = 0.04, 2, 8
+GAP_MIN, MIN_GAP_SCANS, MAX_GAP_SCANS = 0.04, 2, 8
 # A segment with fewer peaks than this borrows widths from those before it.
 ENOUGH_WIDTHS = 25
 USUAL_WIDTH_SCANS = 7.0
@@ -97,10 +97,10 @@ class Analysis:
         self._precisions.append(precision)
         if segment.scans > 2 and precision.matches < 10 * MIN_MATCHES:
             precision = self.precision
-        max_gap = FEWEST_GAP_SCANS
+        max_gap = MIN_GAP_SCANS
         if segment.scans > 1:
             self._step_min = float(np.median(np.diff(segment.time_min)))
-            max_gap = int(np.clip(GAP_MIN / self._step_min, FEWEST_GAP_SCANS, MOST_GAP_SCANS))
+            max_gap = int(np.clip(GAP_MIN / self._step_min, MIN_GAP_SCANS, MAX_GAP_SCANS))
         scan = np.repeat(np.arange(segment.scans), np.diff(segment.offsets))
         tolerance = self.tolerance(segment.mz, precision)
         label = traces.link(segment.mz, segment.intensity, segment.offsets, tolerance, max_gap)

@@ -17,7 +17,7 @@ from peakwise.model.units import SECONDS_PER_MINUTE
 
 # Quality is a logistic function of the evidence: one half at the first of these, and 0.73 at their sum.
 EVEN_EVIDENCE, EVIDENCE_SCALE = 6.0, 4.0
-FEWEST_SCANS = 2
+MIN_SCANS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def scan_seconds(time_min: Array) -> Array:
 
 def _last_long_enough(hills: Hills, scans: int, needed: float) -> Array:
     """The reliability rule. A hill that the run's start or end cuts short is let off half."""
-    fewest = FEWEST_SCANS if scans > FEWEST_SCANS and needed else 1
+    fewest = MIN_SCANS if scans > MIN_SCANS and needed else 1
     cut_short = (hills.first == 0) | (hills.first + hills.size == scans)
     return hills.size >= np.maximum(fewest, np.minimum(np.where(cut_short, needed / 2, needed), scans // 2))
 

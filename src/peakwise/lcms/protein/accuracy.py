@@ -19,8 +19,8 @@ NARROWEST_PPM = 3.0
 # Coverage is customarily quoted at no less than this, so that it compares between instruments and programs.
 CUSTOMARY = Tolerance(10.0)
 _TOLERANCE_SIGMAS = 3.5
-_MOST_CHANCE_MATCHES = 2.0
-_FEWEST_MATCHES = 5
+_MAX_CHANCE_MATCHES = 2.0
+_MIN_MATCHES = 5
 _ROUNDS = 30
 
 
@@ -45,7 +45,7 @@ def measure_accuracy(masses: Masses, targets: Sequence[PeptideIndex], decoys: Pe
     decoys = _likely(decoys)
     bands = Bands(masses, decoys)
     absences = [bands.absences(part, QUICK) for part in parts]
-    windows = [w for w in TRIED if masses.ranked or w == TRIED[0] or chance_matches(masses, w) < _MOST_CHANCE_MATCHES]
+    windows = [w for w in TRIED if masses.ranked or w == TRIED[0] or chance_matches(masses, w) < _MAX_CHANCE_MATCHES]
     leaders = []
     for number, window in enumerate(windows):
         progress.advance(number, len(windows), "measuring the mass accuracy")
@@ -73,7 +73,7 @@ def _fitted(start: Window, measured: Array, peptides: Array) -> Window:
     for _ in range(_ROUNDS):
         real = real_share * np.exp(-0.5 * ((errors - centre) / sigma) ** 2) / (sigma * np.sqrt(2 * np.pi))
         weights = real / (real + (1 - real_share) / (2 * reach))
-        if (count := weights.sum()) < _FEWEST_MATCHES:
+        if (count := weights.sum()) < _MIN_MATCHES:
             return start
         centre, real_share = float(np.average(errors, weights=weights)), min(float(weights.mean()), 0.98)
         # Two imagined errors of the starting width keep a few lucky matches from closing the window.

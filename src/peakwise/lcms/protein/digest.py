@@ -13,7 +13,7 @@ from peakwise.lcms.protein.settings import ProteinSettings
 from peakwise.model import Array
 
 MASS_RANGE = (400.0, 8000.0)
-MOST_VARIABLE = 2  # modifications on one peptide
+MAX_VARIABLE = 2  # modifications on one peptide
 _STOP = "*"
 # Sums of whole nanodaltons are exact, so equal peptides get equal masses wherever they stand.
 _NANO = 1e9
@@ -57,7 +57,7 @@ class Peptides:
 def variable_forms(settings: ProteinSettings) -> list[Form]:
     """Each set of variable modifications that one peptide may carry, the empty one first."""
     kinds = settings.variable_modifications
-    forms = (form for count in range(MOST_VARIABLE + 1) for form in combinations_with_replacement(kinds, count))
+    forms = (form for count in range(MAX_VARIABLE + 1) for form in combinations_with_replacement(kinds, count))
     return [form for form in forms if sum(each.n_terminal for each in form) <= 1]
 
 

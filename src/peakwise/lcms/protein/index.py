@@ -16,7 +16,7 @@ PER_MISSED_CLEAVAGE = 0.3
 PER_MODIFICATION = 0.3
 _RESIDUES_AT_ONCE = 4_000_000
 _DECOY_RESIDUES = 3_000_000
-_MOST_DECOYS = 10_000
+_MAX_DECOYS = 10_000
 _SAME_MASS = 1e-6
 
 
@@ -70,7 +70,7 @@ def decoy_index(sequences: Sequence[str], settings: ProteinSettings) -> PeptideI
     """Thousands of shuffled proteins, whatever the size of the database."""
     generator = np.random.default_rng(settings.seed)
     mean_length = sum(map(len, sequences)) / len(sequences)
-    count = int(np.clip(_DECOY_RESIDUES / mean_length, 100, _MOST_DECOYS))
+    count = int(np.clip(_DECOY_RESIDUES / mean_length, 100, _MAX_DECOYS))
     chosen = np.resize(generator.permutation(len(sequences)), count).tolist()
     return index_of(Sequences.of([sequences[i] for i in chosen]).shuffled(generator), settings)
 

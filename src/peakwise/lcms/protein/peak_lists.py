@@ -12,7 +12,7 @@ CHARGE_OF_ION = {"MH+": 1, "M": 0, "M-H": -1}
 _CONTROL_SHIFT = 7.0035  # lands among peptide masses as the next isotope does, but beyond the envelope
 _STRONG_PEAKS = 30
 _STEP_TOLERANCE = 0.03
-_LEAST_EXCESS = 0.35
+_MIN_EXCESS = 0.35
 
 
 def listed_masses(mz: Array, intensity: Array | None, charge: Array | int, rt_min: Array | None = None) -> Masses:
@@ -44,4 +44,4 @@ def shows_isotopes(spectrum: Spectrum) -> bool:
         low, high = np.searchsorted(spectrum.mz, [expected - _STEP_TOLERANCE, expected + _STEP_TOLERANCE])
         return float((high > low).any(axis=1).mean())
 
-    return share_with_neighbour(0) - share_with_neighbour(_CONTROL_SHIFT) > _LEAST_EXCESS
+    return share_with_neighbour(0) - share_with_neighbour(_CONTROL_SHIFT) > _MIN_EXCESS

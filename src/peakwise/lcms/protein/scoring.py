@@ -13,11 +13,11 @@ from peakwise.lcms.protein.index import PeptideIndex
 from peakwise.lcms.protein.matching import Masses, Window, closeness
 from peakwise.model import Array
 
-_MASSES_PER_BAND, _MOST_BANDS = 10, 24
+_MASSES_PER_BAND, _MAX_BANDS = 10, 24
 _BAND_MARGIN = 0.02
 _RANK_SOFTENING = 10
 _CLUSTERING = 3.0  # peptide masses fill about a third of each dalton
-_FEWEST_USED = 150
+_MIN_USED = 150
 _UNIFORM_SHARE = 0.1  # keeps L finite for a mass that no decoy happens to match
 
 
@@ -42,7 +42,7 @@ class Bands:
     """Ranges of mass with equally many measured masses, and how readily a peptide is seen in each."""
 
     def __init__(self, masses: Masses, decoys: PeptideIndex) -> None:
-        count = int(np.clip(len(masses) // _MASSES_PER_BAND, 1, _MOST_BANDS))
+        count = int(np.clip(len(masses) // _MASSES_PER_BAND, 1, _MAX_BANDS))
         self.edges = np.quantile(masses.mass, np.linspace(0, 1, count + 1))
         self.edges[[0, -1]] *= 1 - _BAND_MARGIN, 1 + _BAND_MARGIN
         band = self.of(decoys.mass)
@@ -78,7 +78,7 @@ class Scorer:
     ) -> None:
         self.window, self.bands, self.hypotheses = window, bands, hypotheses
         room = hypotheses.crowding / chance_matches(masses, window) * len(masses)
-        self.mass = masses.mass[: max(int(room), _FEWEST_USED)] if masses.ranked else masses.mass
+        self.mass = masses.mass[: max(int(room), _MIN_USED)] if masses.ranked else masses.mass
         ranks = np.arange(self.mass.size) + _RANK_SOFTENING
         self._weights = np.array(
             [ranks ** -float(power) for power in (hypotheses.steepness if masses.ranked else (0,))]

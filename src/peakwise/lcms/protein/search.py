@@ -18,10 +18,10 @@ from peakwise.lcms.protein.significance import Tail
 from peakwise.model import Array
 from peakwise.model.protein import Protein
 
-FEWEST_MASSES = 3
+MIN_MASSES = 3
 DECIBANS = 10 / np.log(10)  # scores are shown as 10 log10 of the ratio
-_MOST_ROUNDS = 5
-_MOST_CANDIDATES = 1000
+_MAX_ROUNDS = 5
+_MAX_CANDIDATES = 1000
 _SIMILAR_SCORE_SHARE = 0.5
 
 
@@ -66,14 +66,14 @@ class Fingerprint:
 
 
 def search_fingerprint(masses: Masses, proteins: Sequence[Protein], settings: ProteinSettings) -> Fingerprint:
-    if len(masses) < FEWEST_MASSES:
+    if len(masses) < MIN_MASSES:
         span = f"between {MASS_RANGE[0]:g} and {MASS_RANGE[1]:g} Da"
-        raise InputError(f"it has {len(masses)} masses {span}, and a fingerprint needs at least {FEWEST_MASSES}")
+        raise InputError(f"it has {len(masses)} masses {span}, and a fingerprint needs at least {MIN_MASSES}")
     search = _Search(masses, proteins, settings)
-    for number in range(_MOST_ROUNDS):
-        progress.advance(number, _MOST_ROUNDS, "scoring the proteins")
+    for number in range(_MAX_ROUNDS):
+        progress.advance(number, _MAX_ROUNDS, "scoring the proteins")
         last = search.score_all()
-        if not search.accept_from(last) or search.free.sum() < FEWEST_MASSES:
+        if not search.accept_from(last) or search.free.sum() < MIN_MASSES:
             break
     return search.result(last)
 
@@ -118,7 +118,7 @@ class _Search:
 
     def accept_from(self, scored: _Round) -> bool:
         """Accept the significant proteins one by one, each on the masses that better ones have left."""
-        best = np.argsort(-scored.scores, kind="stable")[:_MOST_CANDIDATES]
+        best = np.argsort(-scored.scores, kind="stable")[:_MAX_CANDIDATES]
         candidates = best[len(self._proteins) * scored.tail.chance(scored.scores[best]) < self._settings.alpha]
         if not candidates.size:
             return False
@@ -183,7 +183,7 @@ class _Search:
             scored.firm_rates[band_of(evidence.tried_firmly)].sum()
             + scored.listing_rates[band_of(evidence.tried)].sum()
         )
-        significant = stands_out and evidence.explained.size >= FEWEST_MASSES
+        significant = stands_out and evidence.explained.size >= MIN_MASSES
         return Hit(
             protein, score * DECIBANS, expect, significant, evidence.matches, float(by_chance)
         ), evidence.explained

@@ -11,7 +11,7 @@ from peakwise.model.tolerance import Tolerance
 EnzymeName = Literal[
     "trypsin", "trypsin/p", "lys-c", "lys-n", "arg-c", "asp-n", "glu-c", "glu-c/d", "chymotrypsin", "pepsin"
 ]
-MOST_VARIABLE_KINDS = 4
+MAX_VARIABLE_KINDS = 4
 _WIDEST = {"ppm": 5000, "Da": 5}
 
 
@@ -61,8 +61,8 @@ class ProteinSettings(Settings):
 
     @model_validator(mode="after")
     def _compatible(self) -> "ProteinSettings":
-        if len(self.variable) > MOST_VARIABLE_KINDS:
-            raise ValueError(f"give at most {MOST_VARIABLE_KINDS} variable modifications; each one weakens the search")
+        if len(self.variable) > MAX_VARIABLE_KINDS:
+            raise ValueError(f"give at most {MAX_VARIABLE_KINDS} variable modifications; each one weakens the search")
         fixed = self.fixed_modifications
         for place, one in enumerate(fixed):
             for other in (*fixed[place + 1 :], *self.variable_modifications):

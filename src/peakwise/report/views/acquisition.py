@@ -11,7 +11,7 @@ from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Cell, Column, Table
 from peakwise.model.wording import counted
 
-MOST_PRESSURE_TRACES = 50
+MAX_PRESSURE_TRACES = 50
 RUN_COLUMNS = (
     Column("sample", "Sample"),
     Column("vial", "Vial"),
@@ -113,7 +113,7 @@ def _pressure_figure(injected: Sequence[Injected]) -> list[Figure]:
     named = len(traces) <= len(SERIES_COLOURS)
     layers = [
         Layer("line", *pressure.T, label=sample if named else "", colour=number)
-        for number, (sample, pressure) in enumerate(traces[-MOST_PRESSURE_TRACES:])
+        for number, (sample, pressure) in enumerate(traces[-MAX_PRESSURE_TRACES:])
     ]
     caption = "Runs of one method should lie on one curve. A rise suggests a blockage, and a fall a leak."
     return [Figure("Pressure", "Time (min)", "Pressure (bar)", layers, size="half", caption=caption)] if layers else []

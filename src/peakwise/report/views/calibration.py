@@ -7,7 +7,7 @@ from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Cell, Column, Table
 from peakwise.report.views.substances import (
-    MOST_FIGURES,
+    MAX_FIGURES,
     area_unit,
     counted,
     spectra_figure,
@@ -20,7 +20,7 @@ POOR_RESIDUAL_PCT = 10.0
 
 def calibration_view(calibration: Calibration) -> Findings:
     analytes = calibration.analytes
-    figures = [figure for each in analytes[:MOST_FIGURES] for figure in _line_figures(calibration, each)]
+    figures = [figure for each in analytes[:MAX_FIGURES] for figure in _line_figures(calibration, each)]
     return Findings(
         "Calibration",
         [_curve_table(calibration), _standards_table(calibration)],
@@ -176,7 +176,7 @@ def _spectra(calibration: Calibration) -> list[Figure]:
     nm = np.array(calibration.wavelengths_nm)
     layers = [
         layer
-        for number, each in enumerate(calibration.signatures[:MOST_FIGURES] if nm.size else ())
+        for number, each in enumerate(calibration.signatures[:MAX_FIGURES] if nm.size else ())
         for layer in spectrum_layers(nm, to_unit_height(np.array(each.spectrum)), each.compound, number)
     ]
     return [spectra_figure("Spectra of the standards", layers, {})] if layers else []

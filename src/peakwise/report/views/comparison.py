@@ -8,8 +8,8 @@ import numpy as np
 
 from peakwise.chromatography.comparison.comparing import Comparison, bulge
 from peakwise.chromatography.resolving.substances import Substance
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral.saturation import au_per_unit
-from peakwise.chromatography.spectral.scene import Scene
 from peakwise.model import Run
 from peakwise.model.figure import Colour, Figure, Layer
 from peakwise.model.findings import Facts, Findings
@@ -22,11 +22,13 @@ VERDICTS = {"alike": "are alike", "doubtful": "are neither clearly alike nor cle
 Row = dict[str, Any]
 
 
-def comparison_view(runs: Sequence[Run], scenes: tuple[Scene, Scene], found: Comparison, classic: bool) -> Findings:
-    a, b = scenes
+def comparison_view(
+    runs: Sequence[Run], matrices: tuple[DataMatrix, DataMatrix], found: Comparison, classic: bool
+) -> Findings:
+    a, b = matrices
     # Areas of B are given in the unit of A, where both are absorbances.
     scale = au_per_unit(b.unit) / au_per_unit(a.unit) if au_per_unit(a.unit) and au_per_unit(b.unit) else 1.0
-    rows = _rows(found, scenes, scale)
+    rows = _rows(found, matrices, scale)
     names = [PurePath(run.name).name for run in runs]
     columns = [
         Column("status", "Status"),
@@ -52,18 +54,18 @@ def comparison_view(runs: Sequence[Run], scenes: tuple[Scene, Scene], found: Com
             *_notes(a, b),
         ],
         facts=[Facts("Comparison", items)],
-        figures=[_mirror(names, scenes, found, rows, scale), *([] if classic else _drift_figure(found))],
+        figures=[_mirror(names, matrices, found, rows, scale), *([] if classic else _drift_figure(found))],
     )
 
 
-def _rows(found: Comparison, scenes: Sequence[Scene], scale: float) -> list[Row]:
+def _rows(found: Comparison, matrices: Sequence[DataMatrix], scale: float) -> list[Row]:
     def side(letter: str, each: Substance) -> Row:
         return {f"rt_{letter}_min": each.rt_min, f"area_{letter}": each.area * (scale if letter == "b" else 1)}
 
     def alone(letter: str, each: Substance, rt_min: float) -> Row:
         outside = [] if found.span_min[0] <= each.rt_min <= found.span_min[1] else ["outside the other run"]
         rt_in_b = each.rt_min if letter == "b" else 2 * rt_min - float(found.drift.apply(rt_min))
-        bulges = bulge(scenes[0], rt_min, each.width_min), scale * bulge(scenes[1], rt_in_b, each.width_min)
+        bulges = bulge(matrices[0], rt_min, each.width_min), scale * bulge(matrices[1], rt_in_b, each.width_min)
         own, other = bulges if letter == "a" else bulges[::-1]
         seen = ["signal in both"] if not outside and other > SEEN_SHARE * own > 0 else []
         flags = ", ".join(outside + seen + each.flags)
@@ -124,7 +126,7 @@ def _differences(rows: Sequence[Row]) -> list[str]:
     return lines
 
 
-def _notes(a: Scene, b: Scene) -> list[str]:
+def _notes(a: DataMatrix, b: DataMatrix) -> list[str]:
     first, second = a.integration.channel, b.integration.channel
     convertible = au_per_unit(a.unit) and au_per_unit(b.unit)
     if first.name == second.name and (a.unit == b.unit or convertible):
@@ -133,11 +135,11 @@ def _notes(a: Scene, b: Scene) -> list[str]:
 
 
 def _mirror(
-    names: Sequence[str], scenes: Sequence[Scene], found: Comparison, rows: Sequence[Row], scale: float
+    names: Sequence[str], matrices: Sequence[DataMatrix], found: Comparison, rows: Sequence[Row], scale: float
 ) -> Figure:
     layers = []
-    for letter, name, scene, sign in zip("AB", names, scenes, (1, -scale), strict=True):
-        time, trace = scene.integration.time_min, scene.integration.trace
+    for letter, name, matrix, sign in zip("AB", names, matrices, (1, -scale), strict=True):
+        time, trace = matrix.integration.time_min, matrix.integration.trace
         time = time if letter == "A" else found.drift.apply(time)
         trace = sign * (trace - np.quantile(trace, 0.05))
         layers.append(Layer("line", time, trace, label=f"{letter}: {name}", colour=int(letter == "B")))
@@ -150,7 +152,7 @@ def _mirror(
     return Figure(
         "Mirror plot",
         "Time (min)",
-        axis_label(scenes[0].integration.channel),
+        axis_label(matrices[0].integration.channel),
         layers,
         caption=caption,
         x_column="rt_min",

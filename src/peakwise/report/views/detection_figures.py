@@ -7,7 +7,7 @@ from peakwise.detection.screening import Screening
 from peakwise.detection.windows import BASELINE_REACH, PEAK_REACH, peak_shape
 from peakwise.model.figure import Colour, Figure, Layer
 
-MOST_FIGURES = 40
+MAX_FIGURES = 40
 SHOWN_SIGMAS = 8
 
 
@@ -23,7 +23,7 @@ def ion_name(screening: Screening, row: int) -> str:
 def _worth_showing(screening: Screening) -> list[int]:
     """Every measured target in the sheet's order, or if there are many, the most significant."""
     rows = screening.targets.tested[screening.measured[screening.targets.tested]]
-    return sorted(rows[np.argsort(screening.found.p_value[rows], kind="stable")[:MOST_FIGURES]].tolist())
+    return sorted(rows[np.argsort(screening.found.p_value[rows], kind="stable")[:MAX_FIGURES]].tolist())
 
 
 def _target_figure(sample: Extractor, screening: Screening, row: int) -> Figure:

@@ -13,7 +13,7 @@ from peakwise.model.wording import counted
 
 MARKED_COMPONENTS, LABELLED_COMPONENTS = 400, 12
 STRONG_ENVELOPES, OVERLAPPED_ENVELOPES = 4, 4
-_MOST_NEIGHBOURS = 4
+_MAX_NEIGHBOURS = 4
 
 _MASS = Column("mass", "mass", "Da", ".4f")
 _TIMES = (
@@ -164,7 +164,7 @@ def _neighbours(found: Features, ion: int) -> list[int]:
     apart = (ions.start_min > ions.end_min[ion]) | (ions.end_min < ions.start_min[ion])
     near = np.flatnonzero(ions.overlapped & ions.overlapped[ion] & ~apart & (np.abs(ions.mz - ions.mz[ion]) < 10))
     sharing = [each for each in near.tolist() if each != ion and np.isin(peaks_of(each), peaks_of(ion)).any()]
-    return sharing[:_MOST_NEIGHBOURS]
+    return sharing[:_MAX_NEIGHBOURS]
 
 
 def _worth_showing(found: Features) -> list[int]:

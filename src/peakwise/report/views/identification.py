@@ -9,7 +9,7 @@ from peakwise.chromatography.comparison.drift import Drift
 from peakwise.chromatography.identification.matching import Candidate, Identity
 from peakwise.chromatography.identification.settings import MatchSettings
 from peakwise.chromatography.spectral.angles import at_wavelengths
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.model import Array, Run
 from peakwise.model.figure import Figure
 from peakwise.model.findings import Facts, Findings
@@ -17,21 +17,21 @@ from peakwise.model.table import Cell, Column, Table
 from peakwise.report.views import substances as shared
 from peakwise.report.views.integration import chromatogram_figure, measured_facts, sample_facts
 
-MOST_OVERLAID = 3
+MAX_OVERLAID = 3
 
 
 def identification_view(
-    run: Run, scene: Scene, identities: Sequence[Identity], drift: Drift | None, settings: MatchSettings
+    run: Run, matrix: DataMatrix, identities: Sequence[Identity], drift: Drift | None, settings: MatchSettings
 ) -> Findings:
     rows = [{"file": run.name} | row for identity in identities for row in _rows(identity, settings.top)]
     labels = [
         " + ".join(_label(each) for each in identities if each.substance.peak is peak and each.best)
-        for peak in scene.integration.peaks
+        for peak in matrix.integration.peaks
     ]
-    figures = [chromatogram_figure(run.name, scene.integration, labels)]
-    notes = [*run.notes, *scene.integration.notes]
-    if (nm := scene.wavelengths_nm) is not None:
-        drawn = sorted(identities, key=lambda each: (each.best is None, -each.substance.area))[: shared.MOST_FIGURES]
+    figures = [chromatogram_figure(run.name, matrix.integration, labels)]
+    notes = [*run.notes, *matrix.integration.notes]
+    if (nm := matrix.wavelengths_nm) is not None:
+        drawn = sorted(identities, key=lambda each: (each.best is None, -each.substance.area))[: shared.MAX_FIGURES]
         figures += [_spectra(run.name, nm, each, settings.classic) for each in identities if each in drawn]
     if any(each.best and each.best.angle_deg is None for each in identities):
         notes.append("Where the run and an entry share no spectrum, the name rests on retention alone: weak evidence.")
@@ -40,24 +40,24 @@ def identification_view(
     items = {"Retention window": f"{settings.rt_window_pct:g}%", "Drift": moved}
     return Findings(
         "Identification",
-        [Table.from_rows("identities", "Identities", _columns(scene, settings), rows)],
+        [Table.from_rows("identities", "Identities", _columns(matrix, settings), rows)],
         summary=[_summary(identities)],
         notes=notes,
         facts=[
             sample_facts(run),
-            measured_facts(run.name, scene.integration),
+            measured_facts(run.name, matrix.integration),
             Facts("Search", items, {"file": run.name}),
         ],
         figures=figures,
     )
 
 
-def _columns(scene: Scene, settings: MatchSettings) -> list[Column]:
+def _columns(matrix: DataMatrix, settings: MatchSettings) -> list[Column]:
     return [
         Column("file", "File"),
         Column("peak", "Peak"),
         Column("rt_min", "RT", "min", ".3f"),
-        Column("area", "Area", shared.area_unit(scene.unit), ".6g", detail=True),
+        Column("area", "Area", shared.area_unit(matrix.unit), ".6g", detail=True),
         Column("verdict", "Verdict"),
         Column("rank", "Rank", detail=settings.top == 1),
         Column("compound", "Compound"),
@@ -129,7 +129,7 @@ def _spectra(file: str, nm: Array, identity: Identity, classic: bool) -> Figure:
     found = identity.substance
     own = shared.to_unit_height(found.spectrum)
     layers = shared.spectrum_layers(nm, own, "peak", "ink")
-    shown = [each for each in identity.candidates if each.angle_deg is not None][:MOST_OVERLAID]
+    shown = [each for each in identity.candidates if each.angle_deg is not None][:MAX_OVERLAID]
     for number, each in enumerate(shown):
         listed_nm, listed = np.array(each.entry.wavelengths_nm), np.array(each.entry.spectrum)
         scaled = shared.laid_over(listed, at_wavelengths(own, nm, listed_nm))

@@ -7,7 +7,7 @@ import numpy as np
 
 from peakwise.chromatography import suitability
 from peakwise.chromatography.integration import Integration, Peak
-from peakwise.chromatography.integration.screening import LEAST_SIGMAS
+from peakwise.chromatography.integration.screening import MIN_SIGMAS
 from peakwise.chromatography.settings import PeakTableSettings
 from peakwise.chromatography.spectral_ratios import area_ratios, reference_index
 from peakwise.model import Array, Run
@@ -16,8 +16,8 @@ from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Cell, Column, Table
 from peakwise.signal.noise import difference_noise
 
-MOST_CHANNELS = 12  # of a diode array, the tables show an even spread of this many
-LEAST_ENLARGEMENT = 4.0
+MAX_CHANNELS = 12  # of a diode array, the tables show an even spread of this many
+MIN_ENLARGEMENT = 4.0
 SAMPLE_LABELS = {
     "sample": "Sample",
     "acquired": "Acquired",
@@ -132,7 +132,7 @@ def measured_facts(file: str, integration: Integration) -> Facts:
         "Range": f"{time[0]:.4g} to {time[-1]:.4g} min",
         "Sampling": f"{time.size} points, {60 * np.ptp(time) / (time.size - 1):.3g} s apart",
         "Noise (SD)": f"{integration.noise:.3g} {integration.channel.unit}".strip(),
-        "Detection limit": f"{LEAST_SIGMAS * integration.noise:.3g} {integration.channel.unit}".strip() + " (S/N 3)",
+        "Detection limit": f"{MIN_SIGMAS * integration.noise:.3g} {integration.channel.unit}".strip() + " (S/N 3)",
         "Peak width": f"{integration.width_min:.3g} min",
     }
     return Facts("Signal", items, {"file": file})
@@ -202,7 +202,7 @@ def _summary(integration: Integration) -> str:
 
 def _shown_channels(integration: Integration) -> list[int]:
     count = len(integration.chromatogram.channels)
-    spread = set(np.linspace(0, count - 1, min(count, MOST_CHANNELS)).round().astype(int).tolist())
+    spread = set(np.linspace(0, count - 1, min(count, MAX_CHANNELS)).round().astype(int).tolist())
     return sorted(spread if integration.channel_index is None else spread | {integration.channel_index})
 
 
@@ -235,6 +235,6 @@ def _enlarged(file: str, integration: Integration) -> list[Figure]:
     small = float(np.quantile([peak.height for peak in integration.peaks], 0.25))
     levels = [level for peak in integration.peaks for level in (peak.baseline_start, peak.baseline_end)]
     low, high = (np.quantile(levels, [0.05, 0.9]) + np.array([-0.5, 2.5]) * small).tolist()
-    if LEAST_ENLARGEMENT * (high - low) > np.ptp(integration.trace):
+    if MIN_ENLARGEMENT * (high - low) > np.ptp(integration.trace):
         return []
     return [chromatogram_figure(file, integration, title=f"{PurePath(file).name}, enlarged", y_range=(low, high))]

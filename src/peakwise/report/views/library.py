@@ -11,22 +11,20 @@ from peakwise.model.findings import Findings
 from peakwise.model.table import Cell, Column, Table
 from peakwise.report.views.substances import counted_entries, spectra_figure, spectrum_layers
 
-MOST_SPECTRA = 48
-MOST_NAMED = 3
+MAX_SPECTRA = 48
+MAX_NAMED = 3
 
 
 def library_view(library: Library, search: str = "") -> Findings:
     entries = [entry for entry in library.entries if search.casefold() in entry.compound.casefold()]
     summary = f"The library has {counted_entries(len(library.entries))}"
     summary += f'; {len(entries)} with "{search}" in the name.' if search else "."
-    notes = [f'The first {MOST_SPECTRA} spectra are drawn; find others with "search".'] * (len(entries) > MOST_SPECTRA)
+    notes = [f'The first {MAX_SPECTRA} spectra are drawn; find others with "search".'] * (len(entries) > MAX_SPECTRA)
     return Findings("Library", [_table(entries)], summary=[summary], notes=notes, figures=_figures(entries))
 
 
 def changed_view(verb: str, changed: Sequence[Entry], library: Library) -> Findings:
-    names = (
-        ", ".join(each.compound for each in changed) if len(changed) <= MOST_NAMED else counted_entries(len(changed))
-    )
+    names = ", ".join(each.compound for each in changed) if len(changed) <= MAX_NAMED else counted_entries(len(changed))
     return Findings(
         "Library",
         [replace(_table(changed), title=verb)],
@@ -81,6 +79,6 @@ def _figures(entries: Sequence[Entry]) -> list[Figure]:
             spectrum_layers(np.array(entry.wavelengths_nm), np.array(entry.spectrum), "", 0),
             {"compound": entry.compound},
         )
-        for entry in entries[:MOST_SPECTRA]
+        for entry in entries[:MAX_SPECTRA]
         if entry.spectrum
     ]

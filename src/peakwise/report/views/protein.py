@@ -16,7 +16,7 @@ from peakwise.model.table import Column, Table
 from peakwise.model.wording import first_few
 
 _PROTEINS_DRAWN, _PROTEINS_NAMED = 6, 5
-_RESIDUES_PER_LINE, _MOST_LINES = 60, 14
+_RESIDUES_PER_LINE, _MAX_LINES = 60, 14
 
 PROTEIN_COLUMNS = (
     Column("file", "File"),
@@ -170,7 +170,7 @@ def _facts(file: str, found: Fingerprint, origin: Origin, settings: ProteinSetti
 def _coverage_figure(file: str, hit: Hit, found: Fingerprint) -> Figure:
     """The sequence in lines, as a band that is coloured where it is covered, with a stroke for each peptide."""
     length = len(hit.protein.sequence)
-    width = _RESIDUES_PER_LINE * math.ceil(length / (_RESIDUES_PER_LINE * _MOST_LINES))
+    width = _RESIDUES_PER_LINE * math.ceil(length / (_RESIDUES_PER_LINE * _MAX_LINES))
     lines = math.ceil(length / width)
     anyhow, firmly = hit.covered(), hit.covered(firmly=True)
     parts: list[tuple[str, Colour, Array]] = [

@@ -8,16 +8,16 @@ import numpy as np
 
 from peakwise.chromatography.integration import Peak
 from peakwise.chromatography.resolving.substances import Substance
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral.purity import Purity, SpectrumMethod, ratio_curves
-from peakwise.chromatography.spectral.scene import Scene
 from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Findings
 from peakwise.model.table import Column, Table
 from peakwise.report.views import substances as shared
 
-MOST_PEAKS_DRAWN = 8
-MOST_CURVES = 7
+MAX_PEAKS_DRAWN = 8
+MAX_CURVES = 7
 VISIBLE = 0.03  # A channel below this share of the spectrum's maximum is too faint to divide by, or to draw.
 PURITY_COLUMNS = (
     Column("pure", "Pure"),
@@ -27,16 +27,16 @@ PURITY_COLUMNS = (
 Row = dict[str, Any]
 
 
-def with_purity(findings: Findings, file: str, scene: Scene) -> Findings:
-    """`findings` are an integration's, with a row of the main table for each peak of `scene`."""
-    peaks, table = scene.integration.peaks, findings.tables[0]
-    purities = [scene.purity(peak) for peak in peaks]
+def with_purity(findings: Findings, file: str, matrix: DataMatrix) -> Findings:
+    """`findings` are an integration's, with a row of the main table for each peak of `matrix`."""
+    peaks, table = matrix.integration.peaks, findings.tables[0]
+    purities = [matrix.purity(peak) for peak in peaks]
     rows = [row | _purity_cells(purity) for row, purity in zip(table, purities, strict=True)]
     tested = [
         (peak, purity) for peak, purity in zip(peaks, purities, strict=True) if purity and purity.pure is not None
     ]
-    drawn = sorted(tested, key=lambda pair: -pair[0].area * (1 if pair[1].pure else 10))[:MOST_PEAKS_DRAWN]
-    figures = [figure for pair in tested if pair in drawn for figure in _peak_figures(file, scene, *pair)]
+    drawn = sorted(tested, key=lambda pair: -pair[0].area * (1 if pair[1].pure else 10))[:MAX_PEAKS_DRAWN]
+    figures = [figure for pair in tested if pair in drawn for figure in _peak_figures(file, matrix, *pair)]
     return replace(
         findings,
         tables=[_extended(table, PURITY_COLUMNS, rows), *findings.tables[1:]],
@@ -44,10 +44,10 @@ def with_purity(findings: Findings, file: str, scene: Scene) -> Findings:
     )
 
 
-def with_substances(findings: Findings, file: str, scene: Scene, substances: Sequence[Substance]) -> Findings:
+def with_substances(findings: Findings, file: str, matrix: DataMatrix, substances: Sequence[Substance]) -> Findings:
     """Put a row for each resolved substance in place of the peaks that were split."""
     table = findings.tables[0]
-    by_peak = dict(zip(scene.integration.peaks, table, strict=True))
+    by_peak = dict(zip(matrix.integration.peaks, table, strict=True))
     rows = [_resolved_row(by_peak[each.peak], each) if each.resolved else by_peak[each.peak] for each in substances]
     total = sum(row["area"] for row in rows)
     rows = [row | {"area_pct": 100 * row["area"] / total if total else 0.0} for row in rows]
@@ -56,7 +56,7 @@ def with_substances(findings: Findings, file: str, scene: Scene, substances: Seq
         replace(c, detail=c.name != "flags") if c.name in ("flags", "plates", "tailing") else c for c in table.columns
     ]
     sets = shared.fitted_together(substances)
-    figures = [figure for members in sets[: shared.MOST_FIGURES] for figure in _set_figures(file, scene, members)]
+    figures = [figure for members in sets[: shared.MAX_FIGURES] for figure in _set_figures(file, matrix, members)]
     doubtful = [f"{each.rt_min:.3f}" for each in substances if each.undetermined]
     notes = [f"The data do not determine the split at {', '.join(doubtful)} min; those areas are only a guess."]
     count = sum(each.resolved for each in substances)
@@ -78,14 +78,14 @@ def impurity_sentence(table: Table) -> list[str]:
     return [f'The spectrum changes across {which}; the setting "resolve" splits such peaks.']
 
 
-def spectra_table(file: str, scene: Scene, resolved: Sequence[Substance]) -> Table:
+def spectra_table(file: str, matrix: DataMatrix, resolved: Sequence[Substance]) -> Table:
     """Each peak's spectrum by each method, and each resolved substance's, with a maximum of 1."""
-    nm = np.asarray(scene.wavelengths_nm)
-    shown = set(np.linspace(0, nm.size - 1, min(nm.size, MOST_CURVES + 1)).round().astype(int).tolist())
+    nm = np.asarray(matrix.wavelengths_nm)
+    shown = set(np.linspace(0, nm.size - 1, min(nm.size, MAX_CURVES + 1)).round().astype(int).tolist())
     values = [Column(f"{each:g} nm", format=".3f", detail=index not in shown) for index, each in enumerate(nm)]
     listed = [
-        (peak.number, peak.rt_min, method, scene.spectrum(peak, method))
-        for peak in scene.integration.peaks
+        (peak.number, peak.rt_min, method, matrix.spectrum(peak, method))
+        for peak in matrix.integration.peaks
         for method in get_args(SpectrumMethod)
     ]
     listed += [(each.peak.number, each.rt_min, "resolved", each.spectrum) for each in resolved]
@@ -124,11 +124,11 @@ def _resolved_row(parent: Row, each: Substance) -> Row:
     return row | {"baseline": "resolved", "area_error_pct": each.error_pct, "flags": ", ".join(each.flags)}
 
 
-def _set_figures(file: str, scene: Scene, members: Sequence[Substance]) -> list[Figure]:
+def _set_figures(file: str, matrix: DataMatrix, members: Sequence[Substance]) -> list[Figure]:
     labels = [f"{each.rt_min:.3f} min" for each in members]
     about: Row = {"file": file, "group": members[0].peak.group}
-    figures = [shared.profiles_figure(scene, members, labels, about)]
-    if (nm := scene.wavelengths_nm) is not None:
+    figures = [shared.profiles_figure(matrix, members, labels, about)]
+    if (nm := matrix.wavelengths_nm) is not None:
         layers = [
             layer
             for number, (each, label) in enumerate(zip(members, labels, strict=True))
@@ -138,10 +138,10 @@ def _set_figures(file: str, scene: Scene, members: Sequence[Substance]) -> list[
     return figures
 
 
-def _peak_figures(file: str, scene: Scene, peak: Peak, purity: Purity) -> list[Figure]:
-    nm = np.asarray(scene.wavelengths_nm)
+def _peak_figures(file: str, matrix: DataMatrix, peak: Peak, purity: Purity) -> list[Figure]:
+    nm = np.asarray(matrix.wavelengths_nm)
     about: Row = {"file": file, "peak": peak.number}
-    time, signal = scene.block(peak)
+    time, signal = matrix.block(peak)
     whole = signal.sum(axis=0)
     reference = int(whole.argmax())
     ratios = ratio_curves(signal, reference)
@@ -153,7 +153,7 @@ def _peak_figures(file: str, scene: Scene, peak: Peak, purity: Purity) -> list[F
     spectra = [
         layer
         for number, method in enumerate(get_args(SpectrumMethod))
-        for layer in shared.spectrum_layers(nm, shared.to_unit_height(scene.spectrum(peak, method)), method, number)
+        for layer in shared.spectrum_layers(nm, shared.to_unit_height(matrix.spectrum(peak, method)), method, number)
     ]
     title = f"Peak {peak.number}, {peak.rt_min:.3f} min"
     caption = f"The spectrum swings by {purity.angle_deg:.2f}°; noise and the detector explain {purity.limit_deg:.2f}°."
@@ -174,5 +174,5 @@ def _peak_figures(file: str, scene: Scene, peak: Peak, purity: Purity) -> list[F
 def _telling(spectrum: Array) -> Array:
     """An even spread of the channels in which the peak shows, other than its strongest."""
     others = np.flatnonzero(np.arange(spectrum.size) != spectrum.argmax())
-    seen = others if others.size <= MOST_CURVES else others[spectrum[others] >= VISIBLE * spectrum.max()]
-    return seen[np.linspace(0, seen.size - 1, min(seen.size, MOST_CURVES)).round().astype(int)]
+    seen = others if others.size <= MAX_CURVES else others[spectrum[others] >= VISIBLE * spectrum.max()]
+    return seen[np.linspace(0, seen.size - 1, min(seen.size, MAX_CURVES)).round().astype(int)]

@@ -9,7 +9,7 @@ from peakwise.chromatography.quantitation.calibration import Calibration
 from peakwise.chromatography.quantitation.quantifying import Amount, Quantified
 from peakwise.chromatography.quantitation.settings import QuantifySettings
 from peakwise.chromatography.spectral.angles import at_wavelengths
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.model import Run
 from peakwise.model.figure import Figure
 from peakwise.model.findings import Facts, Findings
@@ -17,11 +17,11 @@ from peakwise.model.table import Cell, Column, Table
 from peakwise.report.views import substances as shared
 from peakwise.report.views.integration import chromatogram_figure, measured_facts, sample_facts
 
-MOST_IN_SUMMARY = 4
+MAX_IN_SUMMARY = 4
 
 
 def quantitation_view(
-    run: Run, scene: Scene, calibration: Calibration, result: Quantified, sample: QuantifySettings
+    run: Run, matrix: DataMatrix, calibration: Calibration, result: Quantified, sample: QuantifySettings
 ) -> Findings:
     columns = [
         Column("file", "File"),
@@ -42,13 +42,13 @@ def quantitation_view(
         "Quantitation",
         [Table.from_rows("concentrations", "Concentrations", columns, rows)],
         summary=[_summary(result)],
-        notes=[*run.notes, *scene.integration.notes, *_stranger_notes(result)],
+        notes=[*run.notes, *matrix.integration.notes, *_stranger_notes(result)],
         facts=[
             sample_facts(run),
-            measured_facts(run.name, scene.integration),
+            measured_facts(run.name, matrix.integration),
             _facts(run, calibration, result, sample),
         ],
-        figures=_figures(run.name, scene, calibration, result),
+        figures=_figures(run.name, matrix, calibration, result),
     )
 
 
@@ -78,7 +78,7 @@ def _summary(result: Quantified) -> str:
     text = f"Found {len(found)} of {shared.counted(len(amounts), 'compound')}"
     if resolved := sum(each.hit.substance.resolved for each in amounts if each.hit):
         text += f", {resolved} resolved from overlaps"
-    return text + (f"; not {', '.join(missing)}." if 0 < len(missing) <= MOST_IN_SUMMARY else ".")
+    return text + (f"; not {', '.join(missing)}." if 0 < len(missing) <= MAX_IN_SUMMARY else ".")
 
 
 def _stranger_notes(result: Quantified) -> list[str]:
@@ -101,22 +101,22 @@ def _facts(run: Run, calibration: Calibration, result: Quantified, sample: Quant
     return Facts("Quantitation", items, {"file": run.name})
 
 
-def _figures(file: str, scene: Scene, calibration: Calibration, result: Quantified) -> list[Figure]:
+def _figures(file: str, matrix: DataMatrix, calibration: Calibration, result: Quantified) -> list[Figure]:
     hits = zip(result.located.hits, calibration.signatures, strict=True)
     names = {hit.substance: signature.compound for hit, signature in hits if hit}
-    labels = [", ".join(name for each, name in names.items() if each.peak is peak) for peak in scene.integration.peaks]
-    figures = [chromatogram_figure(file, scene.integration, labels)]
+    labels = [", ".join(name for each, name in names.items() if each.peak is peak) for peak in matrix.integration.peaks]
+    figures = [chromatogram_figure(file, matrix.integration, labels)]
     for members in shared.fitted_together(result.located.substances):
         if any(each in names and each.resolved for each in members):
             legend = [names.get(each, f"unknown, {each.rt_min:.2f} min") for each in members]
-            figure = shared.profiles_figure(scene, members, legend, {"file": file})
+            figure = shared.profiles_figure(matrix, members, legend, {"file": file})
             figures.append(replace(figure, title=f"{PurePath(file).name}: {figure.title.lower()}"))
-    spectra = [_spectra(file, scene, calibration, amount) for amount in result.amounts[: shared.MOST_FIGURES]]
+    spectra = [_spectra(file, matrix, calibration, amount) for amount in result.amounts[: shared.MAX_FIGURES]]
     return figures + [figure for figure in spectra if figure]
 
 
-def _spectra(file: str, scene: Scene, calibration: Calibration, amount: Amount) -> Figure | None:
-    hit, nm = amount.hit or amount.stranger, scene.wavelengths_nm
+def _spectra(file: str, matrix: DataMatrix, calibration: Calibration, amount: Amount) -> Figure | None:
+    hit, nm = amount.hit or amount.stranger, matrix.wavelengths_nm
     if hit is None or hit.angle_deg is None or nm is None:
         return None
     standard = at_wavelengths(np.array(amount.analyte.signature.spectrum), np.array(calibration.wavelengths_nm), nm)

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from peakwise.chromatography.resolving.substances import Substance
-from peakwise.chromatography.spectral.scene import Scene
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.model import Array, Channel
 from peakwise.model.figure import Colour, Figure, Layer
 from peakwise.model.table import Cell
 
-MOST_FIGURES = 24
+MAX_FIGURES = 24
 FEW_WAVELENGTHS = 16  # Up to this many, a spectrum's points are marked.
 
 
@@ -39,11 +39,11 @@ def fitted_together(substances: Sequence[Substance]) -> list[list[Substance]]:
 
 
 def profiles_figure(
-    scene: Scene, members: Sequence[Substance], labels: Sequence[str], about: Mapping[str, Cell]
+    matrix: DataMatrix, members: Sequence[Substance], labels: Sequence[str], about: Mapping[str, Cell]
 ) -> Figure:
     """Each substance's share of a fused group, under the measured trace."""
     time = members[0].time_min
-    measured = np.interp(time, scene.integration.time_min, scene.integration.trace)
+    measured = np.interp(time, matrix.integration.time_min, matrix.integration.trace)
     left = measured - sum(each.profile for each in members)
     baseline = np.polynomial.Polynomial.fit(time, left, 1)(time)
     layers = [Layer("line", time, measured - baseline, label="measured", colour="ink")]
@@ -51,7 +51,7 @@ def profiles_figure(
         layers += [Layer("fill", time, each.profile, colour=number)]
         layers += [Layer("line", time, each.profile, label=label, colour=number)]
     title = f"Resolved, {members[0].rt_min:.2f} to {members[-1].rt_min:.2f} min"
-    y_label = axis_label(scene.integration.channel)
+    y_label = axis_label(matrix.integration.channel)
     return Figure(title, "Time (min)", y_label, layers, about=about, x_column="rt_min", size="half")
 
 

@@ -11,8 +11,8 @@ from pydantic import Field
 from peakwise.instrument.plugins import driver_names
 from peakwise.instrument.sequencer import Live, State
 from peakwise.instrument.signals import interrupted_when_ended
-from peakwise.jobs.acquire.project import Console
 from peakwise.report.views.acquisition import Injected
+from peakwise.services.acquisition import Console
 from peakwise.signal.decimate import extremes
 from peakwise.web.faults import explain, log_if_bug
 from peakwise.web.shapes import Answer, Numbers, Pixels, Request, numbers

@@ -4,8 +4,8 @@ import numpy as np
 from fastapi import APIRouter
 
 from peakwise.chromatography.integration import BaselineKind
-from peakwise.jobs.manual import Edit, Editable, Edited, apply_edit, current, open_editable
-from peakwise.jobs.viewing import Curve
+from peakwise.services.manual import Edit, Editable, Edited, apply_edit, current, open_editable
+from peakwise.services.viewing import Curve
 from peakwise.store.item import Item
 from peakwise.web.routes.runs import CurveData
 from peakwise.web.shapes import Answer, Edge, Pixels, Request

@@ -11,8 +11,8 @@ from fastapi.responses import FileResponse
 from pydantic import AliasPath, Field, StringConstraints, TypeAdapter
 
 from peakwise.errors import InputError
-from peakwise.jobs.project.importing import import_all
-from peakwise.jobs.project.staging import without_root
+from peakwise.services.project.importing import import_all
+from peakwise.services.project.staging import without_root
 from peakwise.store.blobs import blob_chunks
 from peakwise.store.item import Item, Kind, clean_path
 from peakwise.store.store import Store

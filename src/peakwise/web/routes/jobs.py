@@ -8,8 +8,8 @@ from pydantic import Field
 from peakwise.errors import NotFoundError
 from peakwise.jobs.catalog import all_jobs, find_job
 from peakwise.jobs.job import Job
-from peakwise.jobs.project.running import run_job
 from peakwise.model.settings import Settings
+from peakwise.services.project.running import run_job
 from peakwise.web.shapes import Answer, Request
 from peakwise.web.tasks import Task
 from peakwise.web.workbench import Author, Bench

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter
 
-from peakwise.jobs.project.methods import method_settings, method_source, save_settings, write_method
+from peakwise.services.project.methods import method_settings, method_source, save_settings, write_method
 from peakwise.web.routes.jobs import job_named
 from peakwise.web.shapes import Answer, ItemInfo, Request
 from peakwise.web.workbench import Author, Bench

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query
 from peakwise._version import __version__
 from peakwise.errors import SettingError
 from peakwise.jobs.demo import AREAS
-from peakwise.jobs.project.demo import add_demo, missing_areas
+from peakwise.services.project.demo import add_demo, missing_areas
 from peakwise.store.item import Kind
 from peakwise.store.verify import find_problems
 from peakwise.web.shapes import Answer, ItemInfo, Limit, Offset, Request

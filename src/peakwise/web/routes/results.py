@@ -10,9 +10,9 @@ from fastapi.responses import FileResponse
 
 from peakwise.errors import NotFoundError
 from peakwise.formats.export import write_findings
-from peakwise.jobs.manual import editable_runs
-from peakwise.jobs.project.sheets import save_sheet
 from peakwise.model.findings import Facts, Provenance
+from peakwise.services.manual import editable_runs
+from peakwise.services.project.sheets import save_sheet
 from peakwise.web.downloads import DOWNLOAD, download
 from peakwise.web.figures import FigureData, FigureHead, figure_data
 from peakwise.web.shapes import Answer, Edge, ItemInfo, Limit, Offset, Request, Revision

@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from peakwise.errors import InputError
-from peakwise.jobs.viewing import Curve, Detector
 from peakwise.model.table import Column, Table
+from peakwise.services.viewing import Curve, Detector
 from peakwise.signal.raster import Canvas, Span
 from peakwise.web.shapes import Answer, Edge, ItemInfo, Limit, Offset, Pixels
 from peakwise.web.tables import TablePage, table_page
@@ -16,7 +16,7 @@ from peakwise.web.workbench import Bench
 router = APIRouter(prefix="/runs/{item_id}")
 Place = Annotated[float, Query(ge=-1e30, le=1e30)]
 MARKING_JOBS: dict[Detector, tuple[str, ...]] = {"ms": ("features", "halogens"), "uv": ("integrate",)}
-MOST_MARKS = 1500
+MAX_MARKS = 1500
 RESULTS_LISTED = 20
 
 
@@ -213,4 +213,4 @@ def _components(bench: Bench, run_id: int, detector: Detector, canvas: Canvas) -
         for row, (file, rt, mz, size) in enumerate(zip(*cells, strict=True))
         if file in (path, None) and rt is not None and low <= rt <= high and (mz is None or bottom <= mz <= top)
     ]
-    return item.id, [Component(rt_min=rt, mz=mz, row=row) for _, row, rt, mz in sorted(seen)[:MOST_MARKS]]
+    return item.id, [Component(rt_min=rt, mz=mz, row=row) for _, row, rt, mz in sorted(seen)[:MAX_MARKS]]

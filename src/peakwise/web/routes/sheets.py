@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from peakwise.jobs.project.sheets import column_texts, headings, open_sheet, save_sheet
+from peakwise.services.project.sheets import column_texts, headings, open_sheet, save_sheet
 from peakwise.web.shapes import Answer, ItemInfo, Request
 from peakwise.web.workbench import Author, Bench
 

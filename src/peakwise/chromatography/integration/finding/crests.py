@@ -9,9 +9,9 @@ CREST_OCTAVES = 9
 CREST_SIGMAS = 8.0
 CREST_JUMP = 6.0  # at four times the depth a lone peak is only about twice as wide
 CREST_STEEPNESS = 2.0
-LEAST_CREST_POINTS = 2.0
+MIN_CREST_POINTS = 2.0
 RIPPLE_SHARE = 0.02  # of a peak's height, for each further top on it
-MOST_RIPPLE_SHARE = 0.15
+MAX_RIPPLE_SHARE = 0.15
 RIPPLE_SIGMAS = 5.0  # the largest ripple, in standard deviations
 WIDEST_RIPPLED = 0.2  # of the run; anything wider is a hump, and its tops are peaks
 FOOT_SHARE = 0.05
@@ -22,7 +22,7 @@ def own_height(values: Array, top: int, height: float, noise: float) -> float:
     depths = height / 2.0 ** np.arange(1, CREST_OCTAVES)
     depths = depths[depths > CREST_SIGMAS * noise]
     widths = np.array([width_below(values, top, depth) for depth in depths])
-    jumps = np.flatnonzero((widths[:-2] > CREST_JUMP * widths[2:]) & (widths[2:] > LEAST_CREST_POINTS))
+    jumps = np.flatnonzero((widths[:-2] > CREST_JUMP * widths[2:]) & (widths[2:] > MIN_CREST_POINTS))
     if not jumps.size:
         return height
     own, width = 2 * depths[jumps[-1] + 2], widths[jumps[-1] + 2]
@@ -38,14 +38,14 @@ def ripple_noise(values: Array, tops: Array, heights: Array) -> Array:
     """
     noise = np.zeros(values.size)
     beside = np.minimum(np.append(heights[1:], np.inf), np.append(np.inf, heights[:-1]))
-    for index in np.flatnonzero(beside < MOST_RIPPLE_SHARE * heights):
+    for index in np.flatnonzero(beside < MAX_RIPPLE_SHARE * heights):
         top, height = tops[index], heights[index]
         start, end = _span(values, top, height / 2)
         first, stop = tops.searchsorted((start, end))
         if stop - first < 3 or end - start > WIDEST_RIPPLED * values.size:
             continue
         ripple = np.sort(heights[first:stop])[-2]
-        if ripple < min(RIPPLE_SHARE * (stop - first - 1), MOST_RIPPLE_SHARE) * height:
+        if ripple < min(RIPPLE_SHARE * (stop - first - 1), MAX_RIPPLE_SHARE) * height:
             start, end = _span(values, top, (1 - FOOT_SHARE) * height)
             share = np.clip(1 - (values[top] - values[start:end]) / height, 0, 1)
             noise[start:end] = np.maximum(noise[start:end], ripple / RIPPLE_SIGMAS * np.sqrt(share))

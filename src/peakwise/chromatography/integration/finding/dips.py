@@ -8,7 +8,7 @@ from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.model import Array
 from peakwise.signal.extrema import sliding_range, turning_points, width_below
 
-LEAST_DEPTH_SIGMAS = 10.0
+MIN_DEPTH_SIGMAS = 10.0
 FLAT_WIDTHS = 1.5  # the length of a stretch that can be trusted as baseline
 FLAT_SHARE = 0.12  # of the dip's depth: how much that stretch may vary
 LEVEL_SHARE = 0.6  # of the dip's depth: how much the baseline on its two sides may differ
@@ -30,7 +30,7 @@ def find_dips(terrain: Terrain) -> list[tuple[int, int]]:
     values = terrain.values - points * np.median(terrain.slope(points, max(1, round(terrain.width / 4))))
     terrain = replace(terrain, values=values)
     ranges = sliding_range(values, length)
-    valleys = turning_points(-values, LEAST_DEPTH_SIGMAS * terrain.noise)[0]
+    valleys = turning_points(-values, MIN_DEPTH_SIGMAS * terrain.noise)[0]
     spans: list[tuple[int, int]] = []
     for span in filter(None, (_dip_at(terrain, ranges, length, valley) for valley in valleys.tolist())):
         start, end = span
@@ -77,4 +77,4 @@ def _level_stretch(terrain: Terrain, ranges: Array, starts: Array, length: int, 
         return None
     first = int(level.argmax())
     flattest = first + int(ranges[starts[first : first + length]].argmin())
-    return int(starts[flattest]) + length // 2 if rise[flattest] > LEAST_DEPTH_SIGMAS * terrain.noise else None
+    return int(starts[flattest]) + length // 2 if rise[flattest] > MIN_DEPTH_SIGMAS * terrain.noise else None

@@ -17,7 +17,7 @@ HEIGHT_SIGMAS = 8.0
 RECOVERY = 0.2  # the slope must swing back by this share on both sides, or the bend is only a knee in the baseline
 WIDEST = 3.0  # typical widths between the steepest points
 NARROWEST = 0.25
-LEAST_SHARE = 0.003  # of the height of the peak that it is on
+MIN_SHARE = 0.003  # of the height of the peak that it is on
 LEVEL_TILT = 0.1  # a shoulder that levels out this far is as good as a top, and is always split off
 LEVEL_SHARE = 0.2  # if it has this share of its host's height
 
@@ -91,7 +91,7 @@ def _on_host(terrain: Terrain, host: Outline, bulge: Bulge, alone: Outline, spli
     if host_height > SKIM_RATIO * height:
         alone.start, alone.end = max(alone.start, host.start), min(alone.end, host.end)
         return [replace(alone, kind="skim")] if split or bulge.height > height / SKIM_RATIO else []
-    if bulge.height < LEAST_SHARE * host_height or not host.start < bulge.ledge < host.end:
+    if bulge.height < MIN_SHARE * host_height or not host.start < bulge.ledge < host.end:
         return []
     if host.kind == "skim":
         return []

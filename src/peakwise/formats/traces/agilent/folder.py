@@ -16,7 +16,7 @@ from peakwise.model import Channel, Chromatogram, Run, Scans
 
 FORMAT = "Agilent .D folder"
 _READERS = {".uv": uv, ".ch": ch, ".ms": agilent_ms}
-_MOST_SELECTED_IONS = 60
+_MAX_SELECTED_IONS = 60
 _SCANS_PER_GROUP = 10
 
 
@@ -79,7 +79,7 @@ def _named(trace: Chromatogram, path: Path) -> Chromatogram:
 
 def _selected_ions(scans: Scans) -> list[Chromatogram]:
     """A chromatogram for each stretch of scans with the same few ions; none if these are full scans."""
-    if np.diff(scans.offsets).max() > _MOST_SELECTED_IONS or not (np.diff(scans.rt_min) > 0).all():
+    if np.diff(scans.offsets).max() > _MAX_SELECTED_IONS or not (np.diff(scans.rt_min) > 0).all():
         return []
     groups = [(ions, list(same)) for ions, same in groupby(scans, lambda scan: tuple(scan.mz.tolist())) if ions]
     if len(groups) * _SCANS_PER_GROUP > len(scans):

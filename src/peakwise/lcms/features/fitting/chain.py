@@ -14,7 +14,7 @@ from peakwise.model import Array
 SPACING_SD_FIRST_DA, SPACING_SD_LATER_DA = 0.0005, 0.002
 WINDOW_SD = 3.5
 # How much two elution profiles differ (one minus their squared cosine): without noise, and if they are unrelated.
-LEAST_MISMATCH, CHANCE_MISMATCH = 0.02, 0.35
+MIN_MISMATCH, CHANCE_MISMATCH = 0.02, 0.35
 WORST_SHAPE = -3.0
 CLEAR_PROFILE = 4.0  # floors
 
@@ -162,7 +162,7 @@ def _compare_profiles(
         noise += noise_variance(value, floor[step], gain) if seen else 0.1 * value**2
         seed_noise += noise_variance(top * profile[step], floor[step], gain)
     mismatch = 1 - cross**2 / (power * energy)
-    usual = min(LEAST_MISMATCH + noise / energy + seed_noise / (top**2 * power), CHANCE_MISMATCH)
+    usual = min(MIN_MISMATCH + noise / energy + seed_noise / (top**2 * power), CHANCE_MISMATCH)
     alike = math.log(CHANCE_MISMATCH / usual) * (1 - 1 / floor.size) - mismatch * (1 / usual - 1 / CHANCE_MISMATCH)
     # Two profiles that barely leave the floor are bound to look alike.
     alike = min(alike, alike * (top / floor[floor.size // 2] - 1) / CLEAR_PROFILE) if alike > 0 else alike

@@ -15,8 +15,8 @@ MIN_MATCHES_FOR_TREND = 400
 # Two centroids are surely the same ion if they are this much nearer to each other than to any third.
 CLEAR_MATCH = 0.15
 # In peak widths: the least error of a strong peak, and the usual error of one at the floor.
-LEAST_ERROR, WEAK_ERROR = 1 / 30, 1 / 6
-LEAST_RELATIVE_ERROR = 0.3e-6
+MIN_ERROR, WEAK_ERROR = 1 / 30, 1 / 6
+MIN_RELATIVE_ERROR = 0.3e-6
 UNKNOWN_RELATIVE_ERROR = 5e-6
 CLEAR_FLOORS, STRONG_FLOORS = 5, 20
 FALSE_SHIFT_MZ, FALSE_MATCH_COST = 0.137, 3
@@ -59,7 +59,7 @@ def measure_precision(segment: Segment, floor: Array, settings: FeaturesSettings
         lasting = _spacing_error(segment, fullest, STRONG_FLOORS * floor[fullest]) or 0.0
         strong = max(strong, min(lasting / 2**0.5, weak))
     elif power:
-        strong, weak = 1.5 * LEAST_ERROR / power, WEAK_ERROR / power
+        strong, weak = 1.5 * MIN_ERROR / power, WEAK_ERROR / power
     else:
         # With three scans or more, ions would have matched; all there is to measure is noise.
         spacing = _spacing_error(segment, fullest, CLEAR_FLOORS * floor[fullest]) if segment.scans < 3 else None
@@ -68,10 +68,10 @@ def measure_precision(segment: Segment, floor: Array, settings: FeaturesSettings
     if settings.tolerance:
         widest = settings.tolerance.at(centre) / centre / 3
         strong, weak = min(strong, widest / 2), widest
-    strong = max(strong, LEAST_RELATIVE_ERROR)
+    strong = max(strong, MIN_RELATIVE_ERROR)
     # Centroids keep no width, but no two are nearer than it; where they are sparse, their scatter sets a limit.
     fwhm = 1 / power if power else min(_closest_spacing(segment, sampled, centre, trend), 20 * max(strong, weak))
-    strong = max(strong, LEAST_ERROR * fwhm)
+    strong = max(strong, MIN_ERROR * fwhm)
     return Precision(centre, trend, fwhm, strong, max(weak, strong), mz.size)
 
 
@@ -129,7 +129,7 @@ def _strong_and_weak(error: Array, faintness: Array) -> tuple[float, float]:
     high, low = order[: max(order.size // 5, MIN_MATCHES)], order[order.size // 2 :]
     at_high = _scatter(error[high])
     # Most faint matches in a sparse run are chance ones, far wider than any real error.
-    plausible = error[low][np.abs(error[low]) <= 15 * max(at_high, LEAST_RELATIVE_ERROR)]
+    plausible = error[low][np.abs(error[low]) <= 15 * max(at_high, MIN_RELATIVE_ERROR)]
     at_low = _scatter(plausible) if plausible.size else at_high
     faint_high, faint_low = np.median(faintness[high]), np.median(faintness[low])
     weak_variance = max(at_low**2 - at_high**2, 0) / max(faint_low - faint_high, 0.1)

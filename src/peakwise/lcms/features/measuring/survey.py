@@ -11,7 +11,7 @@ MIN_POINTS_FOR_FLOOR = 30
 PEAKS_FOR_WIDTH = 120
 MIN_HEIGHT_FOR_WIDTH = 6.0  # times the floor
 WIDEST_PER_SIDE = 3.0  # a peak more lopsided than this has a second one on its side
-LEAST_GAIN, MOST_GAIN = 0.05, 1.0
+MIN_GAIN, MAX_GAIN = 0.05, 1.0
 MIN_WIDTH_FOR_NOISE = 3.0  # scans
 MIN_STRETCHES = 12
 _MEDIAN_OF_SQUARED_DEVIATE = 0.455
@@ -62,7 +62,7 @@ def height_noise(traces: Hills, floor: Array, width_scans: float) -> tuple[float
     """
     long = np.flatnonzero(traces.size >= 6)
     if width_scans < MIN_WIDTH_FOR_NOISE or not long.size:
-        return LEAST_GAIN, 0.0
+        return MIN_GAIN, 0.0
     # One stretch of four scans from each trace, and more from the longer ones.
     stretches = (traces.size[long] - 2) // 4
     trace = np.repeat(long, stretches)
@@ -76,4 +76,4 @@ def height_noise(traces: Hills, floor: Array, width_scans: float) -> tuple[float
     flicker = float(np.sqrt(np.median(variance[tall]))) if tall.sum() >= MIN_STRETCHES else 0.0
     gains = (variance * height - NOISE_PER_FLOOR**2 / height)[low]
     gain = float(np.median(gains)) if gains.size >= MIN_STRETCHES else 0.0
-    return min(max(gain, LEAST_GAIN), MOST_GAIN), flicker
+    return min(max(gain, MIN_GAIN), MAX_GAIN), flicker

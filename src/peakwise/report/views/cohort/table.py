@@ -18,7 +18,7 @@ from peakwise.report.views.cohort.shared import tick
 
 _FEATURES_SHOWN, _RUNS_DRAWN, _FEATURES_DRAWN, _SAMPLES_NAMED = 7, 40, 300, 20
 # A run with less of its signal than this in the features that most runs have is called unlike the others.
-_LEAST_COMMON_SHARE = 0.5
+_MIN_COMMON_SHARE = 0.5
 _KINDS = {
     "chromatogram": "peaks of the chromatogram",
     "spectrum": "binned masses of the mean spectrum",
@@ -131,7 +131,7 @@ def _runs_table(table: FeatureTable, files: Sequence[str], definition: Definitio
         matched.drifts[np.arange(count), np.abs(matched.drifts).argmax(axis=1)] if landmarks else np.full(count, np.nan)
     )
     common = np.append(found.mean(axis=0) >= 0.5, False)[matched.labels]
-    unlike = matched_shares(Matched(matched.peaks, np.where(common, 0, -1), matched.drifts)) < _LEAST_COMMON_SHARE
+    unlike = matched_shares(Matched(matched.peaks, np.where(common, 0, -1), matched.drifts)) < _MIN_COMMON_SHARE
     faults = {
         "nothing found": ~found.any(axis=1),
         "unlike the others": unlike & found.any(axis=1) & bool(definition.peak_map),

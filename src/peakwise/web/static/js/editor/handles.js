@@ -3,7 +3,7 @@
 import { fill, svg } from "../lib/dom.js";
 import { baselineAt } from "./canvas.js";
 
-const LEAST_DRAG_PX = 3;
+const MIN_DRAG_PX = 3;
 const SNAP_PX = 5;
 
 export class Handles {
@@ -85,7 +85,7 @@ export class Handles {
       let edit = null;
       const listen = (name, listener) => addEventListener(name, listener, { signal: drag.signal });
       listen("pointermove", (move) => {
-        if (edit || Math.hypot(move.clientX - down.clientX, move.clientY - down.clientY) >= LEAST_DRAG_PX) edit = preview(at(move), at(down));
+        if (edit || Math.hypot(move.clientX - down.clientX, move.clientY - down.clientY) >= MIN_DRAG_PX) edit = preview(at(move), at(down));
       });
       listen("pointerup", () => (drag.abort(), edit && this.onedit(edit)));
       listen("keydown", (key) => key.key === "Escape" && (drag.abort(), this.draw()));

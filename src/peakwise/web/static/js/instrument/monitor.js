@@ -10,7 +10,7 @@ import { route } from "../router.js";
 
 const RUNNING_POLL_MS = 400;
 const IDLE_POLL_MS = 3000;
-const LEAST_SPAN_MAU = 2; // so that an empty baseline looks flat
+const MIN_SPAN_MAU = 2; // so that an empty baseline looks flat
 const MARGIN = { l: 76, r: 16, t: 8, b: 40 };
 const TONES = { equilibrating: "accent", running: "accent", done: "good", stopped: "warning", failed: "warning" };
 
@@ -73,7 +73,7 @@ export class Monitor {
   #draw(live, limit) {
     const line = (y, colour) => [{ x: live.time_min, y, mode: "lines", line: { color: colour, width: 1.4 }, hovertemplate: "%{x:.2f} min, %{y:.4~g}<extra></extra>" }];
     const xaxis = (title) => axis(title, { range: [0, live.end_min || 1] });
-    const range = padded([...live.absorbance_mau, (live.absorbance_mau[0] ?? 0) + LEAST_SPAN_MAU], 0.05);
+    const range = padded([...live.absorbance_mau, (live.absorbance_mau[0] ?? 0) + MIN_SPAN_MAU], 0.05);
     this.trace.draw(line(live.absorbance_mau, SERIES[0]), { margin: { ...MARGIN, b: 24 }, xaxis: xaxis(""), yaxis: axis(`${live.wavelength_nm} nm (mAU)`, { range }) });
     const yaxis = axis("Pressure (bar)", { range: padded([0, limit, ...live.pressure_bar], 0.1, 0) });
     this.pressure.draw(line(live.pressure_bar, SERIES[2]), { margin: MARGIN, xaxis: xaxis("Time (min)"), yaxis, shapes: [horizontalRule(limit, "#cf3a3a")] });

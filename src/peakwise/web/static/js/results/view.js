@@ -7,8 +7,8 @@ import { FigureCard } from "./figure.js";
 import { DataTable } from "./table.js";
 
 const LONG_FACTS = 420; // characters, past which a list of facts gets the whole width
-const MOST_INPUTS = 50;
-const MOST_TABS = 5;
+const MAX_INPUTS = 50;
+const MAX_TABS = 5;
 
 const isOverview = ({ about }) => Object.keys(about).every((name) => name === "file");
 
@@ -51,7 +51,7 @@ export class ResultView {
     if (tables.length === 1) return h("h2", tables[0].title);
     const choices = tables.map(({ name, title }) => [name, title.split(":")[0]]);
     const onchange = (name) => this.#showTable(name);
-    this.tabs = tables.length > MOST_TABS ? select("Table", choices, this.tableName, onchange) : segments(choices, this.tableName, onchange);
+    this.tabs = tables.length > MAX_TABS ? select("Table", choices, this.tableName, onchange) : segments(choices, this.tableName, onchange);
     this.subtitle = h("span.small.muted");
     return [this.tabs, this.subtitle];
   }
@@ -114,8 +114,8 @@ export class ResultView {
   #record() {
     const { job, version, created, settings, inputs } = this.result.provenance;
     const made = [["Job", job], ["Made", `${when(created)} with Peakwise ${version}`]];
-    const hashes = inputs.slice(0, MOST_INPUTS).map(({ role, name, sha256 }) => [label(role), h("span", name, h("br"), h("code.muted", sha256))]);
-    const more = inputs.length > MOST_INPUTS ? [["…", "The JSON and Excel exports list every input."]] : [];
+    const hashes = inputs.slice(0, MAX_INPUTS).map(({ role, name, sha256 }) => [label(role), h("span", name, h("br"), h("code.muted", sha256))]);
+    const more = inputs.length > MAX_INPUTS ? [["…", "The JSON and Excel exports list every input."]] : [];
     const chosen = Object.entries(settings).map(([name, value]) => [label(name), spoken(value)]);
     return fold("card", "How this was made", h(".card-body.grid", h("div", factList([...made, ...hashes, ...more])), chosen.length > 0 && h("div", factList(chosen))));
   }

@@ -6,7 +6,7 @@ import { card, segments, select } from "../lib/widgets.js";
 import { padded, Plot } from "../plot/plot.js";
 import { axis, plain, SERIES } from "../plot/plotly.js";
 
-export const MOST_OVERLAID = 12;
+export const MAX_OVERLAID = 12;
 // Fixed, so that the time axes of the chromatogram and the map line up.
 export const MARGIN = { l: 76, r: 16, t: 8, b: 40 };
 const HINT = "Drag to zoom · shift-drag to pan · double-click for all";

@@ -8,12 +8,12 @@ import { button, callout, card, empty, factList, menu, pageHead, searchBox, segm
 import { baseName, capital, count, label, size, when } from "../lib/words.js";
 import { onChange, project } from "../project.js";
 import { go, remember, route } from "../router.js";
-import { MOST_OVERLAID } from "../runs/chromatogram.js";
+import { MAX_OVERLAID } from "../runs/chromatogram.js";
 import { Tree } from "../runs/tree.js";
 import { runViewer } from "../runs/viewer.js";
 import { uploadMenu } from "../upload.js";
 
-const MOST_REMEMBERED = 200;
+const MAX_REMEMBERED = 200;
 
 export default async function runsScreen({ query, signal }) {
   if (!project.counts.run) {
@@ -49,7 +49,7 @@ class RunsScreen {
     this.tree.active = id;
     this.tree.draw();
     this.#drawTicked();
-    remember(route("runs", { run: id, ticked: [...this.tree.checked].slice(0, MOST_REMEMBERED) }));
+    remember(route("runs", { run: id, ticked: [...this.tree.checked].slice(0, MAX_REMEMBERED) }));
     return this.view();
   }
 
@@ -93,8 +93,8 @@ class RunsScreen {
     this.stop = new AbortController();
     if (run instanceof Error) return fill(this.pane, empty("warning", "This run cannot be shown", capital(run.message)));
     const others = [...this.tree.checked].filter((each) => each !== id && this.paths.has(each));
-    const overlaid = others.slice(0, MOST_OVERLAID - 1).map((each) => ({ id: each, name: baseName(this.paths.get(each)) }));
-    const left = others.length > overlaid.length ? [`Only the first ${MOST_OVERLAID} ticked runs are overlaid.`] : [];
+    const overlaid = others.slice(0, MAX_OVERLAID - 1).map((each) => ({ id: each, name: baseName(this.paths.get(each)) }));
+    const left = others.length > overlaid.length ? [`Only the first ${MAX_OVERLAID} ticked runs are overlaid.`] : [];
     fill(this.pane, this.#head(run), runViewer(run, overlaid, AbortSignal.any([this.signal, this.stop.signal])), callout("warning", [...run.notes, ...left]), about(run));
   }
 

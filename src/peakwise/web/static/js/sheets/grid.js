@@ -6,8 +6,8 @@ import { fill, h } from "../lib/dom.js";
 import { button } from "../lib/widgets.js";
 import { baseName } from "../lib/words.js";
 
-const LEAST_ROWS = 4;
-const MOST_OFFERED = 2000;
+const MIN_ROWS = 4;
+const MAX_OFFERED = 2000;
 const MOVES = { ArrowUp: -1, ArrowDown: 1, Enter: 1 };
 
 export class Grid {
@@ -17,9 +17,9 @@ export class Grid {
     this.runNames = new Set(runs.map(({ path }) => baseName(path).toLowerCase()));
     this.scroll = h(".scroll.tall.framed");
     this.tools = h(".row.wrap");
-    const offered = h("datalist", { id: "project-runs" }, runs.slice(0, MOST_OFFERED).map(({ path }) => h("option", { value: path })));
+    const offered = h("datalist", { id: "project-runs" }, runs.slice(0, MAX_OFFERED).map(({ path }) => h("option", { value: path })));
     this.element = h(".stack.tight", this.scroll, this.tools, offered);
-    this.#grow(LEAST_ROWS);
+    this.#grow(MIN_ROWS);
     this.#draw();
   }
 

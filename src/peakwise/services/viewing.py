@@ -10,9 +10,9 @@ import numpy as np
 from peakwise.chromatography.channels import choose_channel, find_channel, ion_of
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming, read_run
-from peakwise.jobs.project.staging import staged
 from peakwise.jobs.traces import TOTAL, steady_total
 from peakwise.model import Array, Channel, Chromatogram, Run, Scans
+from peakwise.services.project.staging import staged
 from peakwise.signal import ion_traces
 from peakwise.signal.centroid import is_profile
 from peakwise.signal.raster import Canvas, Span, log_levels, raster_channels, raster_scans
@@ -21,7 +21,7 @@ from peakwise.store.item import Item
 from peakwise.store.store import Store
 
 Detector = Literal["ms", "uv"]
-LEAST_WAVELENGTHS = 4
+MIN_WAVELENGTHS = 4
 TRACES_KEPT = 6
 MAP_DECADES = {"ms": 5.0, "uv": 3.0}
 _WHOLE_RANGE = {"TIC": ion_traces.total_ion_chromatogram, "base peak": ion_traces.base_peak_chromatogram}
@@ -67,7 +67,7 @@ class RunView:
     @cached_property
     def diode_array(self) -> Chromatogram | None:
         spectral = (each for each in self.run.chromatograms if each.wavelengths_nm is not None)
-        return next((each for each in spectral if len(each.channels) >= LEAST_WAVELENGTHS), None)
+        return next((each for each in spectral if len(each.channels) >= MIN_WAVELENGTHS), None)
 
     @property
     def channels(self) -> list[str]:

@@ -9,9 +9,9 @@ from peakwise.formats.reading import naming
 from peakwise.formats.text import decode_text
 from peakwise.jobs.catalog import COMMANDS, jobs_of
 from peakwise.jobs.job import Job
-from peakwise.jobs.project.writing import save_item, with_suffix
 from peakwise.jobs.settings import resolve
 from peakwise.model.settings import Settings
+from peakwise.services.project.writing import save_item, with_suffix
 from peakwise.store.item import Item
 from peakwise.store.store import Store
 

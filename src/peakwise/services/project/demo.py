@@ -10,8 +10,8 @@ from peakwise.errors import InputError
 from peakwise.jobs.catalog import find_job
 from peakwise.jobs.demo import AREAS, prepare_demo
 from peakwise.jobs.demo.step import Step
-from peakwise.jobs.project.importing import import_all
-from peakwise.jobs.project.running import load_result, run_job
+from peakwise.services.project.importing import import_all
+from peakwise.services.project.running import load_result, run_job
 from peakwise.store.item import Item
 from peakwise.store.store import Store
 

@@ -8,7 +8,7 @@ from peakwise.errors import InputError
 from peakwise.formats.reading import is_run_folder
 from peakwise.formats.source import PathLike
 from peakwise.jobs.inputs import RUN_FOLDER_SUFFIXES
-from peakwise.jobs.project.recognising import recognise
+from peakwise.services.project.recognising import recognise
 from peakwise.store.item import Item, Kind, usable_name
 from peakwise.store.store import Store
 

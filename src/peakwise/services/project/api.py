@@ -7,12 +7,12 @@ from typing import Any, Self
 
 from peakwise.errors import InputError, SettingError
 from peakwise.formats.source import PathLike
-from peakwise.jobs.project.exporting import export_project
-from peakwise.jobs.project.importing import import_all
-from peakwise.jobs.project.running import Reference, item_of, job_called, load_result, run_job
 from peakwise.jobs.result import Result, finish
 from peakwise.model.findings import Findings
 from peakwise.report.views.project import history_table, items_table, problems_table
+from peakwise.services.project.exporting import export_project
+from peakwise.services.project.importing import import_all
+from peakwise.services.project.running import Reference, item_of, job_called, load_result, run_job
 from peakwise.store.item import KINDS, Item
 from peakwise.store.store import Store
 from peakwise.store.verify import find_problems

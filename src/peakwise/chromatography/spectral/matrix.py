@@ -13,7 +13,7 @@ from peakwise.model import Array
 
 SOLVENT_LIMIT_NM = 200.0  # Below it, the eluent's own absorbance changes with every peak.
 POINTS_PER_WIDTH = 8  # Finer sampling is averaged down to about this.
-LEAST_CHANNELS = 3
+MIN_CHANNELS = 3
 PURITY_HEIGHT = 0.005  # Tails lower than this share of the apex add noise and no evidence.
 
 
@@ -31,7 +31,7 @@ class Sampling:
         return slice(int(self.time_min.searchsorted(start_min)), int(self.time_min.searchsorted(end_min, "right")))
 
 
-class Scene:
+class DataMatrix:
     """`signal` has a column for each of `wavelengths_nm`. A run without spectra has one column, and None for those.
 
     `weights` turn a spectrum into its value in the integrated channel; `columns` are the chromatogram's that are kept.
@@ -45,7 +45,7 @@ class Scene:
         self.signal, self.weights, self.columns = integration.trace[:, None], np.ones(1), np.zeros(0, int)
         if spectral and wavelengths is not None and np.unique(wavelengths).size == wavelengths.size > 1:
             clear = (wavelengths >= SOLVENT_LIMIT_NM) | (integration.weights != 0)
-            self.columns = np.flatnonzero(clear) if clear.sum() > LEAST_CHANNELS else np.arange(wavelengths.size)
+            self.columns = np.flatnonzero(clear) if clear.sum() > MIN_CHANNELS else np.arange(wavelengths.size)
             self.wavelengths_nm, self.weights = wavelengths[self.columns], integration.weights[self.columns]
             self.signal = integration.chromatogram.signal[:, self.columns]
         self._samplings: dict[int, Sampling] = {}
@@ -78,7 +78,7 @@ class Scene:
     def linear(self, peak: Peak) -> Array:
         """The channels to trust under a peak: those not saturated, unless too few would be left."""
         linear = ~self.saturated(peak.start_min, peak.end_min, peak.width_min)
-        return linear if linear.sum() >= min(LEAST_CHANNELS, linear.size) else np.ones(linear.size, bool)
+        return linear if linear.sum() >= min(MIN_CHANNELS, linear.size) else np.ones(linear.size, bool)
 
     def absorbance_au(self, signal: Array) -> float:
         return float(signal.max(initial=0)) * au_per_unit(self.unit)

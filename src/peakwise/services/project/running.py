@@ -13,12 +13,12 @@ from peakwise.instrument.plugins import VIRTUAL
 from peakwise.instrument.settings import AcquireSettings
 from peakwise.jobs.catalog import find_job
 from peakwise.jobs.job import Input, Job
-from peakwise.jobs.project.edits import with_edits
-from peakwise.jobs.project.importing import import_all
-from peakwise.jobs.project.staging import Stage, staged
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import resolve
 from peakwise.model.findings import Findings
+from peakwise.services.project.edits import with_edits
+from peakwise.services.project.importing import import_all
+from peakwise.services.project.staging import Stage, staged
 from peakwise.store.item import Item, usable_name
 from peakwise.store.store import Store
 

@@ -18,9 +18,9 @@ from peakwise.jobs.inputs import records
 from peakwise.jobs.job import Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.watch.arrivals import Arrivals, Signature, signature
-from peakwise.jobs.watch.destinations import Destination, ProjectDestination, TableDestination
 from peakwise.model.table import Table
+from peakwise.services.watch.arrivals import Arrivals, Signature, signature
+from peakwise.services.watch.destinations import Destination, ProjectDestination, TableDestination
 
 SETTLE_S = 30.0
 LONGEST_PAUSE_S = 2.0

@@ -88,8 +88,8 @@ class ProjectDestination:
         return self._store.ever_held("result", sha256)
 
     def keep(self, file: Path, name: str, sha256: str, findings: Findings) -> None:
-        from peakwise.jobs.project.importing import import_file
-        from peakwise.jobs.project.running import keep_result
+        from peakwise.services.project.importing import import_file
+        from peakwise.services.project.running import keep_result
 
         run = import_file(self._store, file, name, "run")
         keep_result(self._store, findings, [run], [], {"watched": sha256})

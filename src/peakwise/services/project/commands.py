@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from peakwise.errors import SettingError
 from peakwise.jobs.job import Input, Job
-from peakwise.jobs.project.api import Project
 from peakwise.jobs.result import Result
+from peakwise.services.project.api import Project
 from peakwise.store.item import KINDS
 
 

@@ -1,5 +1,5 @@
 """Projects: bringing files in, running jobs on them and getting everything out again."""
 
-from peakwise.jobs.project.api import Project
+from peakwise.services.project.api import Project
 
 __all__ = ["Project"]

@@ -5,9 +5,9 @@ from pathlib import Path
 from peakwise import progress
 from peakwise.errors import InputError
 from peakwise.formats.export import write_findings
-from peakwise.jobs.project.running import load_result
 from peakwise.model.findings import Findings
 from peakwise.report.views.project import history_table, items_table
+from peakwise.services.project.running import load_result
 from peakwise.store.item import Item, clean_path
 from peakwise.store.store import Store
 

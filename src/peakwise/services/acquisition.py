@@ -16,13 +16,13 @@ from peakwise.instrument.recording import next_number
 from peakwise.instrument.settings import AcquireSettings
 from peakwise.jobs.acquire.acquisition import Acquisition, claim
 from peakwise.jobs.acquire.folder import Folder
-from peakwise.jobs.project.importing import import_file
-from peakwise.jobs.project.running import Reference, item_of, keep_result
-from peakwise.jobs.project.sheets import save_sheet
-from peakwise.jobs.project.staging import staged
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import resolve
 from peakwise.model.table import Cell
+from peakwise.services.project.importing import import_file
+from peakwise.services.project.running import Reference, item_of, keep_result
+from peakwise.services.project.sheets import save_sheet
+from peakwise.services.project.staging import staged
 from peakwise.store.item import Item, usable_name
 from peakwise.store.store import Store
 

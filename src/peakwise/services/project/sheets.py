@@ -7,10 +7,10 @@ from pathlib import PurePosixPath
 from peakwise.errors import InputError
 from peakwise.formats.export import write_csv
 from peakwise.formats.sheet import Sheet, read_sheet
-from peakwise.jobs.project.recognising import NAMING_COLUMNS, recognise
-from peakwise.jobs.project.staging import staged
-from peakwise.jobs.project.writing import save_item, with_suffix
 from peakwise.model.table import Cell
+from peakwise.services.project.recognising import NAMING_COLUMNS, recognise
+from peakwise.services.project.staging import staged
+from peakwise.services.project.writing import save_item, with_suffix
 from peakwise.store.item import Item
 from peakwise.store.store import Store
 

@@ -14,12 +14,12 @@ from peakwise.errors import InputError
 from peakwise.formats.findings import parse_findings
 from peakwise.formats.reading import naming, read_run
 from peakwise.jobs.integrate import IntegrateSettings, integration_findings
-from peakwise.jobs.project.edits import save_edits, stored_steps
-from peakwise.jobs.project.staging import staged
 from peakwise.jobs.traces import prepare_trace
 from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.model.table import Column, Table
+from peakwise.services.project.edits import save_edits, stored_steps
+from peakwise.services.project.staging import staged
 from peakwise.store.item import Item
 from peakwise.store.store import Store, author_name
 

@@ -1,7 +1,7 @@
 """A project's library, for browsing."""
 
-from peakwise.jobs.project.staging import staged
 from peakwise.jobs.result import Result
+from peakwise.services.project.staging import staged
 from peakwise.store.item import Item
 from peakwise.store.store import Store
 

@@ -1,5 +1,5 @@
 """Processes each file as an instrument finishes writing it."""
 
-from peakwise.jobs.watch.watching import watch
+from peakwise.services.watch.watching import watch
 
 __all__ = ["watch"]
