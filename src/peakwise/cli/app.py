@@ -10,7 +10,7 @@ import click
 
 from peakwise._version import __version__
 from peakwise.errors import PeakwiseError, SettingError
-from peakwise.jobs.catalog import COMMANDS
+from peakwise.jobs.catalog import COMMANDS, LABORATORY
 
 BAD_INPUT, WRONG_CALL, INTERRUPTED = 1, 2, 130
 
@@ -21,15 +21,8 @@ OWN_COMMANDS = {
     "project": "Keep runs and results in a project.",
     "watch": "Process each file as an instrument finishes it.",
 }
-_SUMMARIES = {name: summary for name, (_, summary) in COMMANDS.items()} | OWN_COMMANDS
-_HEADINGS = {
-    "Start here": ("demo", "serve"),
-    "Files": ("info", "convert", "simulate"),
-    "HPLC-UV": ("integrate", "calibrate", "quantify", "library", "identify", "compare"),
-    "Mass spectrometry": ("features", "protein", "halogens", "detect"),
-    "Groups of samples": ("table", "train", "validate", "classify"),
-    "The laboratory": ("project", "watch", "acquire"),
-}
+_SUMMARIES = {name: command.summary for name, command in COMMANDS.items()} | OWN_COMMANDS
+_OWN_HEADINGS = {"Start here": ["demo", "serve"], LABORATORY: ["project", "watch"]}
 
 
 class _Commands(click.Group):
@@ -46,7 +39,9 @@ class _Commands(click.Group):
         return None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for heading, names in _HEADINGS.items():
+        for heading in dict.fromkeys(["Start here", *(command.heading for command in COMMANDS.values())]):
+            jobs = [name for name, command in COMMANDS.items() if command.heading == heading]
+            names = _OWN_HEADINGS.get(heading, []) + jobs
             with formatter.section(heading):
                 formatter.write_dl([(f"{name:<10}", _SUMMARIES[name]) for name in names])
 

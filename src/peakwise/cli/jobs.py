@@ -20,7 +20,7 @@ from peakwise.report.document import check_report_path
 
 def build_command(name: str) -> click.Command:
     jobs = jobs_of(name)
-    return _command(jobs[0]) if [job.name for job in jobs] == [name] else build_group(name, jobs, COMMANDS[name][1])
+    return _command(jobs[0]) if jobs[0].name == name else build_group(name, jobs, COMMANDS[name].summary)
 
 
 def build_group(name: str, jobs: Sequence[Job], summary: str) -> click.Group:

@@ -7,9 +7,10 @@ import importlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from peakwise.jobs.catalog import COMMANDS
 from peakwise.jobs.demo.step import Step
 
-AREAS = ("traces", "integration", "hplc", "lcms", "ei", "detection", "cohort", "instrument")
+AREAS = tuple(command.demo for command in COMMANDS.values() if command.demo)
 
 
 def prepare_demo(folder: Path, areas: Sequence[str] = AREAS) -> Iterator[Step]:

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query
 
 from peakwise._version import __version__
 from peakwise.errors import SettingError
+from peakwise.jobs.catalog import COMMANDS, Command
 from peakwise.jobs.demo import AREAS
 from peakwise.services.project.demo import add_demo, missing_areas
 from peakwise.store.item import Kind
@@ -24,6 +25,7 @@ class ProjectInfo(Answer):
     version: str
     counts: dict[Kind, int]
     max_upload_bytes: int
+    commands: list[Command]
 
 
 class ChangeInfo(Answer):
@@ -57,6 +59,7 @@ def describe_project(bench: Bench) -> ProjectInfo:
         version=__version__,
         counts=store.counts(),
         max_upload_bytes=bench.max_upload_bytes,
+        commands=list(COMMANDS.values()),
     )
 
 

@@ -1,50 +1,29 @@
-// How the jobs are presented. Their inputs and settings come from the server; a job missing here still gets a form.
+// How the jobs are presented. The list of them, and their inputs and settings, come from the server.
+import { hasIcon } from "./lib/icons.js";
 import { capital } from "./lib/words.js";
+import { project } from "./project.js";
 import { route } from "./router.js";
 
-export const GROUPS = {
-  "HPLC-UV": ["integrate", "calibrate", "quantify", "library add", "identify", "compare"],
-  "Mass spectrometry": ["features", "protein", "halogens", "detect"],
-  "Groups of samples": ["table", "train", "validate", "classify"],
-};
+const NOT_IN_SIDEBAR = ["Files", "The laboratory"];
+const ICONS = { calibrate: "calibration", identify: "search", table: "sheet", train: "model", acquire: "instrument" };
 
-const LOOKS = {
-  integrate: ["Integrate", "integrate"],
-  calibrate: ["Calibrate", "calibration"],
-  quantify: ["Quantify", "quantify"],
-  "library add": ["Add to a library", "library"],
-  "library remove": ["Remove from a library", "library"],
-  "library export": ["Export a library", "library"],
-  identify: ["Identify", "search"],
-  compare: ["Compare", "compare"],
-  features: ["Find features", "features"],
-  protein: ["Name a protein", "protein"],
-  halogens: ["Count halogens", "halogens"],
-  detect: ["Detect targets", "detect"],
-  table: ["Make a table", "sheet"],
-  train: ["Train", "model"],
-  validate: ["Validate", "validate"],
-  classify: ["Classify", "classify"],
-  acquire: ["Run a sequence", "instrument"],
-};
+/** Of a command with subcommands, the workbench offers the one that adds. */
+const jobOf = ({ name }) => (name === "library" ? "library add" : name);
 
-export const jobTitle = (name) => LOOKS[name]?.[0] ?? capital(name);
-export const jobIcon = (name) => LOOKS[name]?.[1] ?? "result";
+export const jobTitle = (name) => project.commands.find((each) => jobOf(each) === name)?.title ?? capital(name);
+export const jobIcon = (name) => [ICONS[name], name.split(" ")[0]].find(hasIcon) ?? "result";
+
+/** Each job of the sidebar, with its heading. */
+export const sidebarJobs = () => project.commands.filter(({ heading }) => !NOT_IN_SIDEBAR.includes(heading)).map((each) => [each.heading, jobOf(each)]);
 
 /** A job's form. `fill` may hold `items` (ids to put in the first input that suits each), `from` (a result) and settings. */
 export const jobRoute = (name, fill) => route(name === "acquire" ? name : `job/${encodeURIComponent(name)}`, fill);
 
-/** The jobs that are offered for an item of each kind. */
-export const NEXT_JOBS = {
-  run: ["integrate", "quantify", "identify", "compare", "library add", "features", "protein", "halogens", "detect", "classify", "convert"],
-  calibration: ["quantify"],
-  library: ["identify"],
-  model: ["classify"],
-  fasta: ["protein"],
-};
+/** The jobs that are offered for an item of any of these kinds. */
+export const jobsFor = (...kinds) => project.commands.filter((each) => each.offered_for.split(" ").some((kind) => kinds.includes(kind))).map(jobOf);
 
 export function nextJobs({ kind, summary }) {
-  if (kind !== "sheet") return NEXT_JOBS[kind] ?? [];
+  if (kind !== "sheet") return kind === "run" ? jobsFor("run", "trace") : jobsFor(kind);
   const has = (name) => summary.columns.some((column) => column.toLowerCase().startsWith(name));
   if (has("concentration") && has("file")) return ["calibrate"];
   if (has("vial") && !has("concentration")) return ["acquire"];

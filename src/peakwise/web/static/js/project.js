@@ -1,7 +1,7 @@
 // What is known about the open project, and word of changes to it.
 import { get } from "./lib/api.js";
 
-export const project = { name: "", counts: {} };
+export const project = { name: "", counts: {}, commands: [] };
 
 export async function refreshProject() {
   Object.assign(project, await get("project"));

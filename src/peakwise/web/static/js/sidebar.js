@@ -1,5 +1,5 @@
 // The navigation.
-import { GROUPS, jobIcon, jobRoute, jobTitle } from "./jobs.js";
+import { jobIcon, jobRoute, jobTitle, sidebarJobs } from "./jobs.js";
 import { fill, h } from "./lib/dom.js";
 import { icon } from "./lib/icons.js";
 import { project } from "./project.js";
@@ -15,8 +15,8 @@ export function startSidebar() {
 
 function draw() {
   const groups = new Map([["", []]]);
-  for (const [group, names] of Object.entries(GROUPS)) {
-    groups.set(group, names.map((name) => entry(jobRoute(name), jobIcon(name), jobTitle(name))));
+  for (const [group, name] of sidebarJobs()) {
+    groups.set(group, [...(groups.get(group) ?? []), entry(jobRoute(name), jobIcon(name), jobTitle(name))]);
   }
   for (const { path, title, icon: name, group = "", counts = [] } of SCREENS.filter((screen) => screen.title)) {
     const count = counts.reduce((sum, kind) => sum + (project.counts[kind] ?? 0), 0);

@@ -49,3 +49,5 @@ export function icon(name) {
   const path = svg("path", { d: PATHS[name] ?? PATHS.file });
   return svg("svg", { class: "icon", viewBox: "0 0 20 20", "aria-hidden": "true" }, path);
 }
+
+export const hasIcon = (name) => name in PATHS;

@@ -1,7 +1,7 @@
 // The runs: a searchable tree beside the plots of the one that is open.
 import { demoButton } from "../demo.js";
 import { downloadItem, editDetails, fetchItems, removeItems, rename, setGroup } from "../items.js";
-import { jobRoute, jobTitle, NEXT_JOBS } from "../jobs.js";
+import { jobRoute, jobsFor, jobTitle } from "../jobs.js";
 import { get } from "../lib/api.js";
 import { fill, h, latest } from "../lib/dom.js";
 import { button, callout, card, empty, factList, menu, pageHead, searchBox, segments } from "../lib/widgets.js";
@@ -101,7 +101,7 @@ class RunsScreen {
   #head({ item, format, channels, spectra }) {
     const ids = this.tree.checked.size ? [...this.tree.checked] : [item.id];
     const facts = [item.details.sample, format === format.toLowerCase() ? capital(format) : format, item.summary.channels > 1 && count(item.summary.channels, "channel"), spectra && count(spectra, "spectrum", "spectra")];
-    const jobs = NEXT_JOBS.run.filter((name) => (spectra || !["features", "protein", "halogens"].includes(name)) && (channels.length || ["identify", "protein", "halogens", "classify", "convert"].includes(name)));
+    const jobs = jobsFor("run", spectra && "spectra", channels.length && "trace");
     const analyse = jobs.map((name) => ({ text: jobTitle(name), action: () => go(jobRoute(name, { items: ids })) }));
     return pageHead(item.name, facts.filter(Boolean).join(" · "),
       menu(ids.length > 1 ? `Analyse ${ids.length.toLocaleString("en")} runs` : this.tree.checked.size && ids[0] !== item.id ? "Analyse the ticked run" : "Analyse", analyse, { look: "primary" }),
