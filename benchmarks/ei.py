@@ -6,8 +6,8 @@ from collections import Counter
 from timing import DATA, PEAKWISE, PEER_PYTHON, cpu_seconds, process_cost
 
 import peakwise
-from peakwise.ei.nominal import at_unit_mass
 from peakwise.ei.search import INTENSITY_POWER, MZ_POWER, search
+from peakwise.signal.nominal import at_unit_mass
 
 LIBRARY = DATA / "ei" / "library.msp"
 # matchms is timed on this many queries against the whole library, after its own compilation.

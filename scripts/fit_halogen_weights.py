@@ -21,9 +21,9 @@ from peakwise.ei.halogens.interpret import Case, gather_case, ranked
 from peakwise.ei.halogens.patterns import BR, CL
 from peakwise.ei.halogens.scoring import WEIGHTS_FILE, Weights
 from peakwise.ei.knowledge import built_in_knowledge
-from peakwise.ei.nominal import at_unit_mass
 from peakwise.formats.reading import read_run
 from peakwise.model import Spectrum
+from peakwise.signal.nominal import at_unit_mass
 from peakwise.simulation.gcms import random_polyhalogenated
 
 FOLDS = 5

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from peakwise.ei.nominal import at_unit_mass
 from peakwise.ei.runs.components import find_components
 from peakwise.ei.search import search
 from peakwise.model import Scans
+from peakwise.signal.nominal import at_unit_mass
 from peakwise.simulation.gcms import SUBSTANCES, Elution, random_elutions, simulate_run
 
 LIBRARY = Scans.from_spectra(substance.spectrum() for substance in SUBSTANCES)

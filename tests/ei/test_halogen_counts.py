@@ -9,8 +9,8 @@ from peakwise.ei.halogens.classic import PATTERN_COUNTS, interpret_classically, 
 from peakwise.ei.halogens.interpret import interpret
 from peakwise.ei.halogens.multiplet import heights_of, kullback_mismatch
 from peakwise.ei.knowledge import built_in_knowledge
-from peakwise.ei.nominal import at_unit_mass
 from peakwise.model import Scans, Spectrum
+from peakwise.signal.nominal import at_unit_mass
 from peakwise.simulation.gcms import SUBSTANCES, Substance, measured_spectrum
 
 KNOWN = built_in_knowledge()

@@ -44,3 +44,34 @@ def test_the_default_tolerance_suits_the_analyser(scatter, digits, unit):
 def test_a_library_makes_no_chromatogram():
     with pytest.raises(InputError, match="no retention times"):
         ion_traces.total_ion_chromatogram(Scans([1.0], [1.0], [0, 1]))
+
+
+def test_a_run_that_switches_polarity_gives_each_ion_where_it_elutes():
+    peak = 1e4 * np.exp(-0.5 * ((np.arange(60) - 31) / 3) ** 2)
+    scans = Scans.from_spectra(
+        Spectrum([150.0, 283.0], [5, 5 + height] if n % 2 else [9 + height, 50], rt_min=n, polarity=(1, -1)[n % 2])
+        for n, height in enumerate(peak)
+    )
+    negative, positive = (ion_traces.extracted_ion_chromatograms(scans, mz) for mz in (283, 150))
+    assert (negative.name, negative.signal.max(), positive.name) == ("XIC negative", 10005, "XIC positive")
+    assert '"m/z 283 positive"' in ion_traces.polarity_note(negative)[0]
+    assert set(ion_traces.extracted_ion_chromatograms(scans, 283, polarity=1).signal[:, 0]) == {50}
+    np.testing.assert_allclose(ion_traces.total_ion_chromatogram(scans, -1).signal[:, 0], 10 + peak[1::2])
+    one_polarity = scans.select(scans.polarity > 0)
+    assert ion_traces.polarity_note(ion_traces.total_ion_chromatogram(one_polarity)) == []
+    with pytest.raises(InputError, match="no scans of negative polarity"):
+        ion_traces.total_ion_chromatogram(one_polarity, -1)
+
+
+def test_a_name_may_end_in_a_polarity():
+    names = ["TIC-", "m/z 283.2 (+)", "base peak, Negative", "210-280", "-"]
+    expected = [("TIC", -1), ("m/z 283.2", 1), ("base peak", -1), ("210-280", 0), ("-", 0)]
+    assert [ion_traces.split_polarity(name) for name in names] == expected
+
+
+def test_many_ions_come_out_as_few_do():
+    random = np.random.default_rng(1)
+    scans = Scans.from_spectra(Spectrum(random.uniform(50, 90, 200), random.random(200), rt_min=t) for t in range(9))
+    targets, tolerance = np.arange(50.0, 90), Tolerance(0.5, "Da")
+    singly = [ion_traces.extracted_ion_chromatograms(scans, mz, tolerance).signal for mz in targets]
+    assert np.array_equal(ion_traces.extracted_ion_chromatograms(scans, targets, tolerance).signal, np.hstack(singly))

@@ -7,13 +7,16 @@ import numpy as np
 
 from peakwise.detection.targets import Ion
 from peakwise.errors import InputError
-from peakwise.model import Array, Channel, Run, Scans
+from peakwise.model import Array, Channel, Run
 from peakwise.model.tolerance import Tolerance
-from peakwise.signal.ion_traces import UNIT_MASS_TOLERANCE, default_tolerance
-
-PRECURSOR_REACH = 0.7
-MAX_SIM_IONS = 60
-SIM_GAP_SCANS = 12  # a selected ion missing for longer than this was not being watched
+from peakwise.signal.ion_traces import (
+    PRECURSOR_REACH,
+    UNIT_MASS_TOLERANCE,
+    IonExtractor,
+    choose_scans,
+    default_tolerance,
+    switches_polarity,
+)
 
 
 class Trace(NamedTuple):
@@ -28,7 +31,7 @@ class Extractor:
         self.run, self._in_spectrum = run, in_spectrum
         self._given_tolerance = tolerance
         self._channels = [(each, trace, n) for trace in run.chromatograms for n, each in enumerate(trace.channels)]
-        self._indexes: dict[tuple[float | None, int], _ScanIndex | None] = {}
+        self._extractors: dict[tuple[float | None, int], IonExtractor | None] = {}
 
     @cached_property
     def tolerance(self) -> Tolerance:
@@ -36,7 +39,7 @@ class Extractor:
 
     @property
     def reads_scans(self) -> bool:
-        return bool(self._indexes)
+        return bool(self._extractors)
 
     @property
     def is_mass_spectrometry(self) -> bool:
@@ -58,20 +61,25 @@ class Extractor:
         transitions = [each for each in self._channels if self._is_transition(each[0], ion)]
         if transitions:
             return self._one_transition(ion, transitions, at)
-        index = self._index(ion)
-        if index is None and not any(each.mz for each, _, _ in self._channels) and not self.run.scans:
+        extractor = self._scans_of(ion)
+        if extractor is None and not any(each.mz for each, _, _ in self._channels) and not self.run.scans:
             raise InputError(
                 f'it holds no mass spectra, so {ion} cannot be found; name a "channel" instead', self.run.name
             )
-        return index.trace(ion.mz, float((tolerance or self.tolerance).at(ion.mz))) if index else None
+        if extractor is None:
+            return None
+        values, measured = extractor.trace(ion.mz, float((tolerance or self.tolerance).at(ion.mz)))
+        if measured.all():
+            return Trace(extractor.scans.rt_min, values)
+        return Trace(extractor.scans.rt_min[measured], values[measured]) if measured.any() else None
 
     def background_ions(self, count: int) -> list[Ion]:
         """Other traces of the same detector, which tell of its noise however few the targets are."""
         if self._in_spectrum:
             return []
-        for (precursor, polarity), index in self._indexes.items():
-            if index:
-                return [Ion(mz, precursor, polarity) for mz in index.commonest(count, self.tolerance)]
+        for (precursor, polarity), extractor in self._extractors.items():
+            if extractor:
+                return [Ion(mz, precursor, polarity) for mz in extractor.commonest(count, self.tolerance)]
         return [Ion(channel=each.name) for each, _, _ in self._channels if each.mz][:count]
 
     def spectrum(self) -> Trace:
@@ -111,74 +119,14 @@ class Extractor:
         )
         return Trace(trace.time_min, trace.signal[:, column])
 
-    def _index(self, ion: Ion) -> "_ScanIndex | None":
-        key = ion.precursor_mz, ion.polarity
-        if key not in self._indexes and self.run.scans:
-            chosen = _chosen_scans(self.run, ion)
-            self._indexes[key] = _ScanIndex(self.run.scans.select(chosen)) if chosen.size > 1 else None
-        return self._indexes.get(key)
-
-
-def _chosen_scans(run: Run, ion: Ion) -> Array:
-    scans = run.scans
-    assert scans is not None
-    chosen = np.isfinite(scans.rt_min)
-    if not chosen.any():
-        raise InputError('its spectra have no retention times; for a spectrum, give "mz" and "width_mz"', run.name)
-    if ion.precursor_mz is None:
-        chosen &= scans.ms_level == scans.ms_level[chosen].min()
-    else:
-        chosen &= np.abs(scans.precursor_mz - ion.precursor_mz) < PRECURSOR_REACH
-    if ion.polarity:
-        chosen &= scans.polarity != -ion.polarity
-    elif {1, -1} <= set(scans.polarity[chosen].tolist()):
-        raise InputError('it switches polarity; add a "polarity" column (+ or -) to the targets', run.name)
-    picked = np.flatnonzero(chosen)
-    return picked[np.argsort(scans.rt_min[picked], kind="stable")]
-
-
-class _ScanIndex:
-    """All points in order of m/z, so that a trace costs only its own points."""
-
-    def __init__(self, scans: Scans) -> None:
-        order = np.argsort(scans.mz, kind="stable")
-        self._scans, self._mz, self._intensity = scans, scans.mz[order], scans.intensity[order]
-        self._scan_of = np.repeat(np.arange(len(scans), dtype=np.int32), np.diff(scans.offsets))[order]
-        # With no declared range, only what lies between recorded masses is known to have been scanned.
-        seen = (self._mz[0], self._mz[-1]) if self._mz.size else (np.inf, -np.inf)
-        self._low = np.where(np.isnan(scans.mz_low), seen[0], scans.mz_low)
-        self._high = np.where(np.isnan(scans.mz_high), seen[1], scans.mz_high)
-        self._selected_ions = _is_selected_ion_run(scans)
-
-    def trace(self, mz: float, reach: float) -> Trace | None:
-        points = slice(*self._mz.searchsorted([mz - reach, mz + reach]))
-        values = np.bincount(self._scan_of[points], self._intensity[points], len(self._scans))
-        measured = (self._low - reach <= mz) & (mz <= self._high + reach) | (values > 0)
-        if self._selected_ions:
-            measured &= _watched(np.bincount(self._scan_of[points], minlength=len(self._scans)) > 0)
-        if measured.all():
-            return Trace(self._scans.rt_min, values)
-        return Trace(self._scans.rt_min[measured], values[measured]) if measured.any() else None
-
-    def commonest(self, count: int, tolerance: Tolerance) -> list[float]:
-        """Masses drawn evenly from the recorded points, so that each comes as often as it is recorded."""
-        drawn = self._mz[np.linspace(0, self._mz.size - 1, min(count, self._mz.size)).astype(int)]
-        return drawn[np.diff(drawn, prepend=-np.inf) > 1.5 * tolerance.at(drawn)].tolist()
-
-
-def _is_selected_ion_run(scans: Scans) -> bool:
-    """SIM records the same few masses scan after scan."""
-    sampled = np.unique(np.linspace(0, len(scans) - 2, 40).astype(int))
-    pairs = [(scans[int(n)].mz, scans[int(n) + 1].mz) for n in sampled]
-    alike = [0 < a.size <= MAX_SIM_IONS and np.array_equal(a, b) for a, b in pairs]
-    return bool(np.mean(alike) > 0.7)
-
-
-def _watched(recorded: Array) -> Array:
-    at = np.flatnonzero(recorded)
-    if at.size in (0, recorded.size):
-        return recorded
-    after = at.searchsorted(np.arange(recorded.size))
-    inside = (after > 0) & (after < at.size)
-    gap = at[np.minimum(after, at.size - 1)] - at[after - 1]
-    return recorded | (inside & (gap <= SIM_GAP_SCANS))
+    def _scans_of(self, ion: Ion) -> IonExtractor | None:
+        key, scans = (ion.precursor_mz, ion.polarity), self.run.scans
+        if key not in self._extractors and scans:
+            if not np.isfinite(scans.rt_min).any():
+                cause = 'its spectra have no retention times; for a spectrum, give "mz" and "width_mz"'
+                raise InputError(cause, self.run.name)
+            if not ion.polarity and switches_polarity(scans, ion.precursor_mz):
+                raise InputError('it switches polarity; add a "polarity" column (+ or -) to the targets', self.run.name)
+            chosen = choose_scans(scans, ion.polarity, ion.precursor_mz)
+            self._extractors[key] = IonExtractor(scans.select(chosen)) if chosen.size > 1 else None
+        return self._extractors.get(key)

@@ -10,10 +10,10 @@ import numpy as np
 
 from peakwise.chemistry.formula import format_formula, nominal_mass, parse_formula
 from peakwise.ei.halogens.patterns import CL, KIND, MAX_BROMINE, MAX_HALOGENS, MAX_LOSS, ROOM
-from peakwise.ei.nominal import MAX_MZ
 from peakwise.errors import InputError
 from peakwise.formats.sheet import Row, Sheet, read_sheet
 from peakwise.model import Array
+from peakwise.signal.nominal import MAX_MZ
 
 _USUAL_LOSS_WEIGHT = 0.5
 

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from peakwise import progress
-from peakwise.ei.nominal import MAX_MZ
 from peakwise.model import Array, Scans, Spectrum
 from peakwise.model.settings import Settings
+from peakwise.signal.nominal import MAX_MZ
 
 # Heavy ions say more about a compound than light ones, and heights vary between instruments.
 INTENSITY_POWER = 0.53

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from peakwise.ei.nominal import MAX_MZ, at_unit_mass
 from peakwise.ei.runs.components import Deconvolution, find_components
 from peakwise.errors import InputError
 from peakwise.model import Run, Scans, Spectrum
 from peakwise.signal.centroid import centroid, is_profile
 from peakwise.signal.ion_traces import survey_scans
+from peakwise.signal.nominal import MAX_MZ, at_unit_mass
 
 _MIN_SCANS = 12
 _SLOWEST_SCAN_MIN = 0.1

@@ -1,4 +1,11 @@
-"""Total, base-peak and extracted ion chromatograms of a run's scans."""
+"""Total, base-peak and extracted ion chromatograms of a run's scans.
+
+A polarity is 1, -1, or 0 for not given. Scans that state none count as either.
+"""
+
+import re
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,61 +17,140 @@ from peakwise.model.tolerance import Tolerance
 UNIT = "counts"
 UNIT_MASS_TOLERANCE = Tolerance(0.5, "Da")
 ACCURATE_MASS_TOLERANCE = Tolerance(20.0)
+PRECURSOR_REACH = 0.7
+POLARITY_NAMES = {1: "positive", -1: "negative"}
+MAX_SIM_IONS = 60
+MAX_SIM_GAP_SCANS = 12  # a selected ion missing for longer than this was not being watched
+MAX_UNINDEXED_IONS = 16  # beyond these, sorting all points once is quicker than passing over them for each ion
 _SAMPLED_SCANS = 25
 _SAME_ION_PPM = 8.0  # strong ions of an accurate-mass analyser repeat within this from scan to scan
 _COARSEST_STEP = 0.01  # accurate m/z values are never stored on a grid this coarse
+_POLARITY_SUFFIX = re.compile(r"(.*?\S)\s*(?:,\s*)?\(?(?:(\+|\bpos(?:itive)?)|[-\u2212]|\bneg(?:ative)?)\)?\s*", re.I)
 
 
-def survey_scans(scans: Scans) -> Scans:
-    """The timed scans of the lowest MS level and the commoner polarity, in order of time."""
+class IonTrace(NamedTuple):
+    """An ion's intensity in each scan, and whether that scan looked at its m/z at all."""
+
+    values: Array
+    measured: Array
+
+
+def split_polarity(name: str) -> tuple[str, int]:
+    """A trace's name and the polarity at its end: "TIC -", "m/z 283.26 (+)" and "base peak negative" have one."""
+    found = _POLARITY_SUFFIX.fullmatch(name)
+    return (found[1], 1 if found[2] else -1) if found else (name, 0)
+
+
+def choose_scans(scans: Scans, polarity: int = 0, precursor_mz: float | None = None) -> Array:
+    """The places, in order of time, of the timed scans of the lowest MS level, or of those of one precursor."""
     chosen = np.isfinite(scans.rt_min)
     if not chosen.any():
         raise InputError("its spectra have no retention times, so they make no chromatogram")
-    chosen &= scans.ms_level == scans.ms_level[chosen].min()
-    positive, negative = (np.count_nonzero(chosen & (scans.polarity == sign)) for sign in (1, -1))
-    if positive and negative:
-        chosen &= scans.polarity == (1 if positive >= negative - 1 else -1)
+    if precursor_mz is None:
+        chosen &= scans.ms_level == scans.ms_level[chosen].min()
+    else:
+        chosen &= np.abs(scans.precursor_mz - precursor_mz) < PRECURSOR_REACH
+    if polarity:
+        chosen &= scans.polarity != -polarity
     picked = np.flatnonzero(chosen)
-    return scans.select(picked[np.argsort(scans.rt_min[picked], kind="stable")])
+    return picked[np.argsort(scans.rt_min[picked], kind="stable")]
 
 
-def total_ion_chromatogram(scans: Scans) -> Chromatogram:
-    return _whole_range_trace(survey_scans(scans), np.add, "TIC")
+def switches_polarity(scans: Scans, precursor_mz: float | None = None) -> bool:
+    return {1, -1} <= set(scans.polarity[choose_scans(scans, 0, precursor_mz)].tolist())
 
 
-def base_peak_chromatogram(scans: Scans) -> Chromatogram:
-    return _whole_range_trace(survey_scans(scans), np.maximum, "base peak")
+def survey_scans(scans: Scans, polarity: int = 0) -> Scans:
+    """The timed scans of the lowest MS level and one polarity, by default the commoner, in order of time."""
+    picked = choose_scans(scans, polarity)
+    if not picked.size:
+        raise InputError(f"it has no scans of {POLARITY_NAMES[polarity]} polarity")
+    positive, negative = (np.count_nonzero(scans.polarity[picked] == sign) for sign in (1, -1))
+    if positive and negative:
+        picked = picked[scans.polarity[picked] == (1 if positive >= negative - 1 else -1)]
+    return scans.select(picked)
 
 
-def extracted_ion_chromatograms(scans: Scans, mz: ArrayLike, tolerance: Tolerance | None = None) -> Chromatogram:
-    """A channel for each `mz`: the summed intensity within `tolerance`, by default one that suits the data.
+def total_ion_chromatogram(scans: Scans, polarity: int = 0) -> Chromatogram:
+    return _whole_range_trace(scans, polarity, np.add, "TIC")
 
-    Where scan ranges alternate, a channel is interpolated across the scans that did not look at its m/z.
+
+def base_peak_chromatogram(scans: Scans, polarity: int = 0) -> Chromatogram:
+    return _whole_range_trace(scans, polarity, np.maximum, "base peak")
+
+
+def extracted_ion_chromatograms(
+    scans: Scans, mz: ArrayLike, tolerance: Tolerance | None = None, polarity: int = 0
+) -> Chromatogram:
+    """A channel per m/z. Without a `tolerance`, accurate-mass data get 20 ppm and others 0.5 Da.
+
+    If the run switches polarity and none is given, the one is taken in which the ions rise highest above their
+    background. Where scan ranges alternate, a channel is interpolated across the scans that did not look at its m/z.
     """
-    survey = survey_scans(scans)
     targets = np.atleast_1d(np.asarray(mz, dtype=np.float64))
-    reach = (tolerance or default_tolerance(survey)).at(targets)
-    signal = window_sums(survey, targets - reach, targets + reach)
-    if _alternating_ranges(survey) is not None:
-        for column, target in enumerate(targets):
-            seen = ((survey.mz_low <= target) & (target <= survey.mz_high)) | (signal[:, column] > 0)
-            if seen.any():
-                signal[:, column] = np.interp(survey.rt_min, survey.rt_min[seen], signal[seen, column])
-    return _trace(
-        survey.rt_min, signal, [Channel(f"m/z {target:.8g}", UNIT, mz=float(target)) for target in targets], "XIC"
-    )
+    if not polarity and switches_polarity(scans):
+        either = [extracted_ion_chromatograms(scans, targets, tolerance, sign) for sign in (1, -1)]
+        return max(either, key=lambda each: (np.sum(each.signal.max(0) - np.median(each.signal, 0)), each.signal.sum()))
+    survey = survey_scans(scans, polarity)
+    extractor, reaches = IonExtractor(survey), (tolerance or default_tolerance(survey)).at(targets)
+    signal = np.zeros((len(survey), targets.size))
+    for column, (target, reach) in enumerate(zip(targets, np.broadcast_to(reaches, targets.shape), strict=True)):
+        values, seen = extractor.trace(target, reach)
+        bridged = extractor.ranges_alternate and seen.any()
+        signal[:, column] = np.interp(survey.rt_min, survey.rt_min[seen], values[seen]) if bridged else values
+    channels = [Channel(f"m/z {target:.8g}", UNIT, mz=float(target)) for target in targets]
+    return _trace(survey.rt_min, signal, channels, _named("XIC", scans, survey))
 
 
-def window_sums(scans: Scans, low_mz: Array, high_mz: Array) -> Array:
-    """The intensity in each window, low included and high not: a row per scan and a column per window."""
-    sums = np.zeros((len(scans), low_mz.size))
-    edges = np.column_stack([low_mz, high_mz]).ravel()
-    for row, (start, end) in enumerate(zip(scans.offsets[:-1].tolist(), scans.offsets[1:].tolist(), strict=True)):
-        at = scans.mz[start:end].searchsorted(edges)
-        running = np.zeros(end - start + 1)
-        np.cumsum(scans.intensity[start:end], out=running[1:])
-        sums[row] = running[at[1::2]] - running[at[::2]]
-    return sums
+def polarity_note(trace: Chromatogram) -> list[str]:
+    """For a trace made here from a run that switches polarity, a note that says which scans it is of."""
+    name, polarity = split_polarity(trace.name)
+    if not polarity or name not in ("TIC", "base peak", "XIC"):
+        return []
+    other = f"{trace.channels[0].name} {POLARITY_NAMES[-polarity]}"
+    return [f'The run switches polarity. These are its {POLARITY_NAMES[polarity]} scans; the others are "{other}".']
+
+
+class IonExtractor:
+    """Takes ions out of scans that were already chosen."""
+
+    def __init__(self, scans: Scans) -> None:
+        self.scans = scans
+        self.ranges_alternate = _alternating_ranges(scans) is not None
+        # With no declared range, only what lies between recorded masses is known to have been scanned.
+        self._low = np.where(np.isnan(scans.mz_low), scans.mz.min(initial=np.inf), scans.mz_low)
+        self._high = np.where(np.isnan(scans.mz_high), scans.mz.max(initial=-np.inf), scans.mz_high)
+        self._selected_ions = len(scans) > 1 and _is_selected_ion_run(scans)
+        self._asked = 0
+
+    def trace(self, mz: float, reach: float) -> IonTrace:
+        """The sum from `mz - reach`, included, to `mz + reach`, not included."""
+        points = self._points(mz - reach, mz + reach)
+        scan, count = self.scans.offsets.searchsorted(points, side="right") - 1, len(self.scans)
+        values = np.bincount(scan, self.scans.intensity[points], count)
+        margin = 0 if self.ranges_alternate else reach
+        measured = (self._low - margin <= mz) & (mz <= self._high + margin) | (values > 0)
+        if self._selected_ions:
+            measured &= _watched(np.bincount(scan, minlength=count) > 0)
+        return IonTrace(values, measured)
+
+    def commonest(self, count: int, tolerance: Tolerance) -> list[float]:
+        """Masses drawn evenly from the recorded points, so that each comes as often as it is recorded."""
+        mz = self._index[1]
+        drawn = mz[np.linspace(0, mz.size - 1, min(count, mz.size)).astype(int)]
+        return drawn[np.diff(drawn, prepend=-np.inf) > 1.5 * tolerance.at(drawn)].tolist()
+
+    @cached_property
+    def _index(self) -> tuple[Array, Array]:
+        order = np.argsort(self.scans.mz, kind="stable")
+        return order, self.scans.mz[order]
+
+    def _points(self, low: float, high: float) -> Array:
+        self._asked += 1
+        if self._asked <= MAX_UNINDEXED_IONS:
+            return np.flatnonzero((self.scans.mz >= low) & (self.scans.mz < high))
+        order, mz = self._index
+        return order[slice(*mz.searchsorted([low, high]))]
 
 
 def default_tolerance(scans: Scans) -> Tolerance:
@@ -83,7 +169,8 @@ def default_tolerance(scans: Scans) -> Tolerance:
     return ACCURATE_MASS_TOLERANCE if repeats and not on_grid else UNIT_MASS_TOLERANCE
 
 
-def _whole_range_trace(survey: Scans, combine: np.ufunc, name: str) -> Chromatogram:
+def _whole_range_trace(scans: Scans, polarity: int, combine: np.ufunc, name: str) -> Chromatogram:
+    survey = survey_scans(scans, polarity)
     values = np.zeros(len(survey))
     filled = np.diff(survey.offsets) > 0
     if filled.any():
@@ -92,7 +179,12 @@ def _whole_range_trace(survey: Scans, combine: np.ufunc, name: str) -> Chromatog
     if ranges is not None:  # scan by scan the trace would be a sawtooth
         parts = [np.interp(survey.rt_min, survey.rt_min[ranges == r], values[ranges == r]) for r in np.unique(ranges)]
         values = combine.reduce(parts)
-    return _trace(survey.rt_min, values[:, None], [Channel(name, UNIT)], name)
+    return _trace(survey.rt_min, values[:, None], [Channel(name, UNIT)], _named(name, scans, survey))
+
+
+def _named(name: str, scans: Scans, survey: Scans) -> str:
+    stated = survey.polarity[survey.polarity != 0]
+    return f"{name} {POLARITY_NAMES[int(stated[0])]}" if switches_polarity(scans) else name
 
 
 def _alternating_ranges(survey: Scans) -> Array | None:
@@ -112,3 +204,21 @@ def _trace(time_min: Array, signal: Array, channels: list[Channel], name: str) -
     if first.size < time_min.size:
         time_min, signal = time_min[first], np.add.reduceat(signal, first)
     return Chromatogram(time_min, signal, channels, name=name)
+
+
+def _is_selected_ion_run(scans: Scans) -> bool:
+    """SIM records the same few masses scan after scan."""
+    sampled = np.unique(np.linspace(0, len(scans) - 2, 40).astype(int))
+    pairs = [(scans[int(n)].mz, scans[int(n) + 1].mz) for n in sampled]
+    alike = [0 < a.size <= MAX_SIM_IONS and np.array_equal(a, b) for a, b in pairs]
+    return bool(np.mean(alike) > 0.7)
+
+
+def _watched(recorded: Array) -> Array:
+    at = np.flatnonzero(recorded)
+    if at.size in (0, recorded.size):
+        return recorded
+    after = at.searchsorted(np.arange(recorded.size))
+    inside = (after > 0) & (after < at.size)
+    gap = at[np.minimum(after, at.size - 1)] - at[after - 1]
+    return recorded | (inside & (gap <= MAX_SIM_GAP_SCANS))

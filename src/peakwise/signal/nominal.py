@@ -1,4 +1,9 @@
-"""Spectra at unit mass."""
+"""Nominal mass: the whole number that an m/z stands for, and spectra at unit mass.
+
+Plain rounding would put pentabromodiphenyl ether (559.6, nominally 560) and tetracontane (562.6, nominally 562) on the
+same side of a whole number. So each spectrum's own trend of mass defect with mass is found, taken off, and only then
+is the m/z rounded.
+"""
 
 import numpy as np
 
@@ -14,7 +19,7 @@ _SAFE_MZ = 200
 def at_unit_mass(scans: Scans) -> Scans:
     """The same spectra with intensities summed by nominal mass. Empty peaks, and any beyond `MAX_MZ`, are dropped."""
     scan = np.repeat(np.arange(len(scans)), np.diff(scans.offsets))
-    nominal = _nominal_masses(scans, scan)
+    nominal = nominal_masses(scans.mz, scans.intensity, scan)
     kept = (scans.intensity > 0) & (nominal >= 1) & (nominal <= MAX_MZ)
     scan, nominal = scan[kept], nominal[kept]
     firsts = np.flatnonzero(np.diff(scan * (MAX_MZ + 1) + nominal, prepend=-1))
@@ -28,16 +33,15 @@ def at_unit_mass(scans: Scans) -> Scans:
     )
 
 
-def _nominal_masses(scans: Scans, scan: Array) -> Array:
-    """Plain rounding would put pentabromodiphenyl ether (559.6) and tetracontane (562.6) on the same side of a whole
-    number, so each spectrum's own trend of defect with mass is taken off first."""
-    nominal = np.rint(scans.mz)
-    heavy = np.flatnonzero(scans.mz > _SAFE_MZ)
-    mz, owner = scans.mz[heavy], scan[heavy]
+def nominal_masses(mz: Array, intensity: Array, scan: Array | None = None) -> Array:
+    """The nominal mass of each centroid of one spectrum, or of several if `scan` numbers the spectrum of each."""
+    nominal = np.rint(mz)
+    heavy = np.flatnonzero(mz > _SAFE_MZ)
+    mz, owner = mz[heavy], np.zeros(heavy.size, int) if scan is None else scan[heavy]
     if np.array_equal(mz, nominal[heavy]):
         return nominal
-    weight = np.sqrt(np.maximum(scans.intensity[heavy], 0))
-    agreement = np.array([np.bincount(owner, weight * np.cos(2 * np.pi * mz / (1 + d)), len(scans)) for d in _DEFECTS])
+    weight = np.sqrt(np.maximum(intensity[heavy], 0))
+    agreement = np.array([np.bincount(owner, weight * np.cos(2 * np.pi * mz / (1 + d))) for d in _DEFECTS])
     # One cluster alone fits a trend either way, so the smaller is preferred.
     agreement *= 1 - 100 * np.abs(_DEFECTS)[:, None]
     nominal[heavy] = np.rint(mz / (1 + _DEFECTS[agreement.argmax(axis=0)][owner]))
