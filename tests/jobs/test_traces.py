@@ -3,9 +3,9 @@ import pytest
 
 from peakwise.chromatography.channels import choose_channel
 from peakwise.chromatography.settings import PeakSettings
+from peakwise.chromatography.traces import prepare_trace
 from peakwise.errors import InputError
 from peakwise.jobs.integrate import integrate
-from peakwise.jobs.traces import prepare_trace
 from peakwise.model import Channel, Chromatogram, Run, Scans, Spectrum
 from peakwise.simulation.hplc import WAVELENGTHS_NM
 

@@ -1,8 +1,17 @@
 """How peaks are found and integrated. Every job that integrates inherits these settings."""
 
+import posixpath
 from typing import ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from peakwise.model.settings import Settings
 from peakwise.signal.baseline import Drift
@@ -13,7 +22,8 @@ class Event(BaseModel):
     """An instruction for a stretch of the run.
 
     "off" reports no peak whose apex is in the stretch. "baseline" forces one straight baseline from the trace at its
-    start to the trace at its end. "peak" integrates the stretch as one peak.
+    start to the trace at its end. "peak" integrates the stretch as one peak. With `file` it applies only to
+    the injection of that name, which may be written with or without its folders and suffix.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -21,6 +31,22 @@ class Event(BaseModel):
     kind: Literal["off", "baseline", "peak"]
     start_min: float
     end_min: float
+    file: str | None = None
+
+    def applies_to(self, run_name: str) -> bool:
+        if not self.file:
+            return True
+        wanted, name = ("/" + text.replace("\\", "/").strip("/").casefold() for text in (self.file, run_name))
+        plain = name.removesuffix(".gz")
+        return any(each.endswith(wanted) for each in (name, plain, posixpath.splitext(plain)[0]))
+
+    def __str__(self) -> str:
+        return f'"{self.kind}" from {self.start_min:g} to {self.end_min:g} min'
+
+    @model_serializer(mode="wrap")
+    def _without_empty_file(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        # Unannotated, so that pydantic keeps the fields' schema.
+        return {name: value for name, value in dump(self).items() if name != "file" or value}
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -84,7 +110,9 @@ class PeakSettings(Settings):
         description="For a scanning detector, the time from reading one wavelength to reading the next.",
     )
     events: tuple[Event, ...] = Field(
-        default=(), description="Timed events, each with a kind (off, baseline or peak), start_min and end_min."
+        default=(),
+        description="Timed events, each with a kind (off, baseline or peak), start_min and end_min, "
+        "and a file if it is for one injection only.",
     )
 
     @field_validator("filters")

@@ -10,6 +10,7 @@ from peakwise.chromatography.integration import Integration, integrate_chromatog
 from peakwise.chromatography.resolving.substances import find_substances
 from peakwise.chromatography.settings import PeakTableSettings
 from peakwise.chromatography.spectral.matrix import DataMatrix
+from peakwise.chromatography.traces import prepare_trace, unused_signals
 from peakwise.formats.reading import naming
 from peakwise.jobs.batch.each import each_file
 from peakwise.jobs.batch.options import Batch
@@ -18,7 +19,6 @@ from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
 from peakwise.jobs.standards import blank_notes
-from peakwise.jobs.traces import prepare_trace, unused_signals
 from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.report.views.integration import integration_view

@@ -10,11 +10,11 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from peakwise.chromatography import editing
 from peakwise.chromatography.integration import Bounds, Integration, integrate_chromatogram, remeasure
+from peakwise.chromatography.traces import prepare_trace
 from peakwise.errors import InputError
 from peakwise.formats.findings import parse_findings
 from peakwise.formats.reading import naming, read_run
 from peakwise.jobs.integrate import IntegrateSettings, integration_findings
-from peakwise.jobs.traces import prepare_trace
 from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.model.table import Column, Table

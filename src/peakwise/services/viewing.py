@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from peakwise.chromatography.channels import choose_channel, find_channel, ion_of
+from peakwise.chromatography.traces import TOTAL, steady_total
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming, read_run
-from peakwise.jobs.traces import TOTAL, steady_total
 from peakwise.model import Array, Channel, Chromatogram, Run, Scans
 from peakwise.services.project.staging import staged
 from peakwise.signal import ion_traces

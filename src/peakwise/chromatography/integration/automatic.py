@@ -28,7 +28,8 @@ def integrate_chromatogram(chromatogram: Chromatogram, settings: PeakSettings | 
     """Find and measure the peaks. Every threshold that `settings` leaves open follows from the trace itself."""
     settings = settings or PeakSettings()
     empty = _surveyed(crop(chromatogram, settings.start_min, settings.end_min), settings)
-    return apply_events(_with_peaks(empty, settings) if np.ptp(empty.trace) else empty, settings.events)
+    events = [event for event in settings.events if not event.file]
+    return apply_events(_with_peaks(empty, settings) if np.ptp(empty.trace) else empty, events)
 
 
 def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> Integration:

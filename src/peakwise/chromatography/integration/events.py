@@ -45,15 +45,10 @@ def _forced(integration: Integration, line: Bounds, peaks: Sequence[Peak]) -> li
         cuts.append(float(time[between][above.argmin()]) if above.size else (earlier.rt_min + later.rt_min) / 2)
     forced = replace(line, kind="forced", manual=False)
     limits = pairwise([*cuts, line.end_min])
-    return [replace(_part(forced, *ends), flags=peak.flags) for peak, ends in zip(peaks, limits, strict=False)]
+    return [replace(forced.between(*ends), flags=peak.flags) for peak, ends in zip(peaks, limits, strict=False)]
 
 
 def _clear_of(peak: Peak, drawn: Bounds) -> Bounds:
     if peak.rt_min < drawn.start_min:
-        return _part(peak.bounds, peak.start_min, min(peak.end_min, drawn.start_min))
-    return _part(peak.bounds, max(peak.start_min, drawn.end_min), peak.end_min)
-
-
-def _part(bounds: Bounds, start: float, end: float) -> Bounds:
-    first, last = float(bounds.baseline_at(start)), float(bounds.baseline_at(end))
-    return replace(bounds, start_min=start, end_min=end, baseline_start=first, baseline_end=last)
+        return peak.bounds.between(peak.start_min, min(peak.end_min, drawn.start_min))
+    return peak.bounds.between(max(peak.start_min, drawn.end_min), peak.end_min)

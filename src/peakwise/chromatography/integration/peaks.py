@@ -1,6 +1,6 @@
 """What an integration is made of."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Literal
 
 from peakwise.chromatography.integration.finding.survey import measure_noise
@@ -36,6 +36,11 @@ class Bounds:
         slope = (self.baseline_end - self.baseline_start) / (self.end_min - self.start_min)
         return self.baseline_start + slope * (time_min - self.start_min)
 
+    def between(self, start_min: float, end_min: float) -> "Bounds":
+        """Other limits on the same baseline."""
+        first, last = float(self.baseline_at(start_min)), float(self.baseline_at(end_min))
+        return replace(self, start_min=start_min, end_min=end_min, baseline_start=first, baseline_end=last)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Peak(Bounds):
@@ -70,7 +75,8 @@ class Integration:
     """The peaks of `trace`, which is `chromatogram.signal @ weights` after cropping and filtering.
 
     `channel` names the trace; `channel_index` is its column, or None if it is a mean or sum of several. `noise` is
-    the standard deviation of the baseline, and `width_min` is a typical narrow peak's at half height.
+    the standard deviation of the baseline, and `width_min` is a typical narrow peak's at half height. `edit_notes`
+    say what became of the run's manual integration and its own events.
     """
 
     chromatogram: Chromatogram
@@ -83,6 +89,7 @@ class Integration:
     width_points: float
     peaks: tuple[Peak, ...] = ()
     notes: tuple[str, ...] = ()
+    edit_notes: tuple[str, ...] = ()
 
     @property
     def time_min(self) -> Array:

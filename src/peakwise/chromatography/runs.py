@@ -1,0 +1,40 @@
+"""Integrates a run: its trace less the blank, then the method's events, its own events and its manual integration."""
+
+from dataclasses import replace
+
+from peakwise.chromatography.integration import Integration, integrate_chromatogram
+from peakwise.chromatography.manual import ManualIntegration, RunEdits
+from peakwise.chromatography.reprocessing import carried_over
+from peakwise.chromatography.settings import PeakSettings
+from peakwise.chromatography.traces import prepare_trace
+from peakwise.formats.reading import naming
+from peakwise.model import Chromatogram, Run
+
+
+def integrate_run(run: Run, settings: PeakSettings, blank: Run | None = None) -> Integration:
+    """The run's peaks with its edits applied. Show the result's `edit_notes`, and mark each peak that is `manual`."""
+    return integrate_trace(run, prepare_trace(run, settings, blank), settings)[0]
+
+
+def integrate_trace(run: Run, trace: Chromatogram, settings: PeakSettings) -> tuple[Integration, ManualIntegration]:
+    """As `integrate_run`, for a trace already taken from `run`; also gives the record that further edits extend."""
+    edits = RunEdits.of(run)
+    events = [event.model_copy(update={"file": None}) for event in settings.events if event.applies_to(run.name)]
+    own = [*(event for event in settings.events if event.file and event.applies_to(run.name)), *edits.events]
+    notes = [f"This injection has timed events of its own: {', '.join(map(str, own))}."] if own else []
+    with naming(run.name):
+        integration = integrate_chromatogram(trace, settings.model_copy(update={"events": (*events, *edits.events)}))
+        channel, record = integration.channel.name, ManualIntegration.of(integration)
+        if manual := next((each for each in edits.integrations if each.channel == channel), None):
+            record, changes = carried_over(manual, integration)
+            integration, notes = record.measured(integration), [*notes, *manual_notes(record), *changes]
+        elif edits.integrations:
+            # A baseline's height on one signal says nothing of its height on another.
+            edited = " and ".join(f'"{each.channel}"' for each in edits.integrations)
+            notes.append(f'The manual integration of {edited} was not used, because the channel here is "{channel}".')
+    return replace(integration, edit_notes=tuple(notes)), record
+
+
+def manual_notes(record: ManualIntegration) -> list[str]:
+    count = len(record.steps)
+    return [f"The peaks were edited by hand, in {count} step{'s' * (count > 1)}."] if count else []
