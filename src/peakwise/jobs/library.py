@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from peakwise.chromatography.identification.library import Library
 from peakwise.chromatography.identification.settings import LibraryAddSettings, LibraryListSettings
 from peakwise.errors import InputError
+from peakwise.formats.atomic import sole_editor
 from peakwise.formats.reading import naming
 from peakwise.formats.stored import write_stored
 from peakwise.jobs.inputs import RunSource, SheetSource, StoredSource, load_run, load_stored, name_of
@@ -38,27 +40,29 @@ def library_add(
     Given None, or the result of an earlier call, the library is kept in the result instead of a file.
     """
     chosen = resolve(LibraryAddSettings, settings, method, options)
-    existing = None if isinstance(library, str | os.PathLike) and not Path(library).exists() else library
-    before = Library(entries=()) if existing is None else load_library(existing)
     new = new_entries(source, chosen, None if blank is None else load_run(blank, "chromatogram"))
-    with naming(name_of(library)):
-        after = before.with_entries(new.entries, chosen.replace)
-    findings = replace(changed_view("Added", new.entries, after), notes=new.notes)
-    inputs = {"library": existing, "source": source, "standard": new.files, "blank": blank}
-    return _saved(library, finish("library add", findings, chosen, inputs))
+    with _in_turn(library):
+        existing = None if isinstance(library, str | os.PathLike) and not Path(library).exists() else library
+        before = Library(entries=()) if existing is None else load_library(existing)
+        with naming(name_of(library)):
+            after = before.with_entries(new.entries, chosen.replace)
+        findings = replace(changed_view("Added", new.entries, after), notes=new.notes)
+        inputs = {"library": existing, "source": source, "standard": new.files, "blank": blank}
+        return _saved(library, finish("library add", findings, chosen, inputs))
 
 
 def library_remove(library: StoredSource, compounds: str | Iterable[str]) -> Result:
     """Remove entries from a library, by name."""
     names = [compounds] if isinstance(compounds, str) else list(compounds)
-    before = load_library(library)
-    with naming(name_of(library)):
-        if not names:
-            raise InputError("name at least one entry to remove")
-        after = before.without(names)
     gone = {name.casefold() for name in names}
-    findings = changed_view("Removed", [each for each in before.entries if each.compound.casefold() in gone], after)
-    return _saved(library, finish("library remove", findings, None, {"library": library}))
+    with _in_turn(library):
+        before = load_library(library)
+        with naming(name_of(library)):
+            if not names:
+                raise InputError("name at least one entry to remove")
+            after = before.without(names)
+        findings = changed_view("Removed", [each for each in before.entries if each.compound.casefold() in gone], after)
+        return _saved(library, finish("library remove", findings, None, {"library": library}))
 
 
 def library_list(
@@ -76,6 +80,10 @@ def library_list(
 def library_export(library: StoredSource) -> Result:
     """Give a library as a sheet with a column per wavelength, which can be edited and added to a library again."""
     return finish("library export", export_view(load_library(library)), None, {"library": library})
+
+
+def _in_turn(library: StoredSource | None) -> AbstractContextManager[None]:
+    return sole_editor(library) if isinstance(library, str | os.PathLike) else nullcontext()
 
 
 def _saved(library: StoredSource | None, result: Result) -> Result:
