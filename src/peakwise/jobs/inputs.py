@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from peakwise.errors import InputError
+from peakwise.formats.frames import is_frame, read_frame
 from peakwise.formats.reading import Expect, naming, read_run
 from peakwise.formats.source import PathLike, sha256_of, shown_name
 from peakwise.formats.stored import checked, read_stored, stored_bytes, to_json
@@ -45,7 +46,7 @@ def listed(sources: RunSources | None) -> list[RunSource]:
     """One source or several, as a list."""
     if sources is None:
         return []
-    if isinstance(sources, str | os.PathLike | Run | Chromatogram | Scans | Spectrum):
+    if isinstance(sources, str | os.PathLike | Run | Chromatogram | Scans | Spectrum) or is_frame(sources):
         return [sources]
     return list(sources)
 
@@ -61,15 +62,15 @@ def name_of(source: object) -> str:
 def load_run(source: RunSource, expect: Expect = "any") -> Run:
     if is_path(source):
         return read_run(source, expect)
+    if is_frame(source):
+        return read_frame(source, name_of(source), expect)
     if isinstance(source, Run):
         return replace(source, name=name_of(source))
     if isinstance(source, Chromatogram):
         return Run((source,), name=name_of(source))
     if isinstance(source, Spectrum | Scans):
         return Run(scans=Scans.from_spectra([source]) if isinstance(source, Spectrum) else source, name=name_of(source))
-    raise InputError(
-        f"a {type(source).__name__} is not a run: give a path, or wrap arrays in a Chromatogram or Spectrum"
-    )
+    raise InputError(f"a {type(source).__name__} is not a run: give a path, a DataFrame, a Chromatogram or a Spectrum")
 
 
 def load_stored(source: StoredSource, kind: str, newest_version: int) -> Stored:

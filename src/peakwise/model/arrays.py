@@ -11,13 +11,25 @@ Array = NDArray[Any]
 
 
 def read_only(values: ArrayLike, dtype: DTypeLike = np.float64, what: str = "the values") -> Array:
-    """A read-only view of `values`. The data are not copied, because runs can be large."""
+    """`values` as an array that nobody can change: a copy, unless its memory is read-only already."""
+    if isinstance(values, np.ndarray) and values.dtype == dtype and _is_frozen(values):
+        return np.asarray(values)
     try:
-        view = np.asarray(values, dtype=dtype).view()
+        return frozen(np.array(values, dtype=dtype))
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} are not all numbers") from error
-    view.flags.writeable = False
-    return view
+
+
+def frozen(array: Array) -> Array:
+    """Give up a new array, so that `read_only` need not copy it. Runs can be large."""
+    array.flags.writeable = False
+    return array
+
+
+def _is_frozen(array: Array) -> bool:
+    while isinstance(array.base, np.ndarray):
+        array = array.base
+    return not array.flags.writeable and (array.base is None or isinstance(array.base, bytes))
 
 
 def require_finite(values: Array, what: str) -> None:

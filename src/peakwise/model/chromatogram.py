@@ -2,12 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from peakwise.errors import InputError
 from peakwise.model.arrays import Array, assign, read_only, require_finite
+from peakwise.model.figure import Figure, Layer
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
+
+MAX_LINES = 6
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,8 @@ class Channel:
 class Chromatogram:
     """Channels on one time axis. `signal` has a row per time and a column per channel.
 
-    Give `channels`, or for short `wavelengths_nm` and `unit`. A one-dimensional signal is one channel.
+    Give `channels`, or for short `wavelengths_nm` and `unit`. A one-dimensional signal is one channel. The arrays are
+    copied, and cannot be changed.
     """
 
     time_min: Array
@@ -62,6 +71,30 @@ class Chromatogram:
         """The channels' wavelengths, or None unless every channel has one."""
         wavelengths = [channel.wavelength_nm for channel in self.channels]
         return None if None in wavelengths else np.array(wavelengths)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The column time_min, then a column for each channel. The channels' units are in `attrs["units"]`."""
+        import pandas
+
+        names = [channel.name for channel in self.channels]
+        frame = pandas.DataFrame(np.column_stack([self.time_min, self.signal]), columns=["time_min", *names])
+        frame.attrs["units"] = {channel.name: channel.unit for channel in self.channels}
+        return frame
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the channels with matplotlib, on `ax` or on new axes, and return those. Of many, a few are drawn."""
+        return self.figure().plot(ax)
+
+    def figure(self) -> Figure:
+        count, units = len(self.channels), {channel.unit for channel in self.channels}
+        shown = np.linspace(0, count - 1, min(count, MAX_LINES)).round().astype(int).tolist()
+        layers = [
+            Layer("line", self.time_min, self.signal[:, at], label=self.channels[at].name * (count > 1), colour=n)
+            for n, at in enumerate(shown)
+        ]
+        label = f"Signal ({self.channels[0].unit})" if len(units) == 1 and self.channels[0].unit else "Signal"
+        caption = f"{len(shown)} of the {count} channels." if count > MAX_LINES else ""
+        return Figure(self.name, "Time (min)", label, layers, caption=caption)
 
     def __repr__(self) -> str:
         span = f"{self.time_min[0]:.4g} to {self.time_min[-1]:.4g} min"

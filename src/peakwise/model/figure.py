@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from numpy.typing import ArrayLike
 
 from peakwise.model.table import Cell
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SERIES_COLOURS = ("#1f6fb2", "#e0791c", "#2a9467", "#b8458c", "#7a5cc2", "#1aa0b3", "#a88413", "#8a5a44")
 ROLE_COLOURS = {"ink": "#1c2733", "muted": "#8794a1", "good": "#2a9467", "warning": "#d98a0b", "bad": "#cf3a3a"}
@@ -65,6 +68,11 @@ class Figure:
     log_y: bool = False
     x_ticks: Sequence[str] = ()
     y_ticks: Sequence[str] = ()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        from peakwise.report.plot import draw
+
+        return draw(self, ax)
 
 
 def colour_code(colour: Colour) -> str:

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from peakwise.errors import InputError
-from peakwise.model.arrays import Array, assign, read_only, require_finite
+from peakwise.model.arrays import Array, assign, frozen, read_only, require_finite
 from peakwise.model.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    import pandas
 
 # Per-scan fields: their type, and the value that stands for "unknown".
 _PER_SCAN: dict[str, tuple[type, float]] = {
@@ -79,8 +82,8 @@ class Scans:
             if name not in ("mz_low", "mz_high")
         }
         return cls(
-            np.concatenate([np.empty(0), *(s.mz for s in each)]),
-            np.concatenate([np.empty(0), *(s.intensity for s in each)]),
+            frozen(np.concatenate([np.empty(0), *(s.mz for s in each)])),
+            frozen(np.concatenate([np.empty(0), *(s.intensity for s in each)])),
             np.cumsum([0, *map(len, each)]),
             names=[s.name for s in each],
             metadata=[s.metadata for s in each],
@@ -98,13 +101,21 @@ class Scans:
         offsets = np.concatenate([[0], np.cumsum(sizes)])
         points = np.repeat(self.offsets[picked] - offsets[:-1], sizes) + np.arange(offsets[-1])
         return Scans(
-            self.mz[points],
-            self.intensity[points],
+            frozen(self.mz[points]),
+            frozen(self.intensity[points]),
             offsets,
             names=[self.names[i] for i in picked],
             metadata=[self.metadata[i] for i in picked],
             **{name: getattr(self, name)[picked] for name in _PER_SCAN},
         )
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each point, with the columns scan (from 0), rt_min, ms_level, polarity, mz and intensity."""
+        import pandas
+
+        scan = np.repeat(np.arange(len(self)), np.diff(self.offsets))
+        per_scan = {name: getattr(self, name)[scan] for name in ("rt_min", "ms_level", "polarity")}
+        return pandas.DataFrame({"scan": scan, **per_scan, "mz": self.mz, "intensity": self.intensity})
 
     def __len__(self) -> int:
         return self.offsets.size - 1
@@ -149,4 +160,4 @@ def _checked_points(mz: Array, intensity: Array, offsets: Array) -> tuple[Array,
     if np.isin(falls, offsets).all():
         return mz, intensity
     order = np.lexsort((mz, np.repeat(np.arange(offsets.size - 1), np.diff(offsets))))
-    return read_only(mz[order]), read_only(intensity[order])
+    return frozen(mz[order]), frozen(intensity[order])

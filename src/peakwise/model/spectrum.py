@@ -2,11 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from peakwise.errors import InputError
-from peakwise.model.arrays import Array, assign, read_only, require_finite
+from peakwise.model.arrays import Array, assign, frozen, read_only, require_finite
+from peakwise.model.figure import Figure, Layer
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
+
+MAX_LABELS = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,8 +42,23 @@ class Spectrum:
         require_finite(intensity, "the intensity")
         if (mz[1:] < mz[:-1]).any():
             order = np.argsort(mz, kind="stable")
-            mz, intensity = read_only(mz[order]), read_only(intensity[order])
+            mz, intensity = frozen(mz[order]), frozen(intensity[order])
         assign(self, mz=mz, intensity=intensity)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each point, with the columns mz and intensity."""
+        import pandas
+
+        return pandas.DataFrame({"mz": self.mz, "intensity": self.intensity})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the spectrum with matplotlib, on `ax` or on new axes, and return those."""
+        layers = [Layer("line" if self.profile else "sticks", self.mz, self.intensity)]
+        if not self.profile:
+            top = np.argsort(self.intensity)[-MAX_LABELS:]
+            layers.append(Layer("text", self.mz[top], self.intensity[top], text=[f"{mz:.7g}" for mz in self.mz[top]]))
+        title = self.name or ("" if self.rt_min is None else f"At {self.rt_min:.3f} min")
+        return Figure(title, "m/z", "Intensity", layers).plot(ax)
 
     def __len__(self) -> int:
         return self.mz.size
