@@ -1,11 +1,17 @@
-"""The base of what is saved as JSON, and checked again when it is opened."""
+"""What answers share: the base of those that are saved as JSON, and checked again when they are opened."""
 
-from typing import ClassVar, Self
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from peakwise.errors import InputError, SettingError
+from peakwise.model import Run
 from peakwise.model.findings import Stored
+from peakwise.model.wording import quoted
+
+T = TypeVar("T")
 
 
 class Record(BaseModel):
@@ -30,3 +36,20 @@ class StoredRecord(Record):
             raise InputError(f"the {cls.kind} is damaged: {cause[0].lower()}{cause[1:]}", place=place or None) from None
         except SettingError as error:
             raise InputError(f"the {cls.kind} is damaged: {error}") from None
+
+
+def named(compound: str, known: Mapping[str, T]) -> T:
+    """Names are compared without regard to case."""
+    for name, value in known.items():
+        if name.casefold() == str(compound).casefold():
+            return value
+    raise KeyError(f'there is no compound "{compound}"; there are: {quoted(known)}')
+
+
+def details_of(run: Run) -> Run:
+    """The run's name, details and notes without its data, of which an answer keeps only what it measured."""
+    return replace(run, chromatograms=(), scans=None)
+
+
+def blank_notes(blank: Run | None) -> list[str]:
+    return [] if blank is None else [f"The blank: {note}" for note in blank.notes]

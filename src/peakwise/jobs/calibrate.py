@@ -1,6 +1,5 @@
 """A calibration from a sheet of standards."""
 
-from dataclasses import replace
 from typing import Any
 
 from peakwise.chromatography.quantitation.calibrating import make_calibration
@@ -10,7 +9,7 @@ from peakwise.jobs.inputs import RunSource, SheetSource, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import ALIASES, OPTIONAL, Standards, read_standards, recorded_volume_ul
+from peakwise.jobs.standards import ALIASES, OPTIONAL, read_standards
 from peakwise.report.views.calibration import calibration_view
 
 
@@ -25,38 +24,28 @@ def calibrate(
     """Make a calibration from a sheet of standards: each compound's retention, spectrum, line and limits.
 
     The sheet has the columns file, compound and concentration, and may have unit, rt_min, volume_ul and dilution.
+
+    Parameters
+    ----------
+    standards : path, DataFrame or list of dicts
+        A row for each compound in each run. A run's manual integration is used, and flagged `manual`.
+    blank : path or Run, optional
+        A blank run to subtract from every standard.
+
+    Returns
+    -------
+    Result
+        The tables `curves` (a row for each compound) and `standards` (a row for each point). Give it to `quantify`, or
+        `save` it. `answers[0]` is a `Calibration`, and `answers[0]["caffeine"]` has that compound's `slope`,
+        `intercept`, `r_squared`, `detection_limit`, `quantitation_limit`, `points` and `predict(response)`.
     """
     chosen = resolve(CalibrateSettings, settings, method, options)
     sheet = read_sheet(standards, ("file", "compound", "concentration"), ALIASES, OPTIONAL[1:])
     background = None if blank is None else load_run(blank, "chromatogram")
     read = read_standards(sheet, chosen, background, need_amounts=True)
-    _check_one_channel(read)
-    calibration = make_calibration(read.rows, chosen, blank is not None)
-    findings = calibration_view(calibration)
-    findings = replace(findings, notes=[*findings.notes, *read.notes, *_volume_notes(read, chosen)])
-    return finish("calibrate", findings, chosen, {"standards": standards, "standard": list(read.runs), "blank": blank})
-
-
-def _check_one_channel(read: Standards) -> None:
-    first = read.rows[0]
-    wanted = first.matrix.integration.channel
-    for row in read.rows:
-        own = row.matrix.integration.channel
-        if own.unit != wanted.unit and own.unit and wanted.unit:
-            raise row.error(f"{row.file} is in {own.unit}, but {first.file} is in {wanted.unit}")
-        if own.name != wanted.name and (row.matrix.spectral or own.wavelength_nm != wanted.wavelength_nm):
-            raise row.error(
-                f'{row.file} was measured in "{own.name}", but {first.file} in "{wanted.name}"; '
-                'name one that they share with the setting "channel"'
-            )
-
-
-def _volume_notes(read: Standards, settings: CalibrateSettings) -> list[str]:
-    volumes = {volume for run in read.runs.values() if (volume := recorded_volume_ul(run))}
-    if len(volumes) < 2 or read.rows[0].volume_ul or settings.internal_standard:
-        return []
-    listed = ", ".join(f"{volume:g}" for volume in sorted(volumes))
-    return [f"The files record different injected volumes ({listed} µL). To allow for them, add a column volume_ul."]
+    calibration = make_calibration(read.rows, chosen, blank is not None, read.notes)
+    inputs = {"standards": standards, "standard": list(read.runs), "blank": blank}
+    return finish("calibrate", calibration_view(calibration), chosen, inputs, calibration)
 
 
 JOBS = [

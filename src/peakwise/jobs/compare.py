@@ -6,11 +6,12 @@ from typing import Any
 from peakwise.chromatography.channels import find_channel
 from peakwise.chromatography.comparison.comparing import compare_matrices
 from peakwise.chromatography.comparison.settings import CompareSettings
+from peakwise.chromatography.records import blank_notes
 from peakwise.jobs.inputs import RunSource, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import blank_notes, matrix_of
+from peakwise.jobs.standards import matrix_of
 from peakwise.report.views.comparison import comparison_view
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from peakwise.chromatography.identification.library import Library
 from peakwise.chromatography.identification.matching import identify_substances
 from peakwise.chromatography.identification.settings import MatchSettings
+from peakwise.chromatography.records import blank_notes
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, find_substances
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral_ratios import reference_index
@@ -23,7 +24,7 @@ from peakwise.jobs.job import Input, Job
 from peakwise.jobs.library import load_library
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import blank_notes, matrix_of
+from peakwise.jobs.standards import matrix_of
 from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.report.views.identification import identification_view

@@ -1,16 +1,13 @@
 """Concentrations from a calibration."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import PureWindowsPath
 from typing import Any
 
-from peakwise.chromatography.channels import find_channel
 from peakwise.chromatography.quantitation.calibration import Calibration
-from peakwise.chromatography.quantitation.quantifying import quantify_matrix
+from peakwise.chromatography.quantitation.quantifying import Quantitation, quantify_run, settings_for
 from peakwise.chromatography.quantitation.settings import QuantifySettings
-from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import read_sheet
@@ -20,9 +17,8 @@ from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSourc
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import ALIASES, blank_notes, matrix_of, positive, recorded_volume_ul, volume_ul
+from peakwise.jobs.standards import ALIASES, matrix_of, positive, volume_ul
 from peakwise.model import Run
-from peakwise.model.findings import Findings
 from peakwise.report.views.quantitation import quantitation_view
 
 SampleValues = Mapping[tuple[str, ...], Mapping[str, float]]  # By the parts of a file's name in the sheet.
@@ -39,14 +35,32 @@ def quantify(
     batch: Batch | None = None,
     **options: Any,
 ) -> Result:
-    """Give the concentrations of calibrated compounds, found by retention and spectrum. Overlaps are resolved."""
+    """Give the concentrations of calibrated compounds, found by retention and spectrum. Overlaps are resolved.
+
+    Parameters
+    ----------
+    files : path, Run or Chromatogram, or a list of them
+        The samples. A run's manual integration is used, and flagged `manual`.
+    calibration : path or Result
+        What `calibrate` made.
+    blank : path or Run, optional
+        A blank run to subtract from every sample.
+    samples : path, DataFrame or list of dicts, optional
+        A row for each file, with its `dilution`, `volume_ul` or `internal_concentration`.
+
+    Returns
+    -------
+    Result
+        The table `concentrations`, with a row for each compound in each file. `answers` has a `Quantitation` for each
+        file, and `answers[0]["caffeine"]` has that compound's `concentration`, `interval`, `flags` and `peak`.
+    """
     chosen = resolve(QuantifySettings, settings, method, options)
     with naming(name_of(calibration)):
         loaded = Calibration.from_stored(load_stored(calibration, Calibration.kind, Calibration.version))
     background = None if blank is None else load_run(blank, "chromatogram")
     work = partial(_quantify_one, loaded, chosen, background, None if samples is None else _read_samples(samples))
     shared = {"calibration": calibration, "blank": blank, "samples": samples}
-    return each_file("quantify", work, files, chosen, batch, shared)
+    return each_file("quantify", work, files, chosen, batch, shared, view=quantitation_view)
 
 
 def _quantify_one(
@@ -55,42 +69,11 @@ def _quantify_one(
     blank: Run | None,
     samples: SampleValues | None,
     source: RunSource,
-) -> Findings:
+) -> Quantitation:
     run = load_run(source, "chromatogram")
     with naming(run.name):
         sample = settings.model_copy(update={} if samples is None else _values_for(run.name, samples))
-        if sample.volume_ul is not None and not calibration.volumes_ul and not calibration.internal_standard:
-            raise InputError('its injected volume cannot be used, because the standards had no column "volume_ul"')
-        if calibration.volumes_ul and sample.volume_ul is None:
-            sample = sample.model_copy(update={"volume_ul": recorded_volume_ul(run)})
-        matrix = _as_calibrated(run, calibration, blank)
-        findings = quantitation_view(run, matrix, calibration, quantify_matrix(matrix, calibration, sample), sample)
-    notes = [*findings.notes, *blank_notes(blank)]
-    if calibration.blank_subtracted != (blank is not None):
-        which = "the standards but not from the samples" if blank is None else "the samples but not from the standards"
-        notes.append(f"A blank was subtracted from {which}.")
-    if calibration.wavelengths_nm and not matrix.spectral:
-        notes.append("The run has no spectra, so compounds were found by retention alone.")
-    return replace(findings, notes=notes)
-
-
-def _as_calibrated(run: Run, calibration: Calibration, blank: Run | None) -> DataMatrix:
-    """Integrate the standards' channel. A detector's only signal may go by another name in another export."""
-    settings = calibration.settings
-    channels = [channel for each in run.chromatograms for channel in each.channels]
-    renamed = len(channels) == 1 and not calibration.wavelengths_nm and not find_channel(channels, calibration.channel)
-    if not renamed or (channels[0].wavelength_nm and calibration.channel.endswith(" nm")):
-        settings = settings.model_copy(update={"channel": settings.channel or calibration.channel})
-    matrix = matrix_of(run, settings, blank)
-    if matrix.unit and calibration.signal_unit and matrix.unit != calibration.signal_unit:
-        raise InputError(f"its signal is in {matrix.unit}, but that of the standards was in {calibration.signal_unit}")
-    measured = matrix.integration.channel.name
-    if calibration.wavelengths_nm and not matrix.spectral and measured != calibration.channel:
-        raise InputError(
-            f'the calibration is for "{calibration.channel}", but the run has only "{measured}"; '
-            'calibrate with that as the setting "channel"'
-        )
-    return matrix
+        return quantify_run(run, matrix_of(run, settings_for(run, calibration), blank), calibration, sample, blank)
 
 
 def _read_samples(source: SheetSource) -> SampleValues:

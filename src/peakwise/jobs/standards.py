@@ -5,7 +5,8 @@ from pathlib import Path
 
 from peakwise import progress
 from peakwise.chromatography.integration import integrate_chromatogram
-from peakwise.chromatography.quantitation.standards import Standard
+from peakwise.chromatography.quantitation.standards import Standard, recorded_volume_ul
+from peakwise.chromatography.records import blank_notes
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
@@ -33,18 +34,6 @@ class Standards:
 def matrix_of(run: Run, settings: PeakSettings, blank: Run | None) -> DataMatrix:
     with naming(run.name):
         return DataMatrix(integrate_chromatogram(prepare_trace(run, settings, blank), settings))
-
-
-def blank_notes(blank: Run | None) -> list[str]:
-    return [] if blank is None else [f"The blank: {note}" for note in blank.notes]
-
-
-def recorded_volume_ul(run: Run) -> float | None:
-    try:
-        volume = float(run.metadata.get("injection_volume_ul", ""))
-    except ValueError:
-        return None
-    return volume if 0 < volume < float("inf") else None
 
 
 def positive(row: Row, column: str) -> float | None:
@@ -97,6 +86,7 @@ def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need
             volume_ul(sheet, row),
             sheet.name,
             row.place,
+            recorded_volume_ul(read.runs[path]),
         )
         read.rows.append(standard)
     for note in dict.fromkeys(note for run in read.runs.values() for note in run.notes):

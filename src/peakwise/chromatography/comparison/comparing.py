@@ -112,7 +112,7 @@ def _angles(a: DataMatrix, peaks_a: list[Substance], b: DataMatrix, peaks_b: lis
 
 def _limits(a: DataMatrix, peaks_a: list[Substance], b: DataMatrix, peaks_b: list[Substance]) -> Array:
     def doubt(matrix: DataMatrix, each: Substance) -> float:
-        mixed = bool(each.flags)
+        mixed = bool(each.faults)
         return float(np.hypot(NOISE_ANGLES * noise_angle_deg(matrix, each), IMPURE_ANGLE_DEG * mixed))
 
     both = np.hypot.outer([doubt(a, each) for each in peaks_a], [doubt(b, each) for each in peaks_b])

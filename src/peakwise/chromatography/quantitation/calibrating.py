@@ -7,7 +7,7 @@ import numpy as np
 from peakwise import progress
 from peakwise.chromatography.quantitation.calibration import Analyte, Calibration, InternalStandard, Point, Signature
 from peakwise.chromatography.quantitation.curve import fit_curve
-from peakwise.chromatography.quantitation.locate import Hit, locate
+from peakwise.chromatography.quantitation.locate import AssignedPeak, locate
 from peakwise.chromatography.quantitation.settings import CalibrateSettings
 from peakwise.chromatography.quantitation.standards import Standard, by_compound, by_run, find_standards
 from peakwise.chromatography.resolving.substances import Substance
@@ -20,24 +20,27 @@ SD_PER_SIGNAL_TO_NOISE = 3.0
 DETECTION, QUANTITATION = (3.0, 3.3), (10.0, 10.0)  # As signal to noise, and in standard errors of the intercept.
 
 
-def make_calibration(standards: Sequence[Standard], settings: CalibrateSettings, blank: bool = False) -> Calibration:
-    """Every standard has a positive concentration, and all were integrated in one channel."""
+def make_calibration(
+    standards: Sequence[Standard], settings: CalibrateSettings, blank: bool = False, notes: Sequence[str] = ()
+) -> Calibration:
+    """Every standard has a positive concentration. `blank` says that one was subtracted, and `notes` are passed on."""
+    _check_one_channel(standards)
     compounds = by_compound(standards)
     internal = _internal_rows(standards, settings.internal_standard)
     first_look = find_standards(standards, settings.rt_window_pct, settings.resolves)
     wavelengths = _shared_wavelengths(standards)
     signatures = {name: _signature(rows, first_look, wavelengths, settings) for name, rows in compounds.items()}
-    hits = _measured(standards, signatures, wavelengths, settings)
+    peaks = _measured(standards, signatures, wavelengths, settings)
 
     def response_per_area(standard: Standard) -> float:
         if row := internal.get(standard.file):
-            return (row.concentration or 1.0) / hits[row].area
+            return (row.concentration or 1.0) / peaks[row].area
         return 1 / (standard.volume_ul or 1.0)
 
     internal_name = next((row.compound for row in internal.values()), None)
     analytes = [
         _analyte(
-            signatures[name], rows, [hits[row] for row in rows], [response_per_area(row) for row in rows], settings
+            signatures[name], rows, [peaks[row] for row in rows], [response_per_area(row) for row in rows], settings
         )
         for name, rows in compounds.items()
         if name != internal_name
@@ -59,7 +62,30 @@ def make_calibration(standards: Sequence[Standard], settings: CalibrateSettings,
             signature=signatures[internal_name], concentration=None if len(levels) > 1 else min(levels)
         ),
         analytes=tuple(analytes),
+        notes=(*notes, *_volume_notes(standards, settings)),
     )
+
+
+def _check_one_channel(standards: Sequence[Standard]) -> None:
+    first = standards[0]
+    wanted = first.matrix.integration.channel
+    for row in standards:
+        own = row.matrix.integration.channel
+        if own.unit != wanted.unit and own.unit and wanted.unit:
+            raise row.error(f"{row.file} is in {own.unit}, but {first.file} is in {wanted.unit}")
+        if own.name != wanted.name and (row.matrix.spectral or own.wavelength_nm != wanted.wavelength_nm):
+            raise row.error(
+                f'{row.file} was measured in "{own.name}", but {first.file} in "{wanted.name}"; '
+                'name one that they share with the setting "channel"'
+            )
+
+
+def _volume_notes(standards: Sequence[Standard], settings: CalibrateSettings) -> list[str]:
+    volumes = {each.recorded_volume_ul for each in standards if each.recorded_volume_ul}
+    if len(volumes) < 2 or standards[0].volume_ul or settings.internal_standard:
+        return []
+    listed = ", ".join(f"{volume:g}" for volume in sorted(volumes))
+    return [f"The files record different injected volumes ({listed} µL). To allow for them, add a column volume_ul."]
 
 
 def _internal_rows(standards: Sequence[Standard], name: str | None) -> dict[str, Standard]:
@@ -109,8 +135,10 @@ def _signature(
 
 
 def _cleanest(substances: Sequence[Substance]) -> list[int]:
-    """The standards with the fewest faults, which teach the spectrum and the shape."""
-    faults = [4 * bool(each.saturated.any()) + 2 * each.undetermined + each.impure for each in substances]
+    """The standards with the fewest faults, which teach the spectrum and the shape. A manual one was not fitted."""
+    faults = [
+        8 * bool(each.saturated.any()) + 4 * each.undetermined + 2 * each.impure + each.manual for each in substances
+    ]
     return [index for index, count in enumerate(faults) if count == min(faults)]
 
 
@@ -143,8 +171,8 @@ def _measured(
     signatures: Mapping[str, Signature],
     wavelengths: Sequence[float],
     settings: CalibrateSettings,
-) -> dict[Standard, Hit]:
-    hits: dict[Standard, Hit] = {}
+) -> dict[Standard, AssignedPeak]:
+    peaks: dict[Standard, AssignedPeak] = {}
     runs = by_run(standards)
     for number, rows in enumerate(runs):
         progress.advance(number, len(runs), rows[0].file)
@@ -153,17 +181,17 @@ def _measured(
             signatures[row.compound].model_copy(update={} if row.rt_min is None else {"rt_min": row.rt_min})
             for row in rows
         ]
-        for row, hit in zip(rows, locate(rows[0].matrix, expected, wavelengths, settings).hits, strict=True):
-            if hit is None:
+        for row, peak in zip(rows, locate(rows[0].matrix, expected, wavelengths, settings).assigned, strict=True):
+            if peak is None:
                 raise row.error(f"no peak in {row.file} has the retention and spectrum of {row.compound} in the others")
-            hits[row] = hit
-    return hits
+            peaks[row] = peak
+    return peaks
 
 
 def _analyte(
     signature: Signature,
     rows: Sequence[Standard],
-    hits: Sequence[Hit],
+    peaks: Sequence[AssignedPeak],
     response_per_area: Sequence[float],
     settings: CalibrateSettings,
 ) -> Analyte:
@@ -171,12 +199,12 @@ def _analyte(
         Point(
             file=row.file,
             concentration=row.concentration or 0.0,
-            rt_min=hit.substance.rt_min,
-            area=hit.area,
-            response=hit.area * scale,
-            flags=tuple(hit.substance.flags),
+            rt_min=peak.substance.rt_min,
+            area=peak.area,
+            response=peak.area * scale,
+            flags=tuple(peak.flags),
         )
-        for row, hit, scale in zip(rows, hits, response_per_area, strict=True)
+        for row, peak, scale in zip(rows, peaks, response_per_area, strict=True)
     ]
     x, y = np.array([(point.concentration, point.response) for point in points]).T
     try:
@@ -185,7 +213,7 @@ def _analyte(
         raise rows[0].error(f"{signature.compound} cannot be calibrated: {error.cause}") from None
     lowest = int(x.argmin())
     noise = rows[lowest].matrix.integration.noise
-    per_signal_to_noise = x[lowest] * SD_PER_SIGNAL_TO_NOISE * noise / hits[lowest].substance.height
+    per_signal_to_noise = x[lowest] * SD_PER_SIGNAL_TO_NOISE * noise / peaks[lowest].substance.height
     detection, quantitation = (
         max(ratio * per_signal_to_noise, errors * curve.intercept_error / curve.slope)
         for ratio, errors in (DETECTION, QUANTITATION)

@@ -4,9 +4,12 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from peakwise.chromatography.quantitation.curve import Curve
+from peakwise.chromatography.quantitation.curve import Curve, Number
 from peakwise.chromatography.quantitation.settings import CalibrateSettings
-from peakwise.chromatography.records import Record, StoredRecord
+from peakwise.chromatography.records import Record, StoredRecord, named
+from peakwise.model.wording import counted, first_few
+
+MAX_RESIDUAL_PCT = 10.0
 
 
 class Signature(Record):
@@ -35,8 +38,19 @@ class Point(Record):
     response: float
     flags: tuple[str, ...] = ()
 
+    @property
+    def manual(self) -> bool:
+        """Whether the area is from a manual integration."""
+        return "manual" in self.flags
+
+    @property
+    def faults(self) -> list[str]:
+        return [flag for flag in self.flags if flag != "manual"]
+
 
 class Analyte(Record):
+    """One compound's calibration: its `curve`, the `points` it was fitted to, and its limits, which are in `unit`."""
+
     signature: Signature
     unit: str
     curve: Curve
@@ -47,6 +61,35 @@ class Analyte(Record):
     @property
     def compound(self) -> str:
         return self.signature.compound
+
+    @property
+    def slope(self) -> float:
+        return self.curve.slope
+
+    @property
+    def intercept(self) -> float:
+        return self.curve.intercept
+
+    @property
+    def r_squared(self) -> float | None:
+        return self.curve.r_squared
+
+    @property
+    def levels(self) -> int:
+        return len({point.concentration for point in self.points})
+
+    @property
+    def outliers(self) -> list[Point]:
+        """The standards that are too far from the line."""
+        return [point for point in self.points if abs(self.residual_pct(point)) > MAX_RESIDUAL_PCT]
+
+    def predict(self, response: Number) -> Number:
+        """The concentration in the vial for a response, or for each of an array of them."""
+        return self.curve.concentration(response)
+
+    def __repr__(self) -> str:
+        line = f"slope {self.slope:.5g}, intercept {self.intercept:.4g}"
+        return f"<Analyte {self.compound}: {line}, {counted(self.levels, 'level')}>"
 
     def residual_pct(self, point: Point) -> float:
         """How far the line's reading of a standard is from its stated concentration."""
@@ -61,7 +104,11 @@ class InternalStandard(Record):
 
 
 class Calibration(StoredRecord):
-    """`volumes_ul` are those of the standards; if there are any, responses are areas per µL."""
+    """The answer of `calibrate`: an `Analyte` for each compound, in `analytes` or as `calibration["caffeine"]`.
+
+    Areas are measured in `channel`. `volumes_ul` are those of the standards; if there are any, responses are areas per
+    µL. `notes` tell how the standards were read, and are not saved.
+    """
 
     kind: ClassVar[str] = "calibration"
 
@@ -73,6 +120,20 @@ class Calibration(StoredRecord):
     volumes_ul: tuple[float, ...]
     internal_standard: InternalStandard | None
     analytes: tuple[Analyte, ...] = Field(min_length=1)
+    notes: tuple[str, ...] = Field((), exclude=True)
+
+    def __getitem__(self, compound: str) -> Analyte:
+        return named(compound, {each.compound: each for each in self.analytes})
+
+    def __repr__(self) -> str:
+        return f"<Calibration of {first_few(each.compound for each in self.analytes)} in {self.channel}>"
+
+    @property
+    def worst_residual_pct(self) -> float | None:
+        """None if no line has a standard to spare for checking it."""
+        if all(each.curve.scatter is None for each in self.analytes):
+            return None
+        return max(abs(each.residual_pct(point)) for each in self.analytes for point in each.points)
 
     @property
     def signatures(self) -> list[Signature]:

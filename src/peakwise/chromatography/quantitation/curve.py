@@ -1,6 +1,6 @@
 """The calibration line: response = slope × concentration + intercept, and reading it backwards."""
 
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -9,6 +9,8 @@ from peakwise.chromatography.quantitation.settings import Weights
 from peakwise.chromatography.records import Record
 from peakwise.errors import InputError
 from peakwise.model import Array
+
+Number = TypeVar("Number", float, Array)
 
 CONFIDENCE = 0.95
 POWERS = {"none": 0, "1/x": 1, "1/x2": 2}
@@ -38,8 +40,27 @@ class Curve(Record):
     def intercept_error(self) -> float:
         return (self.scatter or 0.0) * abs(self.unit_covariance[1]) ** 0.5
 
-    def concentration(self, response: float) -> float:
+    @property
+    def k(self) -> float:
+        """The line read backwards is concentration = k × response + b."""
+        return 1 / self.slope
+
+    @property
+    def b(self) -> float:
+        return 0.0 - self.intercept / self.slope
+
+    def concentration(self, response: Number) -> Number:
+        """The concentration in the vial that gives a response, or each of an array of them."""
         return (response - self.intercept) / self.slope
+
+    def response(self, concentration: Number) -> Number:
+        """What the line gives at a concentration, or at each of an array of them."""
+        return self.slope * concentration + self.intercept
+
+    def band(self, concentrations: Array) -> tuple[Array, Array]:
+        """The responses between which 95% of single injections lie."""
+        half = self.slope * np.array([self.margin(value) or 0.0 for value in concentrations])
+        return self.response(concentrations) - half, self.response(concentrations) + half
 
     def margin(self, concentration: float) -> float | None:
         """Half the interval of a concentration read from one injection."""

@@ -26,20 +26,28 @@ BROADENED = 1.08  # A single-channel peak this much broader than any standard's 
 
 
 @dataclass(frozen=True, eq=False)
-class Hit:
-    """`area` is in the calibration's channel. `angle_deg` is None without spectra."""
+class AssignedPeak:
+    """A substance taken for a compound. `area` is in the calibration's channel. `angle_deg` is None without spectra.
+
+    `unlike` marks a manual peak that was taken though its spectrum is beyond the limit.
+    """
 
     substance: Substance
     area: float
     angle_deg: float | None
+    unlike: bool = False
+
+    @property
+    def flags(self) -> list[str]:
+        return self.substance.flags + ["spectrum differs"] * self.unlike
 
 
 @dataclass(frozen=True, eq=False)
 class Located:
-    """`hits` has an entry for each signature. `strangers` has, for one not found, the peak that is at its time."""
+    """`assigned` has an entry for each signature. `strangers` has, for one not found, the peak that is at its time."""
 
-    hits: list[Hit | None]
-    strangers: list[Hit | None]
+    assigned: list[AssignedPeak | None]
+    strangers: list[AssignedPeak | None]
     substances: list[Substance]
 
 
@@ -87,16 +95,18 @@ def locate(
         substances += found
         named += [None if each.target is None else near[each.target] for each in found]
 
-    options = [[_hit(each, None if spectra is None else target.spectrum) for each in substances] for target in targets]
+    options = [[_assigned(each, target, spectra is not None) for each in substances] for target in targets]
     costs = np.full((len(targets), len(substances)), np.inf)
     for row, column in np.ndindex(costs.shape):
         if named[column] in (None, row):
             costs[row, column] = _cost(options[row][column], signatures[row], targets[row], named[column] == row)
     pairs = dict(best_pairs(costs))
-    hits = [options[row][pairs[row]] if row in pairs else None for row in range(len(targets))]
-    unnamed = [[hit for column, hit in enumerate(row) if column not in pairs.values()] for row in options]
-    strangers = [None if hit else _at_time(row, each) for hit, row, each in zip(hits, unnamed, signatures, strict=True)]
-    return Located(hits, strangers, substances)
+    assigned = [options[row][pairs[row]] if row in pairs else None for row in range(len(targets))]
+    unnamed = [[each for column, each in enumerate(row) if column not in pairs.values()] for row in options]
+    strangers = [
+        None if own else _at_time(row, each) for own, row, each in zip(assigned, unnamed, signatures, strict=True)
+    ]
+    return Located(assigned, strangers, substances)
 
 
 def _on_matrix(matrix: DataMatrix, signatures: Sequence[Signature], wavelengths_nm: Sequence[float]) -> Array | None:
@@ -125,29 +135,37 @@ def _may_hide(peaks: Sequence[Peak], signatures: Sequence[Signature]) -> bool:
     return len(inside) > len(peaks) or any(broad)
 
 
-def _hit(substance: Substance, spectrum: Array | None) -> Hit:
-    if spectrum is None:
-        return Hit(substance, substance.area, None)
+def _assigned(substance: Substance, target: Target, spectral: bool) -> AssignedPeak:
+    spectrum = target.spectrum
+    if not spectral:
+        return AssignedPeak(substance, substance.area, None)
     used = np.isfinite(spectrum) & ~substance.saturated
     used = used if used.sum() > 1 else np.isfinite(spectrum)
     imposed = substance.target is not None
     area = substance.areas[used] @ spectrum[used] / (spectrum[used] @ spectrum[used]) if imposed else substance.area
-    return Hit(substance, float(area), angle_deg(substance.spectrum[used], spectrum[used]))
+    angle = angle_deg(substance.spectrum[used], spectrum[used])
+    # Peaks that were merged or cut by hand hold some of a neighbour, which turns their spectra.
+    in_place = substance.manual and substance.start_min <= target.rt_min <= substance.end_min
+    return AssignedPeak(substance, float(area), angle, in_place and target.max_angle_deg < angle < LOOKALIKE_DEG)
 
 
-def _cost(hit: Hit, signature: Signature, target: Target, confirmed: bool) -> float:
+def _cost(peak: AssignedPeak, signature: Signature, target: Target, confirmed: bool) -> float:
     """Roughly minus the log-likelihood that this is the compound. The fit has already judged a `confirmed` one."""
-    found = hit.substance
-    shift, angle = abs(found.rt_min - signature.rt_min), (hit.angle_deg or 0.0) / target.max_angle_deg
-    if hit.area <= 0 or (not confirmed and (shift > target.window_min or angle > 1)):
+    found = peak.substance
+    shift, angle = abs(found.rt_min - signature.rt_min), (peak.angle_deg or 0.0) / target.max_angle_deg
+    if peak.area <= 0 or (not confirmed and not peak.unlike and (shift > target.window_min or angle > 1)):
         return np.inf
     shift /= usual_shift_min(signature.rt_min, signature.width_min)
     width = np.log(found.width_min / signature.width_min) / USUAL_WIDTH_CHANGE
-    faint = max(0.0, np.log(TRACE_SHARE * signature.min_area / hit.area))
+    faint = max(0.0, np.log(TRACE_SHARE * signature.min_area / peak.area))
     return float((shift**2 + width**2) / 2 + 2 * min(angle, 2.0) ** 2 + 2 * faint)
 
 
-def _at_time(hits: Sequence[Hit], signature: Signature) -> Hit | None:
+def _at_time(assigned: Sequence[AssignedPeak], signature: Signature) -> AssignedPeak | None:
     reach = usual_shift_min(signature.rt_min, signature.width_min)
-    there = [hit for hit in hits if abs(hit.substance.rt_min - signature.rt_min) <= reach and hit.angle_deg is not None]
-    return max(there, key=lambda hit: hit.area, default=None)
+    there = [
+        each
+        for each in assigned
+        if abs(each.substance.rt_min - signature.rt_min) <= reach and each.angle_deg is not None
+    ]
+    return max(there, key=lambda each: each.area, default=None)

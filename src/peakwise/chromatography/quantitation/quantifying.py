@@ -1,55 +1,162 @@
 """From a sample and a calibration to concentrations, each with its interval and its flags."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from peakwise.chromatography.channels import find_channel
+from peakwise.chromatography.integration import Integration
 from peakwise.chromatography.quantitation.calibration import Analyte, Calibration
-from peakwise.chromatography.quantitation.locate import Hit, Located, locate, usual_shift_min
-from peakwise.chromatography.quantitation.settings import QuantifySettings
+from peakwise.chromatography.quantitation.locate import AssignedPeak, Located, locate, usual_shift_min
+from peakwise.chromatography.quantitation.settings import CalibrateSettings, QuantifySettings
+from peakwise.chromatography.quantitation.standards import recorded_volume_ul
+from peakwise.chromatography.records import blank_notes, details_of, named
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
+from peakwise.model import Run
+from peakwise.model.wording import counted
 
 NORMAL_95 = 1.96
 RANGE_SLACK = 0.02  # A standard that is run again as a sample should not be called out of range.
 SHIFTED = 2.0  # Usual shifts. Without a spectrum, retention is the only evidence of identity.
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Amount:
-    """`concentration` and its 95% `margin` are in the undiluted sample. `stranger` is another peak at its time."""
+    """One compound in one sample. `concentration` and its 95% `margin` are in the undiluted sample, in `unit`.
+
+    `peak` is None if it was not found, and `stranger` is then another peak at its time. `response` is what was read off
+    the line of `analyte`, and gave `in_vial`. `peak.substance` has the resolved profile and the spectrum.
+    """
 
     analyte: Analyte
-    hit: Hit | None
-    concentration: float | None
-    margin: float | None
+    peak: AssignedPeak | None
     flags: tuple[str, ...]
-    stranger: Hit | None = None
+    concentration: float | None = None
+    margin: float | None = None
+    response: float | None = None
+    in_vial: float | None = None
+    stranger: AssignedPeak | None = None
+
+    @property
+    def compound(self) -> str:
+        return self.analyte.compound
+
+    @property
+    def unit(self) -> str:
+        return self.analyte.unit
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The 95% interval, or None if the calibration cannot give one."""
+        if self.concentration is None or self.margin is None:
+            return None
+        return max(self.concentration - self.margin, 0.0), self.concentration + self.margin
+
+    def __repr__(self) -> str:
+        value = [] if self.concentration is None else [f"{self.concentration:.4g} {self.unit}".strip()]
+        return f"<Amount of {self.compound}: {', '.join([*value, *self.flags])}>"
 
 
-@dataclass(frozen=True, eq=False)
-class Quantified:
-    amounts: list[Amount]
+@dataclass(frozen=True, eq=False, repr=False)
+class Quantitation:
+    """The answer of `quantify` for one run: an `Amount` for each compound, in `amounts` or as `answer["caffeine"]`.
+
+    `run` has the sample's details without its data. `sample` has the dilution and volume that were used, `internal` is
+    the internal standard's peak, and `located.substances` are all that were measured near a calibrated time.
+    """
+
+    run: Run
+    matrix: DataMatrix
+    calibration: Calibration
+    sample: QuantifySettings
+    amounts: tuple[Amount, ...]
     located: Located
-    internal: Hit | None
+    internal: AssignedPeak | None
+    notes: tuple[str, ...]
+
+    @property
+    def integration(self) -> Integration:
+        return self.matrix.integration
+
+    def __iter__(self) -> Iterator[Amount]:
+        return iter(self.amounts)
+
+    def __getitem__(self, compound: str) -> Amount:
+        return named(compound, {each.compound: each for each in self.amounts})
+
+    def __repr__(self) -> str:
+        found = sum(each.peak is not None for each in self.amounts)
+        return f"<Quantitation of {self.run.name}: {found} of {counted(len(self.amounts), 'compound')} found>"
 
 
-def quantify_matrix(matrix: DataMatrix, calibration: Calibration, sample: QuantifySettings) -> Quantified:
+def settings_for(run: Run, calibration: Calibration) -> CalibrateSettings:
+    """Those that integrate the standards' channel. A detector's only signal may have another name in another export."""
+    settings = calibration.settings
+    channels = [channel for each in run.chromatograms for channel in each.channels]
+    renamed = len(channels) == 1 and not calibration.wavelengths_nm and not find_channel(channels, calibration.channel)
+    if not renamed or (channels[0].wavelength_nm and calibration.channel.endswith(" nm")):
+        return settings.model_copy(update={"channel": settings.channel or calibration.channel})
+    return settings
+
+
+def quantify_run(
+    run: Run, matrix: DataMatrix, calibration: Calibration, sample: QuantifySettings, blank: Run | None = None
+) -> Quantitation:
+    """`matrix` is `run`, less `blank`, integrated with `settings_for` it."""
+    sample = _with_volume(run, calibration, sample)
+    _check_signal(matrix, calibration)
     settings = calibration.settings
     if sample.rt_window_pct is not None:
         settings = settings.model_copy(update={"rt_window_pct": sample.rt_window_pct})
     located = locate(matrix, calibration.signatures, calibration.wavelengths_nm, settings)
-    internal = located.hits[-1] if calibration.internal_standard else None
+    internal = located.assigned[-1] if calibration.internal_standard else None
     scale = _response_per_area(calibration, sample, internal)
-    amounts = [
-        _amount(analyte, hit, scale, sample.dilution, internal)
-        if hit
-        else Amount(analyte, None, None, None, ("not found",), stranger)
-        for analyte, hit, stranger in zip(calibration.analytes, located.hits, located.strangers, strict=False)
-    ]
-    return Quantified(amounts, located, internal)
+    amounts = tuple(
+        _amount(analyte, peak, scale, sample.dilution, internal) if peak else _absent(analyte, matrix, stranger)
+        for analyte, peak, stranger in zip(calibration.analytes, located.assigned, located.strangers, strict=False)
+    )
+    notes = _notes(matrix, calibration, blank)
+    return Quantitation(details_of(run), matrix, calibration, sample, amounts, located, internal, notes)
 
 
-def _response_per_area(calibration: Calibration, sample: QuantifySettings, internal: Hit | None) -> float | None:
+def _with_volume(run: Run, calibration: Calibration, sample: QuantifySettings) -> QuantifySettings:
+    if sample.volume_ul is not None and not calibration.volumes_ul and not calibration.internal_standard:
+        raise InputError('its injected volume cannot be used, because the standards had no column "volume_ul"')
+    if calibration.volumes_ul and sample.volume_ul is None:
+        return sample.model_copy(update={"volume_ul": recorded_volume_ul(run)})
+    return sample
+
+
+def _check_signal(matrix: DataMatrix, calibration: Calibration) -> None:
+    if matrix.unit and calibration.signal_unit and matrix.unit != calibration.signal_unit:
+        raise InputError(f"its signal is in {matrix.unit}, but that of the standards was in {calibration.signal_unit}")
+    measured = matrix.integration.channel.name
+    if calibration.wavelengths_nm and not matrix.spectral and measured != calibration.channel:
+        raise InputError(
+            f'the calibration is for "{calibration.channel}", but the run has only "{measured}"; '
+            'calibrate with that as the setting "channel"'
+        )
+
+
+def _notes(matrix: DataMatrix, calibration: Calibration, blank: Run | None) -> tuple[str, ...]:
+    notes = blank_notes(blank)
+    if calibration.blank_subtracted != (blank is not None):
+        which = "the standards but not from the samples" if blank is None else "the samples but not from the standards"
+        notes.append(f"A blank was subtracted from {which}.")
+    if calibration.wavelengths_nm and not matrix.spectral:
+        notes.append("The run has no spectra, so compounds were found by retention alone.")
+    return tuple(notes)
+
+
+def _absent(analyte: Analyte, matrix: DataMatrix, stranger: AssignedPeak | None) -> Amount:
+    deleted = ["manual"] * matrix.is_deleted(analyte.signature.rt_min)
+    return Amount(analyte, None, ("not found", *deleted), stranger=stranger)
+
+
+def _response_per_area(
+    calibration: Calibration, sample: QuantifySettings, internal: AssignedPeak | None
+) -> float | None:
     """None if the internal standard was not found."""
     if calibration.internal_standard:
         concentration = sample.internal_concentration or calibration.internal_standard.concentration
@@ -66,22 +173,26 @@ def _response_per_area(calibration: Calibration, sample: QuantifySettings, inter
     return 1 / (sample.volume_ul or calibration.volumes_ul[0])
 
 
-def _amount(analyte: Analyte, hit: Hit, scale: float | None, dilution: float, internal: Hit | None) -> Amount:
+def _amount(
+    analyte: Analyte, peak: AssignedPeak, scale: float | None, dilution: float, internal: AssignedPeak | None
+) -> Amount:
     if scale is None:
-        return Amount(analyte, hit, None, None, ("internal standard not found",))
-    curve, response = analyte.curve, hit.area * scale
+        return Amount(analyte, peak, ("internal standard not found",))
+    curve, response = analyte.curve, peak.area * scale
     in_vial = max(curve.concentration(response), 0.0)
     margin = curve.margin(in_vial)
     if margin is not None:
-        errors = [(each.substance.error_pct or 0) / 100 for each in (hit, internal) if each]
+        errors = [(each.substance.error_pct or 0) / 100 for each in (peak, internal) if each]
         margin = dilution * math.hypot(margin, NORMAL_95 * math.hypot(*errors) * response / curve.slope)
-    flags = [*_range_flags(analyte, in_vial), *hit.substance.flags]
+    flags = [*_range_flags(analyte, in_vial), *peak.flags]
+    if any(point.manual for point in analyte.points):
+        flags.append("manual standard")
     signature = analyte.signature
-    shift = abs(hit.substance.rt_min - signature.rt_min)
-    if hit.angle_deg is None and shift > SHIFTED * usual_shift_min(signature.rt_min, signature.width_min):
+    shift = abs(peak.substance.rt_min - signature.rt_min)
+    if peak.angle_deg is None and shift > SHIFTED * usual_shift_min(signature.rt_min, signature.width_min):
         flags.append("retention shifted")
-    flags += [f"internal standard {flag}" for flag in internal.substance.flags] if internal else []
-    return Amount(analyte, hit, dilution * in_vial, margin, tuple(flags))
+    flags += [f"internal standard {flag}" for flag in internal.flags] if internal else []
+    return Amount(analyte, peak, tuple(flags), dilution * in_vial, margin, response, in_vial)
 
 
 def _range_flags(analyte: Analyte, in_vial: float) -> list[str]:

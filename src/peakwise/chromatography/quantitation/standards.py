@@ -11,6 +11,7 @@ from peakwise.chromatography.resolving.stretches import clusters
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
+from peakwise.model import Run
 
 SIZE_WEIGHT = 2.0  # In a standard, the compound is far more likely to be a large peak than a small one.
 
@@ -28,9 +29,18 @@ class Standard:
     volume_ul: float | None
     sheet: str = ""
     place: str | None = None
+    recorded_volume_ul: float | None = None
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.sheet or None, self.place)
+
+
+def recorded_volume_ul(run: Run) -> float | None:
+    try:
+        volume = float(run.metadata.get("injection_volume_ul", ""))
+    except ValueError:
+        return None
+    return volume if 0 < volume < float("inf") else None
 
 
 def by_run(standards: Sequence[Standard]) -> list[list[Standard]]:

@@ -8,9 +8,9 @@ import numpy as np
 from peakwise.chromatography.resolving import evidence
 from peakwise.chromatography.resolving import shapes as shape
 from peakwise.chromatography.resolving.classic import factor_analysis, flank_spectra
+from peakwise.chromatography.resolving.components import Component, components_of
 from peakwise.chromatography.resolving.fit import Fit, Problem, outside
 from peakwise.chromatography.resolving.known import Known, with_known
-from peakwise.chromatography.resolving.pieces import Piece, pieces_of
 from peakwise.chromatography.resolving.search import search
 from peakwise.chromatography.resolving.stretches import Stretch
 from peakwise.chromatography.spectral.noise import bending, without_trend
@@ -34,7 +34,7 @@ class Target:
     tail: tuple[float, float]
 
 
-def split(stretch: Stretch, targets: Sequence[Target] = (), by_shape: bool = False) -> list[Piece]:
+def split(stretch: Stretch, targets: Sequence[Target] = (), by_shape: bool = False) -> list[Component]:
     used = np.all([stretch.linear, *(np.isfinite(target.spectrum) for target in targets)], axis=0)
     if not used.any():
         used, targets = stretch.linear, ()
@@ -51,10 +51,10 @@ def split(stretch: Stretch, targets: Sequence[Target] = (), by_shape: bool = Fal
         known = [_known(stretch, *each) for each in zip(range(len(targets)), targets, given @ axes, strict=True)]
         fit = with_known(problem, fit, known, apexes)
     standards = [target.spectrum for target in targets]
-    return pieces_of(stretch.signal, used, problem, fit, standards) if _is_sound(problem, fit) else []
+    return components_of(stretch.signal, used, problem, fit, standards) if _is_sound(problem, fit) else []
 
 
-def split_classic(stretch: Stretch) -> list[Piece]:
+def split_classic(stretch: Stretch) -> list[Component]:
     """Empty where the spectra show only one substance."""
     noise = stretch.noise.of_channels(stretch.linear)
     data = stretch.signal[:, stretch.linear] / noise.sd
@@ -65,7 +65,7 @@ def split_classic(stretch: Stretch) -> list[Piece]:
     apexes = [int(np.clip(round(stretch.point_of(peak.rt_min)), 0, len(data) - 1)) for peak in stretch.peaks]
     profiles, _ = factor_analysis(data, flank_spectra(data, apexes, count))
     spectra = np.linalg.lstsq(profiles, stretch.signal)[0]
-    return [Piece(profile, spectrum, spectrum) for profile, spectrum in zip(profiles.T, spectra, strict=True)]
+    return [Component(profile, spectrum, spectrum) for profile, spectrum in zip(profiles.T, spectra, strict=True)]
 
 
 def _is_sound(problem: Problem, fit: Fit) -> bool:

@@ -55,11 +55,13 @@ def clusters(matrix: DataMatrix) -> list[tuple[Peak, ...]]:
 
 
 def stretch_of(matrix: DataMatrix, peaks: Sequence[Peak]) -> Stretch | None:
-    """None if there are too few points to fit."""
+    """None if there is nothing to fit: the analyst has settled these peaks, or they have too few points."""
+    if any(matrix.is_manual(peak) for peak in peaks):
+        return None
     integration = matrix.integration
     width_min = max(peaks, key=lambda peak: peak.height).width_min
     sampling = matrix.sampling(width_min)
-    floating = matrix.spectral and not any(peak.manual or peak.kind == "forced" for peak in peaks)
+    floating = matrix.spectral and not any(peak.kind == "forced" for peak in peaks)
     start, end = min(peak.start_min for peak in peaks), max(peak.end_min for peak in peaks)
     if floating:
         before = max([p.end_min for p in integration.peaks if p.rt_min < peaks[0].rt_min], default=-np.inf)
@@ -83,7 +85,7 @@ def _together(matrix: DataMatrix, first: Peak, second: Peak) -> bool:
     if first.group == second.group:
         return True
     near = second.rt_min - first.rt_min < NEAR_WIDTHS * (first.width_min + second.width_min)
-    return matrix.spectral and near and not (first.manual or second.manual)
+    return matrix.spectral and near and not (matrix.is_manual(first) or matrix.is_manual(second))
 
 
 def _shortened(matrix: DataMatrix, peaks: Sequence[Peak]) -> list[tuple[Peak, ...]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from peakwise import progress
 from peakwise.chromatography.integration import Peak
-from peakwise.chromatography.resolving.pieces import Piece
+from peakwise.chromatography.resolving.components import Component
 from peakwise.chromatography.resolving.shapes import USUAL_TAIL
 from peakwise.chromatography.resolving.split import Target, split, split_classic
 from peakwise.chromatography.resolving.stretches import Stretch, clusters, stretch_of, valley_share
@@ -24,13 +24,14 @@ UNDETERMINED_PCT = 10.0
 MAX_NEGATIVE_SHARE = 0.1
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Substance:
     """One compound's share of the signal. `peak` is the integrated peak under its apex.
 
     `profile` is its trace in the integrated channel, and `areas` has its area in each of the matrix's channels. For a
     target, `areas` follow the target's spectrum, while `spectrum` is always what the data show. `saturated` marks
-    channels. `error_pct` is the standard error that resolving adds to the area.
+    channels. `error_pct` is the standard error that resolving adds to the area. A `manual` one has the area that the
+    analyst's integration gave it. Times are in minutes, and areas in the signal's unit times seconds.
     """
 
     peak: Peak
@@ -51,11 +52,19 @@ class Substance:
     error_pct: float | None = None
     target: int | None = None
     tail: tuple[float, float] = (USUAL_TAIL, 0.0)
+    manual: bool = False
+
+    @property
+    def faults(self) -> list[str]:
+        raised = {"impure": self.impure, "split not determined": self.undetermined, "saturated": self.saturated.any()}
+        return [flag for flag, is_raised in raised.items() if is_raised]
 
     @property
     def flags(self) -> list[str]:
-        raised = {"impure": self.impure, "split not determined": self.undetermined, "saturated": self.saturated.any()}
-        return [flag for flag, is_raised in raised.items() if is_raised]
+        return self.faults + ["manual"] * self.manual
+
+    def __repr__(self) -> str:
+        return f"<Substance at {', '.join([f'{self.rt_min:.3f} min', f'area {self.area:.5g}', *self.flags])}>"
 
 
 def find_substances(matrix: DataMatrix, classic: bool = False, by_shape: bool = False) -> list[Substance]:
@@ -77,10 +86,10 @@ def resolve_cluster(
     if not (fused or doubtful) or not (stretch := stretch_of(matrix, peaks)):
         return plain
     if classic and matrix.spectral:
-        pieces = split_classic(stretch)
+        components = split_classic(stretch)
     else:
-        pieces = split(stretch, by_shape=by_shape and not matrix.spectral)
-    found = _substances(matrix, stretch, pieces)
+        components = split(stretch, by_shape=by_shape and not matrix.spectral)
+    found = _substances(matrix, stretch, components)
     if len(found) < 2 or not _keeps_area(found, peaks):
         return plain
     # A peak that the fit left alone, or lost, stays as it was integrated.
@@ -113,10 +122,11 @@ def as_integrated(matrix: DataMatrix, peak: Peak, method: SpectrumMethod = "pure
         peak.area,
         time,
         signal @ matrix.weights,
-        areas=peak.areas[matrix.columns] if matrix.spectral else np.array([peak.area]),
+        areas=matrix.areas(peak),
         spectrum=matrix.spectrum(peak, method),
         saturated=matrix.saturated(peak.start_min, peak.end_min, peak.width_min),
         impure=purity is not None and purity.pure is False,
+        manual=matrix.is_manual(peak),
     )
 
 
@@ -128,18 +138,34 @@ def noise_angle_deg(matrix: DataMatrix, substance: Substance) -> float:
     return float(np.degrees(np.arctan2(np.linalg.norm(sampling.noise.sd) / np.sqrt(independent), abs(height))))
 
 
+def fitted_together(substances: Sequence[Substance]) -> list[list[Substance]]:
+    """The sets of substances that one fit has split."""
+    sets: dict[int, list[Substance]] = {}
+    for substance in substances:
+        sets.setdefault(id(substance.time_min), []).append(substance)
+    return [members for members in sets.values() if any(each.resolved for each in members)]
+
+
+def measured_profile(matrix: DataMatrix, members: Sequence[Substance]) -> Array:
+    """The trace that the profiles of one fit should add up to: the measured one, less the line that they leave."""
+    time = members[0].time_min
+    measured = np.interp(time, matrix.integration.time_min, matrix.integration.trace)
+    left = measured - sum(each.profile for each in members)
+    return measured - np.polynomial.Polynomial.fit(time, left, 1)(time)
+
+
 def _keeps_area(found: Sequence[Substance], peaks: Sequence[Peak]) -> bool:
     return sum(each.area for each in found) > MIN_KEPT * sum(peak.area for peak in peaks)
 
 
-def _substances(matrix: DataMatrix, stretch: Stretch, pieces: Sequence[Piece]) -> list[Substance]:
-    """The pieces with an apex in the stretch; the others are the edges of neighbours, or baseline."""
+def _substances(matrix: DataMatrix, stretch: Stretch, components: Sequence[Component]) -> list[Substance]:
+    """The components with an apex in the stretch; the others are the edges of neighbours, or baseline."""
     start, end = stretch.time_min[[0, -1]]
-    made = [_substance(matrix, stretch, piece) for piece in pieces]
+    made = [_substance(matrix, stretch, component) for component in components]
     inside = [
         each for each in made if start + each.width_min / 4 < each.rt_min < end - each.width_min / 4 and each.area > 0
     ]
-    found = sorted(inside, key=lambda each: each.rt_min)
+    found = sorted((each for each in inside if not matrix.is_deleted(each.rt_min)), key=lambda each: each.rt_min)
     return [replace(each, resolved=any(_overlap(each, other) for other in found)) for each in found]
 
 
@@ -147,14 +173,14 @@ def _overlap(first: Substance, second: Substance) -> bool:
     return first is not second and first.start_min < second.end_min and second.start_min < first.end_min
 
 
-def _substance(matrix: DataMatrix, stretch: Stretch, piece: Piece) -> Substance:
-    time, profile = stretch.time_min, piece.profile
+def _substance(matrix: DataMatrix, stretch: Stretch, component: Component) -> Substance:
+    time, profile = stretch.time_min, component.profile
     apex, rt_min, top = _apex(time, profile)
     start, end = _crossings(time, profile, apex, EDGE * top)
     width = max(float(np.diff(_crossings(time, profile, apex, top / 2))[0]), stretch.step_min)
-    total = float(piece.spectrum @ matrix.weights)
-    error_pct = None if piece.error is None else 100 * piece.error
-    negative = -np.minimum(profile, 0).sum() > MAX_NEGATIVE_SHARE and piece.error is None
+    total = float(component.spectrum @ matrix.weights)
+    error_pct = None if component.error is None else 100 * component.error
+    negative = -np.minimum(profile, 0).sum() > MAX_NEGATIVE_SHARE and component.error is None
     under = [peak for peak in stretch.peaks if peak.start_min <= rt_min <= peak.end_min] or stretch.peaks
     return Substance(
         min(under, key=lambda peak: abs(peak.rt_min - rt_min)),
@@ -166,14 +192,14 @@ def _substance(matrix: DataMatrix, stretch: Stretch, piece: Piece) -> Substance:
         total * stretch.step_min * SECONDS_PER_MINUTE,
         time,
         profile * total,
-        areas=piece.spectrum * stretch.step_min * SECONDS_PER_MINUTE,
-        spectrum=piece.seen,
+        areas=component.spectrum * stretch.step_min * SECONDS_PER_MINUTE,
+        spectrum=component.seen,
         saturated=matrix.saturated(rt_min - width, rt_min + width, width),
-        impure=piece.impure,
+        impure=component.impure,
         undetermined=bool(negative or (error_pct or 0) > UNDETERMINED_PCT),
         error_pct=error_pct,
-        target=piece.target,
-        tail=piece.tail,
+        target=component.target,
+        tail=component.tail,
     )
 
 

@@ -1,6 +1,6 @@
 """An integrated run as the spectral methods see it: evenly sampled, with its noise known at each peak width."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -49,6 +49,7 @@ class DataMatrix:
             self.wavelengths_nm, self.weights = wavelengths[self.columns], integration.weights[self.columns]
             self.signal = integration.chromatogram.signal[:, self.columns]
         self._samplings: dict[int, Sampling] = {}
+        self._manual_groups = _manual_groups(integration)
 
     @property
     def spectral(self) -> bool:
@@ -85,8 +86,31 @@ class DataMatrix:
 
     def block(self, peak: Peak) -> tuple[Array, Array]:
         """The times of a peak, and its spectra above the baseline."""
-        block = peak_block(self.integration, peak)
+        # A baseline drawn in one channel would bend the spectrum there, so all channels keep to the signal.
+        drawn = self.spectral and peak.manual
+        block = peak_block(replace(self.integration, channel_index=None) if drawn else self.integration, peak)
         return block.time_min, block.signal[:, self.columns] if self.spectral else block.trace[:, None]
+
+    def areas(self, peak: Peak) -> Array:
+        """A peak's area in each channel. A manual peak's follow its spectrum, and give the drawn area when weighted."""
+        if not self.spectral:
+            return np.array([peak.area])
+        if peak.manual:
+            time, above = self.block(peak)
+            shape = np.trapezoid(above, time, axis=0)
+            if (size := float(shape @ self.weights)) > 0:
+                return shape * peak.area / size
+        return peak.areas[self.columns]
+
+    def is_manual(self, peak: Peak) -> bool:
+        """Whether the analyst has settled this peak, or one that it is fused with. No fit may then overrule them."""
+        return peak.group in self._manual_groups
+
+    def is_deleted(self, rt_min: float) -> bool:
+        """Whether the analyst removed the peak that was at this time, and left none in its place."""
+        return any(start <= rt_min <= end for start, end in getattr(self.integration, "deleted", ())) and not any(
+            peak.start_min <= rt_min <= peak.end_min for peak in self.integration.peaks
+        )
 
     def purity(self, peak: Peak) -> Purity | None:
         if not self.spectral:
@@ -104,6 +128,16 @@ class DataMatrix:
 
     def on(self, time_min: Array) -> Array:
         return values_at(self.integration.time_min, self.signal, time_min)
+
+
+def _manual_groups(integration: Integration) -> set[int]:
+    """The fused groups with a peak that was drawn, or with a neighbour that was deleted."""
+    deleted = getattr(integration, "deleted", ())
+    return {
+        peak.group
+        for peak in integration.peaks
+        if peak.manual or any(start <= peak.end_min and peak.start_min <= end for start, end in deleted)
+    }
 
 
 def _averaged(values: Array, count: int) -> Array:

@@ -1,10 +1,13 @@
 """What a calibration shows: a line for each compound, with its residuals and limits."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from peakwise.chromatography.quantitation.calibration import Analyte, Calibration
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Cell, Column, Table
 from peakwise.report.views.substances import (
     MAX_FIGURES,
@@ -15,19 +18,18 @@ from peakwise.report.views.substances import (
     to_unit_height,
 )
 
-POOR_RESIDUAL_PCT = 10.0
+HEADROOM = 1.05
 
 
 def calibration_view(calibration: Calibration) -> Findings:
     analytes = calibration.analytes
-    figures = [figure for each in analytes[:MAX_FIGURES] for figure in _line_figures(calibration, each)]
     return Findings(
         "Calibration",
         [_curve_table(calibration), _standards_table(calibration)],
         summary=[_summary(calibration)],
-        notes=[note for analyte in analytes for note in _notes(analyte)],
+        notes=[*(note for analyte in analytes for note in _notes(analyte)), *calibration.notes],
         facts=[_facts(calibration)],
-        figures=figures + _spectra(calibration),
+        figures=OnDemand(lambda: _figures(calibration)),
         stored=calibration.to_stored(),
     )
 
@@ -66,9 +68,9 @@ def _curve_row(analyte: Analyte) -> dict[str, Cell]:
         "compound": analyte.compound,
         "rt_min": analyte.signature.rt_min,
         "unit": analyte.unit,
-        "levels": _levels(analyte),
-        "k": 1 / curve.slope,
-        "b": 0.0 - curve.intercept / curve.slope,
+        "levels": analyte.levels,
+        "k": curve.k,
+        "b": curve.b,
         "detection_limit": analyte.detection_limit,
         "quantitation_limit": analyte.quantitation_limit,
     }
@@ -91,7 +93,7 @@ def _standards_table(calibration: Calibration) -> Table:
         point.model_dump()
         | {
             "compound": analyte.compound,
-            "found": analyte.curve.concentration(point.response),
+            "found": analyte.predict(point.response),
             "unit": analyte.unit,
             "residual_pct": analyte.residual_pct(point),
             "flags": ", ".join(point.flags),
@@ -102,17 +104,12 @@ def _standards_table(calibration: Calibration) -> Table:
     return Table.from_rows("standards", "Standards", columns, rows)
 
 
-def _levels(analyte: Analyte) -> int:
-    return len({point.concentration for point in analyte.points})
-
-
 def _summary(calibration: Calibration) -> str:
     analytes = calibration.analytes
     runs = len({point.file for analyte in analytes for point in analyte.points})
     what = analytes[0].compound if len(analytes) == 1 else f"{len(analytes)} compounds"
-    worst = max(abs(analyte.residual_pct(point)) for analyte in analytes for point in analyte.points)
-    checked = any(analyte.curve.scatter is not None for analyte in analytes)
-    fit = f" No standard is more than {worst:.1f}% from its line." if checked else ""
+    worst = calibration.worst_residual_pct
+    fit = "" if worst is None else f" No standard is more than {worst:.1f}% from its line."
     return f"Calibrated {what} from {counted(runs, 'run')}.{fit}"
 
 
@@ -121,10 +118,11 @@ def _notes(analyte: Analyte) -> list[str]:
     if analyte.curve.scatter is None:
         notes.append(f"There is one standard of {name}, so its line is unchecked and its results have no interval.")
     for point in analyte.points:
-        if abs(residual := analyte.residual_pct(point)) > POOR_RESIDUAL_PCT:
+        if point in analyte.outliers:
+            residual = analyte.residual_pct(point)
             notes.append(f"In {point.file}, {name} is {residual:+.0f}% from its line; check that standard.")
-        if point.flags:
-            notes.append(f"In {point.file}, the peak of {name} is flagged: {', '.join(point.flags)}.")
+        if point.faults:
+            notes.append(f"In {point.file}, the peak of {name} is flagged: {', '.join(point.faults)}.")
     return notes
 
 
@@ -136,40 +134,56 @@ def _facts(calibration: Calibration) -> Facts:
         "Spectra": f"{len(nm)} wavelengths, {min(nm):g} to {max(nm):g} nm" if nm else "none",
         "Blank": "subtracted" if calibration.blank_subtracted else "none",
     }
-    return Facts("Calibration", items)
+    manual = [f"{each.compound} in {p.file}" for each in calibration.analytes for p in each.points if p.manual]
+    return Facts("Calibration", items | ({"Integrated by hand": ", ".join(manual)} if manual else {}))
 
 
-def _line_figures(calibration: Calibration, analyte: Analyte) -> list[Figure]:
-    curve, about = analyte.curve, {"compound": analyte.compound}
-    x = [point.concentration for point in analyte.points]
-    grid = np.linspace(0, 1.05 * curve.highest, 40)
-    line = curve.slope * grid + curve.intercept
-    band = curve.slope * np.array([curve.margin(value) or 0.0 for value in grid])
+def equation(analyte: Analyte) -> str:
+    return f"Response = {analyte.slope:.5g} × concentration" + (
+        f" {analyte.intercept:+.4g}" if analyte.intercept else ""
+    )
+
+
+def line_figure(calibration: Calibration, analyte: Analyte, reach: float = 0.0) -> Figure:
+    """The standards and their line, drawn to the highest of them, or to the concentration `reach` if that is more."""
+    curve = analyte.curve
+    grid = np.linspace(0, HEADROOM * max(curve.highest, reach), 40)
+    low, high = curve.band(grid)
     layers = [
-        Layer("fill", grid, line + band, y2=line - band, colour="muted"),
-        Layer("line", grid, line, colour="ink"),
-        Layer("points", x, [point.response for point in analyte.points]),
+        Layer("fill", grid, high, y2=low, colour="muted"),
+        Layer("line", grid, curve.response(grid), colour="ink"),
+        Layer("points", [each.concentration for each in analyte.points], [each.response for each in analyte.points]),
     ]
-    x_label = "Concentration" + (f" ({analyte.unit})" if analyte.unit else "")
-    equation = f"Response = {curve.slope:.5g} × concentration" + (f" {curve.intercept:+.4g}" if curve.intercept else "")
-    caption = f"{equation}." + (" The band holds 95% of single injections." if band.any() else "")
+    caption = f"{equation(analyte)}." + (" The band holds 95% of single injections." if curve.scatter else "")
+    labels = _concentration_label(analyte), response_name(calibration)
+    return Figure(analyte.compound, *labels, layers, caption=caption, about={"compound": analyte.compound}, size="half")
+
+
+def _concentration_label(analyte: Analyte) -> str:
+    return "Concentration" + (f" ({analyte.unit})" if analyte.unit else "")
+
+
+def _residual_figure(analyte: Analyte) -> Figure:
     residuals = [analyte.residual_pct(point) for point in analyte.points]
     reach = max(2.0, 1.3 * max(map(abs, residuals)))
-    return [
-        Figure(
-            analyte.compound, x_label, response_name(calibration), layers, caption=caption, about=about, size="half"
-        ),
-        Figure(
-            f"{analyte.compound}: residuals",
-            x_label,
-            "Found less stated (%)",
-            [Layer("hlines", y=[0], colour="muted"), Layer("points", x, residuals)],
-            about=about,
-            size="half",
-            x_range=(0, grid[-1]),
-            y_range=(-reach, reach),
-        ),
-    ]
+    stated = [point.concentration for point in analyte.points]
+    return Figure(
+        f"{analyte.compound}: residuals",
+        _concentration_label(analyte),
+        "Found less stated (%)",
+        [Layer("hlines", y=[0], colour="muted"), Layer("points", stated, residuals)],
+        about={"compound": analyte.compound},
+        size="half",
+        x_range=(0, HEADROOM * analyte.curve.highest),
+        y_range=(-reach, reach),
+    )
+
+
+def _figures(calibration: Calibration) -> Iterator[Figure]:
+    for analyte in calibration.analytes[:MAX_FIGURES]:
+        yield line_figure(calibration, analyte)
+        yield _residual_figure(analyte)
+    yield from _spectra(calibration)
 
 
 def _spectra(calibration: Calibration) -> list[Figure]:

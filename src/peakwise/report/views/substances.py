@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from peakwise.chromatography.resolving.substances import Substance
+from peakwise.chromatography.resolving.substances import Substance, measured_profile
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.model import Array, Channel
 from peakwise.model.figure import Colour, Figure, Layer
@@ -30,23 +30,12 @@ def counted_entries(count: int) -> str:
     return f"{count} {'entry' if count == 1 else 'entries'}"
 
 
-def fitted_together(substances: Sequence[Substance]) -> list[list[Substance]]:
-    """The sets of substances that one fit has split."""
-    sets: dict[int, list[Substance]] = {}
-    for substance in substances:
-        sets.setdefault(id(substance.time_min), []).append(substance)
-    return [members for members in sets.values() if any(each.resolved for each in members)]
-
-
 def profiles_figure(
     matrix: DataMatrix, members: Sequence[Substance], labels: Sequence[str], about: Mapping[str, Cell]
 ) -> Figure:
     """Each substance's share of a fused group, under the measured trace."""
     time = members[0].time_min
-    measured = np.interp(time, matrix.integration.time_min, matrix.integration.trace)
-    left = measured - sum(each.profile for each in members)
-    baseline = np.polynomial.Polynomial.fit(time, left, 1)(time)
-    layers = [Layer("line", time, measured - baseline, label="measured", colour="ink")]
+    layers = [Layer("line", time, measured_profile(matrix, members), label="measured", colour="ink")]
     for number, (each, label) in enumerate(zip(members, labels, strict=True)):
         layers += [Layer("fill", time, each.profile, colour=number)]
         layers += [Layer("line", time, each.profile, label=label, colour=number)]

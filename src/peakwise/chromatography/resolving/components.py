@@ -1,4 +1,4 @@
-"""Turns a fit into pieces of the measured signal."""
+"""Turns a fit into components of the measured signal."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ TWINNED_ERROR = 0.15  # The least error of a part that elutes with another, unle
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class Component:
     """One substance. Its signal is `profile` times `spectrum`, which holds its area in each channel, in points.
 
     `seen` is the spectrum that the data show, whether or not a target's was imposed.
@@ -33,7 +33,9 @@ class Piece:
     tail: tuple[float, float] = (shape.USUAL_TAIL, 0.0)
 
 
-def pieces_of(signal: Array, used: Array, problem: Problem, fit: Fit, standards: Sequence[Array]) -> list[Piece]:
+def components_of(
+    signal: Array, used: Array, problem: Problem, fit: Fit, standards: Sequence[Array]
+) -> list[Component]:
     """`used` marks the channels of `signal` that were fitted, and `standards` are the known spectra on all of them."""
     fit, errors = settle(problem, fit)
     errors = np.maximum(errors, TWINNED_ERROR * _twinned(fit))
@@ -42,7 +44,7 @@ def pieces_of(signal: Array, used: Array, problem: Problem, fit: Fit, standards:
     spectra = np.linalg.lstsq(outside(problem.baseline, profiles), signal, rcond=1e-6)[0]
     spectra[:, used] = problem.measured(fitted)
     left = signal[:, used] - problem.measured(background + profiles @ fitted)
-    pieces = []
+    components = []
     for index, part in enumerate(fit.parts):
         profile, spectrum = profiles[:, index], spectra[index].copy()
         if evidence.is_negative(problem, fit, index) or profile.max() <= 0:
@@ -56,8 +58,8 @@ def pieces_of(signal: Array, used: Array, problem: Problem, fit: Fit, standards:
             profile, spectrum = profile / scale, scale * np.where(np.isfinite(standard), amount * standard, seen)
         impure = evidence.unexplained(problem, fit, index) > 1
         tail = float(part.shape[shape.TAIL]), float(part.shape[shape.SLOW_SHARE])
-        pieces.append(Piece(profile, spectrum, seen, float(errors[index]), impure, part.known, tail))
-    return pieces
+        components.append(Component(profile, spectrum, seen, float(errors[index]), impure, part.known, tail))
+    return components
 
 
 def _twinned(fit: Fit) -> Array:
