@@ -4,16 +4,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from peakwise import progress
-from peakwise.chromatography.integration import integrate_chromatogram
 from peakwise.chromatography.quantitation.standards import Standard, recorded_volume_ul
 from peakwise.chromatography.records import blank_notes
+from peakwise.chromatography.runs import integrate_run
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import Row, Sheet
 from peakwise.jobs.inputs import load_run
-from peakwise.jobs.traces import prepare_trace
 from peakwise.model import Run
 
 OPTIONAL = ("concentration", "unit", "rt_min", "volume_ul", "dilution")
@@ -33,7 +32,7 @@ class Standards:
 
 def matrix_of(run: Run, settings: PeakSettings, blank: Run | None) -> DataMatrix:
     with naming(run.name):
-        return DataMatrix(integrate_chromatogram(prepare_trace(run, settings, blank), settings))
+        return DataMatrix(integrate_run(run, settings, blank))
 
 
 def positive(row: Row, column: str) -> float | None:
@@ -89,8 +88,9 @@ def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need
             recorded_volume_ul(read.runs[path]),
         )
         read.rows.append(standard)
-    for note in dict.fromkeys(note for run in read.runs.values() for note in run.notes):
-        files = [names[path] for path, run in read.runs.items() if note in run.notes]
+    noted = {path: (*run.notes, *matrices[path].integration.edit_notes) for path, run in read.runs.items()}
+    for note in dict.fromkeys(note for notes in noted.values() for note in notes):
+        files = [names[path] for path, notes in noted.items() if note in notes]
         read.notes.append(note if len(files) == len(names) else f"{', '.join(files)}: {note}")
     return read
 

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from peakwise.chromatography.integration import Peak
-from peakwise.chromatography.resolving.substances import Substance
+from peakwise.chromatography.resolving.substances import Substance, fitted_together
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral.purity import Purity, SpectrumMethod, ratio_curves
 from peakwise.model import Array
@@ -55,7 +55,7 @@ def with_substances(findings: Findings, file: str, matrix: DataMatrix, substance
     columns = [
         replace(c, detail=c.name != "flags") if c.name in ("flags", "plates", "tailing") else c for c in table.columns
     ]
-    sets = shared.fitted_together(substances)
+    sets = fitted_together(substances)
     figures = [figure for members in sets[: shared.MAX_FIGURES] for figure in _set_figures(file, matrix, members)]
     doubtful = [f"{each.rt_min:.3f}" for each in substances if each.undetermined]
     notes = [f"The data do not determine the split at {', '.join(doubtful)} min; those areas are only a guess."]

@@ -42,7 +42,13 @@ def quantitation_view(answer: Quantitation) -> Findings:
         "Quantitation",
         [Table.from_rows("concentrations", "Concentrations", columns, rows)],
         summary=[_summary(answer)],
-        notes=[*run.notes, *answer.integration.notes, *_stranger_notes(answer), *answer.notes],
+        notes=[
+            *run.notes,
+            *answer.integration.notes,
+            *answer.integration.edit_notes,
+            *_stranger_notes(answer),
+            *answer.notes,
+        ],
         facts=[sample_facts(run), measured_facts(run.name, answer.integration), _facts(answer), _line_facts(answer)],
         figures=OnDemand(lambda: _figures(answer)),
     )
