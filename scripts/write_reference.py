@@ -56,12 +56,15 @@ def command_lines(name: str, command: click.Command) -> list[str]:
 
 def signature(name: str, function: object) -> str:
     parameters = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
-    shown = inspect.Signature([each for each in parameters if each.name != "self"])
+    declared = inspect.getargs(function.__code__).args if hasattr(function, "__signature__") else None
+    settings = [each.name for each in parameters if declared and each.name not in [*declared, "options"]]
+    shown = inspect.Signature([each for each in parameters if each.name not in ["self", *settings]])
     return f"`{name}{shown}`".replace("<factory>", "...")
 
 
 def summary(thing: object) -> str:
-    return " ".join((inspect.getdoc(thing) or "").split())
+    """The docstring's prose. `help()` has the sections on parameters and attributes."""
+    return " ".join(re.split(r"\n\w[\w ]*\n---+\n", inspect.getdoc(thing) or "")[0].split())
 
 
 def python_lines() -> Iterator[str]:

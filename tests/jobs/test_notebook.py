@@ -1,10 +1,14 @@
 """What a notebook user hands over and gets back."""
 
+import ast
+import inspect
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import peakwise
+from scripts.write_stubs import PACKAGE, public_jobs
 
 TIME = np.linspace(0, 6, 900)
 AREA = 9 * 0.05 * 60 * np.sqrt(2 * np.pi)
@@ -74,3 +78,13 @@ def test_data_plot_themselves():
     assert (left.get_ylabel(), left.lines[0].get_ydata().max()) == ("Signal (mAU)", SIGNAL.max())
     peakwise.Spectrum([50, 284], [1, 9]).plot(right)
     assert {text.get_text() for text in right.texts} == {"50", "284"}
+
+
+@pytest.mark.parametrize("job", [job for job in public_jobs() if job.settings], ids=lambda job: job.name)
+def test_settings_are_visible_to_completion_and_type_checkers(job):
+    function = getattr(peakwise, job.function.__name__)
+    stub = ast.parse((PACKAGE / "_api.pyi").read_text(encoding="utf-8"))
+    (declared,) = (each.args for each in stub.body if getattr(each, "name", "") == function.__name__)
+    completed = set(inspect.signature(function).parameters) - {"options"}
+    assert completed >= set(job.settings.model_fields)
+    assert {each.arg for each in (*declared.args, *declared.kwonlyargs)} == completed, "run scripts/write_stubs.py"

@@ -1,0 +1,544 @@
+# From here on this file is written by scripts/write_stubs.py
+
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from peakwise.chromatography.comparison.settings import CompareSettings
+from peakwise.chromatography.identification.settings import LibraryAddSettings, LibraryListSettings
+from peakwise.chromatography.quantitation.settings import CalibrateSettings, QuantifySettings
+from peakwise.detection.settings import DetectSettings
+from peakwise.ei.halogens.settings import HalogensSettings
+from peakwise.formats.source import PathLike
+from peakwise.instrument.settings import AcquireSettings
+from peakwise.jobs.batch import Batch
+from peakwise.jobs.cohort.settings import ClassifySettings, TableSettings, TrainSettings, ValidateSettings
+from peakwise.jobs.convert import ConvertSettings
+from peakwise.jobs.identify import IdentifySettings
+from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSource
+from peakwise.jobs.integrate import IntegrateSettings
+from peakwise.jobs.result import Result
+from peakwise.jobs.settings import MethodSource
+from peakwise.lcms.features.settings import FeaturesSettings
+from peakwise.lcms.protein.settings import ProteinSettings
+
+def info(files: RunSources, *, batch: Batch | None = None) -> Result:
+    """Show what a file holds: its format, its sample's details, its channels and its mass spectra.
+
+    The tables are "contents" (a line for each detector and MS level), "channels", "spectra" and "metadata".
+    """
+
+def integrate(
+    files: RunSources,
+    *,
+    blank: RunSource | None = None,
+    settings: IntegrateSettings | None = None,
+    method: MethodSource | None = None,
+    batch: Batch | None = None,
+    channel: str | float | None = ...,
+    min_height: float | None = ...,
+    min_area: float = ...,
+    baseline: Literal["auto", "perpendicular", "valley", "skim"] = ...,
+    start_min: float | None = ...,
+    end_min: float | None = ...,
+    min_width_min: float = ...,
+    shoulders: bool = ...,
+    filters: Any = ...,
+    drift: Literal["none", "arpls", "snip"] = ...,
+    peak_limits: Literal["auto", "classic"] = ...,
+    noise: float | None = ...,
+    width_min: float | None = ...,
+    channel_delay_s: float = ...,
+    events: Any = ...,
+    dead_time_min: float | None = ...,
+    column_length_mm: float | None = ...,
+    flow_ul_min: float | None = ...,
+    reference_channel: str | None = ...,
+    resolve: bool = ...,
+    classic: bool = ...,
+) -> Result:
+    """Find and measure the peaks of chromatograms. Noise and peak width are measured, so no setting is needed."""
+
+def calibrate(
+    standards: SheetSource,
+    *,
+    blank: RunSource | None = None,
+    settings: CalibrateSettings | None = None,
+    method: MethodSource | None = None,
+    channel: str | float | None = ...,
+    min_height: float | None = ...,
+    min_area: float = ...,
+    baseline: Literal["auto", "perpendicular", "valley", "skim"] = ...,
+    start_min: float | None = ...,
+    end_min: float | None = ...,
+    min_width_min: float = ...,
+    shoulders: bool = ...,
+    filters: Any = ...,
+    drift: Literal["none", "arpls", "snip"] = ...,
+    peak_limits: Literal["auto", "classic"] = ...,
+    noise: float | None = ...,
+    width_min: float | None = ...,
+    channel_delay_s: float = ...,
+    events: Any = ...,
+    fit: Literal["auto", "origin", "intercept"] = ...,
+    weights: Literal["auto", "none", "1/x", "1/x2"] = ...,
+    internal_standard: str | None = ...,
+    rt_window_pct: float | None = ...,
+    max_angle_deg: float = ...,
+    resolve: bool = ...,
+    classic: bool = ...,
+) -> Result:
+    """Make a calibration from a sheet of standards: each compound's retention, spectrum, line and limits.
+
+    The sheet has the columns file, compound and concentration, and may have unit, rt_min, volume_ul and dilution.
+
+    Parameters
+    ----------
+    standards : path, DataFrame or list of dicts
+        A row for each compound in each run. A run's manual integration is used, and flagged `manual`.
+    blank : path or Run, optional
+        A blank run to subtract from every standard.
+
+    Returns
+    -------
+    Result
+        The tables `curves` (a row for each compound) and `standards` (a row for each point). Give it to `quantify`, or
+        `save` it. `answers[0]` is a `Calibration`, and `answers[0]["caffeine"]` has that compound's `slope`,
+        `intercept`, `r_squared`, `detection_limit`, `quantitation_limit`, `points` and `predict(response)`.
+    """
+
+def quantify(
+    files: RunSources,
+    calibration: StoredSource,
+    *,
+    blank: RunSource | None = None,
+    samples: SheetSource | None = None,
+    settings: QuantifySettings | None = None,
+    method: MethodSource | None = None,
+    batch: Batch | None = None,
+    dilution: float = ...,
+    volume_ul: float | None = ...,
+    internal_concentration: float | None = ...,
+    rt_window_pct: float | None = ...,
+) -> Result:
+    """Give the concentrations of calibrated compounds, found by retention and spectrum. Overlaps are resolved.
+
+    Parameters
+    ----------
+    files : path, Run or Chromatogram, or a list of them
+        The samples. A run's manual integration is used, and flagged `manual`.
+    calibration : path or Result
+        What `calibrate` made.
+    blank : path or Run, optional
+        A blank run to subtract from every sample.
+    samples : path, DataFrame or list of dicts, optional
+        A row for each file, with its `dilution`, `volume_ul` or `internal_concentration`.
+
+    Returns
+    -------
+    Result
+        The table `concentrations`, with a row for each compound in each file. `answers` has a `Quantitation` for each
+        file, and `answers[0]["caffeine"]` has that compound's `concentration`, `interval`, `flags` and `peak`.
+    """
+
+def library_add(
+    library: StoredSource | None,
+    source: RunSource | SheetSource,
+    *,
+    blank: RunSource | None = None,
+    settings: LibraryAddSettings | None = None,
+    method: MethodSource | None = None,
+    channel: str | float | None = ...,
+    min_height: float | None = ...,
+    min_area: float = ...,
+    baseline: Literal["auto", "perpendicular", "valley", "skim"] = ...,
+    start_min: float | None = ...,
+    end_min: float | None = ...,
+    min_width_min: float = ...,
+    shoulders: bool = ...,
+    filters: Any = ...,
+    drift: Literal["none", "arpls", "snip"] = ...,
+    peak_limits: Literal["auto", "classic"] = ...,
+    noise: float | None = ...,
+    width_min: float | None = ...,
+    channel_delay_s: float = ...,
+    events: Any = ...,
+    compound: str | None = ...,
+    rt_min: float | None = ...,
+    concentration: float | None = ...,
+    unit: str = ...,
+    volume_ul: float | None = ...,
+    flow_ul_min: float | None = ...,
+    spectrum_from: Literal["resolved", "apex", "area", "purest"] = ...,
+    replace: bool = ...,
+) -> Result:
+    """Add a peak of a run, or the compounds of a sheet, to a library. The file is made if it does not exist.
+
+    Given None, or the result of an earlier call, the library is kept in the result instead of a file.
+    """
+
+def library_list(
+    library: StoredSource,
+    *,
+    settings: LibraryListSettings | None = None,
+    method: MethodSource | None = None,
+    search: str = ...,
+) -> Result:
+    """List a library's entries, in order of retention."""
+
+def library_remove(library: StoredSource, compounds: str | Iterable[str]) -> Result:
+    """Remove entries from a library, by name."""
+
+def library_export(library: StoredSource) -> Result:
+    """Give a library as a sheet with a column per wavelength, which can be edited and added to a library again."""
+
+def identify(
+    files: RunSources,
+    library: StoredSource | RunSource,
+    *,
+    blank: RunSource | None = None,
+    settings: IdentifySettings | None = None,
+    method: MethodSource | None = None,
+    batch: Batch | None = None,
+    min_score: float = ...,
+    channel: str | float | None = ...,
+    min_height: float | None = ...,
+    min_area: float = ...,
+    baseline: Literal["auto", "perpendicular", "valley", "skim"] = ...,
+    start_min: float | None = ...,
+    end_min: float | None = ...,
+    min_width_min: float = ...,
+    shoulders: bool = ...,
+    filters: Any = ...,
+    drift: Literal["none", "arpls", "snip"] = ...,
+    peak_limits: Literal["auto", "classic"] = ...,
+    noise: float | None = ...,
+    width_min: float | None = ...,
+    channel_delay_s: float = ...,
+    events: Any = ...,
+    top: int = ...,
+    rt_window_pct: float = ...,
+    max_angle_deg: float | None = ...,
+    rt_min: float | None = ...,
+    flow_ul_min: float | None = ...,
+    volume_ul: float | None = ...,
+    spectrum_from: Literal["resolved", "apex", "area", "purest"] = ...,
+    classic: bool = ...,
+    reference_channel: str | None = ...,
+) -> Result:
+    """Name peaks by retention and UV spectrum, or EI spectra by a library search. "No match" is an answer."""
+
+def compare(
+    a: RunSource,
+    b: RunSource,
+    *,
+    blank: RunSource | None = None,
+    settings: CompareSettings | None = None,
+    method: MethodSource | None = None,
+    channel: str | float | None = ...,
+    min_height: float | None = ...,
+    min_area: float = ...,
+    baseline: Literal["auto", "perpendicular", "valley", "skim"] = ...,
+    start_min: float | None = ...,
+    end_min: float | None = ...,
+    min_width_min: float = ...,
+    shoulders: bool = ...,
+    filters: Any = ...,
+    drift: Literal["none", "arpls", "snip"] = ...,
+    peak_limits: Literal["auto", "classic"] = ...,
+    noise: float | None = ...,
+    width_min: float | None = ...,
+    channel_delay_s: float = ...,
+    events: Any = ...,
+    max_shift_min: float | None = ...,
+    max_angle_deg: float | None = ...,
+    classic: bool = ...,
+) -> Result:
+    """Say whether two chromatograms are alike, and which peaks have changed, appeared or gone."""
+
+def features(
+    files: RunSources,
+    *,
+    mascot: PathLike | None = None,
+    settings: FeaturesSettings | None = None,
+    method: MethodSource | None = None,
+    batch: Batch | None = None,
+    min_charge: int = ...,
+    max_charge: int = ...,
+    polarity: Literal["positive", "negative"] | None = ...,
+    width_min: float | None = ...,
+    resolving_power: float | None = ...,
+    tolerance: Any = ...,
+    min_span: float = ...,
+    min_quality: float = ...,
+    classic: bool = ...,
+) -> Result:
+    """List the ions of LC-MS runs or single spectra, and the components (neutral masses) that they belong to.
+
+    The main table has a row per ion; the table "components" has a row per substance.
+    """
+
+def protein(
+    files: RunSources,
+    fasta: PathLike,
+    *,
+    settings: ProteinSettings | None = None,
+    method: MethodSource | None = None,
+    batch: Batch | None = None,
+    enzyme: Literal[
+        "trypsin", "trypsin/p", "lys-c", "lys-n", "arg-c", "asp-n", "glu-c", "glu-c/d", "chymotrypsin", "pepsin"
+    ] = ...,
+    fixed: Any = ...,
+    variable: Any = ...,
+    tolerance: Any = ...,
+    missed_cleavages: int = ...,
+    ion: Literal["MH+", "M", "M-H"] = ...,
+    alpha: float = ...,
+    top: int = ...,
+    seed: int = ...,
+) -> Result:
+    """Name the proteins behind a digest, from the peptide masses in an LC-MS run, a spectrum or a peak list.
+
+    The main table has a row per protein, best first; the table "peptides" has a row per matched peptide.
+    """
+
+def halogens(
+    files: RunSources,
+    *,
+    knowledge: SheetSource | None = None,
+    settings: HalogensSettings | None = None,
+    method: MethodSource | None = None,
+    batch: Batch | None = None,
+    top: int = ...,
+    classic: bool = ...,
+    spectrum: str | None = ...,
+) -> Result:
+    """Count the Cl, Br and S atoms behind EI spectra, or list the halogenated components of GC-MS runs.
+
+    Each file is a spectrum, a library of spectra or a whole run. `knowledge` is a sheet of your own compounds, with
+    the columns `name` and `formula`, which join the built-in ones.
+    """
+
+def detect(
+    files: RunSources,
+    *,
+    blank: RunSources,
+    targets: SheetSource | None = None,
+    standard: RunSource | None = None,
+    settings: DetectSettings | None = None,
+    method: MethodSource | None = None,
+    batch: Batch | None = None,
+    alpha: float = ...,
+    correction: Literal["holm", "fdr", "none"] = ...,
+    rt_window_min: float = ...,
+    algorithm: Literal["matched", "exact", "maximin"] = ...,
+    tolerance: Any = ...,
+    ratio_tolerance_pct: float = ...,
+    rt_tolerance_min: float | None = ...,
+    gain: float | None = ...,
+    background_ratio: float | None = ...,
+    theta: float = ...,
+    randomise: bool = ...,
+    seed: int = ...,
+) -> Result:
+    """Test for known targets against one blank or several, at the false-alarm rate you ask for.
+
+    With no targets, the exact test thins a spectrum to the points that stand above the blank.
+    """
+
+def table(
+    files: RunSources | SheetSource,
+    *,
+    samples: SheetSource = None,
+    blank: RunSource | None = None,
+    settings: TableSettings | None = None,
+    method: MethodSource | None = None,
+    channel: str | float | None = ...,
+    min_height: float | None = ...,
+    min_area: float = ...,
+    baseline: Literal["auto", "perpendicular", "valley", "skim"] = ...,
+    start_min: float | None = ...,
+    end_min: float | None = ...,
+    min_width_min: float = ...,
+    shoulders: bool = ...,
+    filters: Any = ...,
+    drift: Literal["none", "arpls", "snip"] = ...,
+    peak_limits: Literal["auto", "classic"] = ...,
+    noise: float | None = ...,
+    width_min: float | None = ...,
+    channel_delay_s: float = ...,
+    events: Any = ...,
+    kind: Literal["chromatogram", "spectrum", "lcms"] | None = ...,
+    normalise: Literal["none", "total", "largest"] | None = ...,
+    masses: Any = ...,
+    mz_range: Any = ...,
+    bin_da: float = ...,
+    min_presence_pct: float = ...,
+    max_shift_min: float | None = ...,
+    rt_window_min: float | None = ...,
+    max_angle_deg: float | None = ...,
+    tolerance: Any = ...,
+    group_column: str | None = ...,
+    classic: bool = ...,
+) -> Result:
+    """Turn chromatograms, breath spectra or LC-MS runs into a table with a row per sample and a column per feature.
+
+    The table "features" describes the columns, and "runs" says how well each run fitted.
+    """
+
+def train(
+    files: RunSources | SheetSource,
+    *,
+    samples: SheetSource = None,
+    blank: RunSource | None = None,
+    settings: TrainSettings | None = None,
+    method: MethodSource | None = None,
+    channel: str | float | None = ...,
+    min_height: float | None = ...,
+    min_area: float = ...,
+    baseline: Literal["auto", "perpendicular", "valley", "skim"] = ...,
+    start_min: float | None = ...,
+    end_min: float | None = ...,
+    min_width_min: float = ...,
+    shoulders: bool = ...,
+    filters: Any = ...,
+    drift: Literal["none", "arpls", "snip"] = ...,
+    peak_limits: Literal["auto", "classic"] = ...,
+    noise: float | None = ...,
+    width_min: float | None = ...,
+    channel_delay_s: float = ...,
+    events: Any = ...,
+    kind: Literal["chromatogram", "spectrum", "lcms"] | None = ...,
+    normalise: Literal["none", "total", "largest"] | None = ...,
+    masses: Any = ...,
+    mz_range: Any = ...,
+    bin_da: float = ...,
+    min_presence_pct: float = ...,
+    max_shift_min: float | None = ...,
+    rt_window_min: float | None = ...,
+    max_angle_deg: float | None = ...,
+    tolerance: Any = ...,
+    group_column: str | None = ...,
+    classic: bool = ...,
+    algorithm: Literal["ensemble", "pca", "cmeans", "fris"] = ...,
+    ignore: Any = ...,
+    alpha: float = ...,
+    frequency_rule: bool = ...,
+    frequency_gap_pct: float = ...,
+    epsilon: float = ...,
+    seed: int = ...,
+) -> Result:
+    """Learn to tell groups of samples apart, from a table of features or straight from runs.
+
+    A model made from runs can classify a new run with nothing else. The table "features" ranks the features.
+    """
+
+def validate(
+    files: RunSources | SheetSource,
+    *,
+    samples: SheetSource = None,
+    blank: RunSource | None = None,
+    test: SheetSource = None,
+    settings: ValidateSettings | None = None,
+    method: MethodSource | None = None,
+    channel: str | float | None = ...,
+    min_height: float | None = ...,
+    min_area: float = ...,
+    baseline: Literal["auto", "perpendicular", "valley", "skim"] = ...,
+    start_min: float | None = ...,
+    end_min: float | None = ...,
+    min_width_min: float = ...,
+    shoulders: bool = ...,
+    filters: Any = ...,
+    drift: Literal["none", "arpls", "snip"] = ...,
+    peak_limits: Literal["auto", "classic"] = ...,
+    noise: float | None = ...,
+    width_min: float | None = ...,
+    channel_delay_s: float = ...,
+    events: Any = ...,
+    kind: Literal["chromatogram", "spectrum", "lcms"] | None = ...,
+    normalise: Literal["none", "total", "largest"] | None = ...,
+    masses: Any = ...,
+    mz_range: Any = ...,
+    bin_da: float = ...,
+    min_presence_pct: float = ...,
+    max_shift_min: float | None = ...,
+    rt_window_min: float | None = ...,
+    max_angle_deg: float | None = ...,
+    tolerance: Any = ...,
+    group_column: str | None = ...,
+    classic: bool = ...,
+    algorithm: Literal["ensemble", "pca", "cmeans", "fris"] = ...,
+    ignore: Any = ...,
+    alpha: float = ...,
+    frequency_rule: bool = ...,
+    frequency_gap_pct: float = ...,
+    epsilon: float = ...,
+    seed: int = ...,
+    folds: int | None = ...,
+    permutations: int = ...,
+    compare: bool = ...,
+) -> Result:
+    """Measure how well a model trained on these samples would do on new ones, by cross-validation.
+
+    The other tables are "methods", "confusion", "calibration" and "predictions".
+    """
+
+def classify(
+    files: RunSources | SheetSource,
+    model: StoredSource,
+    *,
+    blank: RunSource | None = None,
+    settings: ClassifySettings | None = None,
+    method: MethodSource | None = None,
+    alpha: float | None = ...,
+    top: int = ...,
+) -> Result:
+    """Say which group each sample resembles, how likely that is, and whether it is typical of any group at all.
+
+    The main table has a row per sample and group; "samples" has a row per sample, and "evidence" the reasons.
+    """
+
+def acquire(
+    sequence: SheetSource,
+    folder: PathLike,
+    *,
+    mixture: SheetSource | None = None,
+    standards: SheetSource | None = None,
+    calibration: StoredSource | None = None,
+    settings: AcquireSettings | None = None,
+    method: MethodSource | None = None,
+    gradient: Any = ...,
+    flow_ul_min: float = ...,
+    temperature_c: float = ...,
+    wavelengths_nm: Any = ...,
+    run_min: float | None = ...,
+    equilibration_min: float = ...,
+    volume_ul: float = ...,
+    max_pressure_bar: float = ...,
+    driver: str = ...,
+    address: str | None = ...,
+    speed: float = ...,
+    column_length_mm: float = ...,
+    column_diameter_mm: float = ...,
+    particle_um: float = ...,
+    dwell_volume_ul: float = ...,
+    seed: int = ...,
+) -> Result:
+    """Run a sequence of vials on an instrument, saving the data as they arrive and processing each run as it ends.
+
+    Every run is integrated. With `standards` or a `calibration`, the samples are quantified too.
+    """
+
+def convert(
+    file: RunSource,
+    to: PathLike | None = None,
+    *,
+    output: PathLike | None = None,
+    settings: ConvertSettings | None = None,
+    method: MethodSource | None = None,
+    channel: str | float | None = ...,
+) -> Result:
+    """Write a run as CSV, TSV, ANDI (.cdf), mzML, MGF or MSP, as the new file's suffix says.
+
+    Name the new file as `to` or as `output`. The result's notes tell of anything that its format cannot hold.
+    """
