@@ -8,6 +8,7 @@ import numpy as np
 
 from peakwise.errors import InputError
 from peakwise.model import Array, Channel
+from peakwise.signal.ion_traces import split_polarity
 
 MIN_FOR_MEAN = 4  # an analyst who records fewer wavelengths has put the one that matters first
 USABLE_NM = (200.0, 400.0)  # below, the solvent absorbs; above, few compounds do
@@ -44,6 +45,9 @@ def find_channel(channels: Sequence[Channel], wanted: str) -> Choice | None:
     names = [_plain(channel.name) for channel in channels]
     if text in names:
         return _single(channels, names.index(text))
+    name, polarity = split_polarity(text)
+    if polarity and all(split_polarity(each)[1] == polarity for each in names):
+        text = name
     wavelengths = _values(channels, "wavelength_nm")
     if text == f"sum of {len(channels)} ions":
         return _default(channels)

@@ -66,7 +66,13 @@ class ManualIntegration(Record):
 
     def measured(self, integration: Integration) -> Integration:
         """The stored bounds measured again, with no search for peaks."""
-        return remeasure(integration, within(integration, self.bounds()))
+        bounds = self.bounds()
+        deleted = tuple(
+            (each.start_min, each.end_min)
+            for each in within(integration, set(self.automatic) - set(bounds))
+            if not any(other.start_min < each.end_min and each.start_min < other.end_min for other in bounds)
+        )
+        return replace(remeasure(integration, within(integration, bounds)), deleted=tuple(sorted(deleted)))
 
     def after(self, integration: Integration, bounds: Sequence[Bounds], description: str, author: str) -> Self:
         """With one more step, which leaves `bounds`; unchanged if they are the present ones."""

@@ -9,6 +9,7 @@ from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.traces import prepare_trace
 from peakwise.formats.reading import naming
 from peakwise.model import Chromatogram, Run
+from peakwise.signal.ion_traces import polarity_note, split_polarity
 
 
 def integrate_run(run: Run, settings: PeakSettings, blank: Run | None = None) -> Integration:
@@ -32,7 +33,8 @@ def integrate_trace(run: Run, trace: Chromatogram, settings: PeakSettings) -> tu
             # A baseline's height on one signal says nothing of its height on another.
             edited = " and ".join(f'"{each.channel}"' for each in edits.integrations)
             notes.append(f'The manual integration of {edited} was not used, because the channel here is "{channel}".')
-    return replace(integration, edit_notes=tuple(notes)), record
+    unasked = [] if split_polarity(channel)[1] else polarity_note(trace)
+    return replace(integration, notes=(*integration.notes, *unasked), edit_notes=tuple(notes)), record
 
 
 def manual_notes(record: ManualIntegration) -> list[str]:

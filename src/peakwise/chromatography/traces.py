@@ -1,6 +1,7 @@
 """Turns a run of any kind into the chromatogram that is to be integrated."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,13 @@ from peakwise.formats.reading import naming
 from peakwise.model import Channel, Chromatogram, Run, Scans
 from peakwise.signal.blank import subtract_blank
 from peakwise.signal.grid import common_grid, crop, remove_skew
-from peakwise.signal.ion_traces import base_peak_chromatogram, extracted_ion_chromatograms, total_ion_chromatogram
+from peakwise.signal.ion_traces import (
+    POLARITY_NAMES,
+    base_peak_chromatogram,
+    extracted_ion_chromatograms,
+    split_polarity,
+    total_ion_chromatogram,
+)
 
 TOTAL = "TIC"
 SAME_RANGE_SHARE = 0.02
@@ -27,7 +34,15 @@ def prepare_trace(run: Run, settings: PeakSettings, blank: Run | None = None) ->
     if blank is None:
         return trace
     with naming(blank.name):
-        return subtract_blank(trace, _chosen(blank, settings))
+        return subtract_blank(trace, _chosen(blank, settings, split_polarity(trace.name)[1] if run.scans else 0))
+
+
+def named_trace(run: Run, channel: str | None) -> Chromatogram:
+    """The one signal that a channel's name means, or with None the default one, as `integrate` takes it."""
+    trace = _chosen(run, PeakSettings(channel=channel))
+    choice = choose_channel(trace.channels, channel)
+    signal = trace.signal @ choice.weights if choice.index is None else trace.signal[:, choice.index].copy()
+    return Chromatogram(trace.time_min, signal, [choice.channel], name=trace.name)
 
 
 def unused_signals(run: Run, trace: Chromatogram) -> list[str]:
@@ -36,27 +51,27 @@ def unused_signals(run: Run, trace: Chromatogram) -> list[str]:
     return [f"The run also holds {list_channels(others)}; choose one with the setting channel."] if others else []
 
 
-def _chosen(run: Run, settings: PeakSettings) -> Chromatogram:
+def _chosen(run: Run, settings: PeakSettings, polarity: int = 0) -> Chromatogram:
     wanted = settings.channel
     channels = [channel for each in run.chromatograms for channel in each.channels]
     only_ions = all(channel.mz is not None for channel in channels)
     if run.scans is not None and (only_ions if wanted is None else find_channel(channels, wanted) is None):
-        return _from_scans(run.scans, wanted)
+        return _from_scans(run.scans, wanted or TOTAL, polarity)
     if not channels:
         raise InputError("it holds no chromatogram")
     owners = [each for each in run.chromatograms for _ in each.channels]
     first = owners[0 if wanted is None else int(choose_channel(channels, wanted).weights.argmax())]
-    if first.channels[0].name == TOTAL and (total := steady_total(run)):
+    if first.channels[0].name == TOTAL and (total := _steady_total(run, polarity)):
         return total
     trace = common_grid(_companions(first, run.chromatograms))
     return remove_skew(trace, settings.channel_delay_s / 60) if settings.channel_delay_s else trace
 
 
-def steady_total(run: Run) -> Chromatogram | None:
+def _steady_total(run: Run, polarity: int) -> Chromatogram | None:
     """A stored total ion current jumps from one kind of scan or transition to the next, so it is made afresh."""
     transitions = [each for each in run.chromatograms if each.channels[0].precursor_mz and each.time_min.size > 1]
     if not transitions:
-        return None if run.scans is None else total_ion_chromatogram(run.scans)
+        return None if run.scans is None else total_ion_chromatogram(run.scans, polarity)
     step = np.median([np.median(np.diff(each.time_min)) for each in transitions])
     start, end = min(each.time_min[0] for each in transitions), max(each.time_min[-1] for each in transitions)
     time = np.linspace(
@@ -81,11 +96,19 @@ def _companions(first: Chromatogram, chromatograms: Sequence[Chromatogram]) -> l
     return [each for each in chromatograms if joins(each)] if joins(first) else [first]
 
 
-def _from_scans(scans: Scans, wanted: str | None) -> Chromatogram:
-    if wanted is not None and (mz := ion_of(wanted)) is not None:
-        return extracted_ion_chromatograms(scans, [mz])
-    for summary in (total_ion_chromatogram, base_peak_chromatogram):
-        trace = summary(scans)
-        if wanted is None or find_channel(trace.channels, wanted):
-            return trace
-    raise InputError(f'there is no channel "{wanted}"; from mass spectra choose "TIC", "base peak" or, say, "m/z 284"')
+def _from_scans(scans: Scans, wanted: str, polarity: int) -> Chromatogram:
+    name, stated = split_polarity(wanted)
+    trace = _ion_trace(scans, name, stated or polarity)
+    if not stated:
+        return trace
+    channel = replace(trace.channels[0], name=f"{trace.channels[0].name} {POLARITY_NAMES[stated]}")
+    return Chromatogram(trace.time_min, trace.signal, [channel], name=trace.name)
+
+
+def _ion_trace(scans: Scans, name: str, polarity: int) -> Chromatogram:
+    if (mz := ion_of(name)) is not None:
+        return extracted_ion_chromatograms(scans, [mz], polarity=polarity)
+    for whole, summary in ((TOTAL, total_ion_chromatogram), ("base peak", base_peak_chromatogram)):
+        if find_channel([Channel(whole)], name):
+            return summary(scans, polarity)
+    raise InputError(f'there is no channel "{name}"; from mass spectra choose "TIC", "base peak" or, say, "m/z 284"')

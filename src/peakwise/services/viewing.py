@@ -7,11 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from peakwise.chromatography.channels import choose_channel, find_channel, ion_of
-from peakwise.chromatography.traces import TOTAL, steady_total
+from peakwise.chromatography.traces import TOTAL, named_trace
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming, read_run
-from peakwise.model import Array, Channel, Chromatogram, Run, Scans
+from peakwise.model import Array, Chromatogram, Run, Scans
 from peakwise.services.project.staging import staged
 from peakwise.signal import ion_traces
 from peakwise.signal.centroid import is_profile
@@ -24,7 +23,7 @@ Detector = Literal["ms", "uv"]
 MIN_WAVELENGTHS = 4
 TRACES_KEPT = 6
 MAP_DECADES = {"ms": 5.0, "uv": 3.0}
-_WHOLE_RANGE = {"TIC": ion_traces.total_ion_chromatogram, "base peak": ion_traces.base_peak_chromatogram}
+_WHOLE_RANGE = (TOTAL, "base peak")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +74,8 @@ class RunView:
         stored = [channel.name for each in self.run.chromatograms for channel in each.channels]
         taken = {name.lower() for name in stored}
         names = [*stored, *(name for name in _WHOLE_RANGE if self.survey and name.lower() not in taken)]
+        if self.survey and self.run.scans and ion_traces.switches_polarity(self.run.scans):
+            names += [f"{TOTAL} {polarity}" for polarity in ion_traces.POLARITY_NAMES.values()]
         return list(dict.fromkeys([self.trace(None).name, *names])) if names else []
 
     @cached_property
@@ -114,27 +115,9 @@ class RunView:
             raise InputError(f"the run has no {detector.upper()} spectra over time")
         return log_levels(image, MAP_DECADES[detector])
 
-    @cached_property
-    def _steady_total(self) -> Chromatogram | None:
-        """The total ion current as it is integrated, in place of a stored one."""
-        return steady_total(self.run if self.survey else replace(self.run, scans=None))
-
     def _trace(self, wanted: str | None) -> Curve:
-        for each in self.run.chromatograms:
-            if wanted is None and self.survey and all(channel.mz for channel in each.channels):
-                continue  # the full scan says more than a few selected ions
-            if choice := choose_channel(each.channels, None) if wanted is None else find_channel(each.channels, wanted):
-                if choice.channel.name == TOTAL and (total := self._steady_total):
-                    return _curve(total.time_min, total.signal[:, 0], total.channels[0])
-                signal = each.signal @ choice.weights if choice.index is None else each.signal[:, choice.index].copy()
-                return _curve(each.time_min, signal, choice.channel)
-        if self.survey and (wanted or "TIC") in _WHOLE_RANGE:
-            made = _WHOLE_RANGE[wanted or "TIC"](self.survey)
-        elif self.survey and (mz := ion_of(wanted or "")) is not None:
-            made = ion_traces.extracted_ion_chromatograms(self.survey, mz)
-        else:
-            raise InputError(f'it has no channel "{wanted}"' if wanted else "it holds no chromatogram")
-        return _curve(made.time_min, made.signal[:, 0], made.channels[0])
+        trace = named_trace(self.run if self.survey else replace(self.run, scans=None), wanted)
+        return Curve(trace.time_min, trace.signal[:, 0], trace.channels[0].name, trace.channels[0].unit)
 
     def strongest_near(self, rt: Span, mz: Span) -> float | None:
         """The m/z of the strongest point in a small box, so that a click on a map lands on an ion."""
@@ -151,10 +134,6 @@ class RunView:
 def view_run(store: Store, item: Item) -> RunView:
     with staged(store) as stage, naming(item.path):
         return RunView(read_run(stage.file(item)))
-
-
-def _curve(time_min: Array, signal: Array, channel: Channel) -> Curve:
-    return Curve(time_min, signal, channel.name, channel.unit)
 
 
 def _mass_spectrum(scans: Scans, index: int) -> Curve:

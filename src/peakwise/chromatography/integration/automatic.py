@@ -6,7 +6,7 @@ import numpy as np
 
 from peakwise.chromatography.channels import choose_channel
 from peakwise.chromatography.integration.events import apply_events
-from peakwise.chromatography.integration.finding.detect import detect_peaks, make_terrain
+from peakwise.chromatography.integration.finding.detect import detect_peaks, smooth_trace
 from peakwise.chromatography.integration.finding.survey import measure_noise, survey
 from peakwise.chromatography.integration.measure import in_relation, remeasure
 from peakwise.chromatography.integration.peaks import Integration
@@ -69,15 +69,15 @@ def _with_peaks(empty: Integration, settings: PeakSettings) -> Integration:
     width = empty.width_points
     values = np.interp(grid, empty.time_min, empty.trace)
     noise_scale = settings.noise / measure_noise(values, width) if settings.noise else 1.0
-    terrain = make_terrain(grid, values, width, noise_scale)
-    found = detect_peaks(terrain, settings)
+    trace = smooth_trace(grid, values, width, noise_scale)
+    found = detect_peaks(trace, settings)
     measured = remeasure(empty, found)
     peaks, humps = screened(measured, [found[peak.bounds] for peak in measured.peaks], settings)
     if sum(peak.kind == "skim" for peak in peaks) < sum(peak.kind == "skim" for peak in measured.peaks):
         peaks = list(remeasure(empty, peaks).peaks)  # an unreported rider stays part of its parent
     notes = list(empty.notes)
     if any("beside dip" in peak.flags for peak in peaks):
-        deepest = grid[terrain.depths.argmax()]
+        deepest = grid[trace.depths.argmax()]
         notes.append(f"The trace dips below its baseline, most at {deepest:.2f} min; the baseline is drawn across.")
     if humps:
         place = max(humps, key=lambda hump: hump.area).rt_min

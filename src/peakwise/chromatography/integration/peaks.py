@@ -76,7 +76,8 @@ class Integration:
 
     `channel` names the trace; `channel_index` is its column, or None if it is a mean or sum of several. `noise` is
     the standard deviation of the baseline, and `width_min` is a typical narrow peak's at half height. `edit_notes`
-    say what became of the run's manual integration and its own events.
+    say what became of the run's manual integration and its own events; `deleted` are the spans of the automatic
+    peaks that an analyst removed, and that no other peak took in.
     """
 
     chromatogram: Chromatogram
@@ -90,6 +91,7 @@ class Integration:
     peaks: tuple[Peak, ...] = ()
     notes: tuple[str, ...] = ()
     edit_notes: tuple[str, ...] = ()
+    deleted: tuple[Span, ...] = ()
 
     @property
     def time_min(self) -> Array:

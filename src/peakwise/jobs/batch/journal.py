@@ -10,7 +10,7 @@ from peakwise.formats.journal import append_entry, journal_identity, read_entrie
 from peakwise.formats.source import PathLike
 from peakwise.formats.stored import to_json
 from peakwise.jobs.batch.task import Outcome, Task
-from peakwise.jobs.inputs import name_of, record
+from peakwise.jobs.inputs import name_of, records
 from peakwise.model.findings import Findings, Provenance
 
 
@@ -31,7 +31,7 @@ class Journal:
         for task in tasks:
             findings = noted.get((name_of(task.source), task.keep_figures))
             with suppress(InputError):
-                if findings and findings.provenance.inputs[0] == record("file", task.source):
+                if findings and list(findings.provenance.inputs) == records({"file": task.source}):
                     yield task.number, findings
 
     def note(self, task: Task, outcome: Outcome) -> None:

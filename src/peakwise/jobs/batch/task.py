@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 
 from peakwise.errors import InputError, PeakwiseError
-from peakwise.jobs.inputs import RunSource, name_of, record
+from peakwise.jobs.inputs import RunSource, name_of, records
 from peakwise.model.findings import Findings, Provenance
 
 Work = Callable[[RunSource], Findings]
@@ -40,7 +40,7 @@ def perform(work: Work, task: Task) -> Findings:
         raise error.in_file(name) from None
     if not task.keep_figures:
         findings = replace(findings, figures=(), answers=())
-    return replace(findings, provenance=Provenance(inputs=[record("file", task.source)]))
+    return replace(findings, provenance=Provenance(inputs=records({"file": task.source})))
 
 
 def attempt(work: Work, task: Task) -> Outcome:

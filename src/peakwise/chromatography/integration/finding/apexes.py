@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from peakwise.chromatography.integration.finding.crests import own_height
-from peakwise.chromatography.integration.finding.terrain import Terrain
+from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.model import Array
 from peakwise.signal.extrema import distance_to_level, prominences, turning_points, width_below
 
@@ -47,57 +47,57 @@ class Apex:
         return self.fall - self.rise
 
 
-def find_apexes(terrain: Terrain, min_height: float) -> list[Apex]:
+def find_apexes(trace: SmoothedTrace, min_height: float) -> list[Apex]:
     """The tops that stand out from the noise, or by `min_height` if that is less."""
-    values, noise = terrain.values, terrain.noise
-    least = np.clip(SMOOTH_RATIO * terrain.fine_noise, CLEAR_SIGMAS_IF_SMOOTH * noise, CLEAR_SIGMAS * noise)
+    values, noise = trace.values, trace.noise
+    least = np.clip(SMOOTH_RATIO * trace.fine_noise, CLEAR_SIGMAS_IF_SMOOTH * noise, CLEAR_SIGMAS * noise)
     least = min(least, max(min_height, noise))
-    tops, valleys = turning_points(values, min(least, VALLEY_SIGMAS * terrain.fine_noise))
+    tops, valleys = turning_points(values, min(least, VALLEY_SIGMAS * trace.fine_noise))
     if not tops.size:
         return []
     heights = prominences(values, tops, valleys)
-    clearances = np.maximum(heights, _bulges(terrain, tops, valleys))
+    clearances = np.maximum(heights, _bulges(trace, tops, valleys))
     # Noise on a peak can exceed the baseline's.
-    jagged = np.where(terrain.roughness[tops] > 2 * noise, CLEAR_SIGMAS * terrain.roughness[tops], 0)
+    jagged = np.where(trace.roughness[tops] > 2 * noise, CLEAR_SIGMAS * trace.roughness[tops], 0)
     kept = np.flatnonzero((clearances > least) & (heights > jagged))
     if not kept.size:
         return []
-    kept = kept[_without_notches(terrain, tops[kept], heights[kept])]
-    lows = _lows(terrain, tops[kept])
-    level = [_is_plateau(terrain, lows[n], int(tops[i]), lows[n + 1], clearances[i]) for n, i in enumerate(kept)]
+    kept = kept[_without_notches(trace, tops[kept], heights[kept])]
+    lows = _lows(trace, tops[kept])
+    level = [_is_plateau(trace, lows[n], int(tops[i]), lows[n + 1], clearances[i]) for n, i in enumerate(kept)]
     if any(level):
         kept = kept[~np.array(level)]
-        lows = _lows(terrain, tops[kept])
-    return [_apex(terrain, lows[n], int(tops[i]), lows[n + 1], float(clearances[i])) for n, i in enumerate(kept)]
+        lows = _lows(trace, tops[kept])
+    return [_apex(trace, lows[n], int(tops[i]), lows[n + 1], float(clearances[i])) for n, i in enumerate(kept)]
 
 
-def _bulges(terrain: Terrain, tops: Array, valleys: Array) -> Array:
+def _bulges(trace: SmoothedTrace, tops: Array, valleys: Array) -> Array:
     """On a slope a peak has little prominence. Its height above a line from one side to the other is a fairer guide."""
-    reach = np.maximum(np.minimum(tops - valleys[:-1], valleys[1:] - tops), round(terrain.width))
+    reach = np.maximum(np.minimum(tops - valleys[:-1], valleys[1:] - tops), round(trace.width))
     before, after = np.maximum(tops - reach, valleys[:-1]), np.minimum(tops + reach, valleys[1:])
-    values = terrain.values
+    values = trace.values
     return values[tops] - values[before] - (values[after] - values[before]) * (tops - before) / (after - before)
 
 
-def _lows(terrain: Terrain, tops: Array) -> list[int]:
-    edges = [0, *tops.tolist(), terrain.last]
-    return [start + int(terrain.values[start : end + 1].argmin()) for start, end in pairwise(edges)]
+def _lows(trace: SmoothedTrace, tops: Array) -> list[int]:
+    edges = [0, *tops.tolist(), trace.last]
+    return [start + int(trace.values[start : end + 1].argmin()) for start, end in pairwise(edges)]
 
 
-def _without_notches(terrain: Terrain, tops: Array, heights: Array) -> list[int]:
+def _without_notches(trace: SmoothedTrace, tops: Array, heights: Array) -> list[int]:
     """Of two tops with a mere notch between them, keep the higher."""
     kept = [0]
     for index in range(1, tops.size):
-        greater = max(kept[-1], index, key=lambda each: terrain.values[tops[each]])
-        if _is_notch(terrain, int(tops[kept[-1]]), int(tops[index]), terrain.values[tops[greater]] - heights[greater]):
+        greater = max(kept[-1], index, key=lambda each: trace.values[tops[each]])
+        if _is_notch(trace, int(tops[kept[-1]]), int(tops[index]), trace.values[tops[greater]] - heights[greater]):
             kept[-1] = greater
         else:
             kept.append(index)
     return kept
 
 
-def _is_notch(terrain: Terrain, left: int, right: int, base: float) -> bool:
-    values, reach = terrain.values, round(BASE_WIDTHS * terrain.width)
+def _is_notch(trace: SmoothedTrace, left: int, right: int, base: float) -> bool:
+    values, reach = trace.values, round(BASE_WIDTHS * trace.width)
     base = min(base, max(values[max(left - reach, 0) : left].min(), values[right : right + reach].min()))
     lesser, greater = sorted(values[[left, right]] - base)
     depth = lesser + base - values[left:right].min()
@@ -108,35 +108,35 @@ def _is_notch(terrain: Terrain, left: int, right: int, base: float) -> bool:
     half = base + lesser / 2
     flanks = distance_to_level(values, left, half, -1) + distance_to_level(values, right, half, 1)
     level = depth < FLAT_TOP_DEPTH * lesser and greater - lesser < FLAT_TOP_MATCH * lesser
-    only_noise = depth + greater - lesser < CLEAR_SIGMAS * terrain.noise
+    only_noise = depth + greater - lesser < CLEAR_SIGMAS * trace.noise
     overloaded = level and (right - left > flanks or only_noise)
-    return bool(overloaded) or right - left < min(NOTCH_WIDTHS * terrain.width, NOTCH_FLANKS * flanks)
+    return bool(overloaded) or right - left < min(NOTCH_WIDTHS * trace.width, NOTCH_FLANKS * flanks)
 
 
-def _is_plateau(terrain: Terrain, before: int, top: int, after: int, clearance: float) -> bool:
+def _is_plateau(trace: SmoothedTrace, before: int, top: int, after: int, clearance: float) -> bool:
     """Whether this is merely the highest point of a gradient's hold."""
-    drops = terrain.values[top] - terrain.values[before : after + 1]
+    drops = trace.values[top] - trace.values[before : after + 1]
     level = np.count_nonzero(drops < PLATEAU_DEPTH * clearance)
-    if level < PLATEAU_WIDTHS * terrain.width or level < PLATEAU_SHARE * np.count_nonzero(drops < clearance / 2):
+    if level < PLATEAU_WIDTHS * trace.width or level < PLATEAU_SHARE * np.count_nonzero(drops < clearance / 2):
         return False
     # An overloaded peak is level too, but it falls on both sides or has nothing above it.
     falls = min(drops[0], drops[-1]) > clearance / 2
-    return bool(not falls and terrain.highest - terrain.values[top] > FLAT_TOP_DEPTH * clearance)
+    return bool(not falls and trace.highest - trace.values[top] > FLAT_TOP_DEPTH * clearance)
 
 
-def _apex(terrain: Terrain, before: int, top: int, after: int, clearance: float) -> Apex:
-    values = terrain.values
+def _apex(trace: SmoothedTrace, before: int, top: int, after: int, clearance: float) -> Apex:
+    values = trace.values
     height = values[top] - max(values[before], values[after])
     width = width_below(values, top, height / 2)
-    noise = max(terrain.noise, terrain.roughness[top])
-    if width > CREST_WIDTHS * terrain.width and (own := own_height(values, top, height, noise)) < height:
+    noise = max(trace.noise, trace.roughness[top])
+    if width > CREST_WIDTHS * trace.width and (own := own_height(values, top, height, noise)) < height:
         height, clearance, width = own, 2 * own, width_below(values, top, own / 2)
     reach = 1
-    while 4 * reach <= width and terrain.slope_noise(reach) > FLANK_PRECISION * height / width:
+    while 4 * reach <= width and trace.slope_noise(reach) > FLANK_PRECISION * height / width:
         reach *= 2
     span = round(2 * width) + 2
     first, last = max(before, top - span), min(after, top + span)
-    slope = terrain.slope(np.arange(first, last + 1), reach)
+    slope = trace.slope(np.arange(first, last + 1), reach)
     rise, fall = int(slope[: top - first].argmax()), top + 1 - first + int(slope[top + 1 - first :].argmin())
     steepness = max(float(slope[rise] - slope[fall]) / 2, clearance / (100 * span))
     return Apex(top, first + rise, first + fall, first, last, steepness, clearance)

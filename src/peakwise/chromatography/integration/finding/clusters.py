@@ -8,7 +8,7 @@ import numpy as np
 
 from peakwise.chromatography.integration.finding.apexes import Apex
 from peakwise.chromatography.integration.finding.feet import find_foot
-from peakwise.chromatography.integration.finding.terrain import Terrain
+from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.model import Array
 from peakwise.signal.extrema import sliding_range
 
@@ -37,26 +37,26 @@ class Cluster:
     cuts: Sequence[int]
 
 
-def find_clusters(terrain: Terrain, apexes: Sequence[Apex]) -> list[Cluster]:
+def find_clusters(trace: SmoothedTrace, apexes: Sequence[Apex]) -> list[Cluster]:
     if not apexes:
         return []
-    rests = [index for index, pair in enumerate(pairwise(apexes), 1) if _rests(terrain, *pair)]
+    rests = [index for index, pair in enumerate(pairwise(apexes), 1) if _rests(trace, *pair)]
     clusters: list[Cluster] = []
     for first, stop in pairwise([0, *rests, len(apexes)]):
         lowest = clusters[-1].cuts[-1] if clusters else 0
-        highest = apexes[stop].first if stop < len(apexes) else terrain.last
-        start, end = _ends(terrain, apexes[first], apexes[stop - 1], lowest, highest)
-        clusters += _on_baseline(terrain, apexes[first:stop], start, end)
+        highest = apexes[stop].first if stop < len(apexes) else trace.last
+        start, end = _ends(trace, apexes[first], apexes[stop - 1], lowest, highest)
+        clusters += _on_baseline(trace, apexes[first:stop], start, end)
     return clusters
 
 
-def valleys_between(terrain: Terrain, apexes: Sequence[Apex], start: int, end: int) -> list[int]:
+def valleys_between(trace: SmoothedTrace, apexes: Sequence[Apex], start: int, end: int) -> list[int]:
     """Between each two tops, the point nearest to the baseline from `start` to `end`."""
-    above = terrain.above_chord(start, end)
+    above = trace.above_chord(start, end)
     return [a.top + 1 + int(above[a.top + 1 - start : b.top - start].argmin()) for a, b in pairwise(apexes)]
 
 
-def _rests(terrain: Terrain, earlier: Apex, later: Apex) -> bool:
+def _rests(trace: SmoothedTrace, earlier: Apex, later: Apex) -> bool:
     """Whether the trace returns to its baseline between two peaks."""
     narrow, wide = sorted((earlier, later), key=lambda apex: apex.width)
     low = wide.clearance < LOW_HUMP_SHARE * narrow.clearance
@@ -66,48 +66,48 @@ def _rests(terrain: Terrain, earlier: Apex, later: Apex) -> bool:
     if later.rise - earlier.fall < length:
         return False
     reach = max(1, narrow.width // 4)
-    slope = terrain.slope(np.arange(earlier.fall, later.rise + 1), reach)
+    slope = trace.slope(np.arange(earlier.fall, later.rise + 1), reach)
     steepness = min(earlier.steepness, later.steepness)
-    allowed = max(REST_SLOPE * steepness, REST_SIGMAS * float(terrain.slope_noise(reach)))
+    allowed = max(REST_SLOPE * steepness, REST_SIGMAS * float(trace.slope_noise(reach)))
     straight = sliding_range(slope, length) < allowed
     gentle = np.abs(slope[length // 2 :][: straight.size]) < STEEPEST_REST * steepness + allowed
     return bool((straight & gentle).any())
 
 
-def _ends(terrain: Terrain, first: Apex, last: Apex, lowest: int, highest: int) -> tuple[int, int]:
+def _ends(trace: SmoothedTrace, first: Apex, last: Apex, lowest: int, highest: int) -> tuple[int, int]:
     """Move the ends until the trace runs parallel to the line between them, which copes with a sloping baseline."""
     ends = max(first.first, lowest), min(last.last, highest)
     for _ in range(FOOT_ROUNDS):
-        previous, gradient = ends, terrain.gradient(*ends)
-        ends = find_foot(terrain, first, -1, lowest, gradient), find_foot(terrain, last, 1, highest, gradient)
+        previous, gradient = ends, trace.gradient(*ends)
+        ends = find_foot(trace, first, -1, lowest, gradient), find_foot(trace, last, 1, highest, gradient)
         if ends == previous:
             break
-    if first is last and _on_knee(terrain, first, *ends):
+    if first is last and _on_knee(trace, first, *ends):
         reach = round(KNEE_REACH * first.width)
-        return terrain.tangent(max(ends[0], first.top - reach), first.top, min(ends[1], first.top + reach))
+        return trace.tangent(max(ends[0], first.top - reach), first.top, min(ends[1], first.top + reach))
     return ends
 
 
-def _on_knee(terrain: Terrain, apex: Apex, start: int, end: int) -> bool:
+def _on_knee(trace: SmoothedTrace, apex: Apex, start: int, end: int) -> bool:
     """Whether a foot has run down a step in the baseline, so that most of the area is the bend of that step."""
-    above = terrain.above_chord(start, end)
+    above = trace.above_chord(start, end)
     wide = np.count_nonzero(above > above.max() / 2) > KNEE_WIDTHS * apex.width
-    return bool(wide and abs(terrain.values[end] - terrain.values[start]) > KNEE_STEP * apex.clearance)
+    return bool(wide and abs(trace.values[end] - trace.values[start]) > KNEE_STEP * apex.clearance)
 
 
-def _on_baseline(terrain: Terrain, apexes: Sequence[Apex], start: int, end: int) -> list[Cluster]:
+def _on_baseline(trace: SmoothedTrace, apexes: Sequence[Apex], start: int, end: int) -> list[Cluster]:
     """Bend the baseline at the valleys that belong to it, until every stretch is straight."""
     clusters = []
     pending = [(apexes, start, end)]
     while pending:
         members, start, end = pending.pop()
-        cuts = np.array([start, *valleys_between(terrain, members, start, end), end])
-        touching = _touching(terrain.values[cuts], cuts, members)
+        cuts = np.array([start, *valleys_between(trace, members, start, end), end])
+        touching = _touching(trace.values[cuts], cuts, members)
         if len(touching) == 2:
             clusters.append(Cluster(members, cuts.tolist()))
         else:
             for i, j in reversed(list(pairwise(touching))):
-                pending.append((members[i:j], *_ends(terrain, members[i], members[j - 1], int(cuts[i]), int(cuts[j]))))
+                pending.append((members[i:j], *_ends(trace, members[i], members[j - 1], int(cuts[i]), int(cuts[j]))))
     return clusters
 
 

@@ -16,8 +16,8 @@ from peakwise.chromatography.integration.finding.crests import ripple_noise
 from peakwise.chromatography.integration.finding.dips import find_dips
 from peakwise.chromatography.integration.finding.outlines import Line, Outline, divide
 from peakwise.chromatography.integration.finding.shoulders import find_bulges, with_bulges
+from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.chromatography.integration.finding.survey import least_noise, measure_noise, noise_window
-from peakwise.chromatography.integration.finding.terrain import Terrain
 from peakwise.chromatography.integration.peaks import Bounds
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.model import Array
@@ -30,7 +30,7 @@ FINE_WIDTHS = 0.25
 SUNKEN_SIGMAS = 10.0
 
 
-def make_terrain(time_min: Array, values: Array, width: float, noise_scale: float = 1.0) -> Terrain:
+def smooth_trace(time_min: Array, values: Array, width: float, noise_scale: float = 1.0) -> SmoothedTrace:
     """`noise_scale` is the noise that the user gave over the noise that was measured."""
     smooth = gaussian(values, SMOOTHING_WIDTHS * width)
     floor = least_noise(values)
@@ -40,57 +40,57 @@ def make_terrain(time_min: Array, values: Array, width: float, noise_scale: floa
     roughness = local_noise(values, noise_window(FINE_WIDTHS * width)) / math.sqrt(averaged)
     tops, valleys = turning_points(smooth, CLEAR_SIGMAS * noise)
     roughness = np.maximum(roughness, ripple_noise(smooth, tops, prominences(smooth, tops, valleys)))
-    terrain = Terrain(time_min, smooth, np.zeros(values.size), roughness, noise, min(fine, noise), width)
+    trace = SmoothedTrace(time_min, smooth, np.zeros(values.size), roughness, noise, min(fine, noise), width)
     bridged = smooth.copy()
-    for start, end in find_dips(terrain):
-        bridged[start : end + 1] = np.maximum(smooth[start : end + 1], terrain.chord(start, end))
-    return replace(terrain, values=bridged, depths=bridged - smooth)
+    for start, end in find_dips(trace):
+        bridged[start : end + 1] = np.maximum(smooth[start : end + 1], trace.chord(start, end))
+    return replace(trace, values=bridged, depths=bridged - smooth)
 
 
-def detect_peaks(terrain: Terrain, settings: PeakSettings) -> dict[Bounds, float]:
+def detect_peaks(trace: SmoothedTrace, settings: PeakSettings) -> dict[Bounds, float]:
     """Each peak's bounds, and by how many standard deviations of the baseline's wander it stands out."""
-    apexes = find_apexes(terrain, np.inf if settings.min_height is None else settings.min_height)
-    clusters = (find_clusters_by_slope if settings.peak_limits == "classic" else find_clusters)(terrain, apexes)
-    borders = [0, *((a.cuts[-1] + b.cuts[0]) // 2 for a, b in pairwise(clusters)), terrain.last]
+    apexes = find_apexes(trace, np.inf if settings.min_height is None else settings.min_height)
+    clusters = (find_clusters_by_slope if settings.peak_limits == "classic" else find_clusters)(trace, apexes)
+    borders = [0, *((a.cuts[-1] + b.cuts[0]) // 2 for a, b in pairwise(clusters)), trace.last]
     outlines: list[Outline] = []
     for number, cluster in enumerate(clusters):
         progress.advance(number, len(clusters), "peaks")
-        outlines += divide(terrain, cluster, settings.baseline, (borders[number], borders[number + 1]))
-    outlines = with_bulges(terrain, outlines, find_bulges(terrain, apexes), settings.shoulders)
+        outlines += divide(trace, cluster, settings.baseline, (borders[number], borders[number + 1]))
+    outlines = with_bulges(trace, outlines, find_bulges(trace, apexes), settings.shoulders)
     found = {
-        bounds: outline.clearance / terrain.noise_at(outline.width)
+        bounds: outline.clearance / trace.noise_at(outline.width)
         for outline in outlines
-        if (bounds := _bounds(terrain, outline))
+        if (bounds := _bounds(trace, outline))
     }
-    return found | dict(_sunken_peaks(terrain))
+    return found | dict(_sunken_peaks(trace))
 
 
-def _sunken_peaks(terrain: Terrain) -> Iterator[tuple[Bounds, float]]:
+def _sunken_peaks(trace: SmoothedTrace) -> Iterator[tuple[Bounds, float]]:
     """A peak inside a dip never reaches the baseline, so it is measured from valley to valley."""
-    if not terrain.dipped.any():
+    if not trace.dipped.any():
         return
-    tops, valleys = turning_points(-terrain.depths, SUNKEN_SIGMAS * terrain.noise)
-    true = replace(terrain, values=terrain.values - terrain.depths, depths=np.zeros_like(terrain.depths))
+    tops, valleys = turning_points(-trace.depths, SUNKEN_SIGMAS * trace.noise)
+    true = replace(trace, values=trace.values - trace.depths, depths=np.zeros_like(trace.depths))
     for top, (before, after) in zip(tops.tolist(), pairwise(valleys.tolist()), strict=True):
-        if terrain.dipped[before : after + 1].all():
+        if trace.dipped[before : after + 1].all():
             start, end = true.tangent(before, top, after)
             height = float(true.above_chord(start, end).max())
             line = Line((start, start), (end, end))
             if bounds := _bounds(true, Outline(top, start, end, line, height, end - start, "valley", ["beside dip"])):
-                yield bounds, height / terrain.noise
+                yield bounds, height / trace.noise
 
 
-def _bounds(terrain: Terrain, outline: Outline) -> Bounds | None:
+def _bounds(trace: SmoothedTrace, outline: Outline) -> Bounds | None:
     start, end, flags = outline.start, outline.end, list(outline.flags)
-    dipped = start + np.flatnonzero(terrain.dipped[start : end + 1])
+    dipped = start + np.flatnonzero(trace.dipped[start : end + 1])
     if dipped.size:
         start, end = max(dipped[dipped <= outline.top], default=start), min(dipped[dipped >= outline.top], default=end)
         flags.append("beside dip")
     if end - start < 2:
         return None
-    time = terrain.time_min
+    time = trace.time_min
     before, after = ((float(time[a]), float(time[b])) for a, b in (outline.line.before, outline.line.after))
-    times, levels = zip(*(level(time, terrain.values, span) for span in (before, after)), strict=True)
+    times, levels = zip(*(level(time, trace.values, span) for span in (before, after)), strict=True)
     first, last = levels[0] + (levels[1] - levels[0]) * (time[[start, end]] - times[0]) / (times[1] - times[0])
     return Bounds(
         float(time[start]),

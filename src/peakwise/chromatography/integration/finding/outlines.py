@@ -8,7 +8,7 @@ import numpy as np
 from peakwise.chromatography.integration.finding.apexes import Apex
 from peakwise.chromatography.integration.finding.clusters import Cluster
 from peakwise.chromatography.integration.finding.feet import find_foot, lost_in_noise
-from peakwise.chromatography.integration.finding.terrain import Terrain
+from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.chromatography.integration.peaks import BaselineKind
 from peakwise.model import Array
 
@@ -45,20 +45,20 @@ class Outline:
     flags: list[str] = field(default_factory=list)
 
 
-def divide(terrain: Terrain, cluster: Cluster, rule: str, room: Stretch) -> list[Outline]:
+def divide(trace: SmoothedTrace, cluster: Cluster, rule: str, room: Stretch) -> list[Outline]:
     """`rule` is the setting `baseline`. The outer peaks may spread over the stretch `room`, if they need to."""
     apexes, cuts = cluster.apexes, list(cluster.cuts)
     if rule == "valley" and len(apexes) > 1:
         return [
-            _on_tangent(terrain, apex, *limits, "valley") for apex, limits in zip(apexes, pairwise(cuts), strict=True)
+            _on_tangent(trace, apex, *limits, "valley") for apex, limits in zip(apexes, pairwise(cuts), strict=True)
         ]
-    above = terrain.above_chord(cuts[0], cuts[-1])
+    above = trace.above_chord(cuts[0], cuts[-1])
     heights, valleys = above[[apex.top - cuts[0] for apex in apexes]], above[np.array(cuts) - cuts[0]]
     parents = _parents(heights, valleys, rule)
-    gradient = terrain.gradient(cuts[0], cuts[-1])
+    gradient = trace.gradient(cuts[0], cuts[-1])
     (cuts[0], before), (cuts[-1], after) = (
-        _anchor(terrain, apexes[0], cuts[0], room[0], gradient),
-        _anchor(terrain, apexes[-1], cuts[-1], room[1], gradient),
+        _anchor(trace, apexes[0], cuts[0], room[0], gradient),
+        _anchor(trace, apexes[-1], cuts[-1], room[1], gradient),
     )
     line = Line(before, after)
     families: dict[int, list[int]] = {}
@@ -68,12 +68,12 @@ def divide(terrain: Terrain, cluster: Cluster, rule: str, room: Stretch) -> list
     for parent, members in families.items():
         apex, start, end = apexes[parent], cuts[members[0]], cuts[members[-1] + 1]
         if members[0] == parent > 0:
-            start = _trimmed(terrain, apex, -1, start, gradient)
+            start = _trimmed(trace, apex, -1, start, gradient)
         if members[-1] == parent < len(apexes) - 1:
-            end = _trimmed(terrain, apex, 1, end, gradient)
+            end = _trimmed(trace, apex, 1, end, gradient)
         kind: BaselineKind = "perpendicular" if len(families) > 1 else "baseline"
         outlines.append(Outline(apex.top, start, end, line, apex.clearance, apex.width, kind))
-        outlines += [_on_tangent(terrain, apexes[i], cuts[i], cuts[i + 1], "skim") for i in members if i != parent]
+        outlines += [_on_tangent(trace, apexes[i], cuts[i], cuts[i + 1], "skim") for i in members if i != parent]
     return outlines
 
 
@@ -95,29 +95,29 @@ def _parents(heights: Array, valleys: Array, rule: str) -> list[int]:
     return parents
 
 
-def _on_tangent(terrain: Terrain, apex: Apex, lowest: int, highest: int, kind: BaselineKind) -> Outline:
-    start, end = terrain.tangent(lowest, apex.top, highest)
-    gradient = terrain.gradient(start, end)
-    start, end = _trimmed(terrain, apex, -1, start, gradient), _trimmed(terrain, apex, 1, end, gradient)
+def _on_tangent(trace: SmoothedTrace, apex: Apex, lowest: int, highest: int, kind: BaselineKind) -> Outline:
+    start, end = trace.tangent(lowest, apex.top, highest)
+    gradient = trace.gradient(start, end)
+    start, end = _trimmed(trace, apex, -1, start, gradient), _trimmed(trace, apex, 1, end, gradient)
     return Outline(apex.top, start, end, Line((start, start), (end, end)), apex.clearance, apex.width, kind)
 
 
-def _trimmed(terrain: Terrain, apex: Apex, side: int, cut: int, gradient: float) -> int:
-    foot = find_foot(terrain, apex, side, cut, gradient)
-    if lost_in_noise(terrain, apex, foot):
+def _trimmed(trace: SmoothedTrace, apex: Apex, side: int, cut: int, gradient: float) -> int:
+    foot = find_foot(trace, apex, side, cut, gradient)
+    if lost_in_noise(trace, apex, foot):
         foot += round(NOISE_MARGIN * (foot - apex.top))
     return foot if side * (cut - foot) > TRIM_WIDTHS * apex.width else cut
 
 
-def _anchor(terrain: Terrain, apex: Apex, foot: int, limit: int, gradient: float) -> tuple[int, Stretch]:
+def _anchor(trace: SmoothedTrace, apex: Apex, foot: int, limit: int, gradient: float) -> tuple[int, Stretch]:
     """Where the cluster ends on one side, and the stretch of baseline, short of `limit`, that sets its level there."""
-    if not lost_in_noise(terrain, apex, foot):
+    if not lost_in_noise(trace, apex, foot):
         return foot, (foot, foot)
     side = 1 if foot > apex.top else -1
     margin, length = round(NOISE_MARGIN * abs(foot - apex.top)), round(ANCHOR_WIDTHS * apex.width)
     steps = np.arange(min(margin + length, side * (limit - foot)) + 1)
-    strays = np.abs(terrain.values[foot + side * steps] - terrain.values[foot] - side * gradient * steps)
-    unfit = (strays > ANCHOR_SIGMAS * terrain.noise) | terrain.dipped[foot + side * steps]
+    strays = np.abs(trace.values[foot + side * steps] - trace.values[foot] - side * gradient * steps)
+    unfit = (strays > ANCHOR_SIGMAS * trace.noise) | trace.dipped[foot + side * steps]
     room = max(int(unfit.argmax()) - 1, 0) // 2 if unfit.any() else int(steps[-1])
     margin = min(margin, room // 2)
     return foot + side * margin, (foot + margin // 2, foot + room) if side > 0 else (foot - room, foot - margin // 2)

@@ -8,7 +8,7 @@ import numpy as np
 
 from peakwise.chromatography.integration.finding.apexes import FLAT_TOP_DEPTH, NOTCH_WIDTHS, Apex
 from peakwise.chromatography.integration.finding.outlines import SKIM_RATIO, Line, Outline
-from peakwise.chromatography.integration.finding.terrain import Terrain
+from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.signal.extrema import turning_points
 
 REACH_WIDTHS = 0.1
@@ -38,35 +38,37 @@ class Bulge:
     tilt: float
 
 
-def find_bulges(terrain: Terrain, apexes: Sequence[Apex]) -> list[Bulge]:
+def find_bulges(trace: SmoothedTrace, apexes: Sequence[Apex]) -> list[Bulge]:
     """Every peak makes the slope rise, fall and rise again, whether or not it passes through zero."""
-    reach = max(1, round(REACH_WIDTHS * terrain.width))
-    slope = terrain.slope(np.arange(terrain.values.size), reach)
-    rises, falls = turning_points(slope, SLOPE_SIGMAS * float(terrain.slope_noise(reach)))
-    edges = [*rises.tolist(), terrain.last]
+    reach = max(1, round(REACH_WIDTHS * trace.width))
+    slope = trace.slope(np.arange(trace.values.size), reach)
+    rises, falls = turning_points(slope, SLOPE_SIGMAS * float(trace.slope_noise(reach)))
+    edges = [*rises.tolist(), trace.last]
     taken = [edge for apex in apexes for edge in (apex.rise, apex.fall)]
     bulges = []
     for before, rise, fall, after in zip(falls.tolist(), edges, falls[1:].tolist(), edges[1:], strict=False):
         swing = slope[rise] - slope[fall]
         recovery = min(slope[rise] - slope[before], slope[after] - slope[fall])
         middle = (rise + fall) // 2
-        sized = NARROWEST * terrain.width <= fall - rise <= WIDEST * terrain.width and fall - rise > 1
+        sized = NARROWEST * trace.width <= fall - rise <= WIDEST * trace.width and fall - rise > 1
         if not sized or recovery < RECOVERY * swing or bisect_left(taken, middle) % 2:
             continue
         span = 2 * (fall - rise)
-        start, end = terrain.tangent(max(before, rise - span), middle, min(after, fall + span))
-        above = terrain.above_chord(start, end)
-        if above.max() > HEIGHT_SIGMAS * max(terrain.noise, terrain.roughness[middle]):
+        start, end = trace.tangent(max(before, rise - span), middle, min(after, fall + span))
+        above = trace.above_chord(start, end)
+        if above.max() > HEIGHT_SIGMAS * max(trace.noise, trace.roughness[middle]):
             ledge = rise if slope[rise] + slope[fall] < 0 else fall
             top, tilt = start + int(above.argmax()), abs(slope[ledge]) / recovery
             bulges.append(Bulge(start, top, end, ledge, fall - rise, float(above.max()), tilt))
-    return [bulge for bulge in bulges if not terrain.dipped[bulge.start : bulge.end + 1].any()]
+    return [bulge for bulge in bulges if not trace.dipped[bulge.start : bulge.end + 1].any()]
 
 
-def with_bulges(terrain: Terrain, outlines: Sequence[Outline], bulges: Sequence[Bulge], split: bool) -> list[Outline]:
+def with_bulges(
+    trace: SmoothedTrace, outlines: Sequence[Outline], bulges: Sequence[Bulge], split: bool
+) -> list[Outline]:
     """Add each bulge as a peak if it stands alone. On a peak it is a shoulder, to be `split` off or only flagged."""
     result = list(outlines)
-    owner = np.full(terrain.values.size, -1)  # which outline each step from one point to the next lies in
+    owner = np.full(trace.values.size, -1)  # which outline each step from one point to the next lies in
     for index in sorted(range(len(result)), key=lambda index: result[index].start - result[index].end):
         owner[result[index].start : result[index].end] = index
     for bulge in bulges:
@@ -76,16 +78,16 @@ def with_bulges(terrain: Terrain, outlines: Sequence[Outline], bulges: Sequence[
         host = int(owner[bulge.top])
         if not np.isin(owner[bulge.start : bulge.end], (host, -1)).all():
             continue
-        for added in [alone] if host < 0 else _on_host(terrain, result[host], bulge, alone, split):
+        for added in [alone] if host < 0 else _on_host(trace, result[host], bulge, alone, split):
             owner[added.start : added.end] = len(result)
             result.append(added)
     return result
 
 
-def _on_host(terrain: Terrain, host: Outline, bulge: Bulge, alone: Outline, split: bool) -> list[Outline]:
+def _on_host(trace: SmoothedTrace, host: Outline, bulge: Bulge, alone: Outline, split: bool) -> list[Outline]:
     ends = [host.line.before[1], host.line.after[0]]
-    floor = np.interp([host.top, bulge.top], ends, terrain.values[ends])
-    host_height, height = terrain.values[[host.top, bulge.top]] - floor
+    floor = np.interp([host.top, bulge.top], ends, trace.values[ends])
+    host_height, height = trace.values[[host.top, bulge.top]] - floor
     if bulge.start <= host.top <= bulge.end:
         return []
     if host_height > SKIM_RATIO * height:
@@ -95,7 +97,7 @@ def _on_host(terrain: Terrain, host: Outline, bulge: Bulge, alone: Outline, spli
         return []
     if host.kind == "skim":
         return []
-    apart = abs(bulge.top - host.top) > NOTCH_WIDTHS * terrain.width
+    apart = abs(bulge.top - host.top) > NOTCH_WIDTHS * trace.width
     if height > (1 - FLAT_TOP_DEPTH) * host_height and not split:
         return []
     if not split and not (apart and bulge.tilt < LEVEL_TILT and height > LEVEL_SHARE * host_height):

@@ -16,7 +16,7 @@ NOISE_MEMORY = 0.3  # widths: how far apart two smoothed points are before their
 
 
 @dataclass(frozen=True, eq=False)
-class Terrain:
+class SmoothedTrace:
     """`values` are the smoothed trace, with any dips bridged; `depths` is how much that raised each point.
 
     `width` is a typical narrow peak's. `noise` is the standard deviation that smoothing leaves over several widths,
