@@ -1,12 +1,9 @@
 """How two chromatograms differ."""
 
-from dataclasses import replace
 from typing import Any
 
-from peakwise.chromatography.channels import find_channel
-from peakwise.chromatography.comparison.comparing import compare_matrices
+from peakwise.chromatography.comparison.comparing import compare_runs, shared_channel
 from peakwise.chromatography.comparison.settings import CompareSettings
-from peakwise.chromatography.records import blank_notes
 from peakwise.jobs.inputs import RunSource, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
@@ -24,22 +21,31 @@ def compare(
     method: MethodSource | None = None,
     **options: Any,
 ) -> Result:
-    """Say whether two chromatograms are alike, and which peaks have changed, appeared or gone."""
+    """Say whether two chromatograms are alike, and which peaks have changed, appeared or gone.
+
+    Parameters
+    ----------
+    a, b : path, Run or Chromatogram
+        The reference, and the run to compare with it. A run's manual integration is used, and flagged `manual`.
+    blank : path or Run, optional
+        A blank run to subtract from both.
+
+    Returns
+    -------
+    Result
+        The tables `peaks` (a row for each substance of either run) and `verdict`. `answers[0]` is a `Comparison`, with
+        the `verdict`, the `correlation`, the `drift`, and `peaks` that each have a `status` and an `area_ratio`.
+    """
     chosen = resolve(CompareSettings, settings, method, options)
     background = None if blank is None else load_run(blank, "chromatogram")
     runs = load_run(a, "chromatogram"), load_run(b, "chromatogram")
     matrices = [matrix_of(run, chosen, background) for run in runs]
     # Left to themselves the runs may choose different channels, though one has the other's.
     for own, other in ((1, 0), (0, 1)):
-        wanted = matrices[other].integration.channel.name
-        found = find_channel(matrices[own].integration.chromatogram.channels, wanted)
-        if wanted != matrices[own].integration.channel.name and found and found.channel.name == wanted:
+        if wanted := shared_channel(matrices[own], matrices[other]):
             matrices[own] = matrix_of(runs[own], chosen.model_copy(update={"channel": wanted}), background)
-    findings = comparison_view(
-        runs, (matrices[0], matrices[1]), compare_matrices(matrices[0], matrices[1], chosen), chosen.classic
-    )
-    findings = replace(findings, notes=[*findings.notes, *blank_notes(background)])
-    return finish("compare", findings, chosen, {"a": a, "b": b, "blank": blank})
+    answer = compare_runs(runs, matrices[0], matrices[1], chosen, background)
+    return finish("compare", comparison_view(answer), chosen, {"a": a, "b": b, "blank": blank}, answer)
 
 
 JOBS = [

@@ -1,18 +1,11 @@
 """Names the peaks of chromatograms, or EI spectra, from a library."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, cast
 
-import numpy as np
-
+from peakwise.chromatography.identification.identifying import Identification, identify_run
 from peakwise.chromatography.identification.library import Library
-from peakwise.chromatography.identification.matching import identify_substances
 from peakwise.chromatography.identification.settings import MatchSettings
-from peakwise.chromatography.records import blank_notes
-from peakwise.chromatography.resolving.substances import Substance, as_integrated, find_substances
-from peakwise.chromatography.spectral.matrix import DataMatrix
-from peakwise.chromatography.spectral_ratios import reference_index
 from peakwise.ei.search import SpectrumSearchSettings
 from peakwise.errors import InputError, SettingError
 from peakwise.formats.reading import naming
@@ -26,7 +19,6 @@ from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
 from peakwise.jobs.standards import matrix_of
 from peakwise.model import Run
-from peakwise.model.findings import Findings
 from peakwise.report.views.identification import identification_view
 
 ALL_EI_CANDIDATES = 100  # No retention window limits them, so "all" needs an end.
@@ -46,7 +38,24 @@ def identify(
     batch: Batch | None = None,
     **options: Any,
 ) -> Result:
-    """Name peaks by retention and UV spectrum, or EI spectra by a library search. "No match" is an answer."""
+    """Name peaks by retention and UV spectrum, or EI spectra by a library search. "No match" is an answer.
+
+    Parameters
+    ----------
+    files : path, Run, Chromatogram or Spectrum, or a list of them
+        The runs or spectra. A run's manual integration is used, and flagged `manual`.
+    library : path or Result
+        What `library_add` made, or a file of EI spectra such as an MSP.
+    blank : path or Run, optional
+        A blank run to subtract from every chromatogram.
+
+    Returns
+    -------
+    Result
+        With a UV library, the table `identities`, with a row for each candidate of each substance. `answers` then has
+        an `Identification` for each file, whose `identities` each have a `substance` (with its `profile` and
+        `spectrum`), a `verdict`, a `compound` and `candidates`. With EI spectra, a row for each candidate of each one.
+    """
     chosen = resolve(IdentifySettings, settings, method, options)
     if is_spectral_library(library):
         if blank is not None:
@@ -62,30 +71,15 @@ def identify(
         raise InputError("the library is empty", name_of(library))
     background = None if blank is None else load_run(blank, "chromatogram")
     work = partial(_identify_one, loaded, chosen, background)
-    return each_file("identify", work, files, chosen, batch, {"library": library, "blank": blank})
+    return each_file(
+        "identify", work, files, chosen, batch, {"library": library, "blank": blank}, view=identification_view
+    )
 
 
-def _identify_one(library: Library, settings: IdentifySettings, blank: Run | None, source: RunSource) -> Findings:
+def _identify_one(library: Library, settings: IdentifySettings, blank: Run | None, source: RunSource) -> Identification:
     run = load_run(source, "chromatogram")
-    matrix = matrix_of(run, settings, blank)
     with naming(run.name):
-        reference = reference_index(matrix.integration.chromatogram.channels, settings.reference_channel)
-        column = int(np.abs(matrix.columns - reference).argmin()) if matrix.spectral else 0
-        identities, drift = identify_substances(matrix, _substances(matrix, settings), library, settings, column)
-    notes = blank_notes(blank)
-    if (wanted := settings.rt_min) is not None and identities:
-        identities = [min(identities, key=lambda each: abs(each.substance.rt_min - wanted))]
-        if not identities[0].substance.start_min <= wanted <= identities[0].substance.end_min:
-            notes.append(f"There is no peak at {wanted:g} min, so the nearest was taken.")
-    findings = identification_view(run, matrix, identities, drift, settings)
-    return replace(findings, notes=[*findings.notes, *notes])
-
-
-def _substances(matrix: DataMatrix, settings: MatchSettings) -> list[Substance]:
-    if settings.spectrum_from == "resolved" and matrix.spectral:
-        return find_substances(matrix, settings.classic)
-    method = "area" if settings.spectrum_from == "resolved" else settings.spectrum_from
-    return [as_integrated(matrix, peak, method) for peak in matrix.integration.peaks]
+        return identify_run(run, matrix_of(run, settings, blank), library, settings, blank)
 
 
 JOBS = [

@@ -3,10 +3,10 @@
 import os
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from peakwise.chromatography.identification.curating import added, removed, searched
 from peakwise.chromatography.identification.library import Library
 from peakwise.chromatography.identification.settings import LibraryAddSettings, LibraryListSettings
 from peakwise.errors import InputError
@@ -38,6 +38,22 @@ def library_add(
     """Add a peak of a run, or the compounds of a sheet, to a library. The file is made if it does not exist.
 
     Given None, or the result of an earlier call, the library is kept in the result instead of a file.
+
+    Parameters
+    ----------
+    library : path, Result or None
+        The library to add to.
+    source : path, Run, Chromatogram, DataFrame or list of dicts
+        A run (name its peak with `compound`), a sheet of standards, or a sheet of spectra as `library_export` gives.
+        A run's manual integration is used, and marked in the entry's `source`.
+    blank : path or Run, optional
+        A blank run to subtract first.
+
+    Returns
+    -------
+    Result
+        The table `entries`, with those that were added. Give it to `identify`, or `save` it. `answers[0]` is a
+        `LibrarySelection`, with those `entries` and the whole `library`.
     """
     chosen = resolve(LibraryAddSettings, settings, method, options)
     new = new_entries(source, chosen, None if blank is None else load_run(blank, "chromatogram"))
@@ -45,24 +61,35 @@ def library_add(
         existing = None if isinstance(library, str | os.PathLike) and not Path(library).exists() else library
         before = Library(entries=()) if existing is None else load_library(existing)
         with naming(name_of(library)):
-            after = before.with_entries(new.entries, chosen.replace)
-        findings = replace(changed_view("Added", new.entries, after), notes=new.notes)
+            answer = added(before, new.entries, chosen.replace, new.notes)
         inputs = {"library": existing, "source": source, "standard": new.files, "blank": blank}
-        return _saved(library, finish("library add", findings, chosen, inputs))
+        return _saved(library, finish("library add", changed_view(answer), chosen, inputs, answer))
 
 
 def library_remove(library: StoredSource, compounds: str | Iterable[str]) -> Result:
-    """Remove entries from a library, by name."""
+    """Remove entries from a library, by name.
+
+    Parameters
+    ----------
+    library : path or Result
+        The library. A file is changed in place.
+    compounds : str or list of str
+        The names, in either case.
+
+    Returns
+    -------
+    Result
+        The table `entries`, with those that were removed. `answers[0]` is a `LibrarySelection`, with those `entries`
+        and the `library` that is left.
+    """
     names = [compounds] if isinstance(compounds, str) else list(compounds)
-    gone = {name.casefold() for name in names}
     with _in_turn(library):
         before = load_library(library)
         with naming(name_of(library)):
             if not names:
                 raise InputError("name at least one entry to remove")
-            after = before.without(names)
-        findings = changed_view("Removed", [each for each in before.entries if each.compound.casefold() in gone], after)
-        return _saved(library, finish("library remove", findings, None, {"library": library}))
+            answer = removed(before, names)
+        return _saved(library, finish("library remove", changed_view(answer), None, {"library": library}, answer))
 
 
 def library_list(
@@ -72,14 +99,39 @@ def library_list(
     method: MethodSource | None = None,
     **options: Any,
 ) -> Result:
-    """List a library's entries, in order of retention."""
+    """List a library's entries, in order of retention.
+
+    Parameters
+    ----------
+    library : path or Result
+        The library.
+
+    Returns
+    -------
+    Result
+        The table `entries`. `answers[0]` is a `LibrarySelection`, whose `entries` each have a `compound`, `rt_min`,
+        `wavelengths_nm` and `spectrum`.
+    """
     chosen = resolve(LibraryListSettings, settings, method, options)
-    return finish("library list", library_view(load_library(library), chosen.search), chosen, {"library": library})
+    answer = searched(load_library(library), chosen.search)
+    return finish("library list", library_view(answer), chosen, {"library": library}, answer)
 
 
 def library_export(library: StoredSource) -> Result:
-    """Give a library as a sheet with a column per wavelength, which can be edited and added to a library again."""
-    return finish("library export", export_view(load_library(library)), None, {"library": library})
+    """Give a library as a sheet with a column per wavelength, which can be edited and added to a library again.
+
+    Parameters
+    ----------
+    library : path or Result
+        The library.
+
+    Returns
+    -------
+    Result
+        The table `entries`, with their spectra. `answers[0]` is a `LibrarySelection` of them all.
+    """
+    answer = searched(load_library(library))
+    return finish("library export", export_view(answer), None, {"library": library}, answer)
 
 
 def _in_turn(library: StoredSource | None) -> AbstractContextManager[None]:

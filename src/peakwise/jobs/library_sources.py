@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from peakwise.chromatography.identification.library import Entry, entry_from
+from peakwise.chromatography.identification.curating import entries_from
+from peakwise.chromatography.identification.library import LibraryEntry
 from peakwise.chromatography.identification.settings import LibraryAddSettings
-from peakwise.chromatography.quantitation.standards import Standard, by_compound, find_standards
-from peakwise.chromatography.resolving.substances import as_integrated
+from peakwise.chromatography.quantitation.standards import Standard
 from peakwise.errors import InputError
 from peakwise.formats.sheet import Row, Sheet, read_sheet
 from peakwise.jobs.inputs import RunSource, SheetSource, is_path, load_run, name_of
@@ -22,7 +22,7 @@ _NUMBERS = ("file", "retention_ul", "area_per_amount", "signal_unit", "channel",
 
 @dataclass
 class NewEntries:
-    entries: list[Entry]
+    entries: list[LibraryEntry]
     notes: list[str]
     files: list[Path] = field(default_factory=list)
 
@@ -39,7 +39,7 @@ def new_entries(source: RunSource | SheetSource, settings: LibraryAddSettings, b
             settings.rt_min,
             settings.volume_ul,
         )
-        return _from_standards([standard], settings, list(run.notes))
+        return _from_standards([standard], settings, [*run.notes, *standard.matrix.integration.edit_notes])
     sheet = _sheet(source)
     if "file" not in sheet or any(_WAVELENGTH.fullmatch(column) for column in sheet.columns):
         return NewEntries(_from_numbers(sheet, settings), list(sheet.notes))
@@ -68,27 +68,17 @@ def _is_run(source: RunSource) -> bool:
 
 
 def _from_standards(standards: list[Standard], settings: LibraryAddSettings, notes: list[str]) -> NewEntries:
-    found = find_standards(standards, resolve=settings.spectrum_from == "resolved")
-    if (method := settings.spectrum_from) != "resolved":
-        found = {row: as_integrated(row.matrix, each.peak, method) for row, each in found.items()}
-    notes += [
-        f"In {row.file}, the peak of {row.compound} is flagged: {', '.join(each.flags)}."
-        for row, each in found.items()
-        if each.flags
-    ]
-    compounds = by_compound(standards).values()
-    return NewEntries(
-        [entry_from([(row, found[row]) for row in rows], settings.flow_ul_min) for rows in compounds], notes
-    )
+    entries, flagged = entries_from(standards, settings)
+    return NewEntries(entries, [*notes, *flagged])
 
 
-def _from_numbers(sheet: Sheet, settings: LibraryAddSettings) -> list[Entry]:
+def _from_numbers(sheet: Sheet, settings: LibraryAddSettings) -> list[LibraryEntry]:
     """The layout that `library export` writes: a row per compound, and a column per wavelength."""
     matches = {column: match for column in sheet.columns if (match := _WAVELENGTH.fullmatch(column))}
     nm = np.array([float(match[1].replace(",", ".")) for match in matches.values()])
     if np.unique(nm).size < nm.size:
         raise sheet.error("two columns are for the same wavelength")
-    entries: dict[str, Entry] = {}
+    entries: dict[str, LibraryEntry] = {}
     for row, values in zip(sheet.rows, sheet.matrix(list(matches)), strict=True):
         given = np.isfinite(values)
         entry = _entry(sheet, row, nm[given], values[given], settings)
@@ -97,7 +87,7 @@ def _from_numbers(sheet: Sheet, settings: LibraryAddSettings) -> list[Entry]:
     return list(entries.values())
 
 
-def _entry(sheet: Sheet, row: Row, nm: np.ndarray, values: np.ndarray, settings: LibraryAddSettings) -> Entry:
+def _entry(sheet: Sheet, row: Row, nm: np.ndarray, values: np.ndarray, settings: LibraryAddSettings) -> LibraryEntry:
     if not row.text("compound"):
         raise row.error('column "compound" needs a name')
     if values.size == 1 or (values.size and values.max() <= 0):
@@ -108,7 +98,7 @@ def _entry(sheet: Sheet, row: Row, nm: np.ndarray, values: np.ndarray, settings:
             raise row.error('it needs "rt_min", or "retention_ul" and the setting "flow_ul_min"')
         rt_min = volume / flow
     top, per_amount = float(values.max()) if values.size else 1.0, positive(row, "area_per_amount")
-    return Entry(
+    return LibraryEntry(
         compound=row.text("compound"),
         rt_min=rt_min,
         retention_ul=volume or (flow and rt_min * flow),

@@ -1,18 +1,23 @@
 """Compares two integrated runs, as whole traces and peak by peak."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from peakwise.chromatography.channels import find_channel
+from peakwise.chromatography.comparison.changes import PeakChange, Side, peak_changes
 from peakwise.chromatography.comparison.drift import NO_DRIFT, Drift
-from peakwise.chromatography.comparison.matching import Pairs, PeakList, match_classic, match_with_drift
+from peakwise.chromatography.comparison.matching import PeakList, match_classic, match_with_drift
 from peakwise.chromatography.comparison.settings import CompareSettings
+from peakwise.chromatography.records import blank_notes, details_of
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, find_substances, noise_angle_deg
 from peakwise.chromatography.spectral.angles import angles_deg, at_wavelengths, shared_wavelengths
 from peakwise.chromatography.spectral.matrix import DataMatrix
+from peakwise.chromatography.spectral.saturation import au_per_unit
 from peakwise.errors import InputError
-from peakwise.model import Array
+from peakwise.model import Array, Run
 
 ALIKE, DIFFERENT = 0.99, 0.90
 SHIFT_SHARE, CLASSIC_SHIFT_SHARE = 0.1, 0.02
@@ -24,33 +29,63 @@ MIN_SHARED_POINTS = 8
 Verdict = Literal["alike", "doubtful", "different"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """`correlation` gives the verdict; `raw_correlation` is of the traces as they are. None where a trace is flat.
+    """The answer of `compare`. `peaks` has a `PeakChange` for each substance of either run, in order of time.
 
-    `drift` carries times of B onto those of A, and `span_min` is the time that both runs cover.
+    `correlation` gives the `verdict`; `raw_correlation` is of the traces as they are. None where a trace is flat.
+    `drift` carries times of B onto those of A, and `scale` carries its signal into the unit of A. `runs` have the
+    samples' details without their data. `spectral` says whether spectra were compared.
     """
 
-    peaks_a: list[Substance]
-    peaks_b: list[Substance]
-    pairs: Pairs
-    angles_deg: Array | None
+    runs: tuple[Run, Run]
+    matrices: tuple[DataMatrix, DataMatrix]
+    peaks: tuple[PeakChange, ...]
     drift: Drift
+    scale: float
     correlation: float | None
     raw_correlation: float | None
     max_shift_min: float
-    span_min: tuple[float, float]
+    spectral: bool
+    classic: bool
+    notes: tuple[str, ...]
 
     @property
     def verdict(self) -> Verdict:
         return verdict_of(self.correlation or 0.0)
+
+    @property
+    def comparable(self) -> bool:
+        """Whether the areas are of one channel, in units that can be converted."""
+        a, b = (each.integration.channel for each in self.matrices)
+        return a.name == b.name and (a.unit == b.unit or bool(au_per_unit(a.unit) and au_per_unit(b.unit)))
+
+    @property
+    def changed(self) -> list[PeakChange]:
+        """The matched peaks whose areas differ clearly, with the largest change in area first."""
+        changed = [each for each in self.peaks if each.changed]
+        return sorted(changed, key=lambda each: -abs((each.area_b or 0) - (each.area_a or 0)))
+
+    def __repr__(self) -> str:
+        r = "" if self.correlation is None else f", r = {self.correlation:.4f}"
+        return f"<Comparison of {self.runs[0].name} and {self.runs[1].name}: {self.verdict}{r}>"
 
 
 def verdict_of(correlation: float) -> Verdict:
     return "alike" if correlation > ALIKE else "different" if correlation < DIFFERENT else "doubtful"
 
 
-def compare_matrices(a: DataMatrix, b: DataMatrix, settings: CompareSettings) -> Comparison:
+def shared_channel(own: DataMatrix, other: DataMatrix) -> str | None:
+    """The other run's channel, if this run has it but was integrated in another."""
+    wanted = other.integration.channel.name
+    found = find_channel(own.integration.chromatogram.channels, wanted)
+    return wanted if wanted != own.integration.channel.name and found and found.channel.name == wanted else None
+
+
+def compare_runs(
+    runs: Sequence[Run], a: DataMatrix, b: DataMatrix, settings: CompareSettings, blank: Run | None = None
+) -> Comparison:
+    """`a` and `b` are the two `runs`, less `blank`, integrated."""
     time_a, time_b = a.integration.time_min, b.integration.time_min
     span = float(max(time_a[0], time_b[0])), float(min(time_a[-1], time_b[-1]))
     shared = time_a[(time_a >= span[0]) & (time_a <= span[1])]
@@ -70,20 +105,28 @@ def compare_matrices(a: DataMatrix, b: DataMatrix, settings: CompareSettings) ->
     if settings.classic:
         apart = np.abs(first.rt_min[:, None] - second.rt_min)
         pairs = match_classic(apart, angles, max_shift, settings.max_angle_deg or MAX_ANGLE_DEG)
-        return Comparison(peaks_a, peaks_b, pairs, angles, NO_DRIFT, raw, raw, max_shift, span)
-    unlike = None if angles is None else angles / (settings.max_angle_deg or _limits(a, peaks_a, b, peaks_b))
-    pairs, drift = match_with_drift(first, second, unlike, max_shift)
+        drift = NO_DRIFT
+    else:
+        unlike = None if angles is None else angles / (settings.max_angle_deg or _limits(a, peaks_a, b, peaks_b))
+        pairs, drift = match_with_drift(first, second, unlike, max_shift)
     corrected = raw
-    if peaks_a or peaks_b:
+    if (peaks_a or peaks_b) and not settings.classic:
         moved = np.interp(shared, drift.apply(time_b), above_baseline(b))
         corrected = _correlation(np.interp(shared, time_a, above_baseline(a)), moved)
-    return Comparison(peaks_a, peaks_b, pairs, angles, drift, corrected, raw, max_shift, span)
-
-
-def bulge(matrix: DataMatrix, rt_min: float, width_min: float) -> float:
-    """How far the trace at a time stands above its mean one width to either side."""
-    times = rt_min + width_min * np.array([-1.0, 0.0, 1.0])
-    return float(np.interp(times, matrix.integration.time_min, matrix.integration.trace) @ [-0.5, 1.0, -0.5])
+    scale = au_per_unit(b.unit) / au_per_unit(a.unit) if au_per_unit(a.unit) and au_per_unit(b.unit) else 1.0
+    return Comparison(
+        (details_of(runs[0]), details_of(runs[1])),
+        (a, b),
+        peak_changes(Side(a, peaks_a, 1.0), Side(b, peaks_b, scale), pairs, angles, drift, span),
+        drift,
+        scale,
+        corrected,
+        raw,
+        max_shift,
+        spectral=angles is not None,
+        classic=settings.classic,
+        notes=tuple(blank_notes(blank)),
+    )
 
 
 def above_baseline(matrix: DataMatrix) -> Array:

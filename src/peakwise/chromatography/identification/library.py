@@ -8,19 +8,22 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from peakwise.chromatography.quantitation.standards import Standard
-from peakwise.chromatography.records import Record, StoredRecord
+from peakwise.chromatography.records import Record, StoredRecord, named
 from peakwise.chromatography.resolving.substances import Substance
 from peakwise.chromatography.spectral.angles import at_wavelengths
 from peakwise.errors import InputError
+from peakwise.model.wording import counted
 
 DECIMALS = 6
+MANUAL_MARK = " (manual)"
 
 
-class Entry(Record):
-    """`spectrum` has a maximum of 1, and is empty for a compound known by retention alone.
+class LibraryEntry(Record):
+    """One compound. `spectrum` has a maximum of 1, and is empty for a compound known by retention alone.
 
     `area_per_amount` is the area, in `signal_unit` seconds, that one `unit` of concentration gives where the spectrum
-    is 1 (or in `channel`, if there is no spectrum), when `volume_ul` is injected.
+    is 1 (or in `channel`, if there is no spectrum), when `volume_ul` is injected. `source` lists the runs it came from,
+    and marks those whose peak was integrated by hand.
     """
 
     compound: str = Field(min_length=1)
@@ -35,6 +38,17 @@ class Entry(Record):
     volume_ul: float | None = Field(None, gt=0)
     source: str = ""
 
+    @property
+    def maximum_nm(self) -> float | None:
+        return self.wavelengths_nm[int(np.argmax(self.spectrum))] if self.spectrum else None
+
+    @property
+    def manual(self) -> bool:
+        return MANUAL_MARK in self.source
+
+    def __repr__(self) -> str:
+        return f"<LibraryEntry {self.compound} at {self.rt_min:.3f} min, {counted(len(self.spectrum), 'wavelength')}>"
+
     @model_validator(mode="after")
     def _whole(self) -> Self:
         if not len(self.spectrum) == len(self.wavelengths_nm) == len(set(self.wavelengths_nm)):
@@ -45,11 +59,19 @@ class Entry(Record):
 
 
 class Library(StoredRecord):
+    """Its `entries` are in order of retention, and `library["caffeine"]` gives one by name."""
+
     kind: ClassVar[str] = "library"
 
-    entries: tuple[Entry, ...]
+    entries: tuple[LibraryEntry, ...]
 
-    def with_entries(self, new: Sequence[Entry], replace: bool = False) -> "Library":
+    def __getitem__(self, compound: str) -> LibraryEntry:
+        return named(compound, {each.compound: each for each in self.entries})
+
+    def __repr__(self) -> str:
+        return f"<Library of {counted(len(self.entries), 'entry', 'entries')}>"
+
+    def with_entries(self, new: Sequence[LibraryEntry], replace: bool = False) -> "Library":
         """Entries are kept in order of retention. Names are compared without regard to case."""
         names = {entry.compound.casefold() for entry in new}
         kept = [entry for entry in self.entries if entry.compound.casefold() not in names]
@@ -68,7 +90,7 @@ class Library(StoredRecord):
         return Library(entries=tuple(entries.values()))
 
 
-def entry_from(found: Sequence[tuple[Standard, Substance]], flow_ul_min: float | None = None) -> Entry:
+def entry_from(found: Sequence[tuple[Standard, Substance]], flow_ul_min: float | None = None) -> LibraryEntry:
     """One entry from one or more standards of a compound. Saturated ones are used only if there is no other."""
     found = [pair for pair in found if not pair[1].saturated.any()] or found
     first = found[0][0]
@@ -96,7 +118,7 @@ def entry_from(found: Sequence[tuple[Standard, Substance]], flow_ul_min: float |
     rt_min = float(np.median([each.rt_min for _, each in found]))
     if rt_min <= 0:
         raise first.error(f"the peak of {first.compound} is at {rt_min:g} min, and a retention must be above 0")
-    return Entry(
+    return LibraryEntry(
         compound=first.compound,
         rt_min=rt_min,
         retention_ul=flow_ul_min and rt_min * flow_ul_min,
@@ -107,5 +129,5 @@ def entry_from(found: Sequence[tuple[Standard, Substance]], flow_ul_min: float |
         signal_unit=first.matrix.unit,
         channel="" if spectrum.size else first.matrix.integration.channel.name,
         volume_ul=first.volume_ul,
-        source=", ".join(row.file for row, _ in found),
+        source=", ".join(row.file + MANUAL_MARK * each.manual for row, each in found),
     )

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from peakwise.chromatography.comparison.drift import Drift, drift_through
-from peakwise.chromatography.identification.library import Entry, Library
+from peakwise.chromatography.identification.library import Library, LibraryEntry
 from peakwise.chromatography.identification.settings import MatchSettings
 from peakwise.chromatography.resolving.substances import Substance, noise_angle_deg
 from peakwise.chromatography.spectral.angles import angles_deg, at_wavelengths, shared_wavelengths
@@ -27,20 +27,28 @@ SCATTERS = 5.0  # The window then narrows to this many times the scatter of rete
 NARROWEST = 0.15  # but not below this share of itself.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Candidate:
-    """`expected_min` is the entry's retention as a time in this run, before any drift. `fits` marks a possible one."""
+    """`expected_min` is the entry's retention as a time in this run, before any drift. `fits` marks a possible one.
 
-    entry: Entry
+    `shift_pct` is the peak's retention less that, and `concentration` is estimated from the entry's area per amount.
+    """
+
+    entry: LibraryEntry
     expected_min: float
+    shift_pct: float
     angle_deg: float | None
     classic_angle_deg: float | None
     concentration: float | None
     distance: float = 0.0
     fits: bool = False
 
+    def __repr__(self) -> str:
+        angle = "" if self.angle_deg is None else f"{self.angle_deg:.2f}°, "
+        return f"<Candidate {self.entry.compound}: {angle}retention {self.shift_pct:+.1f}%>"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Identity:
     """`candidates` are the entries in the retention window, best first. `rivals` are as likely as the best."""
 
@@ -53,6 +61,20 @@ class Identity:
     @property
     def best(self) -> Candidate | None:
         return None if self.verdict == "no match" else self.candidates[0]
+
+    @property
+    def compound(self) -> str | None:
+        """The best candidate's name, or None if nothing fits."""
+        return self.best.entry.compound if self.best else None
+
+    def verdict_on(self, candidate: Candidate) -> str:
+        if self.best and candidate in (self.best, *self.rivals):
+            return self.verdict
+        return "less likely" if candidate.fits else "no match"
+
+    def __repr__(self) -> str:
+        name = f" {self.compound}," if self.best else ""
+        return f"<Identity at {self.substance.rt_min:.3f} min:{name} {self.verdict}>"
 
 
 def identify_substances(
@@ -80,7 +102,7 @@ def identify_substances(
     return _one_peak_each(judged), drift
 
 
-def _expected_min(entry: Entry, flow_ul_min: float | None) -> float:
+def _expected_min(entry: LibraryEntry, flow_ul_min: float | None) -> float:
     if flow_ul_min is None:
         return entry.rt_min
     if entry.retention_ul is None:
@@ -98,7 +120,12 @@ def _limit_deg(matrix: DataMatrix, substance: Substance, settings: MatchSettings
 
 
 def _candidate(
-    matrix: DataMatrix, substance: Substance, entry: Entry, expected_min: float, settings: MatchSettings, reference: int
+    matrix: DataMatrix,
+    substance: Substance,
+    entry: LibraryEntry,
+    expected_min: float,
+    settings: MatchSettings,
+    reference: int,
 ) -> Candidate:
     nm, angle, classic = matrix.wavelengths_nm, None, None
     area = substance.area if entry.channel == matrix.integration.channel.name else None
@@ -113,12 +140,13 @@ def _candidate(
             if shared.size > 2:
                 classic = float(angles_deg(own, listed, int(np.abs(shared - nm[reference]).argmin()))[0, 0])
             area = float(areas @ listed / (listed @ listed or np.inf))
+    estimate = _estimate(area, matrix.unit, entry, settings.volume_ul)
     return Candidate(
-        entry, float(expected_min), angle, classic, _estimate(area, matrix.unit, entry, settings.volume_ul)
+        entry, float(expected_min), float(100 * (substance.rt_min / expected_min - 1)), angle, classic, estimate
     )
 
 
-def _estimate(area: float | None, signal_unit: str, entry: Entry, volume_ul: float | None) -> float | None:
+def _estimate(area: float | None, signal_unit: str, entry: LibraryEntry, volume_ul: float | None) -> float | None:
     if area is None or entry.area_per_amount is None:
         return None
     if entry.signal_unit and signal_unit and entry.signal_unit != signal_unit:

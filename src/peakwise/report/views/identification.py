@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from peakwise.chromatography.comparison.drift import Drift
+from peakwise.chromatography.identification.identifying import Identification
 from peakwise.chromatography.identification.matching import Candidate, Identity
 from peakwise.chromatography.identification.settings import MatchSettings
 from peakwise.chromatography.spectral.angles import at_wavelengths
 from peakwise.chromatography.spectral.matrix import DataMatrix
-from peakwise.model import Array, Run
+from peakwise.model import Array
 from peakwise.model.figure import Figure
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Cell, Column, Table
 from peakwise.report.views import substances as shared
 from peakwise.report.views.integration import chromatogram_figure, measured_facts, sample_facts
@@ -20,36 +21,34 @@ from peakwise.report.views.integration import chromatogram_figure, measured_fact
 MAX_OVERLAID = 3
 
 
-def identification_view(
-    run: Run, matrix: DataMatrix, identities: Sequence[Identity], drift: Drift | None, settings: MatchSettings
-) -> Findings:
-    rows = [{"file": run.name} | row for identity in identities for row in _rows(identity, settings.top)]
-    labels = [
-        " + ".join(_label(each) for each in identities if each.substance.peak is peak and each.best)
-        for peak in matrix.integration.peaks
-    ]
-    figures = [chromatogram_figure(run.name, matrix.integration, labels)]
-    notes = [*run.notes, *matrix.integration.notes]
-    if (nm := matrix.wavelengths_nm) is not None:
-        drawn = sorted(identities, key=lambda each: (each.best is None, -each.substance.area))[: shared.MAX_FIGURES]
-        figures += [_spectra(run.name, nm, each, settings.classic) for each in identities if each in drawn]
-    if any(each.best and each.best.angle_deg is None for each in identities):
+def identification_view(answer: Identification) -> Findings:
+    run, settings, integration = answer.run, answer.settings, answer.integration
+    rows = [{"file": run.name} | row for identity in answer for row in _rows(identity, settings.top)]
+    notes = [*run.notes, *integration.notes, *integration.edit_notes]
+    if any(each.best and each.best.angle_deg is None for each in answer):
         notes.append("Where the run and an entry share no spectrum, the name rests on retention alone: weak evidence.")
-    times = np.array([each.substance.rt_min for each in identities])
-    moved = "not measured" if drift is None else f"{np.median(times - drift.apply(times)):+.3f} min from the library"
+    moved = "not measured" if answer.drift_min is None else f"{answer.drift_min:+.3f} min from the library"
     items = {"Retention window": f"{settings.rt_window_pct:g}%", "Drift": moved}
     return Findings(
         "Identification",
-        [Table.from_rows("identities", "Identities", _columns(matrix, settings), rows)],
-        summary=[_summary(identities)],
-        notes=notes,
-        facts=[
-            sample_facts(run),
-            measured_facts(run.name, matrix.integration),
-            Facts("Search", items, {"file": run.name}),
-        ],
-        figures=figures,
+        [Table.from_rows("identities", "Identities", _columns(answer.matrix, settings), rows)],
+        summary=[_summary(answer.identities)],
+        notes=[*notes, *answer.notes],
+        facts=[sample_facts(run), measured_facts(run.name, integration), Facts("Search", items, {"file": run.name})],
+        figures=OnDemand(lambda: _figures(answer)),
     )
+
+
+def _figures(answer: Identification) -> list[Figure]:
+    labels = [
+        " + ".join(_label(each) for each in answer if each.substance.peak is peak and each.best)
+        for peak in answer.integration.peaks
+    ]
+    figures = [chromatogram_figure(answer.run.name, answer.integration, labels)]
+    if (nm := answer.matrix.wavelengths_nm) is not None:
+        drawn = sorted(answer, key=lambda each: (each.best is None, -each.substance.area))[: shared.MAX_FIGURES]
+        figures += [_spectra(answer.run.name, nm, each, answer.settings.classic) for each in answer if each in drawn]
+    return figures
 
 
 def _columns(matrix: DataMatrix, settings: MatchSettings) -> list[Column]:
@@ -87,19 +86,19 @@ def _rows(identity: Identity, top: int) -> list[dict[str, Cell]]:
     }
     possible = [identity.best, *identity.rivals] if identity.best else []
     listed = possible if top == 1 else identity.candidates[: top or None]
-    rows = []
-    for rank, each in enumerate(listed, 1):
-        verdict = identity.verdict if each in possible else "less likely" if each.fits else "no match"
-        rows.append(peak | _candidate_row(found.rt_min, each) | {"rank": rank, "verdict": verdict})
+    rows = [
+        peak | _candidate_row(each) | {"rank": rank, "verdict": identity.verdict_on(each)}
+        for rank, each in enumerate(listed, 1)
+    ]
     return rows or [peak]
 
 
-def _candidate_row(rt_min: float, candidate: Candidate) -> dict[str, Cell]:
+def _candidate_row(candidate: Candidate) -> dict[str, Cell]:
     estimate = candidate.concentration if candidate.fits else None
     return {
         "compound": candidate.entry.compound,
         "library_rt_min": candidate.expected_min,
-        "shift_pct": 100 * (rt_min / candidate.expected_min - 1),
+        "shift_pct": candidate.shift_pct,
         "angle_deg": candidate.angle_deg,
         "classic_angle_deg": candidate.classic_angle_deg,
         "concentration": estimate,

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from peakwise.chromatography.identification.library import Entry, Library
+from peakwise.chromatography.identification.curating import LibrarySelection
+from peakwise.chromatography.identification.library import LibraryEntry
 from peakwise.model.figure import Figure
 from peakwise.model.findings import Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Cell, Column, Table
 from peakwise.report.views.substances import counted_entries, spectra_figure, spectrum_layers
 
@@ -15,26 +17,30 @@ MAX_SPECTRA = 48
 MAX_NAMED = 3
 
 
-def library_view(library: Library, search: str = "") -> Findings:
-    entries = [entry for entry in library.entries if search.casefold() in entry.compound.casefold()]
-    summary = f"The library has {counted_entries(len(library.entries))}"
+def library_view(answer: LibrarySelection) -> Findings:
+    entries, search = answer.entries, answer.search
+    summary = f"The library has {counted_entries(len(answer.library.entries))}"
     summary += f'; {len(entries)} with "{search}" in the name.' if search else "."
     notes = [f'The first {MAX_SPECTRA} spectra are drawn; find others with "search".'] * (len(entries) > MAX_SPECTRA)
-    return Findings("Library", [_table(entries)], summary=[summary], notes=notes, figures=_figures(entries))
+    figures = OnDemand(lambda: _figures(entries))
+    return Findings("Library", [_table(entries)], summary=[summary], notes=notes, figures=figures)
 
 
-def changed_view(verb: str, changed: Sequence[Entry], library: Library) -> Findings:
+def changed_view(answer: LibrarySelection) -> Findings:
+    verb, changed, library = answer.action.capitalize(), answer.entries, answer.library
     names = ", ".join(each.compound for each in changed) if len(changed) <= MAX_NAMED else counted_entries(len(changed))
     return Findings(
         "Library",
         [replace(_table(changed), title=verb)],
         summary=[f"{verb} {names}. The library now has {counted_entries(len(library.entries))}."],
-        figures=_figures(changed),
+        notes=list(answer.notes),
+        figures=OnDemand(lambda: _figures(changed)),
         stored=library.to_stored(),
     )
 
 
-def export_view(library: Library) -> Findings:
+def export_view(answer: LibrarySelection) -> Findings:
+    library = answer.library
     wavelengths = sorted({nm for entry in library.entries for nm in entry.wavelengths_nm})
     spectra = [Column(f"{nm:g} nm", format=".3f", detail=True) for nm in wavelengths]
     columns = [column for column in _columns(library.entries) if column.name not in ("maximum_nm", "wavelengths")]
@@ -46,11 +52,11 @@ def export_view(library: Library) -> Findings:
     return Findings("Library", [Table.from_rows("entries", "Entries", columns + spectra, rows)], summary=[summary])
 
 
-def _table(entries: Sequence[Entry]) -> Table:
+def _table(entries: Sequence[LibraryEntry]) -> Table:
     return Table.from_rows("entries", "Entries", _columns(entries), map(_row, entries))
 
 
-def _columns(entries: Sequence[Entry]) -> list[Column]:
+def _columns(entries: Sequence[LibraryEntry]) -> list[Column]:
     return [
         Column("compound", "Compound"),
         Column("rt_min", "RT", "min", ".3f"),
@@ -62,17 +68,16 @@ def _columns(entries: Sequence[Entry]) -> list[Column]:
         Column("signal_unit", "Signal unit", detail=True),
         Column("channel", "Channel", detail=True),
         Column("volume_ul", "Injected", "µL", detail=True),
-        Column("source", "Source", detail=True),
+        Column("source", "Source", detail=not any(entry.manual for entry in entries)),
     ]
 
 
-def _row(entry: Entry) -> dict[str, Cell]:
-    maximum = entry.wavelengths_nm[int(np.argmax(entry.spectrum))] if entry.spectrum else None
+def _row(entry: LibraryEntry) -> dict[str, Cell]:
     known = entry.model_dump(exclude={"wavelengths_nm", "spectrum"})
-    return known | {"maximum_nm": maximum, "wavelengths": len(entry.spectrum)}
+    return known | {"maximum_nm": entry.maximum_nm, "wavelengths": len(entry.spectrum)}
 
 
-def _figures(entries: Sequence[Entry]) -> list[Figure]:
+def _figures(entries: Sequence[LibraryEntry]) -> list[Figure]:
     return [
         spectra_figure(
             f"{entry.compound}, {entry.rt_min:.2f} min",
