@@ -157,6 +157,22 @@ class Store:
         query = sa.select(items.c.state).where(*_matching("result", "", ""), mentions).order_by(items.c.id.desc())
         return [item for item in self._selected(query) if item_id in item.summary.get(role, ())]
 
+    def results_that_made(self) -> list[Item]:
+        """The results that made or changed an item, removed ones too, oldest first."""
+        made = items.c.kind == "result", ~items.c.state.contains('"made": []')
+        return self._selected(sa.select(items.c.state).where(*made).order_by(items.c.id))
+
+    def results_with(self, text: str) -> list[Item]:
+        """The results whose stored state holds this JSON text, oldest first."""
+        found = *_matching("result", "", ""), items.c.state.contains(text, autoescape=True)
+        return self._selected(sa.select(items.c.state).where(*found).order_by(items.c.id))
+
+    def when_added(self, later: Item, item: Item) -> Item:
+        """`item` as it was when `later` was added."""
+        added = sa.select(sa.func.min(history.c.number)).where(history.c.item_id == later.id).scalar_subquery()
+        query = sa.select(history.c.state).where(history.c.item_id == item.id, history.c.number < added)
+        return next(iter(self._selected(query.order_by(history.c.number.desc()).limit(1))), item)
+
     def counts(self) -> dict[Kind, int]:
         query = sa.select(items.c.kind, sa.func.count()).where(~items.c.removed).group_by(items.c.kind)
         with self.database.reading() as connection:

@@ -1,13 +1,16 @@
 """The parts of requests and answers that several routes share."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
 from fastapi import Query
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
-from peakwise.store.item import Kind
+from peakwise.services.project.freshness import out_of_date
+from peakwise.store.item import Item, Kind
+from peakwise.store.store import Store
 
 Numbers = list[float | None]
 Offset = Annotated[int, Query(ge=0, le=10**9, description="Skip this many.")]
@@ -38,6 +41,12 @@ class ItemInfo(Answer):
     details: dict[str, str]
     summary: dict[str, Any]
     removed: bool
+    out_of_date: list[str] = Field([], description="How its inputs have changed. Given when items are read or listed.")
+
+
+def judged(store: Store, items: Sequence[Item]) -> list[ItemInfo]:
+    stale = out_of_date(store, items)
+    return [ItemInfo(**vars(item), name=item.name, out_of_date=stale.get(item.id, [])) for item in items]
 
 
 def numbers(values: ArrayLike) -> Any:

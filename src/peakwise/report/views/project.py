@@ -1,10 +1,11 @@
 """A project's listings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from peakwise.model.table import Column, Table
 
+MAX_REASONS = 3
 _ITEM_COLUMNS = (
     Column("id", "Id"),
     Column("kind", "Kind"),
@@ -20,11 +21,18 @@ _CHANGE_COLUMNS = tuple(
 )
 
 
-def items_table(items: Sequence[Any]) -> Table:
-    """A row per store item, with a column for each detail that any of them has."""
-    others = sorted({name for item in items for name in item.details} - {column.name for column in _ITEM_COLUMNS})
-    rows = ({**item.details, **vars(item)} for item in items)
-    return Table.from_rows("items", "Items", [*_ITEM_COLUMNS, *map(Column, others)], rows)
+def items_table(items: Sequence[Any], stale: Mapping[int, Sequence[str]] | None = None, name: str = "items") -> Table:
+    """A row per store item, with a column for each detail that any of them has. `stale` gives reasons by id."""
+    own = [*_ITEM_COLUMNS, Column("out_of_date", "Out of date")]
+    others = sorted({each for item in items for each in item.details} - {column.name for column in own})
+    reasons = {item_id: reasons_text(each) for item_id, each in (stale or {}).items()}
+    rows = ({**item.details, **vars(item), "out_of_date": reasons.get(item.id, "")} for item in items)
+    return Table.from_rows(name, name.capitalize(), [*own[:-1], *map(Column, others), own[-1]], rows)
+
+
+def reasons_text(reasons: Sequence[str]) -> str:
+    more = len(reasons) - MAX_REASONS
+    return " ".join(reasons[:MAX_REASONS]) + f" And {more:,} more." * (more > 0)
 
 
 def history_table(changes: Sequence[Any]) -> Table:

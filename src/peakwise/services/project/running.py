@@ -1,6 +1,7 @@
 """Runs a job on a project's items and keeps what it makes. It is the same function that the command line calls."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,10 @@ from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import resolve
 from peakwise.model.findings import Findings
+from peakwise.services.project.basis import USES_EDITS, Basis, contents_of, edit_states
 from peakwise.services.project.edits import with_edits
+from peakwise.services.project.freshness import DERIVED_KINDS, out_of_date
+from peakwise.services.project.groups import labels_of, sample_rows, takes_labels
 from peakwise.services.project.importing import import_all
 from peakwise.services.project.staging import Stage, staged
 from peakwise.store.item import Item, usable_name
@@ -26,6 +30,17 @@ Reference = Item | int | str
 RESULTS_FOLDER = "results"
 _COMMON_NAMES = ("samples", "standards", "table")  # these are told apart by their folders
 _STORED_FOLDERS = {"calibration": "calibrations", "library": "libraries", "model": "models"}
+
+
+@dataclass(frozen=True)
+class Performed:
+    """A job's findings, with project paths. `written` and `answers` can be used only while the stage stands."""
+
+    findings: Findings
+    answers: Sequence[Any]
+    written: Sequence[Path]
+    request: Mapping[str, Any]
+    basis: Basis
 
 
 def item_of(store: Store, reference: Reference) -> Item:
@@ -50,28 +65,50 @@ def run_job(
 
     `inputs` holds references to items; an output, or a library yet to be made, is given as a path in the project.
     The result's summary lists the ids of the items that were used (`inputs`) and that were made or changed (`made`),
-    and keeps the `request`, so that it can be made again.
+    and keeps the `request` and the `basis`, so that it can be judged and made again.
     """
     job = job_called(name)
-    _check_names(job, inputs, options or {})
     with staged(store) as stage:
-        given = [each for each in job.inputs if _given(inputs.get(each.name))]
-        arguments = {each.name: _argument(stage, each, inputs[each.name]) for each in given}
-        if method is not None:
-            arguments["method"] = stage.file(item_of(store, method))
-        if name == "acquire":
-            _refuse_hardware(arguments.get("method"), options or {})
-        findings = stage.unstaged(job.function(**arguments, **(options or {})))
-        written = [arguments[each.name] for each in given if each.kind in ("output", "library")]
+        done = perform(stage, job, inputs, options or {}, method)
         progress.advance(1, 1, "Saving")  # the last moment to cancel
         with progress.listening(None):
-            made = [item for file in written for item in _keep_written(stage, file, name, author)]
-        request = {each.name: _requested(stage, each, arguments[each.name]) for each in given}
+            made = [item for file in done.written for item in _keep_written(stage, file, name, author)]
     used = list(stage.items.values())
-    if findings.stored and job.stores in _STORED_FOLDERS and not written:
+    findings = replace(done.findings, notes=[*_cautions(store, used), *done.findings.notes])
+    if findings.stored and job.stores in _STORED_FOLDERS and not done.written:
         path = f"{_STORED_FOLDERS[job.stores]}/{_subject(findings)}.json"
         made.append(store.add(job.stores, path, store.put(stored_bytes(findings.stored)), author=author))  # type: ignore[arg-type]
-    return keep_result(store, findings, used, made, details, author, request)
+    return keep_result(store, findings, used, made, details, author, done.request, done.basis)
+
+
+def perform(
+    stage: Stage, job: Job, inputs: Mapping[str, Any], options: Mapping[str, Any], method: Reference | None
+) -> Performed:
+    """Call the job on staged items, and keep nothing."""
+    _check_names(job, inputs, options)
+    given = [each for each in job.inputs if _given(inputs.get(each.name))]
+    arguments = {each.name: _argument(stage, each, inputs[each.name]) for each in given}
+    request = {each.name: _requested(stage, each, arguments[each.name]) for each in given}
+    if method is not None:
+        arguments["method"] = stage.file(_present(stage.store, method))
+    if job.name == "acquire":
+        _refuse_hardware(arguments.get("method"), options)
+    files = [stage.items[each] for each in request.get("files", ()) if isinstance(each, int)]
+    labelled = files if takes_labels(job.name, request, files) else []
+    if labelled and (rows := sample_rows(job.name, labelled, arguments["files"])):
+        arguments["samples"] = rows
+    result = job.function(**arguments, **options)
+    findings = stage.unstaged(result)
+    used = list(stage.items.values())
+    edits = edit_states(stage.store, [item for item in used if item.kind == "run"]) if job.name in USES_EDITS else {}
+    basis = Basis(
+        contents_of(used),
+        {str(run_id): state for run_id, state in edits.items()},
+        {str(run.id): labels for run in labelled if (labels := labels_of(run))},
+        _as_json(job, arguments.get("method"), options),
+    )
+    written = [arguments[each.name] for each in given if each.kind in ("output", "library")]
+    return Performed(findings, result.answers, written, request, basis)
 
 
 def keep_result(
@@ -82,18 +119,27 @@ def keep_result(
     details: Mapping[str, str] | None = None,
     author: str = "",
     request: Mapping[str, Any] | None = None,
+    basis: Basis | None = None,
 ) -> Item:
-    summary = {
+    request = request or {"files": [item.id for item in used]}
+    summary = result_summary(findings, used, made, request, basis or Basis(contents_of(used)))
+    path = f"{RESULTS_FOLDER}/{findings.provenance.job} {_subject(findings)}"
+    return store.add("result", path, store.put(findings_bytes(findings)), details, summary, author)
+
+
+def result_summary(
+    findings: Findings, used: list[Item], made: list[Item], request: Mapping[str, Any], basis: Basis
+) -> dict[str, Any]:
+    return {
         "job": findings.provenance.job,
         "title": findings.title,
         "headline": findings.summary[0] if findings.summary else "",
         "inputs": [item.id for item in used],
         "paths": {str(item.id): item.path for item in (*used, *made)},
         "made": [item.id for item in made],
-        "request": request or {"files": [item.id for item in used]},
+        "request": request,
+        "basis": asdict(replace(basis, contents={**basis.contents, **contents_of(made)})),
     }
-    path = f"{RESULTS_FOLDER}/{findings.provenance.job} {_subject(findings)}"
-    return store.add("result", path, store.put(findings_bytes(findings)), details, summary, author)
 
 
 def load_result(store: Store, item: Item) -> Result:
@@ -142,10 +188,25 @@ def _staged(stage: Stage, each: Input, reference: Reference) -> Path:
     new_library = each.kind == "library" and isinstance(reference, str) and not stage.store.find(reference)
     if each.kind == "output" or new_library:
         return stage.place(str(reference))
-    item = item_of(stage.store, reference)
+    return stage.file(_present(stage.store, reference))
+
+
+def _present(store: Store, reference: Reference) -> Item:
+    item = item_of(store, reference)
     if item.removed:
         raise InputError("it was removed from the project; restore it from the history", item.path)
-    return stage.file(item)
+    return item
+
+
+def _as_json(job: Job, method: Path | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    if not (job.settings and options):
+        return {}
+    return resolve(job.settings, None, method, options).model_dump(mode="json", include=set(options))
+
+
+def _cautions(store: Store, used: list[Item]) -> list[str]:
+    stale = out_of_date(store, [item for item in used if item.kind in DERIVED_KINDS])
+    return [f"{item.path} was out of date when this was made: {stale[item.id][0]}" for item in used if item.id in stale]
 
 
 def _requested(stage: Stage, each: Input, argument: Any) -> list[int | str]:
@@ -173,7 +234,7 @@ def _keep_written(stage: Stage, file: Path, job: str, author: str) -> list[Item]
 
 def _subject(findings: Findings) -> str:
     """What to call a result: its first input's name without the suffix, and how many others there were."""
-    records = findings.provenance.inputs
+    records = [record for record in findings.provenance.inputs if not record.name.startswith("<")]
     if not records:
         return findings.provenance.created[:10]
     others = sum(record.role == records[0].role for record in records) - 1

@@ -17,7 +17,7 @@ from peakwise.store.blobs import blob_chunks
 from peakwise.store.item import Item, Kind, clean_path
 from peakwise.store.store import Store
 from peakwise.web.downloads import DOWNLOAD, download
-from peakwise.web.shapes import Answer, ItemInfo, Limit, Offset, Request, Revision
+from peakwise.web.shapes import Answer, ItemInfo, Limit, Offset, Request, Revision, judged
 from peakwise.web.workbench import Author, Bench
 
 router = APIRouter()
@@ -72,7 +72,7 @@ def list_items(
 ) -> Listing:
     """A page of items, in order of path."""
     items = bench.store.items(kind, search, offset=offset, limit=limit, newest_first=newest_first)
-    return Listing.model_validate({"total": bench.store.count(kind, search), "items": items})
+    return Listing(total=bench.store.count(kind, search), items=judged(bench.store, items))
 
 
 @router.get("/tree")
@@ -102,7 +102,7 @@ def upload(
 @router.get("/items/{item_id}")
 def describe_item(bench: Bench, item_id: int, revision: Revision = None) -> ItemInfo:
     """One item, even if it was removed."""
-    return ItemInfo.model_validate(bench.store.get(item_id, revision))
+    return judged(bench.store, [bench.store.get(item_id, revision)])[0]
 
 
 @router.patch("/items/{item_id}")

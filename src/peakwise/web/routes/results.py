@@ -15,7 +15,7 @@ from peakwise.services.manual import editable_runs
 from peakwise.services.project.sheets import save_sheet
 from peakwise.web.downloads import DOWNLOAD, download
 from peakwise.web.figures import FigureData, FigureHead, figure_data
-from peakwise.web.shapes import Answer, Edge, ItemInfo, Limit, Offset, Request, Revision
+from peakwise.web.shapes import Answer, Edge, ItemInfo, Limit, Offset, Request, Revision, judged
 from peakwise.web.tables import TablePage, table_page
 from peakwise.web.workbench import Author, Bench
 
@@ -60,7 +60,7 @@ def describe_result(bench: Bench, item_id: int, revision: Revision = None) -> Re
     return ResultInfo.model_validate(
         vars(result)
         | {
-            "item": item,
+            "item": judged(bench.store, [item])[0],
             "tables": [TableHead(name=table.name, title=table.title, rows=len(table)) for table in result.tables],
             "inputs": bench.store.get_many(item.summary.get("inputs", [])),
             "made": bench.store.get_many(item.summary.get("made", [])),

@@ -2,7 +2,10 @@
 
 const SVG = "http://www.w3.org/2000/svg";
 
-/** h("a.button.quiet", {href, onclick}, "text", child, [more]); the properties may be left out. */
+/**
+ * h("a.button.quiet", {href, onclick}, "text", child, [more]); the properties may be left out.
+ * Handlers are added as listeners: set as a property, one that happens to return false would cancel its event.
+ */
 export function h(selector, ...rest) {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElement(tag || "div");
@@ -12,6 +15,7 @@ export function h(selector, ...rest) {
   for (const [name, value] of Object.entries(properties)) {
     if (value === undefined || value === null) continue;
     if (name === "style") Object.assign(element.style, value);
+    else if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (name.includes("-") || name === "list" || name === "role") element.setAttribute(name, value);
     else element[name] = value;
   }

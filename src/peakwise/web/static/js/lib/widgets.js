@@ -26,7 +26,7 @@ export function menu(text, entries, options = {}) {
   async function open() {
     const listed = (typeof entries === "function" ? await entries() : entries).filter(Boolean);
     const list = h(".menu", { popover: "auto", role: "menu" }, listed.map((entry) => choice(entry, () => list.remove())));
-    list.ontoggle = (event) => event.newState === "closed" && list.remove();
+    list.addEventListener("toggle", (event) => event.newState === "closed" && list.remove());
     document.body.append(list);
     list.showPopover();
     const box = opener.getBoundingClientRect();

@@ -82,7 +82,7 @@ export class Grid {
   #key(event, down, across) {
     if (event.key === "d" && (event.ctrlKey || event.metaKey) && down > 0) {
       event.target.value = this.rows[down - 1][across];
-      event.target.oninput();
+      event.target.dispatchEvent(new Event("input"));
     } else if (!MOVES[event.key] || (event.target.list && event.key !== "Enter")) {
       return;
     }
