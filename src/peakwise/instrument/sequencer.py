@@ -38,7 +38,7 @@ class _Stopped(Exception):
 
 
 @dataclass(eq=False)
-class Entry:
+class QueuedInjection:
     """One injection, and how it has fared. `pressure` has rows of minutes and bar, thinned for drawing."""
 
     injection: Injection
@@ -50,7 +50,7 @@ class Entry:
 class Live:
     """The readings of the present equilibration or run. They only grow, so another thread may look at any time."""
 
-    def __init__(self, entry: Entry, end_min: float, wavelengths_nm: Sequence[float]) -> None:
+    def __init__(self, entry: QueuedInjection, end_min: float, wavelengths_nm: Sequence[float]) -> None:
         self.entry, self.end_min = entry, end_min
         self.latest_min = dict.fromkeys(wavelengths_nm, -math.inf)
         self._values = {nm: array("d") for nm in wavelengths_nm}
@@ -69,7 +69,7 @@ class Sequencer:
 
     def __init__(self, driver: Driver, settings: AcquireSettings, injections: Sequence[Injection]) -> None:
         self.driver, self.settings, self.program = driver, settings, settings.program()
-        self.entries = [Entry(injection) for injection in injections]
+        self.entries = [QueuedInjection(injection) for injection in injections]
         self.live: Live | None = None
         self.faults: list[str] = []
         self.stopping = threading.Event()
@@ -77,7 +77,7 @@ class Sequencer:
     def stop(self) -> None:
         self.stopping.set()
 
-    def run(self, folder: Path, first_number: int, recorded: Callable[[Entry], object]) -> None:
+    def run(self, folder: Path, first_number: int, recorded: Callable[[QueuedInjection], object]) -> None:
         """`recorded` hears of each file, whole or not. It must return at once, as nothing watches the pressure then."""
         entry, partial = self.entries[0], None
         try:
@@ -99,7 +99,7 @@ class Sequencer:
             finally:
                 self._wind_up(entry, partial, recorded)
 
-    def _equilibrate(self, entry: Entry, done: int) -> None:
+    def _equilibrate(self, entry: QueuedInjection, done: int) -> None:
         self._check_for_stop()
         entry.state = "equilibrating"
         with _instrument("could not be started"):
@@ -107,7 +107,7 @@ class Sequencer:
         live = Live(entry, self.settings.equilibration_min, self.program.wavelengths_nm)
         self._follow(live, done, lambda readings: None)
 
-    def _record(self, entry: Entry, done: int, partial: Path) -> None:
+    def _record(self, entry: QueuedInjection, done: int, partial: Path) -> None:
         # The file is made first, so that no sample is spent if it cannot be.
         with closing(Recording(partial, self.program.wavelengths_nm, self._details(entry.injection))) as recording:
             self._check_for_stop()
@@ -173,7 +173,9 @@ class Sequencer:
         except Exception as error:
             self.faults.append(f"The pump may still be running; stop it by hand. The driver said: {cause_of(error)}")
 
-    def _wind_up(self, entry: Entry, partial: Path | None, recorded: Callable[[Entry], object]) -> None:
+    def _wind_up(
+        self, entry: QueuedInjection, partial: Path | None, recorded: Callable[[QueuedInjection], object]
+    ) -> None:
         for each in self.entries:
             if each.state in ("waiting", "equilibrating", "running"):
                 each.state = "stopped" if each.state == "running" else "not run"

@@ -1,4 +1,9 @@
-"""Compares two integrated runs, as whole traces and peak by peak."""
+"""Chromatographic fingerprint comparison: Pearson's correlation of two runs, and their peaks one by one.
+
+1. Resolve the peaks of both runs, where they have spectra.
+2. Match the peaks, which also gives the drift of retention.
+3. Correlate the traces with that drift and the baselines taken out.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

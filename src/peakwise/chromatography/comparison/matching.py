@@ -1,4 +1,11 @@
-"""Which peaks of one run are which of another."""
+"""Peak matching by linear assignment, alternating with retention-time alignment.
+
+1. Let the likely pairs vote on a first drift.
+2. Take the pairing with the least total cost in time, spectral angle and area.
+3. Draw the drift through those pairs, and pair again in a narrower window.
+
+The classic method is greedy, and corrects no drift.
+"""
 
 from dataclasses import dataclass
 

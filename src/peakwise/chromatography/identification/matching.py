@@ -1,4 +1,10 @@
-"""Names substances from a library, or says that none fits, or that several do."""
+"""UV library search by retention and spectral contrast angle. It may say that no entry fits, or that several do.
+
+1. Take the entries in a substance's retention window, and measure the angle to each.
+2. Rank those that fit by a distance that weighs angle and retention together.
+3. With enough sure matches, take out the run's drift, narrow the window and rank again.
+4. Let each compound keep one peak.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,10 @@
-"""From standards to a calibration: learn each compound's peak, measure the standards as samples, fit the lines."""
+"""External-standard or internal-standard calibration.
+
+1. Find each compound's peak in its standards, and learn its retention, shape and spectrum.
+2. Measure the standards again just as samples will be measured.
+3. Divide each area by the injected volume, or by the internal standard's area, and fit the line.
+4. Take the limits of detection and quantitation from signal to noise and from the intercept's standard error.
+"""
 
 from collections.abc import Mapping, Sequence
 

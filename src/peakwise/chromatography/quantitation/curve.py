@@ -1,4 +1,9 @@
-"""The calibration line: response = slope × concentration + intercept, and reading it backwards."""
+"""Weighted least-squares calibration, response = slope × concentration + intercept, and inverse prediction.
+
+1. Choose the weights (none, 1/x or 1/x²) from the span of the levels.
+2. Fit the line, and keep its intercept only if that is larger than its standard error.
+3. Read a concentration off it, with a prediction interval from Student's t.
+"""
 
 from typing import Literal, TypeVar
 

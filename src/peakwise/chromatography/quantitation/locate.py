@@ -1,4 +1,9 @@
-"""Finds calibrated compounds in a run, by retention and, where there are spectra, by spectrum."""
+"""Peak assignment by retention window and, where there are spectra, spectral angle.
+
+1. Resolve each group of peaks that reaches a compound's window. Manual peaks keep the areas that they were given.
+2. Give each pair of compound and substance a cost, from retention, width, spectrum and size.
+3. Take the pairing with the least total cost (linear assignment).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""From a sample and a calibration to concentrations, each with its interval and its flags."""
+"""Quantitation against a calibration.
+
+1. Find each compound's peak in the sample.
+2. Make its area a response, as for the standards, and read the concentration off the line.
+3. Add the error of resolving to the line's interval, multiply by the dilution, and flag what is in doubt.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""The baseline of every channel under a stretch, from the empty points around it.
+"""Iterative polynomial baseline fitting: every channel under a stretch, from the empty points around it.
+
+1. Take the points on either side that belong to no peak.
+2. Fit a line, or else a parabola, leaving out the points that stand above it, until those stay the same.
+3. Keep it only if it follows the rest to within their noise.
 
 An integrator's baseline may start on a hump that is too faint to be a peak in the integrated channel. That matters
 little to a large peak, but much to a small one resolved from its side.

@@ -1,4 +1,9 @@
-"""Classic factor analysis: read each substance's spectrum where it elutes alone, then solve each time for amounts."""
+"""Factor analysis with pure-variable spectra, then classical least squares (CLS).
+
+1. Read the first and last substances' spectra off the outer flanks, where each elutes alone.
+2. Read each inner one where the data are least like any mixture of those (orthogonal projection).
+3. Solve each time point for the amounts of those spectra.
+"""
 
 from collections.abc import Sequence
 

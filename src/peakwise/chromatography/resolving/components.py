@@ -1,4 +1,4 @@
-"""Turns a fit into components of the measured signal."""
+"""Turns a fit into components of the measured signal: a profile and a spectrum each, with the error of its amount."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

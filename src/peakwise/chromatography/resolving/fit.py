@@ -1,8 +1,12 @@
-"""Fits a given set of peak shapes to all channels at once.
+"""Separable nonlinear least squares (variable projection) by Levenberg-Marquardt: peak shapes fitted to all channels.
 
-The model is data = profiles × spectra + baseline. For given shapes the free spectra and the baseline follow by linear
-least squares, so only the shapes are searched (variable projection, with Levenberg-Marquardt steps). Every
-derivative is a profile times a spectrum, so a step costs little however many channels there are.
+The model is data = profiles × spectra + baseline. Each step:
+
+1. For the present shapes, solve the free spectra and the baseline by linear least squares.
+2. Form the normal equations of the shapes alone, with a Gaussian prior that ties neighbours' shapes together.
+3. Take the Levenberg-Marquardt step, raising the damping until the cost falls, and stop when the gain is below noise.
+
+Every derivative is a profile times a spectrum, so a step costs little however many channels there are.
 """
 
 from collections.abc import Sequence

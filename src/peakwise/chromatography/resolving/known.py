@@ -1,4 +1,9 @@
-"""Puts known compounds, with their own spectra, in place of the parts that a blind search found.
+"""Target testing: puts known compounds, with their own spectra, in place of the parts that a blind search found.
+
+1. Pair known compounds with blind parts by retention and spectral angle, and fit again with their spectra fixed.
+2. Try a missing compound in place of each unknown part that may be a mixture of it and its neighbours.
+3. Add a missing compound whose spectrum shows in the residual (a matched filter).
+4. Drop the parts that only patched the others, and search what is left.
 
 Searching blind first means that a stranger keeps a part of its own, however near a target it elutes, and that a shift
 in retention does no harm. Known spectra then remove most of the doubt about the split.

@@ -1,4 +1,11 @@
-"""Frees the profiles from the fitted shape, which no real peak follows exactly."""
+"""Multivariate curve resolution by alternating least squares (MCR-ALS), started from the fitted shapes.
+
+No real peak follows a shape exactly, so:
+
+1. Redraw the baseline through the points where the peaks are low.
+2. Share each point's residual among the substances present, by spectrum.
+3. If the shapes fitted badly, alternate between unimodal, non-negative profiles and non-negative spectra.
+"""
 
 import numpy as np
 

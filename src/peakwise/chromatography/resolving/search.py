@@ -1,4 +1,10 @@
-"""Finds how many substances there are: starts from the visible peaks, and adds parts while the data demand them."""
+"""Forward selection of the number of substances.
+
+1. Fit a part to each visible peak.
+2. Add one where the residual shows a foreign spectrum, and keep it if the misfit falls by more than noise explains.
+3. With one channel, and only on request, split a part whose shape alone shows a hidden peak.
+4. Settle the shapes by chi-squared tests: more pliable if the data demand it, and all alike if they allow it.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The peak shape that is fitted: a Gaussian with an exponential tail, and a small share of a slower tail.
+"""The peak shape that is fitted: an exponentially modified Gaussian (EMG), with a small share of a slower tail.
 
 It is computed from its Fourier transform, which is simple, passes smoothly from tailing to fronting, and gives the
 derivatives at little cost. Positions and widths are in points. A shape is a row of four numbers, named below.

@@ -1,4 +1,4 @@
-"""The distance between UV spectra: their angle, which ignores how much of each there is."""
+"""The spectral contrast angle: the arccosine of two spectra's cosine similarity, which ignores how much there is."""
 
 import numpy as np
 from numpy.typing import ArrayLike

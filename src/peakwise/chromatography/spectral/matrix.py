@@ -108,7 +108,7 @@ class DataMatrix:
 
     def is_deleted(self, rt_min: float) -> bool:
         """Whether the analyst removed the peak that was at this time, and left none in its place."""
-        return any(start <= rt_min <= end for start, end in getattr(self.integration, "deleted", ())) and not any(
+        return any(start <= rt_min <= end for start, end in self.integration.deleted) and not any(
             peak.start_min <= rt_min <= peak.end_min for peak in self.integration.peaks
         )
 
@@ -132,11 +132,10 @@ class DataMatrix:
 
 def _manual_groups(integration: Integration) -> set[int]:
     """The fused groups with a peak that was drawn, or with a neighbour that was deleted."""
-    deleted = getattr(integration, "deleted", ())
     return {
         peak.group
         for peak in integration.peaks
-        if peak.manual or any(start <= peak.end_min and peak.start_min <= end for start, end in deleted)
+        if peak.manual or any(start <= peak.end_min and peak.start_min <= end for start, end in integration.deleted)
     }
 
 

@@ -1,4 +1,4 @@
-"""How large a pattern the noise and the detector can make by themselves.
+"""The noise threshold for singular values: how large a pattern noise and the detector can make by themselves.
 
 A real detector's noise is shared between neighbouring times and wavelengths, so it makes far larger patterns than
 white noise of the same size. Both correlations are measured on the run's quiet stretches.

@@ -1,4 +1,9 @@
-"""Whether a peak has one spectrum from start to end, and what that spectrum is."""
+"""Peak purity by singular value decomposition (SVD), and the spectrum of a peak.
+
+1. Divide each channel by its noise, and take a straight line from it.
+2. The purity angle is the arctangent of the second singular value over the first.
+3. The threshold angle is the same for what noise and the detector's non-linearity could make. A pure peak is below it.
+"""
 
 from dataclasses import dataclass
 from typing import Literal

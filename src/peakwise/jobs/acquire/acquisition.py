@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from peakwise.chromatography.injections import AcquiredSequence, Injected
 from peakwise.errors import InputError, PeakwiseError, SettingError
 from peakwise.instrument.driver import Driver
 from peakwise.instrument.mixture import read_mixture, usual_mixture
@@ -22,7 +23,7 @@ from peakwise.jobs.acquire.processing import Processing, joined
 from peakwise.jobs.inputs import SheetSource, StoredSource, record, records
 from peakwise.jobs.result import Result, provenance
 from peakwise.jobs.settings import MethodSource
-from peakwise.report.views.acquisition import Injected, acquisition_view
+from peakwise.report.views.acquisition import acquisition_view
 
 SIMULATED = "These runs are simulated: they come from the virtual instrument."
 UNCALIBRATED = "The last standard was not run, so no calibration was made and no sample was quantified."
@@ -85,8 +86,8 @@ class Acquisition:
                 status=entry.state,
                 file=str(done.files.get(at, "")),
                 pressure=entry.pressure,
-                peaks=done.peaks.get(at),
-                amounts=done.amounts.get(at),
+                peak_count=len(done.peaks[at]) if at in done.peaks else None,
+                amounts=done.found.get(at, ()),
             )
             for at, entry in enumerate(self.sequencer.entries)
         ]
@@ -95,8 +96,11 @@ class Acquisition:
         done, injected = self.processing, self.injected()
         peaks, amounts = (joined(results) if results else None for results in (done.peaks, done.amounts))
         program = self.sequencer.program
-        gradient = [*program.gradient, (program.run_min, program.gradient[-1][1])]
-        view = acquisition_view(injected, self._conditions(), gradient, peaks, amounts, done.calibrated)
+        gradient = (*program.gradient, (program.run_min, program.gradient[-1][1]))
+        calibration = done.calibrated.answers[0] if done.calibrated else None
+        answer = AcquiredSequence(tuple(injected), self._conditions(), gradient, calibration)
+        chromatograms = [figure for _, each in sorted((done.peaks | done.amounts).items()) for figure in each.figures]
+        view = acquisition_view(answer, peaks, amounts, done.calibrated, chromatograms)
         notes = [*self._notes, *view.notes]
         if isinstance(driver := self.sequencer.driver, VirtualChromatograph):
             notes = [SIMULATED, *driver.notes, *notes]
@@ -104,7 +108,9 @@ class Acquisition:
             notes.append(UNCALIBRATED)
         view = replace(view, notes=list(dict.fromkeys(notes)), failures=[*self.sequencer.faults, *done.end()])
         runs = [record("run", file) for file in done.files.values() if file.path.exists()]
-        return Result.of(view, provenance=provenance("acquire", self.settings, [*self.inputs, *runs]))
+        return Result.of(
+            view, provenance=provenance("acquire", self.settings, [*self.inputs, *runs]), answers=(answer,)
+        )
 
     def _conditions(self) -> dict[str, str]:
         chosen, program = self.settings, self.sequencer.program

@@ -28,6 +28,26 @@ def acquire(
     """Run a sequence of vials on an instrument, saving the data as they arrive and processing each run as it ends.
 
     Every run is integrated. With `standards` or a `calibration`, the samples are quantified too.
+
+    Parameters
+    ----------
+    sequence : path, DataFrame or list of dicts
+        A row for each injection: `vial`, and perhaps `sample`, `volume_ul` and `dilution`.
+    folder : path
+        Where the runs and their results are saved.
+    mixture : path, DataFrame or list of dicts, optional
+        What the virtual instrument's vials hold.
+    standards : path, DataFrame or list of dicts, optional
+        The vials to calibrate with: `vial`, `compound`, `concentration`, `unit` and `rt_min`.
+    calibration : path or Result, optional
+        An earlier calibration, in place of standards.
+
+    Returns
+    -------
+    Result
+        The tables `runs` and `peaks`; `concentrations` comes first if samples were quantified, and `curves` is there if
+        standards were run. `answers[0]` is an `AcquiredSequence`, whose `injections` each have a `status`, a `file`, a
+        `pressure` trace and `amounts`.
     """
     chosen = resolve(AcquireSettings, settings, method, options)
     acquisition = Acquisition(chosen, method, sequence, mixture, standards, calibration)

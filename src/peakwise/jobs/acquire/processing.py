@@ -6,13 +6,14 @@ from dataclasses import replace
 from functools import partial
 
 from peakwise.chromatography.quantitation.calibration import Calibration
+from peakwise.chromatography.quantitation.quantifying import Amount
 from peakwise.chromatography.quantitation.settings import CalibrateSettings, QuantifySettings
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import resolving_paths
 from peakwise.formats.source import Alias
 from peakwise.instrument.sequence import Standards
-from peakwise.instrument.sequencer import Entry
+from peakwise.instrument.sequencer import QueuedInjection
 from peakwise.jobs.acquire.folder import Folder
 from peakwise.jobs.batch import Batch
 from peakwise.jobs.batch.merging import merged
@@ -28,10 +29,14 @@ from peakwise.model.table import Cell
 
 
 class Processing:
-    """`files`, `peaks` and `amounts` are keyed by a run's place in the sequence. No fault here stops the instrument."""
+    """`files`, `peaks`, `amounts` and `found` are keyed by a run's place. No fault here stops the instrument."""
 
     def __init__(
-        self, entries: Sequence[Entry], method: MethodSource | None, standards: Standards, given: StoredSource | None
+        self,
+        entries: Sequence[QueuedInjection],
+        method: MethodSource | None,
+        standards: Standards,
+        given: StoredSource | None,
     ) -> None:
         self._entries, self._standards = entries, standards
         self._integrating = resolve(IntegrateSettings, None, method, {})
@@ -46,12 +51,13 @@ class Processing:
         self.files: dict[int, Alias] = {}
         self.peaks: dict[int, Result] = {}
         self.amounts: dict[int, Result] = {}
+        self.found: dict[int, tuple[Amount, ...]] = {}
         self.calibrated: Result | None = None
 
     def is_standard(self, at: int) -> bool:
         return self._entries[at].injection.vial.casefold() in self._standards
 
-    def take(self, folder: Folder, entry: Entry) -> None:
+    def take(self, folder: Folder, entry: QueuedInjection) -> None:
         """A run that was cut short is kept but not processed: a compound yet to elute would be reported absent."""
         assert entry.file
         at = self._entries.index(entry)
@@ -100,7 +106,7 @@ class Processing:
         dilution = self._entries[at].injection.dilution or self._quantifying.dilution
         with self._noting_failure(self.files[at].name):
             found = quantify(self.files[at], calibration, settings=self._quantifying, dilution=dilution)
-            self.amounts[at] = _slimmed(found, at)
+            self.amounts[at], self.found[at] = _slimmed(found, at), found.answers[0].amounts
             self._keep(folder, "concentrations.csv", joined(self.amounts))
 
     def _keep(self, folder: Folder, name: str, result: Result) -> None:
@@ -132,7 +138,7 @@ def joined(results: dict[int, Result]) -> Result:
 def _slimmed(result: Result, at: int) -> Result:
     """Only the chromatogram is kept, and only for the first runs, so that a long sequence does not fill the memory."""
     notes = [note for note in result.notes if not note.startswith('The run also holds "pressure";')]
-    return replace(result, figures=result.figures[: at < Batch.max_figure_files], notes=notes)
+    return replace(result, figures=result.figures[:1] if at < Batch.max_figure_files else (), notes=notes, answers=())
 
 
 def _check_internal_standard(name: str | None, standards: Standards) -> None:

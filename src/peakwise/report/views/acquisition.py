@@ -1,13 +1,15 @@
 """What a sequence shows: how each injection fared, what was found in it, and the gradient and pressure."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from peakwise.model import Array
+from peakwise.chromatography.injections import AcquiredSequence, Injected
+from peakwise.chromatography.quantitation.quantifying import Amount
 from peakwise.model.figure import SERIES_COLOURS, Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Cell, Column, Table
 from peakwise.model.wording import counted
 
@@ -24,72 +26,59 @@ RUN_COLUMNS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Injected:
-    """A row of the sequence. `pressure` has rows of minutes and bar."""
-
-    vial: str
-    sample: str
-    volume_ul: float
-    dilution: float | None
-    standard: bool
-    status: str
-    file: str
-    pressure: Array | None
-    peaks: Findings | None
-    amounts: Findings | None
-
-    def found(self) -> str:
-        """What processing has made of the run, in a line."""
-        if not self.amounts:
-            return counted(len(self.peaks.tables[0]), "peak") if self.peaks else ""
-        return "; ".join(map(_amount, self.amounts.tables[0]))
-
-    def row(self) -> dict[str, Cell]:
-        return {name: getattr(self, name) for name in ("sample", "vial", "volume_ul", "standard", "status")} | {
-            "peaks": len(self.peaks.tables[0]) if self.peaks else None,
-            "max_pressure_bar": None if self.pressure is None else max(self.pressure[:, 1], default=None),
-            "file": self.file or None,
-        }
-
-
 def acquisition_view(
-    injected: Sequence[Injected],
-    conditions: Mapping[str, str],
-    gradient: Sequence[tuple[float, float]],
+    answer: AcquiredSequence,
     peaks: Findings | None,
     amounts: Findings | None,
     calibration: Findings | None,
+    chromatograms: Sequence[Figure],
 ) -> Findings:
-    """The main table is the concentrations if there are any, or else the runs."""
+    """Joins the views of the jobs that processed the runs. The main table is the concentrations, or else the runs."""
+    injected = answer.injections
     samples = {each.file: each.sample for each in injected}
     tables = [_by_sample(amounts.tables[0], samples)] if amounts else []
-    tables.append(Table.from_rows("runs", "Runs", RUN_COLUMNS, (each.row() for each in injected)))
+    tables.append(Table.from_rows("runs", "Runs", RUN_COLUMNS, map(_row, injected)))
     tables += calibration.tables[:1] if calibration else []
     tables += [_by_sample(peaks.tables[0], samples)] if peaks else []
-    chromatograms = [figure for each in injected if (found := each.amounts or each.peaks) for figure in found.figures]
     return Findings(
         "Sequence",
         tables,
-        summary=[_summary(injected), *(line for part in (calibration, amounts) if part for line in part.summary)],
+        summary=[_summary(answer), *(line for part in (calibration, amounts) if part for line in part.summary)],
         notes=[note for part in (peaks, calibration, amounts) if part for note in part.notes],
-        facts=[Facts("Instrument method", conditions), *(calibration.facts if calibration else ())],
-        figures=[
-            *(replace(figure, x_column="", y_column="") if not amounts else figure for figure in chromatograms),
-            _gradient_figure(gradient),
-            *_pressure_figure(injected),
-            *(calibration.figures if calibration else ()),
-        ],
+        facts=[Facts("Instrument method", answer.conditions), *(calibration.facts if calibration else ())],
+        figures=OnDemand(
+            lambda: [
+                *(figure if amounts else replace(figure, x_column="", y_column="") for figure in chromatograms),
+                _gradient_figure(answer.gradient),
+                *_pressure_figure(injected),
+                *(calibration.figures if calibration else ()),
+            ]
+        ),
     )
 
 
-def _amount(row: Mapping[str, Cell]) -> str:
-    amount = "not found" if row["concentration"] is None else f"{row['concentration']:.4g} {row['unit'] or ''}".strip()
-    return f"{row['compound']} {amount}" + (f" ({row['flags']})" if row["flags"] else "")
+def found_in(injected: Injected) -> str:
+    """What processing has made of the run, in a line."""
+    if injected.amounts:
+        return "; ".join(map(_amount, injected.amounts))
+    return "" if injected.peak_count is None else counted(injected.peak_count, "peak")
 
 
-def _summary(injected: Sequence[Injected]) -> str:
-    done = sum(each.status == "done" for each in injected)
+def _row(injected: Injected) -> dict[str, Cell]:
+    plain = ("sample", "vial", "volume_ul", "standard", "status", "max_pressure_bar")
+    return {name: getattr(injected, name) for name in plain} | {
+        "peaks": injected.peak_count,
+        "file": injected.file or None,
+    }
+
+
+def _amount(amount: Amount) -> str:
+    value = "not found" if amount.concentration is None else f"{amount.concentration:.4g} {amount.unit}".strip()
+    return f"{amount.compound} {value}" + (f" ({', '.join(amount.flags)})" if amount.flags else "")
+
+
+def _summary(answer: AcquiredSequence) -> str:
+    done, injected = answer.done, answer.injections
     if done == len(injected):
         return f"Ran {counted(done, 'injection')}."
     kept = [f" What {each.sample} had recorded is in {each.file}." for each in injected[done:] if each.file]

@@ -8,10 +8,11 @@ from fastapi import APIRouter, Depends, FastAPI, Query
 from fastapi import Request as HttpRequest
 from pydantic import Field
 
+from peakwise.chromatography.injections import Injected
 from peakwise.instrument.plugins import driver_names
 from peakwise.instrument.sequencer import Live, State
 from peakwise.instrument.signals import interrupted_when_ended
-from peakwise.report.views.acquisition import Injected
+from peakwise.report.views.acquisition import found_in
 from peakwise.services.acquisition import Console
 from peakwise.signal.decimate import extremes
 from peakwise.web.faults import explain, log_if_bug
@@ -144,7 +145,7 @@ def stop_acquisition(console: Instrument) -> InstrumentState:
 
 def _queue_row(injected: Injected, console: Console) -> QueueRow:
     item = console.folder.items.get(injected.file)
-    return QueueRow.model_validate(vars(injected) | {"run": item.id if item else None, "found": injected.found()})
+    return QueueRow.model_validate(vars(injected) | {"run": item.id if item else None, "found": found_in(injected)})
 
 
 def _live_trace(live: Live, wavelength_nm: float, pixels: int) -> LiveTrace:
