@@ -165,7 +165,9 @@ def test_any_sample_name_gives_a_readable_file_inside_the_folder(tmp_path, sampl
 
 
 def test_a_protein_is_digested_into_equal_molar_amounts():
-    contents = read_mixture([{"sequence": "aagk wlfr yvpe", "enzyme": "Trypsin", "concentration": 0.1, "unit": "g/L"}])
+    contents, _ = read_mixture(
+        [{"sequence": "aagk wlfr yvpe", "enzyme": "Trypsin", "concentration": 0.1, "unit": "g/L"}]
+    )
     assert [each.solute.name for each in contents] == ["AAGK", "WLFR", "YVPE"]
     assert np.ptp([each.mg_l / each.solute.mass for each in contents]) < 1e-12
     assert sum(each.mg_l for each in contents) == pytest.approx(102.5, abs=0.1)  # it gains two waters

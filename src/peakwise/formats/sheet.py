@@ -5,10 +5,10 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, TypeVar, overload
 
 import numpy as np
@@ -18,9 +18,11 @@ from peakwise.formats.export import unguard_formula
 from peakwise.formats.source import Source
 from peakwise.formats.tabular.block import NumberTable, peek_headings, read_numbers
 from peakwise.formats.tabular.cells import cell_text, tidy, typed_unit
+from peakwise.formats.tabular.dilutions import dilution_factor, dilution_notes
 from peakwise.formats.tabular.grid import SEPARATORS, Grid, likely_separator, lines_of, split_lines
-from peakwise.formats.tabular.headings import ALIASES, key_of, match_columns, minutes_per, split_unit, units_in
+from peakwise.formats.tabular.headings import ALIASES, is_unit, key_of, match_columns, minutes_per, split_unit, units_in
 from peakwise.formats.tabular.layout import body_of, find_header, headings_of
+from peakwise.formats.tabular.leftovers import leftover_notes
 from peakwise.formats.tabular.numbers import Cell, Notation, is_number
 from peakwise.formats.tabular.paths import locate, resolving_paths
 from peakwise.formats.tabular.workbook import is_workbook, memory_grid, unread_note, workbook_grids
@@ -39,17 +41,25 @@ def read_sheet(
     required: Sequence[str] = (),
     aliases: Mapping[str, Sequence[str]] | None = None,
     optional: Sequence[str] = (),
+    *,
+    open_ended: bool = False,
 ) -> "Sheet":
     """Read a path, a DataFrame, a Table or Result, or a list of dicts.
 
     Columns named in `required`, `optional` or `aliases` (name: its other names) are found whatever their case,
     spacing or unit, and take that name. Other columns keep their headings.
+
+    Given `required`, the caller is taken to read no others: they are named in the sheet's `notes`, which belong in
+    the result, or refused if they probably change it. A caller whose columns depend on the sheet passes `open_ended`,
+    and calls `Sheet.account_for` once it knows them.
     """
     source = Source(source) if isinstance(source, str | os.PathLike) else source
     is_file = isinstance(source, Source)
     name = source.name if is_file else f"<{type(source).__name__.lower()}>"
     aliases = aliases or {}
     wanted = {each: (*aliases.get(each, ()), *ALIASES.get(each, ())) for each in (*required, *optional, *aliases)}
+    if "dilution" in wanted and "concentration" not in wanted:  # of a standard, it could multiply or divide
+        wanted["multiplier"] = tuple(ALIASES["multiplier"])
     try:
         grid, header, notes = _best_grid(source, required, wanted) if is_file else (memory_grid(source), 0, [])
         if not grid.rows:
@@ -58,6 +68,8 @@ def read_sheet(
     except InputError as error:
         raise error.in_file(name) from None
     sheet.notes += notes
+    if required and not open_ended:
+        sheet.account_for(wanted)
     return sheet
 
 
@@ -81,6 +93,7 @@ class Sheet:
         names = _column_names(headings, required, wanted, grid.place(header))
         body, self.notes = body_of(grid, header)
         self._units = [split_unit(heading)[1] for heading in headings]
+        self._headings, self._header_place = dict(zip(names, headings, strict=True)), grid.place(header)
         if len(body.rows) > 1 and (units := units_in(body.rows[0])) and not units_in(body.rows[1]):
             self._units = [below or above for below, above in zip(units, self._units, strict=True)]
             body = Grid(body.rows[1:], body.numbers[1:], body.separator, body.title)
@@ -95,10 +108,17 @@ class Sheet:
                 self._index[column or f"column {index + 1}"] = index
         self.columns = tuple(self._index)
         self._bare: dict[int, Sequence[Cell]] = {}
+        self._folded: Sequence[str] = ()  # the columns whose product is the dilution
         for column, index in self._index.items():
             self._take_typed_unit(column, index, is_declared=column in wanted)
         self.rows = [Row(self, index) for index in range(len(body.rows))]
         self._notations: dict[int, Notation] = {}
+        for column in wanted.keys() & self._index.keys():
+            self._check_unit(column)
+        if "dilution" in wanted:
+            self._take_dilutions(
+                [name for name in ("dilution", "multiplier") if name in wanted and name in self._index]
+            )
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -137,6 +157,50 @@ class Sheet:
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.name)
 
+    def account_for(self, used: Collection[str]) -> list[str]:
+        """Name every column but the `used` in `notes`, and give that note. Refuses one that probably matters."""
+        taken = {self._find(column) for column in (*used, *["multiplier"] * ("multiplier" in self._folded))}
+        others = {
+            self._headings.get(column, column): [row[index] for row in self._grid.rows]
+            for column, index in self._index.items()
+            if index not in taken
+        }
+        has = [column for column in used if column in self] + ["unit"] * bool(self.unit("concentration"))
+        try:
+            notes = leftover_notes(PurePath(self.name).name, others, used, has)
+        except InputError as error:
+            raise InputError(error.cause, self.name, self._header_place) from None
+        self.notes += notes
+        return notes
+
+    def _check_unit(self, column: str) -> None:
+        unit = self.unit(column)
+        if is_unit(unit) and (column == "dilution" or (column.endswith("_min") and not minutes_per(unit))):
+            needed = "a plain factor" if column == "dilution" else "minutes or seconds"
+            raise InputError(f'column "{self._headings[column]}" is in {unit}; give {needed}', place=self._header_place)
+
+    def _take_dilutions(self, columns: Sequence[str]) -> None:
+        """Make "dilution" a column of plain factors. A vendor's multiplier multiplies it."""
+        if not columns:
+            return
+        factors: list[Cell] = [""] * len(self)
+        written: dict[str, float] = {}
+        for column in columns:
+            index = self._index[column]
+            for at, cells in enumerate(self._grid.rows):
+                try:
+                    factor = dilution_factor(cells[index], self._notation(index))
+                except ValueError as error:
+                    raise self.rows[at].error(f'in column "{self._headings[column]}", {error}') from None
+                if not math.isnan(factor):
+                    factors[at] = factor * (1.0 if factors[at] == "" else float(factors[at]))
+                if column == "dilution":
+                    written[cell_text(cells[index])] = factor
+        index = self._index.setdefault("dilution", self._index[columns[0]])
+        self._bare[index], self._folded = factors, columns
+        self._notations.pop(index)
+        self.notes += dilution_notes(written)
+
     def _take_typed_unit(self, column: str, index: int, is_declared: bool) -> None:
         """A unit beside every number counts as the heading's, if it suits the column: "5 h" may name a group."""
         if is_number(self._grid.rows[0][index]):
@@ -153,7 +217,7 @@ class Sheet:
 
     def _plain_matrix(self, columns: Sequence[str]) -> Array | None:
         indices = [index for column in columns if (index := self._find(column)) is not None]
-        if len(indices) < len(columns) or self._whole_notation.mixes_marks:
+        if len(indices) < len(columns) or self._folded or self._whole_notation.mixes_marks:
             return None
         cells = [row[index] for row in self._grid.rows for index in indices]
         if (values := Notation(cells, self._whole_notation).plain_numbers()) is None:

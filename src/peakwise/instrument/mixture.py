@@ -6,14 +6,14 @@ from typing import Any
 from peakwise.chemistry.peptides import ENZYMES, digest, peptide_mass
 from peakwise.errors import InputError
 from peakwise.formats.sheet import Row, Sheet, read_sheet
-from peakwise.instrument.sequence import VIAL_ALIASES, positive
+from peakwise.instrument.sequence import positive
 from peakwise.simulation.solutes import Solute, peptide, small_molecule
 
 TEST_PEPTIDES = ("GY", "VYV", "YGGFM", "YGGFL", "WMDF")
 TEST_MG_L = 20.0
 USUAL_S, USUAL_BAND_NM, USUAL_ABSORPTIVITY = 4.0, 254.0, 30.0
 _PROPERTIES = ("sequence", "enzyme", "log_kw", "s", "band_nm", "absorptivity")
-_ALIASES = VIAL_ALIASES | {"sequence": ("peptide",), "band_nm": ("lambda max", "λmax")}
+_ALIASES = {"sequence": ("peptide",), "band_nm": ("lambda max", "λmax")}
 _MG_L_PER = {
     **dict.fromkeys(("", "mg/l", "ug/ml", "ng/ul", "ppm"), 1.0),
     **dict.fromkeys(("g/l", "mg/ml", "ug/ul"), 1e3),
@@ -34,9 +34,9 @@ def usual_mixture() -> list[Content]:
     return [Content("", peptide(sequence), TEST_MG_L) for sequence in TEST_PEPTIDES]
 
 
-def read_mixture(source: Any) -> list[Content]:
-    """A row for each compound in each vial. A compound's properties need be written only in its first row."""
-    sheet = read_sheet(source, ("concentration",), _ALIASES, ("compound", "unit", *_PROPERTIES))
+def read_mixture(source: Any) -> tuple[list[Content], list[str]]:
+    """The contents, and notes on the sheet. A compound's properties need be written only in its first row."""
+    sheet = read_sheet(source, ("concentration",), _ALIASES, ("vial", "compound", "unit", *_PROPERTIES))
     known: dict[str, tuple[Row, list[tuple[Solute, float]]]] = {}
     contents = []
     for row in sheet.rows:
@@ -50,7 +50,7 @@ def read_mixture(source: Any) -> list[Content]:
                 raise row.error(f'"{column}" of {name} differs from that in {first.place}')
         mg_l = _mg_l(sheet, row)
         contents += [Content(row.text("vial").casefold(), solute, share * mg_l) for solute, share in solutes]
-    return contents
+    return contents, sheet.notes
 
 
 def _solutes(row: Row, name: str) -> list[tuple[Solute, float]]:

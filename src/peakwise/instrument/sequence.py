@@ -8,12 +8,6 @@ from peakwise.formats.sheet import Row, Sheet, read_sheet
 from peakwise.instrument.settings import LARGEST_VOLUME_UL
 from peakwise.model.table import Cell
 
-VIAL_ALIASES = {"vial": ("position", "vial number", "location", "well")}
-_ALIASES = VIAL_ALIASES | {
-    "sample": ("name",),
-    "volume_ul": ("volume", "injection volume", "injected volume", "inj vol"),
-    "dilution": ("dilution factor",),
-}
 _MICROLITRES = ("", "ul", "µl", "μl")
 
 
@@ -30,7 +24,7 @@ Standards = dict[str, list[dict[str, Cell]]]  # by vial, in lower case: rows as 
 
 def read_sequence(source: Any, usual_volume_ul: float) -> tuple[list[Injection], list[str]]:
     """An injection for each row, and notes on the sheet."""
-    sheet = read_sheet(source, ("vial",), _ALIASES)
+    sheet = read_sheet(source, ("vial",), {"sample": ("name",)}, ("volume_ul", "dilution"))
     if sheet.unit("volume_ul").lower() not in _MICROLITRES:
         raise sheet.error(f'the injected volume is in "{sheet.unit("volume_ul")}"; give it in µL')
     injections = []
@@ -39,14 +33,15 @@ def read_sequence(source: Any, usual_volume_ul: float) -> tuple[list[Injection],
         if volume_ul > LARGEST_VOLUME_UL:
             raise row.error(f"{volume_ul:g} µL is too much to inject")
         injections.append(Injection(vial, row.text("sample") or f"vial {vial}", volume_ul, positive(row, "dilution")))
-    unused = [f'"{column}"' for column in sheet.columns if column not in _ALIASES]
-    notes = [f"Columns of the sequence that were not used: {', '.join(unused)}."] if unused else []
-    return injections, sheet.notes + notes
+    return injections, sheet.notes
 
 
-def read_vial_standards(source: Any, injections: Sequence[Injection]) -> Standards:
-    """What can be checked now is, so that a slip does not come to light after hours of running."""
-    sheet = read_sheet(source, ("vial", "compound", "concentration"), VIAL_ALIASES, ("unit", "rt_min"))
+def read_vial_standards(source: Any, injections: Sequence[Injection]) -> tuple[Standards, list[str]]:
+    """The standards, and notes on the sheet.
+
+    What can be checked now is, so that a slip does not come to light after hours of running.
+    """
+    sheet = read_sheet(source, ("vial", "compound", "concentration"), optional=("unit", "rt_min"))
     injected = {each.vial.casefold() for each in injections}
     standards: Standards = {}
     for row in sheet.rows:
@@ -61,7 +56,7 @@ def read_vial_standards(source: Any, injections: Sequence[Injection]) -> Standar
         standards.setdefault(vial.casefold(), []).append(amount)
     if not sheet.numbers("concentration").any():
         raise sheet.error("no standard has a concentration above 0")
-    return standards
+    return standards, sheet.notes
 
 
 def positive(row: Row, column: str) -> float | None:

@@ -17,7 +17,18 @@ from peakwise.jobs.standards import ALIASES, OPTIONAL, matrix_of, positive, read
 from peakwise.model import Chromatogram, Run
 
 _WAVELENGTH = re.compile(r"(?:a|abs|ratio)?[ _]*(\d{3,4}(?:[.,]\d+)?)[ _]*(?:nm|\(nm\))?", re.IGNORECASE)
-_NUMBERS = ("file", "retention_ul", "area_per_amount", "signal_unit", "channel", "source")
+_OF_RUNS = ("compound", "file", *OPTIONAL)
+_OF_NUMBERS = (
+    "compound",
+    "unit",
+    "rt_min",
+    "volume_ul",
+    "retention_ul",
+    "area_per_amount",
+    "signal_unit",
+    "channel",
+    "source",
+)
 
 
 @dataclass
@@ -43,6 +54,7 @@ def new_entries(source: RunSource | SheetSource, settings: LibraryAddSettings, b
     sheet = _sheet(source)
     if "file" not in sheet or any(_WAVELENGTH.fullmatch(column) for column in sheet.columns):
         return NewEntries(_from_numbers(sheet, settings), list(sheet.notes))
+    sheet.account_for(_OF_RUNS)
     read = read_standards(sheet, settings, blank, need_amounts=False)
     rows = [
         replace(row, volume_ul=row.volume_ul or settings.volume_ul, unit=row.unit or settings.unit) for row in read.rows
@@ -55,7 +67,7 @@ def _sheet(source: SheetSource) -> Sheet:
     if isinstance(source, Run | Chromatogram):
         raise needs_name
     try:
-        return read_sheet(source, ("compound",), ALIASES, (*OPTIONAL, *_NUMBERS))
+        return read_sheet(source, ("compound",), ALIASES, (*_OF_RUNS, *_OF_NUMBERS), open_ended=True)
     except InputError as not_a_sheet:
         raise (needs_name if is_path(source) and _is_run(source) else not_a_sheet) from None
 
@@ -75,6 +87,7 @@ def _from_standards(standards: list[Standard], settings: LibraryAddSettings, not
 def _from_numbers(sheet: Sheet, settings: LibraryAddSettings) -> list[LibraryEntry]:
     """The layout that `library export` writes: a row per compound, and a column per wavelength."""
     matches = {column: match for column in sheet.columns if (match := _WAVELENGTH.fullmatch(column))}
+    sheet.account_for([*_OF_NUMBERS, *matches])
     nm = np.array([float(match[1].replace(",", ".")) for match in matches.values()])
     if np.unique(nm).size < nm.size:
         raise sheet.error("two columns are for the same wavelength")

@@ -2,7 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from peakwise.errors import InputError, SettingError
@@ -11,13 +11,103 @@ from peakwise.formats.source import PathLike
 from peakwise.jobs.catalog import COMMANDS
 from peakwise.jobs.inputs import is_path
 from peakwise.model.settings import Settings
+from peakwise.model.wording import first_few
 
 S = TypeVar("S", bound=Settings)
 MethodSource = PathLike | Mapping[str, Mapping[str, Any]]
 
+# Jobs that are run together, so that one method is handed to each whether or not it has a section there.
+_PARTNERS = {
+    "calibrate": ("quantify",),
+    "quantify": ("integrate", "calibrate"),
+    "acquire": ("integrate", "calibrate", "quantify"),
+    "train": ("validate", "classify"),
+    "classify": ("integrate", "table", "train", "validate"),
+}
+# A job's setting, and the value that another must have for it to do anything.
+_ONLY_WITH = {
+    ("integrate", "classic"): ("resolve", True),
+    ("calibrate", "weights"): ("classic", False),
+    ("detect", "theta"): ("algorithm", "maximin"),
+    ("detect", "randomise"): ("algorithm", "exact"),
+    ("train", "epsilon"): ("algorithm", "pca"),
+    ("train", "frequency_gap_pct"): ("frequency_rule", True),
+    ("validate", "frequency_gap_pct"): ("frequency_rule", True),
+    **{
+        ("acquire", name): ("driver", "virtual")
+        for name in ("speed", "column_length_mm", "column_diameter_mm", "particle_um", "dwell_volume_ul", "seed")
+    },
+}
+
 
 def resolve(kind: type[S], settings: Settings | None, method: MethodSource | None, options: Mapping[str, Any]) -> S:
-    """Keywords win over the settings object, which wins over the method file, which wins over the defaults."""
+    """Keywords win over the settings object, which wins over the method file, which wins over the defaults.
+
+    A method with nothing for this job is refused, and so is a keyword that the other settings leave with no effect.
+    """
+    chosen = _merged(kind, settings, method, options)
+    if method is not None:
+        _check_applies(kind, method)
+    for name in options:
+        if (needs := _ONLY_WITH.get((kind.section, name))) and getattr(chosen, needs[0]) != needs[1]:
+            refuse_unapplied(chosen, [name], f'unless "{needs[0]}" is {str(needs[1]).lower()}')
+    return chosen
+
+
+def settings_in(kind: type[S], method: MethodSource | None) -> S:
+    """The settings that a method gives a job, which are the defaults if it has nothing for that job."""
+    return _merged(kind, None, method, {})
+
+
+def refuse_unapplied(chosen: Settings, names: Iterable[str], why: str) -> None:
+    """Refuse any of these settings that is not at its default. `why` ends the sentence "it has no effect ..."."""
+    for name in sorted(names):
+        if getattr(chosen, name) != type(chosen).model_fields[name].default:
+            raise SettingError(f'the setting "{name}" has no effect {why}')
+
+
+def check_as_stored(method: MethodSource | None, stored: Settings, what: str) -> None:
+    """A calibration or model measures runs by its own `stored` settings. Refuse a method that asks for others."""
+    if method is None:
+        return
+    kind, sections = type(stored), _sections(method)
+    asked = settings_in(kind, method)
+    for section in _sections_of(kind)[1:]:
+        for name in sorted(sections.get(section, {}).keys() & kind.model_fields.keys()):
+            if _comparable(getattr(asked, name)) != _comparable(getattr(stored, name)):
+                was = stored.model_dump(mode="json")[name]
+                raise InputError(
+                    f'"{name}" would not be applied, because runs are measured as the {what} was made, '
+                    f"{'without it' if was in (None, []) else f'with {was!r}'}; "
+                    f"make the {what} again with this method, or take the setting out",
+                    _label(method),
+                    f"section [{section}]",
+                )
+
+
+def _comparable(value: object) -> object:
+    """The channel "254" is "254 nm"."""
+    return value.casefold().replace(" ", "").removesuffix("nm") if isinstance(value, str) else value
+
+
+def _check_applies(kind: type[Settings], method: MethodSource) -> None:
+    filled, taken = [name for name, values in _sections(method).items() if values], _sections_of(kind)
+    if filled and not {*taken, *_PARTNERS.get(kind.section, ())}.intersection(filled):
+        has, takes = (first_few(f"[{name}]" for name in names) for names in (filled, taken))
+        cause = f"nothing in it would be applied: it has {has}, and this job takes {takes or 'no section'}"
+        raise InputError(cause, _label(method))
+
+
+def _sections_of(kind: type[Settings]) -> list[str]:
+    """The job's own section, then those that it inherits."""
+    return list(dict.fromkeys(filter(None, (getattr(base, "section", "") for base in kind.__mro__))))
+
+
+def _sections(method: MethodSource) -> Mapping[str, Mapping[str, Any]]:
+    return method if isinstance(method, Mapping) else read_method(method)
+
+
+def _merged(kind: type[S], settings: Settings | None, method: MethodSource | None, options: Mapping[str, Any]) -> S:
     if settings is not None and not isinstance(settings, Settings):
         raise SettingError(f"settings must be a {kind.__name__}; give a method file as method=")
     if isinstance(settings, kind) and method is None and not options:
@@ -34,7 +124,7 @@ def resolve(kind: type[S], settings: Settings | None, method: MethodSource | Non
 
 
 def _from_method(kind: type[Settings], method: MethodSource) -> dict[str, Any]:
-    sections = method if isinstance(method, Mapping) else read_method(method)
+    sections = _sections(method)
     known = list(COMMANDS)
     for name in sections.keys() - set(known):
         close = difflib.get_close_matches(name, known, 1)

@@ -11,6 +11,7 @@ from typing import Any
 from peakwise.errors import InputError
 from peakwise.formats.archive import Archive
 from peakwise.formats.tabular.grid import check_size
+from peakwise.formats.tabular.merged import unmerged
 
 Worksheet = tuple[str, int, list[list[Any]]]  # its name, the number of its first row, and its rows
 
@@ -61,7 +62,8 @@ def legacy_worksheets(data: bytes) -> list[Worksheet]:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return str(xlrd.xldate_as_datetime(cell.value, book.datemode)).removesuffix(" 00:00:00")
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return str(moment.time()) if cell.value < 1 else str(moment).removesuffix(" 00:00:00")
         if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent:
             return _percentage(cell.value)
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
@@ -71,7 +73,8 @@ def legacy_worksheets(data: bytes) -> list[Worksheet]:
     for sheet in (sheet for sheet in book if not sheet.visibility and sheet.nrows):
         check_size(rows := rows + sheet.nrows, sheet.ncols)
         cells = [[*map(shown, row), *[""] * (sheet.ncols - len(row))] for row in sheet.get_rows()]
-        worksheets.append((sheet.name, 1, cells))
+        merges = [((top, left), (below - 1, beyond - 1)) for top, below, left, beyond in sheet.merged_cells]
+        worksheets.append((sheet.name, 1, unmerged(cells, (0, 0), merges)))
     return worksheets
 
 

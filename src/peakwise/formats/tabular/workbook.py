@@ -9,10 +9,11 @@ from weakref import WeakKeyDictionary
 
 from peakwise.errors import InputError
 from peakwise.formats import limits
-from peakwise.formats.archive import ZIP_MARK
+from peakwise.formats.archive import ZIP_MARK, Archive
 from peakwise.formats.source import Source
 from peakwise.formats.tabular.excel import Worksheet, legacy_worksheets, prepared
 from peakwise.formats.tabular.grid import Grid, check_size
+from peakwise.formats.tabular.merged import opendocument_merges, unmerged
 from peakwise.formats.tabular.numbers import Cell
 from peakwise.model.wording import quoted
 
@@ -56,10 +57,13 @@ def _worksheets(data: bytes) -> list[Worksheet]:
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     worksheets, cells = [], 0
-    for listed in book.sheets_metadata:
+    archive = Archive(data)
+    spans = opendocument_merges(archive.read("content.xml")) if "content.xml" in archive.names else {}
+    for number, listed in enumerate(book.sheets_metadata):
         if listed.visible == SheetVisibleEnum.Visible and (sheet := book.get_sheet_by_name(listed.name)).start:
             check_size(1, cells := cells + sheet.height * sheet.width)
-            worksheets.append((sheet.name, sheet.start[0] + 1, sheet.to_python()))
+            merges = sheet.merged_cell_ranges or spans.get(number, [])
+            worksheets.append((sheet.name, sheet.start[0] + 1, unmerged(sheet.to_python(), sheet.start, merges)))
     return worksheets
 
 

@@ -45,8 +45,10 @@ class Acquisition:
             raise SettingError("give either standards or a calibration, not both")
         self.settings = settings
         injections, self._notes = read_sequence(sequence, settings.volume_ul)
-        known = {} if standards is None else read_vial_standards(standards, injections)
-        self.sequencer = Sequencer(_driver(settings, mixture), settings, injections)
+        known, on_standards = ({}, []) if standards is None else read_vial_standards(standards, injections)
+        driver, on_mixture = _driver(settings, mixture)
+        self._notes += [*on_standards, *on_mixture]
+        self.sequencer = Sequencer(driver, settings, injections)
         self.processing = Processing(self.sequencer.entries, method, known, calibration)
         given = {"sequence": sequence, "mixture": mixture, "standards": standards, "calibration": calibration}
         self.inputs = records(given)
@@ -152,11 +154,13 @@ def _locked(file: Path, refusal: str) -> Iterator[None]:
         lock.release()
 
 
-def _driver(settings: AcquireSettings, mixture: SheetSource | None) -> Driver:
+def _driver(settings: AcquireSettings, mixture: SheetSource | None) -> tuple[Driver, list[str]]:
+    """The instrument, and notes on the sheet of its mixture."""
     if settings.driver == VIRTUAL:
         if settings.address:
             raise SettingError('the setting "address" is for a real instrument; name its "driver" too')
-        return VirtualChromatograph(usual_mixture() if mixture is None else read_mixture(mixture), settings)
+        contents, notes = (usual_mixture(), []) if mixture is None else read_mixture(mixture)
+        return VirtualChromatograph(contents, settings), notes
     if mixture is not None:
         raise SettingError(f'a mixture is for the virtual instrument, but the driver is "{settings.driver}"')
-    return load_driver(settings.driver, settings.address)
+    return load_driver(settings.driver, settings.address), []

@@ -23,7 +23,7 @@ from peakwise.jobs.inputs import StoredSource, load_stored, name_of
 from peakwise.jobs.integrate import IntegrateSettings, integrate
 from peakwise.jobs.quantify import quantify
 from peakwise.jobs.result import Result
-from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.settings import MethodSource, settings_in
 from peakwise.model.findings import Findings, Provenance
 from peakwise.model.table import Cell
 
@@ -39,9 +39,9 @@ class Processing:
         given: StoredSource | None,
     ) -> None:
         self._entries, self._standards = entries, standards
-        self._integrating = resolve(IntegrateSettings, None, method, {})
-        self._calibrating = resolve(CalibrateSettings, None, method, {})
-        self._quantifying = resolve(QuantifySettings, None, method, {})
+        self._integrating = settings_in(IntegrateSettings, method)
+        self._calibrating = settings_in(CalibrateSettings, method)
+        self._quantifying = settings_in(QuantifySettings, method)
         _check_internal_standard(self._calibrating.internal_standard, standards)
         self._calibration = None if given is None else _loaded(given)
         self._last_standard = max((at for at in range(len(entries)) if self.is_standard(at)), default=None)

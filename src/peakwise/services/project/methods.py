@@ -9,7 +9,7 @@ from peakwise.formats.reading import naming
 from peakwise.formats.text import decode_text
 from peakwise.jobs.catalog import COMMANDS, jobs_of
 from peakwise.jobs.job import Job
-from peakwise.jobs.settings import resolve
+from peakwise.jobs.settings import settings_in
 from peakwise.model.settings import Settings
 from peakwise.services.project.writing import save_item, with_suffix
 from peakwise.store.item import Item
@@ -23,7 +23,7 @@ def method_source(store: Store, item: Item) -> str:
 def method_settings(store: Store, item: Item, job: Job) -> dict[str, Any]:
     """The settings that the method sets for `job`, as JSON values."""
     with naming(item.path):
-        return _given(resolve(_settings_of(job), None, parse_method(method_source(store, item)), {}))
+        return _given(settings_in(_settings_of(job), parse_method(method_source(store, item))))
 
 
 def save_settings(store: Store, target: Item | str, job: Job, values: Mapping[str, Any], author: str = "") -> Item:
@@ -32,7 +32,7 @@ def save_settings(store: Store, target: Item | str, job: Job, values: Mapping[st
     chosen = kind(**values)
     sections = parse_method(method_source(store, target)) if isinstance(target, Item) else {}
     sections[kind.section] = {}
-    inherited = _given(resolve(kind, None, sections, {})) if len(sections) > 1 else {}
+    inherited = _given(settings_in(kind, sections)) if len(sections) > 1 else {}
     # What the user set back to its default must be written out, or another section's value would apply again.
     everything = chosen.model_dump(mode="json")
     own = {name: everything[name] for name in kind.model_fields if name in inherited or name in values}
@@ -55,7 +55,7 @@ def _check_section(name: str, sections: Mapping[str, Mapping[str, Any]]) -> None
     faults = []
     for kind in [job.settings for job in jobs_of(name) if job.settings] if name in COMMANDS else [Settings]:
         try:
-            resolve(kind, None, sections, {})
+            settings_in(kind, sections)
             return
         except InputError as error:
             faults.append(error)
