@@ -17,6 +17,9 @@ T = TypeVar("T")
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
+    def __str__(self) -> str:
+        return repr(self)
+
 
 class StoredRecord(Record):
     kind: ClassVar[str]

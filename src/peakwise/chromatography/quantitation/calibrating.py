@@ -38,16 +38,10 @@ def make_calibration(
     signatures = {name: _signature(rows, first_look, wavelengths, settings) for name, rows in compounds.items()}
     peaks = _measured(standards, signatures, wavelengths, settings)
 
-    def response_per_area(standard: Standard) -> float:
-        if row := internal.get(standard.file):
-            return (row.concentration or 1.0) / peaks[row].area
-        return 1 / (standard.volume_ul or 1.0)
-
+    points = {row: _point(row, peaks, internal.get(row.file)) for row in standards}
     internal_name = next((row.compound for row in internal.values()), None)
     analytes = [
-        _analyte(
-            signatures[name], rows, [peaks[row] for row in rows], [response_per_area(row) for row in rows], settings
-        )
+        _analyte(signatures[name], rows, [peaks[row] for row in rows], [points[row] for row in rows], settings)
         for name, rows in compounds.items()
         if name != internal_name
     ]
@@ -194,24 +188,28 @@ def _measured(
     return peaks
 
 
+def _point(row: Standard, peaks: Mapping[Standard, AssignedPeak], internal: Standard | None) -> Point:
+    """`internal` is the internal standard's row for the same run."""
+    peak = peaks[row]
+    scale = (internal.concentration or 1.0) / peaks[internal].area if internal else 1 / (row.volume_ul or 1.0)
+    drawn = internal is not None and peaks[internal].substance.manual
+    return Point(
+        file=row.file,
+        concentration=row.concentration or 0.0,
+        rt_min=peak.substance.rt_min,
+        area=peak.area,
+        response=peak.area * scale,
+        flags=(*peak.flags, *["internal standard manual"] * drawn),
+    )
+
+
 def _analyte(
     signature: Signature,
     rows: Sequence[Standard],
     peaks: Sequence[AssignedPeak],
-    response_per_area: Sequence[float],
+    points: Sequence[Point],
     settings: CalibrateSettings,
 ) -> Analyte:
-    points = [
-        Point(
-            file=row.file,
-            concentration=row.concentration or 0.0,
-            rt_min=peak.substance.rt_min,
-            area=peak.area,
-            response=peak.area * scale,
-            flags=tuple(peak.flags),
-        )
-        for row, peak, scale in zip(rows, peaks, response_per_area, strict=True)
-    ]
     x, y = np.array([(point.concentration, point.response) for point in points]).T
     try:
         curve = fit_curve(x, y, settings.fit, settings.weights, settings.classic)

@@ -40,12 +40,12 @@ class Point(Record):
 
     @property
     def manual(self) -> bool:
-        """Whether the area is from a manual integration."""
-        return "manual" in self.flags
+        """Whether its area, or the internal standard's, is from a manual integration."""
+        return len(self.faults) < len(self.flags)
 
     @property
     def faults(self) -> list[str]:
-        return [flag for flag in self.flags if flag != "manual"]
+        return [flag for flag in self.flags if not flag.endswith("manual")]
 
 
 class Analyte(Record):

@@ -111,7 +111,7 @@ def fit_cluster(matrix: DataMatrix, peaks: Sequence[Peak], targets: Sequence[Tar
 
 def as_integrated(matrix: DataMatrix, peak: Peak, method: SpectrumMethod = "purest") -> Substance:
     time, signal = matrix.block(peak)
-    purity = matrix.purity(peak)
+    purity, spectrum = matrix.purity(peak), matrix.spectrum(peak, method)
     return Substance(
         peak,
         peak.rt_min,
@@ -122,8 +122,8 @@ def as_integrated(matrix: DataMatrix, peak: Peak, method: SpectrumMethod = "pure
         peak.area,
         time,
         signal @ matrix.weights,
-        areas=matrix.areas(peak),
-        spectrum=matrix.spectrum(peak, method),
+        areas=matrix.areas(peak, spectrum),
+        spectrum=spectrum,
         saturated=matrix.saturated(peak.start_min, peak.end_min, peak.width_min),
         impure=purity is not None and purity.pure is False,
         manual=matrix.is_manual(peak),

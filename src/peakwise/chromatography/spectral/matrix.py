@@ -91,15 +91,12 @@ class DataMatrix:
         block = peak_block(replace(self.integration, channel_index=None) if drawn else self.integration, peak)
         return block.time_min, block.signal[:, self.columns] if self.spectral else block.trace[:, None]
 
-    def areas(self, peak: Peak) -> Array:
-        """A peak's area in each channel. A manual peak's follow its spectrum, and give the drawn area when weighted."""
+    def areas(self, peak: Peak, spectrum: Array) -> Array:
+        """A peak's area in each channel. A manual peak's follow its `spectrum`, and give the drawn area if weighted."""
         if not self.spectral:
             return np.array([peak.area])
-        if peak.manual:
-            time, above = self.block(peak)
-            shape = np.trapezoid(above, time, axis=0)
-            if (size := float(shape @ self.weights)) > 0:
-                return shape * peak.area / size
+        if self.is_manual(peak) and (size := float(spectrum @ self.weights)) > 0:
+            return spectrum * peak.area / size
         return peak.areas[self.columns]
 
     def is_manual(self, peak: Peak) -> bool:
