@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from peakwise.cohort.model import Model
 from peakwise.cohort.membership import subjects_to_reject
 from peakwise.cohort.scaling import varying
 from peakwise.cohort.training import numbered, subject_numbers, subjects_per_group
@@ -22,7 +23,7 @@ _NOT_PATIENTS = {"qc", "pool", "pooled", "pooled qc", "blank", "standard"}
 _PERSONAL_DETAILS = {"age", "sex", "gender", "bmi", "weight", "height", "smoker", "smoking", "visit", "day", "time"}
 
 
-def require_learnable(table: FeatureTable, least_subjects: int) -> None:
+def require_learnable(table: FeatureTable, min_subjects: int) -> None:
     file = table.name or None
     if not table.features:
         raise InputError("it has no columns of numbers to learn from", file)
@@ -32,10 +33,10 @@ def require_learnable(table: FeatureTable, least_subjects: int) -> None:
     if len(groups) < 2:
         raise InputError(f'every sample is in the group "{groups[0]}"; at least two groups are needed', file)
     counts = subjects_per_group(labels, subject_numbers(table))
-    if small := [group for group, count in zip(groups, counts, strict=True) if count < least_subjects]:
+    if small := [group for group, count in zip(groups, counts, strict=True) if count < min_subjects]:
         members = [sample for sample, group in zip(table.samples, table.groups, strict=True) if group in small]
         raise InputError(
-            f"each group needs at least {least_subjects} subjects, which {quoted(small)} "
+            f"each group needs at least {min_subjects} subjects, which {quoted(small)} "
             f"{'does' if len(small) == 1 else 'do'} not have; add more, or leave out {quoted(members)}",
             file,
         )
@@ -75,9 +76,15 @@ def table_cautions(table: FeatureTable) -> list[str]:
     return [sentence.format(quoted(names)) for sentence, names in findings.items() if names]
 
 
-def rejection_cautions(groups: Sequence[str], subjects: Array, alpha: float) -> list[str]:
-    needed = subjects_to_reject(alpha)
-    small = [f"{group} ({count})" for group, count in zip(groups, subjects, strict=True) if count < needed]
+def model_cautions(model: Model) -> list[str]:
+    """What this model cannot do."""
+    classic = "The probabilities of a classic method only rank the groups; they are not calibrated."
+    return [*model.classifier.cautions(), *[classic] * (model.algorithm != "ensemble"), *_rejection_cautions(model)]
+
+
+def _rejection_cautions(model: Model) -> list[str]:
+    alpha, needed = model.alpha, subjects_to_reject(model.alpha)
+    small = [f"{model.groups[at]} ({model.subjects[at]})" for at in np.flatnonzero(~model.can_reject)]
     if not small:
         return []
     return [

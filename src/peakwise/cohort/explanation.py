@@ -1,4 +1,4 @@
-"""Which features matter: to the model as a whole, and to one sample."""
+"""Feature attribution and the PCA score plot: what matters to the model as a whole, and to one sample."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""How typical a sample is of each group: a cross-conformal p-value.
+"""Cross-conformal prediction on a shrunken Mahalanobis distance: how typical a sample is of each group.
 
 Each inner fold of the training samples is measured against a group described without it, and so is the new sample.
 A true member is then as likely to take any rank among them, whatever the distribution and the number of features.

@@ -1,5 +1,6 @@
 """A trained model: what it keeps, how it answers, and how it is saved."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,7 @@ from peakwise.cohort.classifiers.base import Classifier
 from peakwise.cohort.classifiers.components import GroupComponents
 from peakwise.cohort.classifiers.ensemble import Ensemble
 from peakwise.cohort.classifiers.prototypes import FuzzyCMeans, Stolp
-from peakwise.cohort.membership import membership_p
+from peakwise.cohort.membership import least_p, membership_p, subjects_to_reject
 from peakwise.cohort.scaling import column_medians, varying
 from peakwise.cohort.settings import ModelSettings
 from peakwise.cohort.tabulation.definition import checked_array
@@ -33,7 +34,7 @@ class NoFeaturesError(InputError):
     """Nothing is left to learn from."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Prediction:
     """A row per sample and a column per group. `classic` has a classic method's own figures."""
 
@@ -62,8 +63,16 @@ class Prediction:
         pairs = zip(self.ranking[:, 0], self.strangers, strict=True)
         return [NONE_OF_THESE if stranger else self.groups[likeliest] for likeliest, stranger in pairs]
 
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many samples got each answer, the commonest first."""
+        return dict(Counter(self.answers).most_common())
 
-@dataclass(frozen=True, eq=False)
+    def __repr__(self) -> str:
+        return f"Prediction({len(self.probability)} samples, {len(self.groups)} groups)"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """The classifier sees the features numbered in `selected`. Membership is judged on all of them, because features
     chosen with the groups in view would make the training samples look more typical than new ones."""
@@ -76,9 +85,25 @@ class Model:
     training: Training
     classifier: Classifier
 
+    @property
+    def samples(self) -> Array:
+        """How many training samples each group has."""
+        return np.bincount(self.training.labels)
+
     @cached_property
     def subjects(self) -> Array:
+        """How many subjects each group has."""
         return subjects_per_group(self.training.labels, self.training.subjects)
+
+    @property
+    def min_p(self) -> Array:
+        """The least membership p-value that each group can give."""
+        return least_p(self.subjects)
+
+    @property
+    def can_reject(self) -> Array:
+        """Whether each group has enough subjects to reject a sample at `alpha`."""
+        return self.subjects >= subjects_to_reject(self.alpha)
 
     @cached_property
     def medians(self) -> Array:
@@ -98,6 +123,10 @@ class Model:
         parts = np.zeros(values.shape)
         parts[:, self.selected] = self.classifier.contributions(values[:, self.selected], favoured, rival)
         return parts
+
+    def __repr__(self) -> str:
+        size = f"{len(self.training.labels)} samples, {len(self.features)} features"
+        return f"Model({self.algorithm!r}, groups={self.groups}, {size})"
 
     def content(self) -> dict[str, Any]:
         training = {name: getattr(self.training, name) for name in ("values", "labels", "subjects", "folds")}

@@ -1,4 +1,7 @@
-"""How good a set of predictions is, with 95% intervals."""
+"""Diagnostic performance: ROC analysis, sensitivity, specificity, Brier score and reliability, with 95% intervals.
+
+Shares get Wilson's score interval and the AUC Newcombe's.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -51,7 +54,7 @@ def _score_interval(value: float, variance_if: Array) -> Estimate:
     return Estimate(value, float(plausible.min()), float(plausible.max()))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Performance:
     """Predictions beside each sample's true group. Intervals count subjects, not samples."""
 
@@ -75,6 +78,41 @@ class Performance:
     @property
     def called(self) -> Array:
         return self.prediction.ranking[:, 0]
+
+    @property
+    def group_sizes(self) -> dict[int, int]:
+        """How many samples there are of each of the model's groups, by number, leaving out those with none."""
+        return {group: count for group, count in enumerate(np.bincount(self.labels[self.known]).tolist()) if count}
+
+    @property
+    def subject_count(self) -> int:
+        return np.unique(self.subjects).size
+
+    @property
+    def largest_group_share(self) -> float:
+        """The accuracy of always guessing the largest group."""
+        return max(self.group_sizes.values(), default=0) / self.labels.size
+
+    def unknown_caught(self) -> tuple[int, int]:
+        """Of the samples from groups that the model does not know: how many got "none of these", and of how many."""
+        return int(self.prediction.strangers[~self.known].sum()), int((~self.known).sum())
+
+    def confusion(self) -> dict[str, Array]:
+        """For each true group, how many of its samples were called each of the model's groups."""
+        truth, count = np.array(self.truth), len(self.prediction.groups)
+        return {group: np.bincount(self.called[truth == group], minlength=count) for group in sorted(set(self.truth))}
+
+    def none_of_these(self, group: str) -> int:
+        """How many samples of a true group were rejected by every group."""
+        return int(self.prediction.strangers[np.array(self.truth) == group].sum())
+
+    def roc(self, group: int) -> tuple[Array, Array]:
+        """The false and true positive rates of one group against the rest."""
+        return roc_curve(self.labels[self.known] == group, self.prediction.probability[self.known, group])
+
+    def __repr__(self) -> str:
+        scores = f"auc={self.mean_auc().value:.3f}, accuracy={self.accuracy().value:.3f}"
+        return f"Performance({len(self.samples)} samples, {scores})"
 
     def auc(self, group: int) -> Estimate:
         """With Newcombe's form of the Hanley-McNeil variance."""

@@ -1,9 +1,13 @@
-"""How runs become features, and how features become a model."""
+"""How runs become features, and how features become a model.
+
+Each job takes the settings of the steps before it, since each can start from raw runs.
+"""
 
 from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from peakwise.chromatography.settings import PeakSettings
 from peakwise.model.settings import Settings
 from peakwise.model.tolerance import Tolerance
 
@@ -79,3 +83,32 @@ class ModelSettings(Settings):
         0.005, gt=0, lt=1, description="For pca, keep the components with at least this share of the first's variance."
     )
     seed: int = Field(0, ge=0, description="Seeds the split into folds.")
+
+
+class TableSettings(TabulationSettings, PeakSettings):
+    section: ClassVar[str] = "table"
+
+
+class TrainSettings(ModelSettings, TableSettings):
+    section: ClassVar[str] = "train"
+
+
+class ValidateSettings(TrainSettings):
+    section: ClassVar[str] = "validate"
+
+    folds: int | None = Field(
+        None, ge=2, le=5000, description='How many folds. By default those of a column "fold", or else 5.'
+    )
+    permutations: int = Field(
+        0, ge=0, le=100_000, description="Repeat the validation this often with shuffled groups, for a p-value."
+    )
+    compare: bool = Field(False, description="Also validate the other algorithms, on the same folds.")
+
+
+class ClassifySettings(Settings):
+    section: ClassVar[str] = "classify"
+
+    alpha: float | None = Field(
+        None, gt=0, lt=1, description="A group rejects a sample at this membership p-value. By default the model's."
+    )
+    top: int = Field(8, ge=1, le=100, description="How many features to show as the evidence for each sample.")

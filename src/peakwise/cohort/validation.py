@@ -1,33 +1,58 @@
-"""Predicts samples with models that never saw them or their subjects."""
+"""Stratified, grouped k-fold cross-validation, with a permutation test and an external test set.
 
-from collections.abc import Iterator, Mapping
+1. Deal whole subjects into folds, spreading each group evenly.
+2. For each fold, find the features, fit and calibrate on the other folds alone, then predict it.
+3. For a p-value, repeat all that with the groups shuffled.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from peakwise.cohort.checks import design_cautions, model_cautions, overlap_cautions, require_learnable, table_cautions
+from peakwise.cohort.tabulation.definition import Definition
 from peakwise import progress
 from peakwise.cohort.dataset import Dataset
-from peakwise.cohort.model import Model, NoFeaturesError, Prediction, fit_model
+from peakwise.cohort.model import CLASSIFIERS, Model, NoFeaturesError, Prediction, fit_model
 from peakwise.cohort.performance import CROSS_VALIDATION_INFLATION, Performance, mean_auc
-from peakwise.cohort.settings import ModelSettings
+from peakwise.cohort.settings import ModelSettings, ValidateSettings
 from peakwise.cohort.training import assign_folds, numbered, subject_numbers
 from peakwise.errors import InputError
 from peakwise.model.arrays import Array
 from peakwise.model.features import FeatureTable
-from peakwise.model.wording import quoted
+from peakwise.model.wording import counted, quoted
 
 DEFAULT_FOLDS = 5
+# With fewer permutations, p cannot reach the level of significance.
+MIN_PERMUTATIONS, _SIGNIFICANT_P = 19, 0.05
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Validation:
-    """`model` is trained on all samples. `shuffled` has an AUC for each permutation, if any were made."""
+    """How well a model would do on new samples.
+
+    Attributes
+    ----------
+    model : Model
+        Trained on all the samples.
+    folds : array of int
+        Each sample's fold.
+    by_algorithm : mapping of str to Performance
+        The out-of-fold predictions and their scores. `main` is the chosen algorithm's.
+    tested : Performance or None
+        The same for the external test set.
+    shuffled : array
+        The AUC of each permutation.
+    notes : sequence of str
+    """
 
     model: Model
     folds: Array
     by_algorithm: Mapping[str, Performance]
     tested: Performance | None
     shuffled: Array
+    notes: Sequence[str]
 
     @property
     def main(self) -> Performance:
@@ -37,6 +62,47 @@ class Validation:
     def permutation_p(self) -> float | None:
         as_good = np.count_nonzero(self.shuffled >= self.main.mean_auc().value - 1e-12)
         return (1 + int(as_good)) / (1 + self.shuffled.size) if self.shuffled.size else None
+
+    @property
+    def mean_shuffled_auc(self) -> float | None:
+        return float(self.shuffled.mean()) if self.shuffled.size else None
+
+    @property
+    def fold_count(self) -> int:
+        return np.unique(self.folds).size
+
+    @property
+    def beats_chance(self) -> bool:
+        """By the permutation test if that was long enough, or else by the interval of the AUC."""
+        p = self.permutation_p
+        if p is None or self.shuffled.size < MIN_PERMUTATIONS:
+            return self.main.mean_auc().low > 0.5
+        return p <= _SIGNIFICANT_P
+
+    def __repr__(self) -> str:
+        return f"Validation({self.model.algorithm!r}, {self.fold_count} folds, {self.main!r})"
+
+
+def validate_model(
+    data: Dataset,
+    settings: ValidateSettings,
+    test_set: Callable[[Model, Definition | None], FeatureTable] | None = None,
+) -> Validation:
+    """`test_set` gives the external samples, once the features that they must have are known."""
+    table, definition = data.learn()
+    require_learnable(table, min_subjects=3)
+    model, folds = fit_model(table, settings), choose_folds(table, settings.folds, settings.seed)
+    notes, tested = [*table.notes, *table_cautions(table), *design_cautions(table)], None
+    if test_set:
+        test = test_set(model, definition)
+        notes += [*test.notes, *overlap_cautions(table, test)]
+        tested = evaluate(model, test)
+    names = dict.fromkeys([settings.algorithm, *CLASSIFIERS]) if settings.compare else [settings.algorithm]
+    each = {name: cross_validate(data, folds, settings.model_copy(update={"algorithm": name})) for name in names}
+    if empty := each[settings.algorithm].featureless_folds:
+        notes.append(f"No feature was left in {counted(empty, 'fold')}, whose samples got even odds.")
+    shuffled = shuffled_aucs(data, np.unique(folds).size, settings.permutations, settings)
+    return Validation(model, folds, each, tested, shuffled, tuple(dict.fromkeys([*notes, *model_cautions(model)])))
 
 
 def choose_folds(table: FeatureTable, count: int | None, seed: int) -> Array:

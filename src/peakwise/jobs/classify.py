@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+from peakwise.cohort.classification import classify_samples
 from peakwise.jobs.cohort.loading import BLANK
-from peakwise.jobs.cohort.roster import sources_of
+from peakwise.jobs.cohort.sample_list import sources_of
 from peakwise.jobs.cohort.saved import SavedModel
-from peakwise.jobs.cohort.settings import ClassifySettings
+from peakwise.cohort.settings import ClassifySettings
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSource
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
@@ -26,13 +27,26 @@ def classify(
     """Say which group each sample resembles, how likely that is, and whether it is typical of any group at all.
 
     The main table has a row per sample and group; "samples" has a row per sample, and "evidence" the reasons.
+
+    Parameters
+    ----------
+    files : path, runs, FeatureTable or DataFrame
+        Runs, their folder, a sheet that names runs, or a table with the model's features.
+    model : path or Result
+        A model file, or the result of `train`.
+    blank : path or run, optional
+        A blank to subtract from every run, in place of the one that the model was trained with.
+
+    Returns
+    -------
+    Result
+        Its one answer is a `Classification`, which gives each sample's `answer`, `probability` and `evidence`.
     """
     chosen, saved = resolve(ClassifySettings, settings, method, options), SavedModel.open(model)
     new, fitted = saved.read(sources_of(files), blank), replace(saved.model, alpha=chosen.alpha or saved.model.alpha)
-    values = new.table.values_of(fitted.features)
-    notes = [*new.table.notes, *saved.cautions]
-    findings = samples_view(fitted, new.table.samples, values, fitted.predict(values), chosen.top, notes)
-    return finish("classify", replace(findings, failures=new.failures), chosen, new.inputs | {"model": model})
+    answer = classify_samples(fitted, new.table, chosen.top, saved.cautions)
+    findings = replace(samples_view(answer), failures=new.failures)
+    return finish("classify", findings, chosen, new.inputs | {"model": model}, answer)
 
 
 _FILES = Input("files", "run or sheet", "Runs, a sheet that names runs, or a table.", many=True, positional=True)

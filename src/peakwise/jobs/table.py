@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+from peakwise.cohort.tabulation.answer import Tabulation
 from peakwise.cohort.tabulation.definition import tabulate
 from peakwise.formats.sheet import read_sheet
 from peakwise.jobs.cohort.loading import BLANK, SAMPLES
 from peakwise.jobs.cohort.measuring import measure_all
-from peakwise.jobs.cohort.recipe import Recipe
-from peakwise.jobs.cohort.roster import is_sheet, roster_of_runs, roster_of_sheet, sources_of
-from peakwise.jobs.cohort.settings import TableSettings
+from peakwise.jobs.cohort.recipe import ProcessingMethod
+from peakwise.jobs.cohort.sample_list import is_sheet, samples_of_runs, samples_of_sheet, sources_of
+from peakwise.cohort.settings import TableSettings
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
@@ -29,19 +30,33 @@ def table(
     """Turn chromatograms, breath spectra or LC-MS runs into a table with a row per sample and a column per feature.
 
     The table "features" describes the columns, and "runs" says how well each run fitted.
+
+    Parameters
+    ----------
+    files : path, runs or DataFrame
+        The runs, their folder, or a sheet that names them in a column `file`.
+    samples : path, DataFrame or list of dicts, optional
+        A sheet that gives each run its `sample`, `group`, `subject` and `batch`. Only the runs that it names are taken.
+    blank : path or run, optional
+        A blank run, or the room's air, to subtract from every run.
+
+    Returns
+    -------
+    Result
+        Its one answer is a `Tabulation`, with the `table` (a FeatureTable) and the `definition` of its features.
     """
     chosen, sources = resolve(TableSettings, settings, method, options), sources_of(files)
     if samples is None and len(sources) == 1 and is_sheet(sources[0]):
-        samples, roster = sources[0], roster_of_sheet(read_sheet(sources[0]), chosen.group_column)
+        samples, listed = sources[0], samples_of_sheet(read_sheet(sources[0]), chosen.group_column)
     else:
-        roster = roster_of_runs(sources, samples, chosen.group_column)
-    recipe = Recipe(chosen)
-    measured = measure_all(roster, recipe, blank, learning=True)
-    definition, matched = tabulate(measured.peaks, recipe.settings, recipe.separate_channels)
+        listed = samples_of_runs(sources, samples, chosen.group_column)
+    processing = ProcessingMethod(chosen)
+    measured = measure_all(listed, processing, blank, learning=True)
+    definition, matched = tabulate(measured.peaks, processing.settings, processing.separate_channels)
     features = measured.who.changed(values=definition.values(matched), features=definition.names)
-    findings = table_view(features, measured.files, definition, matched, measured.traces)
+    answer = Tabulation(features, definition, measured.files, matched, measured.traces, measured.manual)
     inputs = {"samples": samples, "file": measured.runs, "blank": measured.blanks}
-    return finish("table", replace(findings, failures=measured.failures), recipe.settings, inputs)
+    return finish("table", replace(table_view(answer), failures=measured.failures), processing.settings, inputs, answer)
 
 
 _FILES = Input(

@@ -4,14 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from peakwise.cohort.validation import validate_model
+from peakwise.cohort.model import Model
+from peakwise.cohort.tabulation.definition import Definition
+from peakwise.model.features import FeatureTable
 from peakwise.cohort.checks import design_cautions, overlap_cautions, require_learnable, table_cautions
 from peakwise.cohort.model import CLASSIFIERS, fit_model
 from peakwise.cohort.validation import Validation, choose_folds, cross_validate, evaluate, shuffled_aucs
 from peakwise.errors import InputError
 from peakwise.jobs.cohort.loading import BLANK, SAMPLES, TRAINING_FILES, load_training
-from peakwise.jobs.cohort.roster import sources_of
+from peakwise.jobs.cohort.sample_list import sources_of
 from peakwise.jobs.cohort.saved import NewSamples, SavedModel
-from peakwise.jobs.cohort.settings import ValidateSettings
+from peakwise.cohort.settings import ValidateSettings
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
@@ -33,22 +37,34 @@ def validate(
     """Measure how well a model trained on these samples would do on new ones, by cross-validation.
 
     The other tables are "methods", "confusion", "calibration" and "predictions".
+
+    Parameters
+    ----------
+    files : path, runs, FeatureTable or DataFrame
+        A table of features, a sheet that names runs, or the runs or their folder.
+    samples : path, DataFrame or list of dicts, optional
+        A sheet that gives each run or sample its `group`, and perhaps its `subject`, `batch` and `fold`.
+    blank : path or run, optional
+        A blank run, or the room's air, to subtract from every run.
+    test : path, FeatureTable or DataFrame, optional
+        An external test set with its groups: a table, or a sheet that names runs.
+
+    Returns
+    -------
+    Result
+        Its one answer is a `Validation`, whose `main` has the out-of-fold `prediction` and its scores.
     """
     chosen = resolve(ValidateSettings, settings, method, options)
     loaded = load_training(sources_of(files), samples, blank, chosen)
-    table, definition = loaded.data.learn()
-    require_learnable(table, least_subjects=3)
-    model, folds = fit_model(table, chosen), choose_folds(table, chosen.folds, chosen.seed)
-    notes, inputs, tested = [*table.notes, *table_cautions(table), *design_cautions(table)], loaded.inputs, None
-    if test is not None:
-        new = _test_set(SavedModel(model, (), loaded.recipe, definition), test, blank, chosen)
-        notes += [*new.table.notes, *overlap_cautions(table, new.table)]
-        inputs, tested = inputs | {"test": test, "test file": new.inputs.get("file")}, evaluate(model, new.table)
-    names = dict.fromkeys([chosen.algorithm, *CLASSIFIERS]) if chosen.compare else [chosen.algorithm]
-    each = {name: cross_validate(loaded.data, folds, chosen.model_copy(update={"algorithm": name})) for name in names}
-    shuffled = shuffled_aucs(loaded.data, np.unique(folds).size, chosen.permutations, chosen)
-    findings = validation_view(Validation(model, folds, each, tested, shuffled), notes)
-    return finish("validate", findings, loaded.settings(chosen), inputs)
+    inputs = dict(loaded.inputs)
+
+    def test_set(model: Model, definition: Definition | None) -> FeatureTable:
+        new = _test_set(SavedModel(model, (), loaded.processing, definition), test, blank, chosen)
+        inputs.update({"test": test, "test file": new.inputs.get("file")})
+        return new.table
+
+    answer = validate_model(loaded.data, chosen, None if test is None else test_set)
+    return finish("validate", validation_view(answer), loaded.settings(chosen), inputs, answer)
 
 
 def _test_set(saved: SavedModel, test: SheetSource, blank: RunSource | None, settings: ValidateSettings) -> NewSamples:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 from peakwise.errors import InputError
 from peakwise.model.arrays import Array, assign, read_only
 from peakwise.model.wording import quoted
+
+if TYPE_CHECKING:
+    import pandas
 
 # The column that holds each per-sample field of a table.
 LABEL_COLUMNS = {"sample": "samples", "group": "groups", "subject": "subjects", "batch": "batches", "fold": "folds"}
@@ -74,6 +77,13 @@ class FeatureTable:
             cause = f"it lacks {len(absent):,} of the {len(features):,} features that the model needs: {quoted(absent)}"
             raise InputError(cause, self.name or None)
         return self.values[:, [place[feature] for feature in features]]
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The values alone as a pandas DataFrame, indexed by sample."""
+        import pandas
+
+        index = pandas.Index(self.samples, name="sample")
+        return pandas.DataFrame(self.values, index, list(self.features), copy=True)
 
     def __len__(self) -> int:
         return len(self.samples)

@@ -1,4 +1,9 @@
-"""The classic method for breath spectra: principal components of each group with the new sample appended."""
+"""Per-group principal component analysis, akin to SIMCA: the classic method for breath spectra.
+
+1. Append the new sample to a group, and divide the matrix by its largest value.
+2. Keep the components with at least `epsilon` of the first's variance.
+3. Score the sample by P = exp(-T²/2), where T² is Hotelling's distance over those components.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,11 @@
-"""The default: kernel ridge classifiers that suit different kinds of difference, calibrated and averaged."""
+"""The default: a calibrated ensemble of kernel ridge classifiers, which suit different kinds of difference.
+
+1. Scale the features, and weight each by the share of its variance that lies between the groups.
+2. Fit each member with each ridge, in an inner cross-validation and on all samples.
+3. Turn the out-of-fold scores into log odds by temperature scaling, average the fits, and scale the average again.
+
+Integrated gradients explain a prediction.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from peakwise.cohort.classifiers.base import Classifier, State, softmax
-from peakwise.cohort.classifiers.calibration import Calibration
+from peakwise.cohort.classifiers.temperature import TemperatureScaling
 from peakwise.cohort.scaling import RankScale, UndilutedScale, relevance, squared_distances
 from peakwise.cohort.settings import ModelSettings
 from peakwise.model.arrays import Array
@@ -61,7 +68,7 @@ class Ensemble(Classifier):
     def fit(self, settings: ModelSettings) -> State:
         subjects = self.training.subjects
         weights = 1 / np.bincount(subjects)[subjects]
-        calibrate = Calibration(self.training.membership, weights)
+        calibrate = TemperatureScaling(self.training.membership, weights)
         feature_weights, held_out, coefficients, intercepts = self._fit_members()
         factors, losses = np.array([[calibrate(scores) for scores in member] for member in held_out]).transpose(2, 0, 1)
         # Differences in loss are noisy by about √n, so the better fits are favoured gently, never picked.

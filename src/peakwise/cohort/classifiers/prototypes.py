@@ -1,4 +1,10 @@
-"""The classic methods for serum fingerprints, which compare a sample with a few typical points."""
+"""Fuzzy C-means and FRiS-Stolp: the classic prototype methods for serum fingerprints.
+
+1. Standardise the logarithms of the values.
+2. Find typical points: a cluster centre for each group (C-means), or training samples that are added until nearly
+   all others lie nearest their own group's (Stolp).
+3. Rank the groups by fuzzy membership, or by the function of rival similarity.
+"""
 
 from collections.abc import Mapping
 from functools import cached_property

@@ -20,7 +20,7 @@ from peakwise.model.tolerance import Tolerance
 _SAME_CHANNEL = Tolerance(0.1, "Da")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Definition:
     """The features are the binned `masses` of spectra, or else the peaks of `peak_map`.
 
@@ -49,6 +49,37 @@ class Definition:
             seen[name] += 1
             names.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
         return tuple(names)
+
+    @property
+    def landmarks(self) -> Landmarks | None:
+        """The peaks that runs are aligned to, if they are."""
+        return self.peak_map.landmarks if self.peak_map else None
+
+    @property
+    def rt_min(self) -> Array | None:
+        """Each feature's time, unless the features are masses of a spectrum."""
+        return self.peak_map.features.centres.rt_min if self.peak_map else None
+
+    @property
+    def mz(self) -> Array | None:
+        """Each feature's m/z, if the features are masses of a spectrum."""
+        return None if self.peak_map else self.masses
+
+    @property
+    def mass(self) -> Array | None:
+        """Each feature's neutral mass, if the features are LC-MS components."""
+        masses = self.peak_map.features.centres.mass if self.peak_map and not self.channels else np.empty(0)
+        return masses if masses.any() else None
+
+    @property
+    def channel(self) -> list[str] | None:
+        """Each feature's channel, if the channels were integrated one by one."""
+        if not self.peak_map or not self.channels:
+            return None
+        return [self.channels[round(number) - 1] for number in self.peak_map.features.centres.mass]
+
+    def __repr__(self) -> str:
+        return f"Definition({len(self.names)} features, kind={self.settings.kind!r})"
 
     def match(self, runs: Sequence[PeakList]) -> Matched:
         if self.peak_map:

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from peakwise.chromatography.comparison.drift import Drift
 from peakwise.cohort.tabulation.peaks import Pairs, PeakList, near_pairs
 from peakwise.model.arrays import Array
 from peakwise.model.tolerance import Tolerance
@@ -19,7 +20,7 @@ _MAX_STEPS = 60
 _RUNS_AT_ONCE = 32
 # A pair's vote is halved by this angle, or by this difference in the logarithm of its share of the run.
 _HALVING_ANGLE_DEG, _HALVING_LOG_RATIO = 6.0, 0.8
-_WIDEST_ANGLE_DEG = 35.0
+_MAX_ANGLE_DEG = 35.0
 # In votes: the price of a drift that changes by a minute per minute between two knots, and of the greatest drift.
 _SLOPE_PRICE, _OFFSET_PRICE = 6.0, 0.2
 _BEND_PRICE, _TILT_PRICE, _LEAVING_PRICE = 0.3, 0.02, 1e-6
@@ -49,10 +50,14 @@ class Landmarks:
             part = peaks[slice(*peaks.run.searchsorted([first, first + _RUNS_AT_ONCE]))]
             count = min(_RUNS_AT_ONCE, runs - first)
             pairs = near_pairs(part, self.peaks, self.reach_min, self.tolerance)
-            pairs = pairs[np.flatnonzero(pairs.angle_deg < _WIDEST_ANGLE_DEG)]
+            pairs = pairs[np.flatnonzero(pairs.angle_deg < _MAX_ANGLE_DEG)]
             ballots = _Ballots(part.run[pairs.peak] - first, part.rt_min[pairs.peak], pairs, self._votes(part, pairs))
             drifts[first : first + count] = self._refined(ballots, self._best_paths(ballots, count))
         return drifts
+
+    def correction(self, drift: Array) -> Drift:
+        """What carries a run's times onto the landmarks', from its row of `drifts`."""
+        return Drift(self.knots_min, -drift)
 
     def corrected(self, peaks: PeakList, drifts: Array) -> PeakList:
         return peaks.at_times(peaks.rt_min - _read_off(drifts, peaks.run, *_between(self.knots_min, peaks.rt_min)))

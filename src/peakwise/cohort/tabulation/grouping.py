@@ -1,4 +1,9 @@
-"""Gathers the aligned peaks of many runs into features, with at most one peak of a run in each."""
+"""Peak grouping by leader clustering: features from the aligned peaks of many runs, at most one peak of each run.
+
+1. The largest peak of each neighbourhood founds a feature, and takes the nearest peak of every other run.
+2. Every peak chooses again among the features' means.
+3. Neighbours with like spectra that hardly ever occur in the same run are joined.
+"""
 
 from dataclasses import dataclass
 

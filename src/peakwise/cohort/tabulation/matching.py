@@ -1,4 +1,11 @@
-"""Decides which peaks of different runs are the same substance."""
+"""Peak alignment and correspondence: which peaks of different runs are the same substance.
+
+1. Align every run to the most typical one, and measure the limits of time, angle and mass from what matches well.
+2. Take the peaks that many runs share as landmarks, on the median run's time scale, and align all runs to those.
+3. Group the aligned peaks into features, and keep those that enough runs have.
+
+The classic method instead joins run after run by least spectral angle, with no alignment.
+"""
 
 import hashlib
 from collections.abc import Sequence
@@ -28,13 +35,16 @@ _PPM_BOUNDS = (10.0, 500.0)
 _STRETCH = 2.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Matched:
     """The runs' peaks, pooled and at corrected times. `labels` gives each its feature, or -1."""
 
     peaks: PeakList
     labels: Array
     drifts: Array
+
+    def __repr__(self) -> str:
+        return f"Matched({np.count_nonzero(self.labels >= 0)} of {len(self.peaks)} peaks, {len(self.drifts)} runs)"
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,16 +10,16 @@ from peakwise.cohort.dataset import Dataset
 from peakwise.errors import InputError
 from peakwise.formats.feature_table import read_feature_table, read_labels
 from peakwise.formats.sheet import read_sheet
-from peakwise.jobs.cohort.roster import (
-    Roster,
+from peakwise.jobs.cohort.sample_list import (
+    SampleList,
     is_one_file,
     is_raw_file,
     lists_runs,
-    roster_of_runs,
-    roster_of_sheet,
+    samples_of_runs,
+    samples_of_sheet,
     with_labels,
 )
-from peakwise.jobs.cohort.settings import TrainSettings
+from peakwise.cohort.settings import TrainSettings
 from peakwise.jobs.inputs import RunSource, SheetSource, name_of
 from peakwise.jobs.job import Input
 from peakwise.model.features import FeatureTable
@@ -27,7 +27,7 @@ from peakwise.model.settings import Settings
 from peakwise.model.wording import quoted
 
 if TYPE_CHECKING:
-    from peakwise.jobs.cohort.recipe import Recipe
+    from peakwise.jobs.cohort.recipe import ProcessingMethod
 
 _WHAT_TO_GIVE = "give one table or sample sheet, or give runs and name their sample sheet with the option samples"
 TRAINING_FILES = Input(
@@ -41,30 +41,30 @@ BLANK = Input("blank", "run", "A blank run, or the room's air, to subtract from 
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
-    """`inputs` are for the provenance. There is a `recipe` if the samples came as runs."""
+    """`inputs` are for the provenance. There is a `processing` method if the samples came as runs."""
 
     data: Dataset
     inputs: dict[str, object]
-    recipe: "Recipe | None" = None
+    processing: "ProcessingMethod | None" = None
     failures: Sequence[str] = ()
 
     def settings(self, chosen: TrainSettings) -> Settings:
         """The settings to record, with the kind of run as it was found to be."""
-        return self.recipe.settings if self.recipe else chosen
+        return self.processing.settings if self.processing else chosen
 
 
-def open_table_or_roster(
+def open_table_or_list(
     source: Any,
     samples: SheetSource = None,
     group_column: str | None = None,
     ignore: Collection[str] = (),
     features: Sequence[str] | None = None,
-) -> FeatureTable | Roster:
+) -> FeatureTable | SampleList:
     """One sheet, which either holds the features or names the runs."""
     sheet = source if isinstance(source, FeatureTable) else read_sheet(source)
     holds_features = isinstance(sheet, FeatureTable) or set(features or ()).intersection(sheet.columns)
     if not holds_features and not isinstance(sheet, FeatureTable) and lists_runs(sheet, group_column):
-        return roster_of_sheet(sheet, group_column)
+        return samples_of_sheet(sheet, group_column)
     if samples is None:
         return read_feature_table(sheet, group_column=group_column, ignore=ignore, features=features)
     who = read_labels(read_sheet(samples), group_column)
@@ -78,7 +78,7 @@ def load_training(
     if is_one_file(sources):
         inputs: dict[str, object] = {"table": sources[0], "samples": samples}
         try:
-            opened = open_table_or_roster(sources[0], samples, settings.group_column, settings.ignore)
+            opened = open_table_or_list(sources[0], samples, settings.group_column, settings.ignore)
         except InputError:
             if is_raw_file(sources[0]):
                 raise InputError(f"it is a single run; {_WHAT_TO_GIVE}", name_of(sources[0])) from None
@@ -86,31 +86,31 @@ def load_training(
     elif samples is None:
         raise InputError(_WHAT_TO_GIVE)
     else:
-        opened, inputs = roster_of_runs(sources, samples, settings.group_column), {"samples": samples}
+        opened, inputs = samples_of_runs(sources, samples, settings.group_column), {"samples": samples}
     if isinstance(opened, FeatureTable):
         require_no_blank(blank)
         return Loaded(Dataset(_labelled(opened)[0]), inputs)
-    from peakwise.jobs.cohort.recipe import Recipe
+    from peakwise.jobs.cohort.recipe import ProcessingMethod
 
     who, rows = _labelled(opened.who)
-    roster = Roster(who, [opened.runs[row] for row in rows], [opened.blanks[row] for row in rows])
-    loaded = load_runs(roster, Recipe(settings), blank, inputs, learning=True)
+    listed = SampleList(who, [opened.runs[row] for row in rows], [opened.blanks[row] for row in rows])
+    loaded = load_runs(listed, ProcessingMethod(settings), blank, inputs, learning=True)
     if loaded.failures:
         raise InputError("\n".join(loaded.failures))
     return loaded
 
 
 def load_runs(
-    roster: Roster, recipe: "Recipe", blank: RunSource | None, inputs: dict[str, object], *, learning: bool
+    listed: SampleList, processing: "ProcessingMethod", blank: RunSource | None, inputs: dict[str, object], *, learning: bool
 ) -> Loaded:
     from peakwise.jobs.cohort.measuring import measure_all
 
-    measured = measure_all(roster, recipe, blank, learning=learning)
+    measured = measure_all(listed, processing, blank, learning=learning)
     inputs = inputs | {"file": measured.runs, "blank": measured.blanks}
     return Loaded(
-        Dataset(measured.who, measured.peaks, recipe.settings, recipe.separate_channels),
+        Dataset(measured.who, measured.peaks, processing.settings, processing.separate_channels),
         inputs,
-        recipe,
+        processing,
         measured.failures,
     )
 

@@ -1,4 +1,4 @@
-"""Measures the runs of a roster."""
+"""Measures the runs of a sample list."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from peakwise.model import Array
 from peakwise import progress
 from peakwise.cohort.tabulation.peaks import PeakList
 from peakwise.errors import InputError
-from peakwise.jobs.cohort.recipe import Blank, Measurement, Recipe
-from peakwise.jobs.cohort.roster import Roster, is_sheet
+from peakwise.jobs.cohort.recipe import Blank, Measurement, ProcessingMethod
+from peakwise.jobs.cohort.sample_list import SampleList, is_sheet
 from peakwise.jobs.inputs import RunSource, is_path, name_of
 from peakwise.model import Chromatogram, Run
 from peakwise.model.features import FeatureTable
@@ -27,46 +28,48 @@ class Measured:
     files: list[str]
     peaks: list[PeakList]
     traces: list[Chromatogram | None]
+    manual: Array
     runs: list[RunSource]
     blanks: list[RunSource]
     failures: list[str] = field(default_factory=list)
 
 
-def measure_all(roster: Roster, recipe: Recipe, blank: RunSource | None, *, learning: bool) -> Measured:
-    """A run that fails is listed in `failures`, unless all do. When `learning`, the recipe keeps the blank."""
-    blanks = _Blanks(roster, recipe, blank, learning)
+def measure_all(listed: SampleList, processing: ProcessingMethod, blank: RunSource | None, *, learning: bool) -> Measured:
+    """A run that fails is listed in `failures`, unless all do. When `learning`, the method keeps the blank."""
+    blanks = _Blanks(listed, processing, blank, learning)
     found: list[tuple[int, str, Measurement]] = []
     failures, sheets, last = [], [], None
     # In order of name, so that what the first run settles does not depend on the order given.
-    for done, row in enumerate(sorted(range(len(roster.runs)), key=lambda at: name_of(roster.runs[at]))):
-        source = roster.runs[row]
-        progress.advance(done, len(roster.runs), name_of(source))
-        if not roster.named and blanks.includes(source):
+    for done, row in enumerate(sorted(range(len(listed.runs)), key=lambda at: name_of(listed.runs[at]))):
+        source = listed.runs[row]
+        progress.advance(done, len(listed.runs), name_of(source))
+        if not listed.named and blanks.includes(source):
             continue
         try:
-            last = last if last and is_path(source) and last.name == name_of(source) else recipe.load(source)
-            for sample, run in _samples_in(last, roster.who.samples[row], roster.named):
-                measurement = recipe.measure(run, blanks.of(row))
+            last = last if last and is_path(source) and last.name == name_of(source) else processing.load(source)
+            for sample, run in _samples_in(last, listed.who.samples[row], listed.named):
+                measurement = processing.measure(run, blanks.of(row))
                 found.append((row, sample, measurement if row < MAX_TRACES else replace(measurement, trace=None)))
         except InputError as error:
-            if not roster.named and is_sheet(source):
+            if not listed.named and is_sheet(source):
                 sheets.append(name_of(source))
             else:
                 failures.append(str(error.in_file(name_of(source))))
     if not found:
         raise InputError("\n".join(dict.fromkeys(failures)) or "no runs were given")
     if learning:
-        recipe.remember(list(blanks.loaded.values()))
+        processing.remember(list(blanks.loaded.values()))
     rows, samples, each = zip(*sorted(found, key=lambda item: item[0]), strict=True)
-    notes = [*roster.who.notes, *blanks.notes, *_run_notes(samples, each)]
+    notes = [*listed.who.notes, *blanks.notes, *_run_notes(samples, each)]
     notes += [f"These are sheets, not runs, and were left out: {quoted(sheets)}."] * bool(sheets)
-    who = roster.who.select(list(rows)) if roster.named else FeatureTable(np.empty((len(rows), 0)), samples=samples)
+    who = listed.who.select(list(rows)) if listed.named else FeatureTable(np.empty((len(rows), 0)), samples=samples)
     return Measured(
         who.changed(notes=notes),
-        [name_of(roster.runs[row]) for row in rows],
+        [name_of(listed.runs[row]) for row in rows],
         [measurement.peaks for measurement in each],
         [measurement.trace for measurement in each],
-        [roster.runs[row] for row in dict.fromkeys(rows)],
+        np.concatenate([np.isin(np.arange(len(one.peaks)), one.manual) for one in each]),
+        [listed.runs[row] for row in dict.fromkeys(rows)],
         blanks.sources,
         list(dict.fromkeys(failures)),
     )
@@ -75,16 +78,16 @@ def measure_all(roster: Roster, recipe: Recipe, blank: RunSource | None, *, lear
 class _Blanks:
     """Each run's blank: the sheet's, or the one given for all, or the one the model was trained with."""
 
-    def __init__(self, roster: Roster, recipe: Recipe, shared: RunSource | None, learning: bool) -> None:
-        self._recipe, self._each = recipe, [shared if each is None else each for each in roster.blanks]
+    def __init__(self, listed: SampleList, processing: ProcessingMethod, shared: RunSource | None, learning: bool) -> None:
+        self._processing, self._each = processing, [shared if each is None else each for each in listed.blanks]
         self.sources = list({name_of(each): each for each in self._each if each is not None}.values())
         self.loaded: dict[str, Blank] = {}
-        without = [sample for sample, each in zip(roster.who.samples, self._each, strict=True) if each is None]
+        without = [sample for sample, each in zip(listed.who.samples, self._each, strict=True) if each is None]
         if learning and self.sources and without:
-            raise InputError(f"these samples have no blank, while others have: {quoted(without)}", roster.who.name)
-        if not learning and self.sources and recipe.usual_blank is None:
+            raise InputError(f"these samples have no blank, while others have: {quoted(without)}", listed.who.name)
+        if not learning and self.sources and processing.usual_blank is None:
             raise InputError("the model was trained without a blank, so none may be subtracted from new runs")
-        stands_in = bool(without) and recipe.usual_blank is not None
+        stands_in = bool(without) and processing.usual_blank is not None
         self.notes = ["No blank was given, so that of the training runs was subtracted."] * stands_in
 
     def includes(self, source: RunSource) -> bool:
@@ -93,9 +96,9 @@ class _Blanks:
     def of(self, row: int) -> Blank | None:
         source = self._each[row]
         if source is None:
-            return self._recipe.usual_blank
+            return self._processing.usual_blank
         if name_of(source) not in self.loaded:
-            self.loaded[name_of(source)] = self._recipe.blank_from(source)
+            self.loaded[name_of(source)] = self._processing.blank_from(source)
         return self.loaded[name_of(source)]
 
 

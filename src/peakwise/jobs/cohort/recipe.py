@@ -1,7 +1,7 @@
-"""How every run of a cohort is measured. A model keeps its recipe, so that a new run is measured the same way."""
+"""The processing method: how every run of a cohort is measured. A model keeps it, to measure new runs alike."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from peakwise.chromatography.integration import integrate_chromatogram
@@ -10,14 +10,14 @@ from peakwise.cohort.tabulation.lines import binned, less_blank_components, less
 from peakwise.cohort.tabulation.peaks import PeakList
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
-from peakwise.jobs.cohort.peak_lists import (
+from peakwise.cohort.measurement.peak_lists import (
     chromatogram_peaks,
     component_peaks,
     kind_of,
     mean_spectrum,
 )
-from peakwise.jobs.cohort.separate import peaks_by_channel, separate_channels, summed, transitions
-from peakwise.jobs.cohort.settings import TableSettings
+from peakwise.cohort.measurement.separate import peaks_by_channel, separate_channels, summed, transitions
+from peakwise.cohort.settings import TableSettings
 from peakwise.jobs.inputs import RunSource, load_run
 from peakwise.jobs.settings import resolve
 from peakwise.jobs.traces import prepare_trace, unused_signals
@@ -26,6 +26,7 @@ from peakwise.model.tolerance import Tolerance
 
 Blank = Run | PeakList
 _BLANK_TOLERANCE = Tolerance(20.0)
+_LONE_SIGNAL = "signal"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Measurement:
 
 
 @dataclass(eq=False)
-class Recipe:
+class ProcessingMethod:
     """The first run that is measured settles the kind, if that was left open, and the channels that all must have.
 
     `usual_blank` is the training runs' blank, for a new run that comes without one. `separate_channels` names
@@ -90,12 +91,12 @@ class Recipe:
         elif self.usual_blank:
             as_recorded = self.settings.model_copy(update={"channel_delay_s": 0})
             traces = transitions(self.usual_blank, as_recorded) or [prepare_trace(self.usual_blank, as_recorded)]
-            blank = [[trace.time_min, trace.signal, list(map(asdict, trace.channels))] for trace in traces]
+            blank = [[trace.time_min, trace.signal, list(map(asdict, self._unnamed(trace.channels)))] for trace in traces]
         settings = self.settings.model_dump(mode="json", include=set(TableSettings.model_fields))
         return {"settings": settings, "channels": self.channels, "blank": blank}
 
     @classmethod
-    def from_content(cls, content: Mapping[str, Any]) -> "Recipe":
+    def from_content(cls, content: Mapping[str, Any]) -> "ProcessingMethod":
         settings, stored = TableSettings(**content["settings"]), content["blank"]
         blank: Blank | None = None
         if stored and settings.kind == "chromatogram":
@@ -127,10 +128,16 @@ class Recipe:
         self.separate_channels = [signal.channels[0].name for signal in signals]
         return Measurement(peaks_by_channel(signals, self.settings), summed(signals), notes)
 
+    def _unnamed(self, channels: Sequence[Channel]) -> Sequence[Channel]:
+        """Exports often name a detector's only signal after the sample, so that name is neither kept nor compared."""
+        first = channels[0]
+        if len(channels) > 1 or self.settings.channel or first.wavelength_nm or first.mz or first.precursor_mz:
+            return channels
+        return [replace(first, name=_LONE_SIGNAL)]
+
     def _require_same(self, channels: Sequence[Channel]) -> None:
-        names = [channel.name + (f" ({channel.unit})" if channel.unit else "") for channel in channels]
-        self.channels = self.channels or names
-        # Exports often name a detector's only signal after the sample, so there only the unit must agree.
+        names = _labels(channels)
+        self.channels = self.channels or _labels(self._unnamed(channels))
         lone = len(names) == len(self.channels) == 1 and channels[0].wavelength_nm is None
         if names != self.channels and not (lone and _unit(names[0]) == _unit(self.channels[0])):
             raise InputError(f"it has {_described(names)}, where the other runs have {_described(self.channels)}")
@@ -144,6 +151,10 @@ class Recipe:
         if blank is not None:
             peaks = less_blank_components(peaks, blank, self.settings.tolerance or _BLANK_TOLERANCE)
         return Measurement(peaks, notes=[*run.notes, *found.notes])
+
+
+def _labels(channels: Sequence[Channel]) -> list[str]:
+    return [channel.name + (f" ({channel.unit})" if channel.unit else "") for channel in channels]
 
 
 def _unit(channel: str) -> str:

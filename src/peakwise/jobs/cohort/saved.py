@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 from peakwise.cohort.model import Model
 from peakwise.cohort.tabulation.definition import Definition, matched_shares
 from peakwise.errors import InputError, PeakwiseError
-from peakwise.jobs.cohort.loading import load_runs, open_table_or_roster, require_no_blank
-from peakwise.jobs.cohort.roster import Roster, is_one_file, is_raw_file, is_sheet, roster_of_runs
+from peakwise.jobs.cohort.loading import load_runs, open_table_or_list, require_no_blank
+from peakwise.jobs.cohort.sample_list import SampleList, is_one_file, is_raw_file, is_sheet, samples_of_runs
 from peakwise.jobs.inputs import RunSource, StoredSource, load_stored, name_of
 from peakwise.model.features import FeatureTable
-from peakwise.model.findings import Stored
+from peakwise.model.findings import Provenance, Stored
 from peakwise.model.wording import quoted
 
 if TYPE_CHECKING:
-    from peakwise.jobs.cohort.recipe import Recipe
+    from peakwise.jobs.cohort.recipe import ProcessingMethod
 
 KIND, VERSION = "model", 1
 _MIN_MATCHED_SHARE = 0.8
@@ -38,12 +38,18 @@ class SavedModel:
 
     model: Model
     cautions: Sequence[str]
-    recipe: "Recipe | None" = None
+    processing: "ProcessingMethod | None" = None
     definition: Definition | None = None
 
-    def stored(self) -> Stored:
-        runs = self.recipe and self.definition and self.recipe.content() | {"definition": self.definition.content()}
-        return Stored(KIND, VERSION, {"cautions": list(self.cautions), **self.model.content(), "runs": runs})
+    def stored(self, made: Provenance) -> Stored:
+        """Models are passed around, so of the inputs only the hashes are kept: a file's name may be a patient's."""
+        runs = None
+        if self.processing and self.definition:
+            runs = self.processing.content() | {"definition": self.definition.content()}
+        inputs = [{"role": each.role, "sha256": each.sha256} for each in made.inputs]
+        origin = {"job": made.job, "settings": made.settings, "inputs": inputs}
+        content = {"cautions": list(self.cautions), **self.model.content(), "runs": runs, "provenance": origin}
+        return Stored(KIND, VERSION, content)
 
     @classmethod
     def open(cls, source: StoredSource) -> "SavedModel":
@@ -52,38 +58,38 @@ class SavedModel:
             model, cautions = Model.from_content(content), [str(caution) for caution in content["cautions"]]
             if content["runs"] is None:
                 return cls(model, cautions)
-            from peakwise.jobs.cohort.recipe import Recipe
+            from peakwise.jobs.cohort.recipe import ProcessingMethod
 
-            recipe = Recipe.from_content(content["runs"])
-            definition = Definition.from_content(content["runs"]["definition"], recipe.settings)
+            processing = ProcessingMethod.from_content(content["runs"])
+            definition = Definition.from_content(content["runs"]["definition"], processing.settings)
             if not set(definition.names).issuperset(model.features):
                 raise ValueError("the features are not those of the definition")
         except (PeakwiseError, ValueError, TypeError, KeyError, IndexError, AttributeError):
             raise InputError("the model is damaged; train it again", name_of(source)) from None
-        return cls(model, cautions, recipe, definition)
+        return cls(model, cautions, processing, definition)
 
     def read(self, sources: Sequence[Any], blank: RunSource | None, group_column: str | None = None) -> NewSamples:
         """One table, one sheet that names runs, or runs."""
         alone, first, features = is_one_file(sources), sources[0], self.model.features
-        if not alone or (self.recipe and not is_sheet(first, features)):
-            if not self.recipe and all(is_sheet(source, features) for source in sources):
+        if not alone or (self.processing and not is_sheet(first, features)):
+            if not self.processing and all(is_sheet(source, features) for source in sources):
                 raise InputError("give one table at a time")
-            return self._measure(roster_of_runs(sources, None, None), blank, {})
+            return self._measure(samples_of_runs(sources, None, None), blank, {})
         try:
-            opened = open_table_or_roster(first, group_column=group_column, features=features)
+            opened = open_table_or_list(first, group_column=group_column, features=features)
         except InputError:
             if is_raw_file(first, features):
                 raise InputError(_NEEDS_TABLE, name_of(first)) from None
             raise
-        if isinstance(opened, Roster):
+        if isinstance(opened, SampleList):
             return self._measure(opened, blank, {"table": first})
         require_no_blank(blank)
         return NewSamples(opened, {"table": first})
 
-    def _measure(self, roster: Roster, blank: RunSource | None, inputs: dict[str, object]) -> NewSamples:
-        if not self.recipe or not self.definition:
+    def _measure(self, listed: SampleList, blank: RunSource | None, inputs: dict[str, object]) -> NewSamples:
+        if not self.processing or not self.definition:
             raise InputError(_NEEDS_TABLE)
-        loaded = load_runs(roster, self.recipe, blank, inputs, learning=False)
+        loaded = load_runs(listed, self.processing, blank, inputs, learning=False)
         who, matched = loaded.data.table, self.definition.match(loaded.data.runs)
         odd = [
             name for name, share in zip(who.samples, matched_shares(matched), strict=True) if share < _MIN_MATCHED_SHARE

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from peakwise.cohort.trained import TrainedModel
+from peakwise.model.on_demand import OnDemand
 from peakwise.cohort.explanation import SampleMap, importance
 from peakwise.cohort.membership import least_p, subjects_to_reject
 from peakwise.cohort.model import Model, detection_pct
@@ -13,7 +15,7 @@ from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted
-from peakwise.report.views.cohort.shared import horizontal_bars, map_figure, model_notes, tick
+from peakwise.report.views.cohort.shared import RESEARCH_ONLY, horizontal_bars, map_figure, tick
 from peakwise.report.views.cohort.table import definition_facts
 
 MAX_FEATURES = 100
@@ -27,9 +29,8 @@ _GROUP_COLUMNS = (
 )
 
 
-def model_view(model: Model, definition: Definition | None, notes: Sequence[str]) -> Findings:
-    shares = importance(model)
-    ranked = model.selected[np.argsort(-shares[model.selected], kind="stable")][:MAX_FEATURES]
+def model_view(trained: TrainedModel) -> Findings:
+    model, definition, ranked = trained.model, trained.definition, trained.ranking[:MAX_FEATURES]
     learnt = f"{len(model.groups)} groups from {counted(len(model.training.labels), 'sample')}"
     summary = [
         f"Learnt {learnt} and {counted(model.selected.size, 'feature')} ({model.classifier.title}).",
@@ -39,32 +40,32 @@ def model_view(model: Model, definition: Definition | None, notes: Sequence[str]
     about = {"Method": model.classifier.title, **model.classifier.facts(), "A group rejects at": f"p ≤ {model.alpha:g}"}
     if model.selected.size < len(model.features):
         about["Frequency rule"] = f"kept {model.selected.size:,} of {len(model.features):,} features"
-    figures = [map_figure(model, SampleMap(model.training.values)), _importance_figure(model, shares, ranked[:_BARS])]
     return Findings(
         "Classification model",
-        [_groups_table(model), _features_table(model, shares, ranked)],
+        [_groups_table(model), _features_table(trained, ranked)],
         summary=summary,
-        notes=model_notes(model, notes),
+        notes=[*trained.notes, RESEARCH_ONLY],
         facts=[Facts("Model", about), *([definition_facts(definition)] if definition else [])],
-        figures=figures + [_strip_figure(model, feature) for feature in ranked[:_STRIPS]],
+        figures=OnDemand(lambda: _figures(trained)),
     )
 
 
 def _groups_table(model: Model) -> Table:
     data = {
         "group": model.groups,
-        "samples": np.bincount(model.training.labels),
+        "samples": model.samples,
         "subjects": model.subjects,
-        "min_p": least_p(model.subjects),
-        "can_reject": model.subjects >= subjects_to_reject(model.alpha),
+        "min_p": model.min_p,
+        "can_reject": model.can_reject,
     }
     return Table("groups", "Groups", _GROUP_COLUMNS, data)
 
 
-def _features_table(model: Model, shares: Array, ranked: Array) -> Table:
+def _features_table(trained: TrainedModel, ranked: Array) -> Table:
+    model = trained.model
     columns = [Column("feature", "Feature"), Column("importance_pct", "importance", "%", ".1f")]
-    data = {"feature": [model.features[at] for at in ranked], "importance_pct": 100 * shares[ranked]}
-    detected, many = detection_pct(model.training)[:, ranked], len(model.groups) > _GROUPS_SHOWN
+    data = {"feature": [model.features[at] for at in ranked], "importance_pct": trained.importance_pct[ranked]}
+    detected, many = trained.detected_pct[:, ranked], len(model.groups) > _GROUPS_SHOWN
     for number, group in enumerate(model.groups):
         columns.append(Column(f"median_{group}", f"median, {group}", format=".4g", detail=many))
         columns.append(Column(f"detected_{group}_pct", f"found, {group}", "%", ".0f", many or detected.min() == 100))
@@ -72,12 +73,21 @@ def _features_table(model: Model, shares: Array, ranked: Array) -> Table:
     return Table("features", "The features that count most", tuple(columns), data)
 
 
-def _importance_figure(model: Model, shares: Array, top: Array) -> Figure:
+def _figures(trained: TrainedModel) -> list[Figure]:
+    model, ranked = trained.model, trained.ranking
+    return [
+        map_figure(model, SampleMap(model.training.values)),
+        _importance_figure(model, trained.importance_pct, ranked[:_BARS]),
+        *(_strip_figure(model, feature) for feature in ranked[:_STRIPS]),
+    ]
+
+
+def _importance_figure(model: Model, shares_pct: Array, top: Array) -> Figure:
     return Figure(
         "What the model relies on",
         "Share of the evidence (%)",
         "",
-        horizontal_bars(100 * shares[top[::-1]], 0),
+        horizontal_bars(shares_pct[top[::-1]], 0),
         caption="Some features lead by chance in any cohort, so read this beside the validation.",
         size="half",
         y_ticks=[tick(model.features[at]) for at in top[::-1]],

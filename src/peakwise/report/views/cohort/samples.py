@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from peakwise.cohort.classification import ATYPICAL, MIN_UNUSUAL_SD, NOTHING_DETECTED, Classification, ClassifiedSample
+from peakwise.model.on_demand import OnDemand
 from peakwise.cohort.classifiers.components import GroupComponents
 from peakwise.cohort.explanation import SampleMap, deviations
 from peakwise.cohort.membership import subjects_to_reject
@@ -16,10 +18,10 @@ from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted
-from peakwise.report.views.cohort.shared import horizontal_bars, map_figure, model_notes, tick
+from peakwise.report.views.cohort.shared import RESEARCH_ONLY, horizontal_bars, map_figure, tick
 
 MAX_PAGES = 24
-_MAX_SENTENCES, _MAX_SCORE_PLOTS, _UNUSUAL_SD, _UNUSUAL_SHOWN = 12, 4, 3.0, 5
+_MAX_SENTENCES, _MAX_SCORE_PLOTS, _MAX_UNUSUAL = 12, 4, 5
 _PROBABILITY, _MEMBERSHIP = (
     Column("probability", "Probability", format=".3f"),
     Column("membership_p", "membership p", format=".3f"),
@@ -50,70 +52,29 @@ _EVIDENCE_COLUMNS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class _Case:
-    """One sample. `weights` are each feature's signed share of the evidence for `likeliest` against `rival`."""
-
-    model: Model
-    prediction: Prediction
-    row: int
-    sample: str
-    values: Array
-    weights: Array
-    top: Array
-
-    @property
-    def likeliest(self) -> int:
-        return int(self.prediction.ranking[self.row, 0])
-
-    @property
-    def rival(self) -> int:
-        return int(self.prediction.ranking[self.row, 1])
-
-    @property
-    def answer(self) -> str:
-        return self.prediction.answers[self.row]
-
-    @property
-    def about(self) -> dict[str, str]:
-        """A lone sample is the report's whole subject, so its figures come first."""
-        return {"sample": self.sample} if len(self.prediction.answers) > 1 else {}
-
-    @property
-    def flags(self) -> str:
-        atypical = self.prediction.rejected[self.row, self.likeliest] and self.answer != NONE_OF_THESE
-        empty = not np.nan_to_num(self.values).any()
-        return "; ".join(["atypical"] * bool(atypical) + ["nothing detected"] * empty)
-
-
-def samples_view(
-    model: Model, samples: Sequence[str], values: Array, prediction: Prediction, top: int, notes: Sequence[str]
-) -> Findings:
-    parts = model.contributions(values, prediction.ranking[:, 0], prediction.ranking[:, 1])
-    weights = 100 * parts / np.maximum(np.abs(parts).sum(axis=1, keepdims=True), 1e-300)
-    strongest = np.argsort(-np.abs(weights), axis=1, kind="stable")[:, : min(top, model.selected.size)]
-    cases = [
-        _Case(model, prediction, row, *each)
-        for row, each in enumerate(zip(samples, values, weights, strongest, strict=True))
-    ]
-    paged, view = cases[:MAX_PAGES], SampleMap(model.training.values)
-    unusual = deviations(model, values[:MAX_PAGES], prediction.ranking[:MAX_PAGES, 0])
-    points = view(values[:MAX_PAGES])
+def samples_view(answer: Classification) -> Findings:
+    few = len(answer) <= _MAX_SENTENCES
     return Findings(
         "Classification",
         [
-            _main_table(cases, prediction),
-            Table.from_rows("samples", "Answers", _SAMPLE_COLUMNS, map(_sample_row, cases)),
-            Table.from_rows("evidence", "Evidence", _EVIDENCE_COLUMNS, (row for c in cases for row in _evidence(c))),
+            _main_table(answer),
+            Table.from_rows("samples", "Answers", _SAMPLE_COLUMNS, map(_sample_row, answer)),
+            Table.from_rows("evidence", "Evidence", _EVIDENCE_COLUMNS, _evidence_rows(answer)),
         ],
-        summary=[_sentence(case) for case in cases] if len(cases) <= _MAX_SENTENCES else [_tally(prediction)],
-        notes=model_notes(model, notes),
-        facts=[_facts(case, unusual[case.row]) for case in paged],
-        figures=[figure for case in paged for figure in _figures(case, view, points[case.row])],
+        summary=[_sentence(case, answer.model) for case in answer] if few else [_tally(answer.prediction)],
+        notes=[*answer.notes, RESEARCH_ONLY],
+        facts=[_facts(case, answer) for case in answer.samples[:MAX_PAGES]],
+        figures=OnDemand(lambda: _figures(answer)),
     )
 
 
-def _main_table(cases: Sequence[_Case], prediction: Prediction) -> Table:
+def _about(case: ClassifiedSample, answer: Classification) -> dict[str, str]:
+    """A lone sample is the report's whole subject, so its figures come first."""
+    return {"sample": case.sample} if len(answer) > 1 else {}
+
+
+def _main_table(answer: Classification) -> Table:
+    prediction, rows = answer.prediction, [_sample_row(case) for case in answer]
     classic, groups = [_CLASSIC_COLUMNS[name] for name in prediction.classic], prediction.groups
     columns = (
         Column("sample", "Sample"),
@@ -125,83 +86,74 @@ def _main_table(cases: Sequence[_Case], prediction: Prediction) -> Table:
     )
     figures = {name: getattr(prediction, name) for name in ("probability", "membership_p", "rejected")}
     data: dict[str, Any] = {name: each.ravel() for name, each in {**figures, **prediction.classic}.items()}
-    data |= {name: [getattr(case, name) for case in cases for _ in groups] for name in ("sample", "answer", "flags")}
-    data["group"] = groups * len(cases)
+    data |= {name: [row[name] for row in rows for _ in groups] for name in ("sample", "answer", "flags")}
+    data["group"] = groups * len(answer)
     return Table(
         "groups", "Each sample and group", (*columns, Column("answer", "Answer"), Column("flags", "Flags")), data
     )
 
 
-def _sample_row(case: _Case) -> dict[str, Any]:
-    cell = case.row, case.likeliest
+def _sample_row(case: ClassifiedSample) -> dict[str, Any]:
     return {
         "sample": case.sample,
         "answer": case.answer,
-        "likeliest": case.model.groups[case.likeliest],
-        "probability": case.prediction.probability[cell],
-        "membership_p": case.prediction.membership_p[cell],
-        "flags": case.flags,
+        "likeliest": case.likeliest,
+        "probability": case.probability[case.likeliest],
+        "membership_p": case.membership_p[case.likeliest],
+        "flags": "; ".join(case.flags),
     }
 
 
-def _evidence(case: _Case) -> Iterator[dict[str, Any]]:
-    model, likeliest, rival = case.model, case.likeliest, case.rival
-    for feature in case.top:
-        yield {
-            "sample": case.sample,
-            "feature": model.features[feature],
-            "value": case.values[feature],
-            "likeliest": model.groups[likeliest],
-            "likeliest_median": model.medians[likeliest, feature],
-            "rival": model.groups[rival],
-            "rival_median": model.medians[rival, feature],
-            "favours": model.groups[likeliest if case.weights[feature] >= 0 else rival],
-            "weight_pct": abs(case.weights[feature]),
-        }
+def _evidence_rows(answer: Classification) -> Iterator[dict[str, Any]]:
+    for case in answer:
+        whose = {"sample": case.sample, "likeliest": case.likeliest, "rival": case.rival}
+        yield from (whose | each._asdict() for each in case.evidence)
 
 
-def _sentence(case: _Case) -> str:
-    row, p = _sample_row(case), case.prediction.membership_p[case.row]
+def _sentence(case: ClassifiedSample, model: Model) -> str:
     if case.answer == NONE_OF_THESE:
-        return f"{case.sample} is none of these: it is unlike every group (membership p {p.max():.2g} at most)."
-    chance = "over 99%" if row["probability"] > 0.99 else f"{row['probability']:.0%}"
-    fit = "but is not typical of" if "atypical" in case.flags else "and is not out of place in"
-    if "nothing detected" in case.flags:
+        p = max(case.membership_p.values())
+        return f"{case.sample} is none of these: it is unlike every group (membership p {p:.2g} at most)."
+    if NOTHING_DETECTED in case.flags:
         return f"{case.sample} has none of the model's features, so its answer ({case.answer}) means little."
+    probability, p = case.probability[case.likeliest], case.membership_p[case.likeliest]
+    chance = "over 99%" if probability > 0.99 else f"{probability:.0%}"
     opening = f"{case.sample} most resembles {case.answer} (probability {chance})"
-    if case.model.subjects[case.likeliest] < subjects_to_reject(case.prediction.alpha):
-        return (
-            f"{opening}; its membership p is {row['membership_p']:.2g}, but that group is too small to reject anyone."
-        )
-    return f"{opening}, {fit} that group (membership p {row['membership_p']:.2g})."
+    if not model.can_reject[model.groups.index(case.likeliest)]:
+        return f"{opening}; its membership p is {p:.2g}, but that group is too small to reject anyone."
+    fit = "but is not typical of" if ATYPICAL in case.flags else "and is not out of place in"
+    return f"{opening}, {fit} that group (membership p {p:.2g})."
 
 
 def _tally(prediction: Prediction) -> str:
-    counts = ", ".join(f"{count:,} {answer}" for answer, count in Counter(prediction.answers).most_common())
+    counts = ", ".join(f"{count:,} {answer}" for answer, count in prediction.counts.items())
     return f"Of {counted(len(prediction.answers), 'sample')}: {counts}."
 
 
-def _facts(case: _Case, unusual: Array) -> Facts:
-    groups, features = case.model.groups, case.model.features
-    farthest = [at for at in np.argsort(-np.abs(unusual))[:_UNUSUAL_SHOWN] if abs(unusual[at]) >= _UNUSUAL_SD]
-    rejecting = [groups[at] for at in np.flatnonzero(case.prediction.rejected[case.row])]
+def _facts(case: ClassifiedSample, answer: Classification) -> Facts:
+    farthest = list(case.unusual_sd.items())[:_MAX_UNUSUAL]
     items = {
-        "Answer": _sentence(case),
-        "Rejected by": ", ".join(rejecting) or "no group",
-        f"Unusual for {groups[case.likeliest]}": (
-            ", ".join(f"{features[at]} ({unusual[at]:+.1f} SD)" for at in farthest)
-            or f"no feature is {_UNUSUAL_SD:g} standard deviations from its mean"
+        "Answer": _sentence(case, answer.model),
+        "Rejected by": ", ".join(case.rejected_by) or "no group",
+        f"Unusual for {case.likeliest}": (
+            ", ".join(f"{feature} ({distance:+.1f} SD)" for feature, distance in farthest)
+            or f"no feature is {MIN_UNUSUAL_SD:g} standard deviations from its mean"
         ),
     }
-    return Facts("In short", items, case.about)
+    return Facts("In short", items, _about(case, answer))
 
 
-def _figures(case: _Case, view: SampleMap, point: Array) -> list[Figure]:
-    figures = [_answers_figure(case), _evidence_figure(case)]
-    if isinstance(case.model.classifier, GroupComponents):
-        groups = case.prediction.ranking[case.row, :_MAX_SCORE_PLOTS]
-        return figures + [_score_plot(case, case.model.classifier, int(group)) for group in groups]
-    return [*figures, map_figure(case.model, view, _marked(point, case.sample), case.about)]
+def _figures(answer: Classification) -> Iterator[Figure]:
+    model, view = answer.model, SampleMap(answer.model.training.values)
+    for row, point in enumerate(view(answer.values[:MAX_PAGES])):
+        case, about = answer[row], _about(answer[row], answer)
+        yield _answers_figure(case, model.alpha, about)
+        yield _evidence_figure(case, model.groups, about)
+        if isinstance(model.classifier, GroupComponents):
+            for group in answer.prediction.ranking[row, :_MAX_SCORE_PLOTS].tolist():
+                yield _score_plot(answer, row, model.classifier, group)
+        else:
+            yield map_figure(model, view, _marked(point, case.sample), about)
 
 
 def _marked(point: Array, sample: str) -> list[Layer]:
@@ -209,12 +161,12 @@ def _marked(point: Array, sample: str) -> list[Layer]:
     return [Layer("points", x, y, colour="bad"), Layer("text", x, y, text=[tick(sample)], colour="bad")]
 
 
-def _answers_figure(case: _Case) -> Figure:
-    order, prediction = case.prediction.ranking[case.row, ::-1], case.prediction
+def _answers_figure(case: ClassifiedSample, alpha: float, about: dict[str, str]) -> Figure:
+    probability, p = (np.array([*each.values()][::-1]) for each in (case.probability, case.membership_p))
     layers = [
-        *horizontal_bars(prediction.probability[case.row, order], 0, "probability", 0.18, 0.32),
-        *horizontal_bars(prediction.membership_p[case.row, order], 2, "membership p", -0.18, 0.32),
-        Layer("vlines", [prediction.alpha], colour="bad"),
+        *horizontal_bars(probability, 0, "probability", 0.18, 0.32),
+        *horizontal_bars(p, 2, "membership p", -0.18, 0.32),
+        Layer("vlines", [alpha], colour="bad"),
     ]
     return Figure(
         "Two answers for each group",
@@ -223,35 +175,33 @@ def _answers_figure(case: _Case) -> Figure:
         layers,
         caption="The probability assumes that the sample is from one of the groups. The membership p-value does not: "
         "at or left of the dashed line, the group rejects it.",
-        about=case.about,
+        about=about,
         size="half",
         x_range=(0, 1.02),
-        y_ticks=[tick(case.model.groups[group]) for group in order],
+        y_ticks=[tick(group) for group in case.probability][::-1],
     )
 
 
-def _evidence_figure(case: _Case) -> Figure:
-    weights, groups = case.weights[case.top[::-1]], case.model.groups
-    sides = ((weights >= 0, case.likeliest), (weights < 0, case.rival))
+def _evidence_figure(case: ClassifiedSample, groups: Sequence[str], about: dict[str, str]) -> Figure:
+    evidence, layers = case.evidence[::-1], []
+    for group, side in ((case.likeliest, 1), (case.rival, -1)):
+        lengths = np.array([side * each.weight_pct if each.favours == group else np.nan for each in evidence])
+        layers += horizontal_bars(lengths, groups.index(group), f"for {group}")
     return Figure(
         "What drove the answer",
         "Share of the evidence (%)",
         "",
-        [
-            layer
-            for shown, group in sides
-            for layer in horizontal_bars(np.where(shown, weights, np.nan), group, f"for {groups[group]}")
-        ],
+        layers,
         caption="The features that weigh most between the two likeliest groups.",
-        about=case.about,
+        about=about,
         size="half",
-        y_ticks=[tick(case.model.features[feature]) for feature in case.top[::-1]],
+        y_ticks=[tick(each.feature) for each in evidence],
     )
 
 
-def _score_plot(case: _Case, classifier: GroupComponents, group: int) -> Figure:
-    placed = classifier.place(case.values[case.model.selected], group)
-    scores, name = np.pad(placed.scores, ((0, 0), (0, 2)))[:, :2], case.model.groups[group]
+def _score_plot(answer: Classification, row: int, classifier: GroupComponents, group: int) -> Figure:
+    case, placed = answer[row], classifier.place(answer.values[row, answer.model.selected], group)
+    scores, name = np.pad(placed.scores, ((0, 0), (0, 2)))[:, :2], answer.model.groups[group]
     return Figure(
         f"Score plot for {name}",
         "Component 1",
@@ -264,6 +214,6 @@ def _score_plot(case: _Case, classifier: GroupComponents, group: int) -> Figure:
         ],
         caption=f"P = {np.exp(placed.log_p):.3g} and the distance is {placed.distance:.3g}, over "
         f"{counted(placed.scores.shape[1], 'component')}.",
-        about=case.about,
+        about=_about(case, answer),
         size="half",
     )

@@ -11,17 +11,11 @@ from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 
 RESEARCH_ONLY = "Peakwise is a research tool, not a medical device."
-_LONGEST_TICK = 26
-
-
-def model_notes(model: Model, notes: Sequence[str]) -> list[str]:
-    classic = "The probabilities of a classic method only rank the groups; they are not calibrated."
-    own = [*model.classifier.cautions(), *[classic] * (model.algorithm != "ensemble")]
-    return [*dict.fromkeys(notes), *own, *rejection_cautions(model.groups, model.subjects, model.alpha), RESEARCH_ONLY]
+_MAX_TICK_LENGTH = 26
 
 
 def tick(name: str) -> str:
-    return name if len(name) <= _LONGEST_TICK else name[: _LONGEST_TICK - 1] + "…"
+    return name if len(name) <= _MAX_TICK_LENGTH else name[: _MAX_TICK_LENGTH - 1] + "…"
 
 
 def horizontal_bars(

@@ -1,10 +1,12 @@
 """What `table` shows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from peakwise.cohort.tabulation.answer import Tabulation
+from peakwise.model.on_demand import OnDemand
 from peakwise.cohort.tabulation.definition import Definition, matched_shares
 from peakwise.cohort.tabulation.drift import Landmarks
 from peakwise.cohort.tabulation.matching import Matched
@@ -17,8 +19,7 @@ from peakwise.model.wording import counted, quoted
 from peakwise.report.views.cohort.shared import tick
 
 _FEATURES_SHOWN, _RUNS_DRAWN, _FEATURES_DRAWN, _SAMPLES_NAMED = 7, 40, 300, 20
-# A run with less of its signal than this in the features that most runs have is called unlike the others.
-_MIN_COMMON_SHARE = 0.5
+_MIN_MENTIONED_SHIFT_MIN = 0.005
 _KINDS = {
     "chromatogram": "peaks of the chromatogram",
     "spectrum": "binned masses of the mean spectrum",
@@ -43,34 +44,35 @@ _RUN_COLUMNS = (
     Column("shift_min", "largest drift", "min", "+.3f"),
     Column("flags", "Flags"),
 )
+_MANUAL_COLUMNS = (
+    Column("sample", "Sample"),
+    Column("feature", "Feature"),
+    Column("value", "Value", format=".4g"),
+)
 
 
-def table_view(
-    table: FeatureTable,
-    files: Sequence[str],
-    definition: Definition,
-    matched: Matched,
-    traces: Sequence[Chromatogram | None],
-) -> Findings:
-    runs, kind = _runs_table(table, files, definition, matched), _KINDS[definition.settings.kind or ""]
-    found = np.isfinite(table.values)
+def table_view(answer: Tabulation) -> Findings:
+    table, kind = answer.table, _KINDS[answer.definition.settings.kind or ""]
     summary = [
         f"{counted(len(table), 'sample')} by {counted(len(table.features), 'feature')} ({kind}); "
-        f"{found.all(axis=0).sum():,} are found in every sample."
+        f"{len(answer.ubiquitous):,} are found in every sample."
     ]
-    if np.abs(matched.drifts).max(initial=0) >= 0.005:
-        summary.append(f"Retention drift of up to {np.abs(matched.drifts).max():.2f} min was corrected.")
-    flagged = [sample for sample, flags in zip(table.samples, runs["flags"], strict=True) if flags]
+    if answer.largest_shift_min >= _MIN_MENTIONED_SHIFT_MIN:
+        summary.append(f"Retention drift of up to {answer.largest_shift_min:.2f} min was corrected.")
+    tables = [_main_table(answer), _features_table(answer), _runs_table(answer)]
+    if cells := answer.manual_cells:
+        summary.append(f'The table "manual" lists {counted(len(cells), "value")} integrated by hand.')
+        tables.append(Table.from_rows("manual", "Integrated by hand", _MANUAL_COLUMNS, (c._asdict() for c in cells)))
+    flagged = [sample for sample, flags in zip(table.samples, answer.flags, strict=True) if flags]
     notes = [f'These runs fit the others badly; the table "runs" says how: {quoted(flagged)}.'] * bool(flagged)
-    unseen = [name for name, seen in zip(table.features, found.T, strict=True) if not seen.any()]
-    notes += [f"These were found in no sample: {quoted(unseen)}."] * bool(unseen)
+    notes += [f"These were found in no sample: {quoted(answer.unseen)}."] * bool(answer.unseen)
     return Findings(
         "Feature table",
-        [_main_table(table), _features_table(table, definition), runs],
+        tables,
         summary=summary,
         notes=[*table.notes, *notes],
-        facts=[definition_facts(definition)],
-        figures=_figures(table, definition, matched, traces),
+        facts=[definition_facts(answer.definition)],
+        figures=OnDemand(lambda: _figures(answer)),
     )
 
 
@@ -95,84 +97,53 @@ def definition_facts(definition: Definition) -> Facts:
     return Facts("From runs to features", items)
 
 
-def _main_table(table: FeatureTable) -> Table:
+def _main_table(answer: Tabulation) -> Table:
     """People see the largest features, and files have them all."""
+    table = answer.table
     labels = {column: getattr(table, field) for column, field in LABEL_COLUMNS.items() if any(getattr(table, field))}
-    shown = set(np.argsort(-np.nansum(table.values, axis=0))[:_FEATURES_SHOWN].tolist())
+    shown = set(answer.largest_first[:_FEATURES_SHOWN].tolist())
     columns = [Column(name, format=".4g", detail=at not in shown) for at, name in enumerate(table.features)]
     title = "Samples by features" + f" (the {_FEATURES_SHOWN} largest are shown)" * (len(columns) > _FEATURES_SHOWN)
     data = labels | dict(zip(table.features, table.values.T, strict=True))
     return Table("table", title, (*map(Column, labels), *columns), data)
 
 
-def _features_table(table: FeatureTable, definition: Definition) -> Table:
-    counts = np.isfinite(table.values).sum(axis=0)
-    data: dict[str, Any] = {
-        "feature": table.features,
-        "found_pct": 100 * counts / len(table),
-        "mean": np.nansum(table.values, axis=0) / np.where(counts, counts, np.nan),
-    }
-    if definition.peak_map is None:
-        data["mz"] = definition.masses
-    else:
-        centres = definition.peak_map.features.centres
-        data["rt_min"] = centres.rt_min
-        if definition.channels:
-            data["channel"] = [definition.channels[round(number) - 1] for number in centres.mass]
-        elif centres.mass.any():
-            data["mass"] = centres.mass
+def _features_table(answer: Tabulation) -> Table:
+    data: dict[str, Any] = {"feature": answer.table.features, "found_pct": answer.found_pct, "mean": answer.means}
+    described = {name: getattr(answer.definition, name) for name in ("channel", "rt_min", "mz", "mass")}
+    data |= {name: values for name, values in described.items() if values is not None}
     return Table("features", "Features", tuple(column for column in _FEATURE_COLUMNS if column.name in data), data)
 
 
-def _runs_table(table: FeatureTable, files: Sequence[str], definition: Definition, matched: Matched) -> Table:
-    found, count = np.isfinite(table.values), len(table)
-    landmarks = definition.peak_map and definition.peak_map.landmarks
-    drift = (
-        matched.drifts[np.arange(count), np.abs(matched.drifts).argmax(axis=1)] if landmarks else np.full(count, np.nan)
-    )
-    common = np.append(found.mean(axis=0) >= 0.5, False)[matched.labels]
-    unlike = matched_shares(Matched(matched.peaks, np.where(common, 0, -1), matched.drifts)) < _MIN_COMMON_SHARE
-    faults = {
-        "nothing found": ~found.any(axis=1),
-        "unlike the others": unlike & found.any(axis=1) & bool(definition.peak_map),
-        "drift at its limit": np.abs(drift) > (0.9 * landmarks.reach_min if landmarks else np.inf),
-    }
+def _runs_table(answer: Tabulation) -> Table:
     data = {
-        "sample": table.samples,
-        "file": files,
-        "peaks": np.bincount(matched.peaks.run, minlength=count),
-        "features": found.sum(axis=1),
-        "matched_pct": 100 * matched_shares(matched),
-        "shift_min": drift,
-        "flags": ["; ".join(fault for fault, runs in faults.items() if runs[run]) for run in range(count)],
+        "sample": answer.table.samples,
+        "file": answer.files,
+        "peaks": answer.peak_counts,
+        "features": answer.feature_counts,
+        "matched_pct": answer.matched_pct,
+        "shift_min": answer.shift_min,
+        "flags": ["; ".join(flags) for flags in answer.flags],
     }
     return Table("runs", "Runs", _RUN_COLUMNS, data)
 
 
-def _figures(
-    table: FeatureTable, definition: Definition, matched: Matched, traces: Sequence[Chromatogram | None]
-) -> list[Figure]:
-    if definition.peak_map is None:
-        return [_spectra_figure(table, definition.masses), _heat_map(table)]
-    landmarks, drawn = definition.peak_map.landmarks, {run: trace for run, trace in enumerate(traces) if trace}
-    figures = [_overlay("The runs as recorded", {run: (t.time_min, t) for run, t in drawn.items()})] if drawn else []
-    if drawn and landmarks and matched.drifts.any():
-        moved = {
-            run: (trace.time_min - np.interp(trace.time_min, landmarks.knots_min, matched.drifts[run]), trace)
-            for run, trace in drawn.items()
-        }
-        figures.append(_overlay("The runs with drift corrected", moved))
-    figures.append(_peak_map(table, matched))
-    return [
-        *figures,
-        *([_drift_figure(landmarks, matched)] if landmarks and matched.drifts.any() else []),
-        _heat_map(table),
-    ]
+def _figures(answer: Tabulation) -> Iterator[Figure]:
+    landmarks = answer.definition.landmarks if answer.largest_shift_min else None
+    if drawn := {run: trace for run, trace in enumerate(answer.traces) if trace}:
+        yield _overlay("The runs as recorded", drawn)
+        if landmarks:
+            moved = {run: answer.aligned_trace(run) or trace for run, trace in drawn.items()}
+            yield _overlay("The runs with drift corrected", moved)
+    yield _peak_map(answer.table, answer.matched) if answer.definition.peak_map else _spectra_figure(answer)
+    if landmarks:
+        yield _drift_figure(landmarks, answer.matched)
+    yield _heat_map(answer)
 
 
-def _overlay(title: str, traces: dict[int, tuple[Array, Chromatogram]]) -> Figure:
-    channel = next(iter(traces.values()))[1].channels[0]
-    layers = [Layer("line", times, trace.signal[:, 0], colour=run) for run, (times, trace) in traces.items()]
+def _overlay(title: str, traces: dict[int, Chromatogram]) -> Figure:
+    channel = next(iter(traces.values())).channels[0]
+    layers = [Layer("line", trace.time_min, trace.signal[:, 0], colour=run) for run, trace in traces.items()]
     return Figure(title, "Time (min)", channel.name + (f" ({channel.unit})" if channel.unit else ""), layers)
 
 
@@ -194,20 +165,18 @@ def _drift_figure(landmarks: Landmarks, matched: Matched) -> Figure:
     return Figure("Retention drift", "Time (min)", "Drift (min)", layers, caption=caption, size="half")
 
 
-def _spectra_figure(table: FeatureTable, masses: Array) -> Figure:
-    groups, values = sorted(set(table.groups)), np.nan_to_num(table.values)
+def _spectra_figure(answer: Tabulation) -> Figure:
+    groups, masses = answer.group_means(), answer.definition.masses
     step = 0.6 * np.diff(masses).min(initial=1) / len(groups)
     layers = [
-        Layer(
-            "sticks", masses + at * step, values[np.array(table.groups) == group].mean(axis=0), label=group, colour=at
-        )
-        for at, group in enumerate(groups)
+        Layer("sticks", masses + at * step, means, label=group, colour=at)
+        for at, (group, means) in enumerate(groups.items())
     ]
     return Figure("Mean spectrum" + " of each group" * (len(groups) > 1), "m/z", "Value", layers)
 
 
-def _heat_map(table: FeatureTable) -> Figure:
-    largest = np.sort(np.argsort(-np.nansum(table.values, axis=0))[:_FEATURES_DRAWN])
+def _heat_map(answer: Tabulation) -> Figure:
+    table, largest = answer.table, np.sort(answer.largest_first[:_FEATURES_DRAWN])
     ordered = table.select(np.argsort(table.groups, kind="stable"))
     values, ticks = np.nan_to_num(ordered.values[:, largest]), _sample_ticks(ordered)
     rows, columns = np.arange(len(table)) + (not ticks), np.arange(largest.size) + 1

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from peakwise.model.on_demand import OnDemand
 from peakwise.cohort.model import NONE_OF_THESE
 from peakwise.cohort.performance import Estimate, Performance, roc_curve
 from peakwise.cohort.validation import Validation
@@ -12,7 +13,7 @@ from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted
-from peakwise.report.views.cohort.shared import model_notes, tick
+from peakwise.report.views.cohort.shared import RESEARCH_ONLY, tick
 
 CROSS_VALIDATION, TEST_SET = "cross-validation", "test set"
 Row = dict[str, Any]
@@ -68,7 +69,7 @@ _PREDICTION_COLUMNS = (
 )
 
 
-def validation_view(validation: Validation, notes: Sequence[str]) -> Findings:
+def validation_view(validation: Validation) -> Findings:
     sets = {CROSS_VALIDATION: validation.main} | ({TEST_SET: validation.tested} if validation.tested else {})
 
     def table(name: str, title: str, columns: Sequence[Column], rows_of: Any) -> Table:
@@ -77,9 +78,6 @@ def validation_view(validation: Validation, notes: Sequence[str]) -> Findings:
 
     called = [Column(f"called_{group}", f"called {group}") for group in validation.model.groups]
     confusion = (_SET, Column("group", "true group"), *called, Column("none_of_these", "of all, none of these"))
-    figures = [draw(which, each) for which, each in sets.items() if each.known.any() for draw in _FIGURES]
-    if empty := validation.main.featureless_folds:
-        notes = [*notes, f"No feature was left in {counted(empty, 'fold')}, whose samples got even odds."]
     return Findings(
         "Validation",
         [
@@ -90,20 +88,20 @@ def validation_view(validation: Validation, notes: Sequence[str]) -> Findings:
             table("predictions", "Each sample", _PREDICTION_COLUMNS, _prediction_rows),
         ],
         summary=list(_summary(validation)),
-        notes=model_notes(validation.model, notes),
+        notes=[*validation.notes, RESEARCH_ONLY],
         facts=[_design(validation)],
-        figures=figures + ([_permutation_figure(validation)] if validation.shuffled.size else []),
+        figures=OnDemand(lambda: _figures(validation, sets)),
     )
 
 
 def _summary(validation: Validation) -> Iterator[str]:
     main, p = validation.main, validation.permutation_p
     yield f"In cross-validation {_scores(main)}."
-    if not (main.mean_auc().low > 0.5 if p is None or validation.shuffled.size < 19 else p <= 0.05):
+    if not validation.beats_chance:
         yield "That is no better than chance could give: these data do not show that the groups can be told apart."
     if p is not None:
-        shuffles = counted(validation.shuffled.size, "time")
-        yield f"With the groups shuffled {shuffles}, the AUC averages {validation.shuffled.mean():.2f}; p = {p:.2g}."
+        shuffles, mean = counted(validation.shuffled.size, "time"), validation.mean_shuffled_auc
+        yield f"With the groups shuffled {shuffles}, the AUC averages {mean:.2f}; p = {p:.2g}."
     yield (
         f"The stated confidence averages {main.confidence():.0%}, and {main.members_rejected():.1%} of the samples are "
         f"rejected by their own group at {validation.model.alpha:g}."
@@ -114,13 +112,11 @@ def _summary(validation: Validation) -> Iterator[str]:
         return
     if tested.known.any():
         yield f"In the test set {_scores(tested)}."
-    if strangers := [
-        answer for answer, known in zip(tested.prediction.answers, tested.known, strict=True) if not known
-    ]:
-        caught = strangers.count(NONE_OF_THESE)
+    caught, strangers = tested.unknown_caught()
+    if strangers:
         yield (
-            f"Of {counted(len(strangers), 'test sample')} from groups that the model does not know, {caught:,} "
-            f'({caught / len(strangers):.0%}) got "none of these".'
+            f"Of {counted(strangers, 'test sample')} from groups that the model does not know, {caught:,} "
+            f'({caught / strangers:.0%}) got "none of these".'
         )
 
 
@@ -136,17 +132,17 @@ def _design(validation: Validation) -> Facts:
     main, model = validation.main, validation.model
     items = {
         "Method": model.classifier.title,
-        "Samples": f"{len(main.samples):,}, from {counted(np.unique(main.subjects).size, 'subject')}",
+        "Samples": f"{len(main.samples):,}, from {counted(main.subject_count, 'subject')}",
         "Features": f"{len(model.features):,}",
-        "Folds": f"{np.unique(validation.folds).size}, with each subject's samples kept together",
-        "Always guessing the largest group": f"is right for {np.bincount(main.labels).max() / main.labels.size:.0%}",
+        "Folds": f"{validation.fold_count}, with each subject's samples kept together",
+        "Always guessing the largest group": f"is right for {main.largest_group_share:.0%}",
     }
     return Facts("Design", items)
 
 
 def _group_rows(each: Performance) -> Iterator[Row]:
-    for group in np.unique(each.labels[each.known]).tolist():
-        row: Row = {"group": each.prediction.groups[group], "samples": int((each.labels == group).sum())}
+    for group, size in each.group_sizes.items():
+        row: Row = {"group": each.prediction.groups[group], "samples": size}
         row |= _cells("auc", each.auc(group)) | {"rejected_pct": 100 * each.members_rejected(group)}
         yield row | _cells("sensitivity", each.sensitivity(group)) | _cells("specificity", each.specificity(group))
 
@@ -168,11 +164,9 @@ def _method_rows(validation: Validation) -> Iterator[Row]:
 
 
 def _confusion_rows(each: Performance) -> Iterator[Row]:
-    groups, strangers = each.prediction.groups, each.prediction.strangers
-    for truth in sorted(set(each.truth)):
-        rows = np.array(each.truth) == truth
-        counts = zip(groups, np.bincount(each.called[rows], minlength=len(groups)), strict=True)
-        yield {"group": truth, "none_of_these": strangers[rows].sum()} | {f"called_{name}": n for name, n in counts}
+    for truth, counts in each.confusion().items():
+        called = {f"called_{name}": count for name, count in zip(each.prediction.groups, counts, strict=True)}
+        yield {"group": truth, "none_of_these": each.none_of_these(truth)} | called
 
 
 def _calibration_rows(each: Performance) -> Iterator[Row]:
@@ -187,10 +181,16 @@ def _prediction_rows(each: Performance) -> Iterator[Row]:
         yield {"sample": each.samples[row], "group": each.truth[row], "answer": prediction.answers[row]} | own
 
 
+def _figures(validation: Validation, sets: dict[str, Performance]) -> list[Figure]:
+    kinds = (_roc_figure, _calibration_figure, _confusion_figure)
+    figures = [draw(which, each) for which, each in sets.items() if each.known.any() for draw in kinds]
+    return figures + ([_permutation_figure(validation)] if validation.shuffled.size else [])
+
+
 def _roc_figure(which: str, each: Performance) -> Figure:
     layers = [Layer("dashed", [0, 100], [0, 100], colour="muted")]
-    for group in np.unique(each.labels[each.known]).tolist():
-        false, true = roc_curve(each.labels[each.known] == group, each.prediction.probability[each.known, group])
+    for group in each.group_sizes:
+        false, true = each.roc(group)
         layers.append(Layer("line", 100 * false, 100 * true, label=each.prediction.groups[group], colour=group))
     caption = "Each group against the rest. The dashed line is chance."
     return Figure(
@@ -212,9 +212,9 @@ def _calibration_figure(which: str, each: Performance) -> Figure:
 
 
 def _confusion_figure(which: str, each: Performance) -> Figure:
-    groups = each.prediction.groups
-    counts, places = np.zeros((len(groups), len(groups))), np.arange(len(groups))
-    np.add.at(counts, (len(groups) - 1 - each.labels[each.known], each.called[each.known]), 1)
+    groups, confusion = each.prediction.groups, each.confusion()
+    counts = np.array([confusion.get(group, np.zeros(len(groups))) for group in groups[::-1]])
+    places = np.arange(len(groups))
     shares, (rows, columns) = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1), np.nonzero(counts)
     numbers = [f"{count:.0f}" for count in counts[rows, columns]]
     layers = [
@@ -232,6 +232,3 @@ def _permutation_figure(validation: Validation) -> Figure:
         Layer("vlines", [validation.main.mean_auc().value], label="true groups", colour="bad"),
     ]
     return Figure("Permutation test", "Cross-validated AUC", "Permutations", layers, size="half")
-
-
-_FIGURES = (_roc_figure, _calibration_figure, _confusion_figure)

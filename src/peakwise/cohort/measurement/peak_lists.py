@@ -7,7 +7,7 @@ from peakwise.cohort.settings import Kind
 from peakwise.cohort.tabulation.lines import binned
 from peakwise.cohort.tabulation.peaks import PeakList, unit_rows
 from peakwise.errors import InputError
-from peakwise.jobs.cohort.settings import TableSettings
+from peakwise.cohort.settings import TableSettings
 from peakwise.lcms.features.result import Features
 from peakwise.model import Array, Run, Scans
 from peakwise.signal.centroid import centroid

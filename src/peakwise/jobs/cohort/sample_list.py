@@ -26,7 +26,7 @@ _FEW_COLUMNS, _MANY_COLUMNS = 5, 20
 
 
 @dataclass(frozen=True, eq=False)
-class Roster:
+class SampleList:
     """`who` has no features. `named` is false where the samples are just called after their files."""
 
     who: FeatureTable
@@ -102,20 +102,20 @@ def lists_runs(sheet: Sheet, group_column: str | None) -> bool:
     return found and len(read_feature_table(sheet, group_column=group_column).features) < _MANY_COLUMNS
 
 
-def roster_of_sheet(sheet: Sheet, group_column: str | None) -> Roster:
+def samples_of_sheet(sheet: Sheet, group_column: str | None) -> SampleList:
     who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
     if "file" not in roles:
         raise sheet.error('it has no column "file"; add one, or give the runs and pass this sheet as samples')
-    return Roster(who, [row.path(roles["file"]) for row in sheet.rows], _blanks(sheet, roles))
+    return SampleList(who, [row.path(roles["file"]) for row in sheet.rows], _blanks(sheet, roles))
 
 
-def roster_of_runs(sources: Sequence[RunSource], samples: SheetSource, group_column: str | None) -> Roster:
+def samples_of_runs(sources: Sequence[RunSource], samples: SheetSource, group_column: str | None) -> SampleList:
     """A folder stands for the runs in it. Given `samples`, only the runs that it names are taken."""
     runs = [run for source in sources for run in _unfolded(source)]
     if not runs:
         raise InputError("no runs were given")
     if samples is None:
-        return Roster(FeatureTable(np.empty((len(runs), 0)), samples=_names(runs)), runs, [None] * len(runs), False)
+        return SampleList(FeatureTable(np.empty((len(runs), 0)), samples=_names(runs)), runs, [None] * len(runs), False)
     sheet = read_sheet(samples)
     who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
     picked = _runs_of_rows(sheet, roles, runs)
@@ -129,7 +129,7 @@ def roster_of_runs(sources: Sequence[RunSource], samples: SheetSource, group_col
     notes = [f"These files are not in the sample sheet, and were left out: {quoted(strays)}."] * bool(strays)
     notes += [f"No run was given for these rows of the sample sheet: {quoted(idle)}."] * bool(idle)
     blanks = _blanks(sheet, roles)
-    return Roster(who.changed(notes=[*who.notes, *notes]), taken, [blanks[row] for row in rows])
+    return SampleList(who.changed(notes=[*who.notes, *notes]), taken, [blanks[row] for row in rows])
 
 
 def with_labels(table: FeatureTable, who: FeatureTable) -> FeatureTable:

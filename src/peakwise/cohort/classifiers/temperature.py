@@ -1,4 +1,9 @@
-"""Finds the factor that turns out-of-fold scores into honest log-probabilities."""
+"""Temperature scaling, with Platt's soft targets: the factor that turns scores into honest log-probabilities.
+
+1. Soften each label by what its group's size can support.
+2. Find the log-loss of the out-of-fold scores for each factor of a grid.
+3. Take the factor's posterior mean.
+"""
 
 import numpy as np
 
@@ -11,7 +16,7 @@ _PRIOR_SD = 1.5
 _LOG_PRIOR = np.log(_FACTORS) - 0.5 * (_FACTORS / _PRIOR_SD) ** 2
 
 
-class Calibration:
+class TemperatureScaling:
     """`weights` count each sample as a share of its subject, so that repeats add no certainty."""
 
     def __init__(self, membership: Array, weights: Array) -> None:

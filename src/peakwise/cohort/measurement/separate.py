@@ -8,7 +8,7 @@ import numpy as np
 from peakwise.chromatography.integration import integrate_chromatogram
 from peakwise.cohort.tabulation.peaks import PeakList
 from peakwise.errors import InputError
-from peakwise.jobs.cohort.settings import TableSettings
+from peakwise.cohort.settings import TableSettings
 from peakwise.model import Channel, Chromatogram, Run
 from peakwise.signal.blank import subtract_blank
 from peakwise.signal.grid import crop

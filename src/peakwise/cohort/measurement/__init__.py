@@ -1,0 +1,1 @@
+"""Turns each run into the plain peak list that is tabulated."""
