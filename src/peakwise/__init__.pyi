@@ -1,4 +1,5 @@
 from ._version import __version__ as __version__
+from .cohort.estimator import Classifier as Classifier
 from .errors import ConflictError as ConflictError
 from .errors import InputError as InputError
 from .errors import MissingExtraError as MissingExtraError
@@ -46,13 +47,13 @@ from ._api import validate as validate
 from .chromatography.comparison.settings import CompareSettings as CompareSettings
 from .chromatography.quantitation.settings import CalibrateSettings as CalibrateSettings
 from .chromatography.quantitation.settings import QuantifySettings as QuantifySettings
+from .cohort.settings import ClassifySettings as ClassifySettings
+from .cohort.settings import TableSettings as TableSettings
+from .cohort.settings import TrainSettings as TrainSettings
+from .cohort.settings import ValidateSettings as ValidateSettings
 from .detection.settings import DetectSettings as DetectSettings
 from .ei.halogens.settings import HalogensSettings as HalogensSettings
 from .instrument.settings import AcquireSettings as AcquireSettings
-from .jobs.cohort.settings import ClassifySettings as ClassifySettings
-from .jobs.cohort.settings import TableSettings as TableSettings
-from .jobs.cohort.settings import TrainSettings as TrainSettings
-from .jobs.cohort.settings import ValidateSettings as ValidateSettings
 from .jobs.convert import ConvertSettings as ConvertSettings
 from .jobs.identify import IdentifySettings as IdentifySettings
 from .jobs.integrate import IntegrateSettings as IntegrateSettings

@@ -6,12 +6,12 @@ from typing import Any, Literal
 from peakwise.chromatography.comparison.settings import CompareSettings
 from peakwise.chromatography.identification.settings import LibraryAddSettings, LibraryListSettings
 from peakwise.chromatography.quantitation.settings import CalibrateSettings, QuantifySettings
+from peakwise.cohort.settings import ClassifySettings, TableSettings, TrainSettings, ValidateSettings
 from peakwise.detection.settings import DetectSettings
 from peakwise.ei.halogens.settings import HalogensSettings
 from peakwise.formats.source import PathLike
 from peakwise.instrument.settings import AcquireSettings
 from peakwise.jobs.batch import Batch
-from peakwise.jobs.cohort.settings import ClassifySettings, TableSettings, TrainSettings, ValidateSettings
 from peakwise.jobs.convert import ConvertSettings
 from peakwise.jobs.identify import IdentifySettings
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSource
@@ -174,6 +174,22 @@ def library_add(
     """Add a peak of a run, or the compounds of a sheet, to a library. The file is made if it does not exist.
 
     Given None, or the result of an earlier call, the library is kept in the result instead of a file.
+
+    Parameters
+    ----------
+    library : path, Result or None
+        The library to add to.
+    source : path, Run, Chromatogram, DataFrame or list of dicts
+        A run (name its peak with `compound`), a sheet of standards, or a sheet of spectra as `library_export` gives.
+        A run's manual integration is used, and marked in the entry's `source`.
+    blank : path or Run, optional
+        A blank run to subtract first.
+
+    Returns
+    -------
+    Result
+        The table `entries`, with those that were added. Give it to `identify`, or `save` it. `answers[0]` is a
+        `LibrarySelection`, with those `entries` and the whole `library`.
     """
 
 def library_list(
@@ -183,13 +199,50 @@ def library_list(
     method: MethodSource | None = None,
     search: str = ...,
 ) -> Result:
-    """List a library's entries, in order of retention."""
+    """List a library's entries, in order of retention.
+
+    Parameters
+    ----------
+    library : path or Result
+        The library.
+
+    Returns
+    -------
+    Result
+        The table `entries`. `answers[0]` is a `LibrarySelection`, whose `entries` each have a `compound`, `rt_min`,
+        `wavelengths_nm` and `spectrum`.
+    """
 
 def library_remove(library: StoredSource, compounds: str | Iterable[str]) -> Result:
-    """Remove entries from a library, by name."""
+    """Remove entries from a library, by name.
+
+    Parameters
+    ----------
+    library : path or Result
+        The library. A file is changed in place.
+    compounds : str or list of str
+        The names, in either case.
+
+    Returns
+    -------
+    Result
+        The table `entries`, with those that were removed. `answers[0]` is a `LibrarySelection`, with those `entries`
+        and the `library` that is left.
+    """
 
 def library_export(library: StoredSource) -> Result:
-    """Give a library as a sheet with a column per wavelength, which can be edited and added to a library again."""
+    """Give a library as a sheet with a column per wavelength, which can be edited and added to a library again.
+
+    Parameters
+    ----------
+    library : path or Result
+        The library.
+
+    Returns
+    -------
+    Result
+        The table `entries`, with their spectra. `answers[0]` is a `LibrarySelection` of them all.
+    """
 
 def identify(
     files: RunSources,
@@ -225,7 +278,24 @@ def identify(
     classic: bool = ...,
     reference_channel: str | None = ...,
 ) -> Result:
-    """Name peaks by retention and UV spectrum, or EI spectra by a library search. "No match" is an answer."""
+    """Name peaks by retention and UV spectrum, or EI spectra by a library search. "No match" is an answer.
+
+    Parameters
+    ----------
+    files : path, Run, Chromatogram or Spectrum, or a list of them
+        The runs or spectra. A run's manual integration is used, and flagged `manual`.
+    library : path or Result
+        What `library_add` made, or a file of EI spectra such as an MSP.
+    blank : path or Run, optional
+        A blank run to subtract from every chromatogram.
+
+    Returns
+    -------
+    Result
+        With a UV library, the table `identities`, with a row for each candidate of each substance. `answers` then has
+        an `Identification` for each file, whose `identities` each have a `substance` (with its `profile` and
+        `spectrum`), a `verdict`, a `compound` and `candidates`. With EI spectra, a row for each candidate of each one.
+    """
 
 def compare(
     a: RunSource,
@@ -253,7 +323,21 @@ def compare(
     max_angle_deg: float | None = ...,
     classic: bool = ...,
 ) -> Result:
-    """Say whether two chromatograms are alike, and which peaks have changed, appeared or gone."""
+    """Say whether two chromatograms are alike, and which peaks have changed, appeared or gone.
+
+    Parameters
+    ----------
+    a, b : path, Run or Chromatogram
+        The reference, and the run to compare with it. A run's manual integration is used, and flagged `manual`.
+    blank : path or Run, optional
+        A blank run to subtract from both.
+
+    Returns
+    -------
+    Result
+        The tables `peaks` (a row for each substance of either run) and `verdict`. `answers[0]` is a `Comparison`, with
+        the `verdict`, the `correlation`, the `drift`, and `peaks` that each have a `status` and an `area_ratio`.
+    """
 
 def features(
     files: RunSources,
@@ -383,6 +467,20 @@ def table(
     """Turn chromatograms, breath spectra or LC-MS runs into a table with a row per sample and a column per feature.
 
     The table "features" describes the columns, and "runs" says how well each run fitted.
+
+    Parameters
+    ----------
+    files : path, runs or DataFrame
+        The runs, their folder, or a sheet that names them in a column `file`.
+    samples : path, DataFrame or list of dicts, optional
+        A sheet that gives each run its `sample`, `group`, `subject` and `batch`. Only the runs that it names are taken.
+    blank : path or run, optional
+        A blank run, or the room's air, to subtract from every run.
+
+    Returns
+    -------
+    Result
+        Its one answer is a `Tabulation`, with the `table` (a FeatureTable) and the `definition` of its features.
     """
 
 def train(
@@ -430,6 +528,21 @@ def train(
     """Learn to tell groups of samples apart, from a table of features or straight from runs.
 
     A model made from runs can classify a new run with nothing else. The table "features" ranks the features.
+
+    Parameters
+    ----------
+    files : path, runs, FeatureTable or DataFrame
+        A table of features, a sheet that names runs, or the runs or their folder.
+    samples : path, DataFrame or list of dicts, optional
+        A sheet that gives each run or sample its `group`, and perhaps its `subject`, `batch` and `fold`.
+    blank : path or run, optional
+        A blank run, or the room's air, to subtract from every run.
+
+    Returns
+    -------
+    Result
+        Pass it to `classify`, or `save` it as a model file, which names no sample. Its one answer is a `TrainedModel`,
+        with the `model` and each feature's `importance_pct`.
     """
 
 def validate(
@@ -481,6 +594,22 @@ def validate(
     """Measure how well a model trained on these samples would do on new ones, by cross-validation.
 
     The other tables are "methods", "confusion", "calibration" and "predictions".
+
+    Parameters
+    ----------
+    files : path, runs, FeatureTable or DataFrame
+        A table of features, a sheet that names runs, or the runs or their folder.
+    samples : path, DataFrame or list of dicts, optional
+        A sheet that gives each run or sample its `group`, and perhaps its `subject`, `batch` and `fold`.
+    blank : path or run, optional
+        A blank run, or the room's air, to subtract from every run.
+    test : path, FeatureTable or DataFrame, optional
+        An external test set with its groups: a table, or a sheet that names runs.
+
+    Returns
+    -------
+    Result
+        Its one answer is a `Validation`, whose `main` has the out-of-fold `prediction` and its scores.
     """
 
 def classify(
@@ -496,6 +625,20 @@ def classify(
     """Say which group each sample resembles, how likely that is, and whether it is typical of any group at all.
 
     The main table has a row per sample and group; "samples" has a row per sample, and "evidence" the reasons.
+
+    Parameters
+    ----------
+    files : path, runs, FeatureTable or DataFrame
+        Runs, their folder, a sheet that names runs, or a table with the model's features.
+    model : path or Result
+        A model file, or the result of `train`.
+    blank : path or run, optional
+        A blank to subtract from every run, in place of the one that the model was trained with.
+
+    Returns
+    -------
+    Result
+        Its one answer is a `Classification`, which gives each sample's `answer`, `probability` and `evidence`.
     """
 
 def acquire(
@@ -527,6 +670,26 @@ def acquire(
     """Run a sequence of vials on an instrument, saving the data as they arrive and processing each run as it ends.
 
     Every run is integrated. With `standards` or a `calibration`, the samples are quantified too.
+
+    Parameters
+    ----------
+    sequence : path, DataFrame or list of dicts
+        A row for each injection: `vial`, and perhaps `sample`, `volume_ul` and `dilution`.
+    folder : path
+        Where the runs and their results are saved.
+    mixture : path, DataFrame or list of dicts, optional
+        What the virtual instrument's vials hold.
+    standards : path, DataFrame or list of dicts, optional
+        The vials to calibrate with: `vial`, `compound`, `concentration`, `unit` and `rt_min`.
+    calibration : path or Result, optional
+        An earlier calibration, in place of standards.
+
+    Returns
+    -------
+    Result
+        The tables `runs` and `peaks`; `concentrations` comes first if samples were quantified, and `curves` is there if
+        standards were run. `answers[0]` is an `AcquiredSequence`, whose `injections` each have a `status`, a `file`, a
+        `pressure` trace and `amounts`.
     """
 
 def convert(

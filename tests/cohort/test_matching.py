@@ -96,7 +96,7 @@ def test_pairs_are_those_of_taking_the_cheapest_one_at_a_time():
 
 
 def test_spectra_are_binned_cleared_of_room_air_and_normalised():
-    breath = binned(np.array([54.8, 55.3, 58.9, 64.6, 101.0]), np.array([30.0, 20, 25, 5, 1000]), 1)
+    breath = binned(np.array([54.8, 55.3, 58.9, 64.4, 101.0]), np.array([30.0, 20, 25, 5, 1000]), 1)
     lines = less_room_air(breath, binned(np.array([55.0, 64.0, 70.0]), np.array([10.0, 9, 9]), 1), 1)
     np.testing.assert_allclose(table_of([lines], kind="spectrum", mz_range=(50, 100)), [[4000 / 65, 2500 / 65]])
     markers = table_of([lines], kind="spectrum", masses=(64, 55, 59), normalise="largest")

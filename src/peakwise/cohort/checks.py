@@ -6,12 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from peakwise.cohort.model import Model
 from peakwise.cohort.membership import subjects_to_reject
+from peakwise.cohort.model import Model
 from peakwise.cohort.scaling import varying
 from peakwise.cohort.training import numbered, subject_numbers, subjects_per_group
 from peakwise.errors import InputError
-from peakwise.model.arrays import Array
 from peakwise.model.features import FeatureTable
 from peakwise.model.wording import quoted
 

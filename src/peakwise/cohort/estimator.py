@@ -66,7 +66,7 @@ class Classifier(*_BASES):  # type: ignore[misc]
         seed: int = _DEFAULT.seed,
     ) -> None:
         if not _BASES:
-            raise MissingExtraError("peakwise.Classifier", "sklearn")
+            raise MissingExtraError("Classifier needs scikit-learn 1.6 or later: python -m pip install -U scikit-learn")
         self.algorithm = algorithm
         self.frequency_rule = frequency_rule
         self.frequency_gap_pct = frequency_gap_pct

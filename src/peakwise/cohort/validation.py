@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from peakwise.cohort.checks import design_cautions, model_cautions, overlap_cautions, require_learnable, table_cautions
-from peakwise.cohort.tabulation.definition import Definition
 from peakwise import progress
+from peakwise.cohort.checks import design_cautions, model_cautions, overlap_cautions, require_learnable, table_cautions
 from peakwise.cohort.dataset import Dataset
 from peakwise.cohort.model import CLASSIFIERS, Model, NoFeaturesError, Prediction, fit_model
 from peakwise.cohort.performance import CROSS_VALIDATION_INFLATION, Performance, mean_auc
 from peakwise.cohort.settings import ModelSettings, ValidateSettings
+from peakwise.cohort.tabulation.definition import Definition
 from peakwise.cohort.training import assign_folds, numbered, subject_numbers
 from peakwise.errors import InputError
 from peakwise.model.arrays import Array

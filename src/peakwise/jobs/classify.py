@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from peakwise.cohort.classification import classify_samples
+from peakwise.cohort.settings import ClassifySettings
 from peakwise.jobs.cohort.loading import BLANK
 from peakwise.jobs.cohort.sample_list import sources_of
 from peakwise.jobs.cohort.saved import SavedModel
-from peakwise.cohort.settings import ClassifySettings
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSource
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+from peakwise.cohort.measurement.processing import ProcessingMethod
+from peakwise.cohort.settings import TableSettings
 from peakwise.cohort.tabulation.answer import Tabulation
 from peakwise.cohort.tabulation.definition import tabulate
 from peakwise.formats.sheet import read_sheet
 from peakwise.jobs.cohort.loading import BLANK, SAMPLES
 from peakwise.jobs.cohort.measuring import measure_all
-from peakwise.jobs.cohort.recipe import ProcessingMethod
 from peakwise.jobs.cohort.sample_list import is_sheet, samples_of_runs, samples_of_sheet, sources_of
-from peakwise.cohort.settings import TableSettings
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
@@ -52,7 +52,7 @@ def table(
         listed = samples_of_runs(sources, samples, chosen.group_column)
     processing = ProcessingMethod(chosen)
     measured = measure_all(listed, processing, blank, learning=True)
-    definition, matched = tabulate(measured.peaks, processing.settings, processing.separate_channels)
+    definition, matched = tabulate(measured.peaks, processing.tabulation, processing.separate_channels)
     features = measured.who.changed(values=definition.values(matched), features=definition.names)
     answer = Tabulation(features, definition, measured.files, matched, measured.traces, measured.manual)
     inputs = {"samples": samples, "file": measured.runs, "blank": measured.blanks}

@@ -1,15 +1,12 @@
 """`peakwise train`."""
 
-from dataclasses import replace
 from typing import Any
 
+from peakwise.cohort.settings import TrainSettings
 from peakwise.cohort.trained import train_model
-from peakwise.cohort.checks import design_cautions, require_learnable, table_cautions
-from peakwise.cohort.model import fit_model
 from peakwise.jobs.cohort.loading import BLANK, SAMPLES, TRAINING_FILES, load_training
 from peakwise.jobs.cohort.sample_list import sources_of
 from peakwise.jobs.cohort.saved import KIND, SavedModel
-from peakwise.cohort.settings import TrainSettings
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource
 from peakwise.jobs.job import Job
 from peakwise.jobs.result import Result, finish

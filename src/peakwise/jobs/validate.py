@@ -2,24 +2,19 @@
 
 from typing import Any
 
-import numpy as np
-
-from peakwise.cohort.validation import validate_model
 from peakwise.cohort.model import Model
+from peakwise.cohort.settings import ValidateSettings
 from peakwise.cohort.tabulation.definition import Definition
-from peakwise.model.features import FeatureTable
-from peakwise.cohort.checks import design_cautions, overlap_cautions, require_learnable, table_cautions
-from peakwise.cohort.model import CLASSIFIERS, fit_model
-from peakwise.cohort.validation import Validation, choose_folds, cross_validate, evaluate, shuffled_aucs
+from peakwise.cohort.validation import validate_model
 from peakwise.errors import InputError
 from peakwise.jobs.cohort.loading import BLANK, SAMPLES, TRAINING_FILES, load_training
 from peakwise.jobs.cohort.sample_list import sources_of
 from peakwise.jobs.cohort.saved import NewSamples, SavedModel
-from peakwise.cohort.settings import ValidateSettings
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.model.features import FeatureTable
 from peakwise.model.wording import quoted
 from peakwise.report.views.cohort.validation import validation_view
 

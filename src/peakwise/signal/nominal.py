@@ -38,11 +38,27 @@ def nominal_masses(mz: Array, intensity: Array, scan: Array | None = None) -> Ar
     nominal = np.rint(mz)
     heavy = np.flatnonzero(mz > _SAFE_MZ)
     mz, owner = mz[heavy], np.zeros(heavy.size, int) if scan is None else scan[heavy]
-    if np.array_equal(mz, nominal[heavy]):
-        return nominal
-    weight = np.sqrt(np.maximum(intensity[heavy], 0))
-    agreement = np.array([np.bincount(owner, weight * np.cos(2 * np.pi * mz / (1 + d))) for d in _DEFECTS])
+    if not np.array_equal(mz, nominal[heavy]):
+        nominal[heavy] = nominal_at(mz, _trends(mz, intensity[heavy], owner)[owner])
+    return nominal
+
+
+def defect_trend(mz: Array, intensity: Array) -> float:
+    """One spectrum's mass defect per dalton, for rounding others alike. Beyond `MAX_MZ` no trend can be told."""
+    heavy = mz > _SAFE_MZ
+    if not heavy.any() or mz.max() > MAX_MZ:
+        return 0.0
+    return float(_trends(mz[heavy], intensity[heavy], np.zeros(heavy.sum(), int))[0])
+
+
+def nominal_at(mz: Array, trend: Array | float) -> Array:
+    """The nominal masses, given the mass defect per dalton."""
+    return np.rint(np.where(mz > _SAFE_MZ, mz / (1 + trend), mz))
+
+
+def _trends(mz: Array, intensity: Array, scan: Array) -> Array:
+    weight = np.sqrt(np.maximum(intensity, 0))
+    agreement = np.array([np.bincount(scan, weight * np.cos(2 * np.pi * mz / (1 + d))) for d in _DEFECTS])
     # One cluster alone fits a trend either way, so the smaller is preferred.
     agreement *= 1 - 100 * np.abs(_DEFECTS)[:, None]
-    nominal[heavy] = np.rint(mz / (1 + _DEFECTS[agreement.argmax(axis=0)][owner]))
-    return nominal
+    return _DEFECTS[agreement.argmax(axis=0)]

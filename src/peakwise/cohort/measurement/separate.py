@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from peakwise.chromatography.integration import integrate_chromatogram
+from peakwise.chromatography.integration import Integration
+from peakwise.cohort.settings import TableSettings
 from peakwise.cohort.tabulation.peaks import PeakList
 from peakwise.errors import InputError
-from peakwise.cohort.settings import TableSettings
 from peakwise.model import Channel, Chromatogram, Run
 from peakwise.signal.blank import subtract_blank
 from peakwise.signal.grid import crop
@@ -39,12 +39,12 @@ def separate_channels(trace: Chromatogram, settings: TableSettings) -> list[Chro
     return _split(trace) if alike and len(trace.channels) >= _MIN_CHANNELS and not settings.channel else []
 
 
-def peaks_by_channel(signals: Sequence[Chromatogram], settings: TableSettings) -> PeakList:
+def peaks_by_channel(integrations: Sequence[Integration]) -> PeakList:
     """A peak's mass is its signal's number, from 1."""
     found = [
         (peak.area, peak.rt_min, peak.width_min, number)
-        for number, signal in enumerate(signals, 1)
-        for peak in integrate_chromatogram(signal, settings).peaks
+        for number, integration in enumerate(integrations, 1)
+        for peak in integration.peaks
     ]
     return PeakList.of(*np.array(found).reshape(-1, 4).T)
 

@@ -12,12 +12,9 @@ from peakwise.errors import InputError
 from peakwise.model.arrays import Array
 from peakwise.model.tolerance import Tolerance
 
-# Mass defects put an organic ion a little above its whole number, so a unit bin runs from -0.3 to +0.7.
-_UNIT_BIN_START = 0.3
-
 
 def bin_centres(mz: Array, bin_da: float) -> Array:
-    return (np.floor(mz / bin_da + (_UNIT_BIN_START if bin_da == 1 else 0.5)) * bin_da).round(6)
+    return (np.floor(mz / bin_da + 0.5) * bin_da).round(6)
 
 
 def binned(mz: Array, intensity: Array, bin_da: float) -> PeakList:

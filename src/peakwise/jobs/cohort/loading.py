@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from peakwise.cohort.dataset import Dataset
+from peakwise.cohort.settings import TrainSettings
 from peakwise.errors import InputError
 from peakwise.formats.feature_table import read_feature_table, read_labels
 from peakwise.formats.sheet import read_sheet
@@ -19,7 +20,6 @@ from peakwise.jobs.cohort.sample_list import (
     samples_of_sheet,
     with_labels,
 )
-from peakwise.cohort.settings import TrainSettings
 from peakwise.jobs.inputs import RunSource, SheetSource, name_of
 from peakwise.jobs.job import Input
 from peakwise.model.features import FeatureTable
@@ -27,7 +27,7 @@ from peakwise.model.settings import Settings
 from peakwise.model.wording import quoted
 
 if TYPE_CHECKING:
-    from peakwise.jobs.cohort.recipe import ProcessingMethod
+    from peakwise.cohort.measurement.processing import ProcessingMethod
 
 _WHAT_TO_GIVE = "give one table or sample sheet, or give runs and name their sample sheet with the option samples"
 TRAINING_FILES = Input(
@@ -90,7 +90,7 @@ def load_training(
     if isinstance(opened, FeatureTable):
         require_no_blank(blank)
         return Loaded(Dataset(_labelled(opened)[0]), inputs)
-    from peakwise.jobs.cohort.recipe import ProcessingMethod
+    from peakwise.cohort.measurement.processing import ProcessingMethod
 
     who, rows = _labelled(opened.who)
     listed = SampleList(who, [opened.runs[row] for row in rows], [opened.blanks[row] for row in rows])
@@ -101,14 +101,19 @@ def load_training(
 
 
 def load_runs(
-    listed: SampleList, processing: "ProcessingMethod", blank: RunSource | None, inputs: dict[str, object], *, learning: bool
+    listed: SampleList,
+    processing: "ProcessingMethod",
+    blank: RunSource | None,
+    inputs: dict[str, object],
+    *,
+    learning: bool,
 ) -> Loaded:
     from peakwise.jobs.cohort.measuring import measure_all
 
     measured = measure_all(listed, processing, blank, learning=learning)
     inputs = inputs | {"file": measured.runs, "blank": measured.blanks}
     return Loaded(
-        Dataset(measured.who, measured.peaks, processing.settings, processing.separate_channels),
+        Dataset(measured.who, measured.peaks, processing.tabulation, processing.separate_channels),
         inputs,
         processing,
         measured.failures,

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from peakwise.model import Array
 from peakwise import progress
+from peakwise.cohort.measurement.processing import Blank, Measurement, ProcessingMethod
 from peakwise.cohort.tabulation.peaks import PeakList
 from peakwise.errors import InputError
-from peakwise.jobs.cohort.recipe import Blank, Measurement, ProcessingMethod
 from peakwise.jobs.cohort.sample_list import SampleList, is_sheet
-from peakwise.jobs.inputs import RunSource, is_path, name_of
-from peakwise.model import Chromatogram, Run
+from peakwise.jobs.inputs import RunSource, is_path, load_run, name_of
+from peakwise.model import Array, Chromatogram, Run
 from peakwise.model.features import FeatureTable
 from peakwise.model.wording import quoted
 
@@ -34,7 +33,9 @@ class Measured:
     failures: list[str] = field(default_factory=list)
 
 
-def measure_all(listed: SampleList, processing: ProcessingMethod, blank: RunSource | None, *, learning: bool) -> Measured:
+def measure_all(
+    listed: SampleList, processing: ProcessingMethod, blank: RunSource | None, *, learning: bool
+) -> Measured:
     """A run that fails is listed in `failures`, unless all do. When `learning`, the method keeps the blank."""
     blanks = _Blanks(listed, processing, blank, learning)
     found: list[tuple[int, str, Measurement]] = []
@@ -46,7 +47,9 @@ def measure_all(listed: SampleList, processing: ProcessingMethod, blank: RunSour
         if not listed.named and blanks.includes(source):
             continue
         try:
-            last = last if last and is_path(source) and last.name == name_of(source) else processing.load(source)
+            if not (last and is_path(source) and last.name == name_of(source)):
+                last = load_run(source, processing.expects)
+            processing.settle(last)
             for sample, run in _samples_in(last, listed.who.samples[row], listed.named):
                 measurement = processing.measure(run, blanks.of(row))
                 found.append((row, sample, measurement if row < MAX_TRACES else replace(measurement, trace=None)))
@@ -78,7 +81,9 @@ def measure_all(listed: SampleList, processing: ProcessingMethod, blank: RunSour
 class _Blanks:
     """Each run's blank: the sheet's, or the one given for all, or the one the model was trained with."""
 
-    def __init__(self, listed: SampleList, processing: ProcessingMethod, shared: RunSource | None, learning: bool) -> None:
+    def __init__(
+        self, listed: SampleList, processing: ProcessingMethod, shared: RunSource | None, learning: bool
+    ) -> None:
         self._processing, self._each = processing, [shared if each is None else each for each in listed.blanks]
         self.sources = list({name_of(each): each for each in self._each if each is not None}.values())
         self.loaded: dict[str, Blank] = {}
@@ -98,7 +103,7 @@ class _Blanks:
         if source is None:
             return self._processing.usual_blank
         if name_of(source) not in self.loaded:
-            self.loaded[name_of(source)] = self._processing.blank_from(source)
+            self.loaded[name_of(source)] = self._processing.as_blank(load_run(source, self._processing.expects))
         return self.loaded[name_of(source)]
 
 

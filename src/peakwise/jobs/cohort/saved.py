@@ -15,10 +15,14 @@ from peakwise.model.findings import Provenance, Stored
 from peakwise.model.wording import quoted
 
 if TYPE_CHECKING:
-    from peakwise.jobs.cohort.recipe import ProcessingMethod
+    from peakwise.cohort.measurement.processing import ProcessingMethod
 
-KIND, VERSION = "model", 1
+KIND, VERSION = "model", 2
 _MIN_MATCHED_SHARE = 0.8
+_OLDER_PEAKS = (
+    "The model was trained by Peakwise 1.0, but this version finds the peaks of new runs, and may measure some "
+    "differently. Train it again from its runs to be sure."
+)
 _NEEDS_TABLE = (
     "the model was trained on a table, so it cannot measure a run; give a table with the same features, or train it "
     "from the runs and their sample sheet"
@@ -53,19 +57,22 @@ class SavedModel:
 
     @classmethod
     def open(cls, source: StoredSource) -> "SavedModel":
-        content = load_stored(source, KIND, VERSION).content
+        stored = load_stored(source, KIND, VERSION)
+        content = stored.content
         try:
             model, cautions = Model.from_content(content), [str(caution) for caution in content["cautions"]]
             if content["runs"] is None:
                 return cls(model, cautions)
-            from peakwise.jobs.cohort.recipe import ProcessingMethod
+            from peakwise.cohort.measurement.processing import ProcessingMethod
 
-            processing = ProcessingMethod.from_content(content["runs"])
+            processing = ProcessingMethod.from_content(content["runs"], stored.version)
             definition = Definition.from_content(content["runs"]["definition"], processing.settings)
             if not set(definition.names).issuperset(model.features):
                 raise ValueError("the features are not those of the definition")
         except (PeakwiseError, ValueError, TypeError, KeyError, IndexError, AttributeError):
             raise InputError("the model is damaged; train it again", name_of(source)) from None
+        if stored.version == 1 and processing.settings.kind != "spectrum":
+            cautions.append(_OLDER_PEAKS)
         return cls(model, cautions, processing, definition)
 
     def read(self, sources: Sequence[Any], blank: RunSource | None, group_column: str | None = None) -> NewSamples:

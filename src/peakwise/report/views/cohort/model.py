@@ -1,18 +1,14 @@
 """What `train` shows."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from peakwise.cohort.explanation import SampleMap
+from peakwise.cohort.model import Model
 from peakwise.cohort.trained import TrainedModel
-from peakwise.model.on_demand import OnDemand
-from peakwise.cohort.explanation import SampleMap, importance
-from peakwise.cohort.membership import least_p, subjects_to_reject
-from peakwise.cohort.model import Model, detection_pct
-from peakwise.cohort.tabulation.definition import Definition
 from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted
 from peakwise.report.views.cohort.shared import RESEARCH_ONLY, horizontal_bars, map_figure, tick

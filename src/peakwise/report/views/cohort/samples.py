@@ -1,21 +1,18 @@
 """What `classify` shows: the answers, and a page of evidence for each sample."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from peakwise.cohort.classification import ATYPICAL, MIN_UNUSUAL_SD, NOTHING_DETECTED, Classification, ClassifiedSample
-from peakwise.model.on_demand import OnDemand
 from peakwise.cohort.classifiers.components import GroupComponents
-from peakwise.cohort.explanation import SampleMap, deviations
-from peakwise.cohort.membership import subjects_to_reject
+from peakwise.cohort.explanation import SampleMap
 from peakwise.cohort.model import NONE_OF_THESE, Model, Prediction
 from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted
 from peakwise.report.views.cohort.shared import RESEARCH_ONLY, horizontal_bars, map_figure, tick

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from peakwise.cohort.checks import rejection_cautions
 from peakwise.cohort.explanation import SampleMap
 from peakwise.cohort.model import Model
 from peakwise.model import Array

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from peakwise.cohort.tabulation.answer import Tabulation
-from peakwise.model.on_demand import OnDemand
-from peakwise.cohort.tabulation.definition import Definition, matched_shares
+from peakwise.cohort.tabulation.definition import Definition
 from peakwise.cohort.tabulation.drift import Landmarks
 from peakwise.cohort.tabulation.matching import Matched
-from peakwise.model import Array, Chromatogram
+from peakwise.model import Chromatogram
 from peakwise.model.features import LABEL_COLUMNS, FeatureTable
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted, quoted
 from peakwise.report.views.cohort.shared import tick

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from peakwise.model.on_demand import OnDemand
-from peakwise.cohort.model import NONE_OF_THESE
-from peakwise.cohort.performance import Estimate, Performance, roc_curve
+from peakwise.cohort.performance import Estimate, Performance
 from peakwise.cohort.validation import Validation
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted
 from peakwise.report.views.cohort.shared import RESEARCH_ONLY, tick

@@ -1,0 +1,221 @@
+"""The processing method: how every run of a cohort is measured. A model keeps it, to measure new runs alike."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from peakwise.chromatography.integration import Integration
+from peakwise.chromatography.manual import RunEdits
+from peakwise.chromatography.runs import integrate_trace
+from peakwise.chromatography.traces import prepare_trace, unused_signals
+from peakwise.cohort.measurement.peak_lists import (
+    chromatogram_peaks,
+    component_peaks,
+    kind_of,
+    mean_spectrum,
+    pooled_lines,
+)
+from peakwise.cohort.measurement.rounding import MassRounding
+from peakwise.cohort.measurement.separate import peaks_by_channel, separate_channels, summed, transitions
+from peakwise.cohort.settings import TableSettings
+from peakwise.cohort.tabulation.definition import peaks_from_content
+from peakwise.cohort.tabulation.lines import binned, less_blank_components, less_room_air
+from peakwise.cohort.tabulation.peaks import PeakList
+from peakwise.errors import InputError
+from peakwise.formats.reading import Expect, naming
+from peakwise.model import Channel, Chromatogram, Run, Scans
+from peakwise.model.tolerance import Tolerance
+from peakwise.model.wording import quoted
+from peakwise.signal.nominal import defect_trend
+
+Blank = Run | PeakList
+_BLANK_TOLERANCE = Tolerance(20.0)
+_LONE_SIGNAL = "signal"
+_MAX_MASS_DEFECT = 0.01
+_NOT_PEAKS = "The manual integration was not used, because the features are not peaks of a chromatogram."
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """`trace` is the integrated signal of a chromatogram, to be drawn. `manual` numbers the edited peaks."""
+
+    peaks: PeakList
+    trace: Chromatogram | None = None
+    notes: Sequence[str] = ()
+    manual: Sequence[int] = ()
+
+
+@dataclass(eq=False)
+class ProcessingMethod:
+    """The first run settles the kind, if that was left open, the `rounding`, and the channels that all must have.
+
+    `usual_blank` is the training runs' blank, for a new run that comes without one. `separate_channels` names
+    the channels if each is a chromatogram of its own.
+    """
+
+    settings: TableSettings
+    channels: list[str] = field(default_factory=list)
+    usual_blank: Blank | None = None
+    separate_channels: Sequence[str] = ()
+    rounding: MassRounding | None = None
+
+    @property
+    def expects(self) -> Expect:
+        """What a file of plain numbers is to be read as."""
+        kind = self.settings.kind
+        return "any" if kind is None else "chromatogram" if kind == "chromatogram" else "spectra"
+
+    @property
+    def tabulation(self) -> TableSettings:
+        """The settings, with marker masses rounded as the spectra were. Whole numbers are nominal already."""
+        masses = np.array(self.settings.masses)
+        if not masses.size or self.settings.bin_da != 1 or self.rounding is None:
+            return self.settings
+        nominal = np.where(masses % 1, self.rounding.of_lines(masses), masses)
+        return self.settings.model_copy(update={"masses": tuple(nominal.tolist())})
+
+    def settle(self, run: Run) -> MassRounding:
+        """Decide from `run` whatever is still open. A sample should be the first to come here, not a blank."""
+        with naming(run.name):
+            if self.settings.kind is None:
+                self.settings = self.settings.model_copy(update={"kind": self._kind_for(run)})
+            if self.rounding is None:
+                scans = run.scans if self.settings.kind == "spectrum" and self.settings.bin_da == 1 else None
+                self.rounding = MassRounding(defect_trend(*pooled_lines(scans, self.settings)) if scans else 0.0)
+        return self.rounding
+
+    def measure(self, run: Run, blank: Blank | None = None) -> Measurement:
+        rounding = self.settle(run)
+        with naming(run.name):
+            if self.settings.kind == "chromatogram":
+                return self._integrated(run, blank if isinstance(blank, Run) else None, rounding)
+            if not run.scans:
+                raise InputError("it holds no mass spectra, which the features are made from")
+            notes = [*run.notes, *[_NOT_PEAKS] * bool(RunEdits.of(run).integrations)]
+            if self.settings.kind == "spectrum":
+                lines = mean_spectrum(run.scans, self.settings, rounding)
+                lines = less_room_air(lines, blank, self.settings.bin_da) if isinstance(blank, PeakList) else lines
+                return Measurement(lines, notes=notes)
+            return self._components(run.scans, blank if isinstance(blank, PeakList) else None, notes)
+
+    def as_blank(self, run: Run) -> Blank:
+        return run if self.settings.kind == "chromatogram" else self.measure(run).peaks
+
+    def remember(self, blanks: Sequence[Blank]) -> None:
+        """Of several blanks, spectra are averaged; otherwise the first stands for all."""
+        lists = [blank for blank in blanks if isinstance(blank, PeakList)]
+        if self.settings.kind == "spectrum" and len(lists) > 1:
+            air = PeakList.pooled(lists)
+            self.usual_blank = binned(air.mass, air.amount / len(lists), self.settings.bin_da)
+        elif blanks:
+            self.usual_blank = blanks[0]
+
+    def content(self) -> dict[str, Any]:
+        blank: Any = None
+        if isinstance(self.usual_blank, PeakList):
+            blank = vars(self.usual_blank)
+        elif self.usual_blank:
+            as_recorded = self.settings.model_copy(update={"channel_delay_s": 0})
+            traces = transitions(self.usual_blank, as_recorded) or [prepare_trace(self.usual_blank, as_recorded)]
+            blank = [
+                [trace.time_min, trace.signal, list(map(asdict, self._unnamed(trace.channels)))] for trace in traces
+            ]
+        settings = self.settings.model_dump(mode="json", include=set(TableSettings.model_fields))
+        trend = self.rounding.trend if self.rounding else 0.0
+        return {"settings": settings, "channels": self.channels, "blank": blank, "mass_defect": trend}
+
+    @classmethod
+    def from_content(cls, content: Mapping[str, Any], version: int) -> "ProcessingMethod":
+        settings, stored = TableSettings(**content["settings"]), content["blank"]
+        blank: Blank | None = None
+        if stored and settings.kind == "chromatogram":
+            traces = (Chromatogram(time, signal, [Channel(**each) for each in named]) for time, signal, named in stored)
+            blank = Run(tuple(traces), name="the model's blank")
+        elif stored:
+            blank = peaks_from_content(stored)
+        rounding = MassRounding(version_1=True) if version == 1 else MassRounding(float(content["mass_defect"]))
+        if not abs(rounding.trend) < _MAX_MASS_DEFECT:
+            raise ValueError("mass_defect")
+        return cls(settings, [str(name) for name in content["channels"]], blank, rounding=rounding)
+
+    def _kind_for(self, run: Run) -> str:
+        if self.settings.masses or self.settings.mz_range:
+            return "spectrum"
+        return "chromatogram" if self.settings.channel else kind_of(run)
+
+    def _integrated(self, run: Run, blank: Run | None, rounding: MassRounding) -> Measurement:
+        if signals := transitions(run, self.settings, blank):
+            return self._each_alone(run, signals, run.notes)
+        trace = prepare_trace(run, self.settings, blank)
+        notes = [*run.notes, *(() if self.settings.channel else unused_signals(run, trace))]
+        if signals := separate_channels(trace, self.settings):
+            return self._each_alone(run, signals, notes)
+        self._require_same(trace.channels)
+        integration = integrate_trace(run, trace, self.settings)[0]
+        drawn = Chromatogram(integration.time_min, integration.trace, [integration.channel])
+        notes += [*integration.notes, *integration.edit_notes]
+        return _with_manual(Measurement(chromatogram_peaks(run, integration, rounding), drawn, notes), [integration])
+
+    def _each_alone(self, run: Run, signals: Sequence[Chromatogram], notes: Sequence[str]) -> Measurement:
+        self._require_same([signal.channels[0] for signal in signals])
+        self.separate_channels = [signal.channels[0].name for signal in signals]
+        each = [integrate_trace(run, signal, self.settings)[0] for signal in signals]
+        notes = [*notes, *_edit_notes(run, each)]
+        return _with_manual(Measurement(peaks_by_channel(each), summed(signals), notes), each)
+
+    def _unnamed(self, channels: Sequence[Channel]) -> Sequence[Channel]:
+        """Exports often name a detector's only signal after the sample, so that name is neither kept nor compared."""
+        first = channels[0]
+        if len(channels) > 1 or self.settings.channel or first.wavelength_nm or first.mz or first.precursor_mz:
+            return channels
+        return [replace(first, name=_LONE_SIGNAL)]
+
+    def _require_same(self, channels: Sequence[Channel]) -> None:
+        names = _labels(channels)
+        self.channels = self.channels or _labels(self._unnamed(channels))
+        lone = len(names) == len(self.channels) == 1 and channels[0].wavelength_nm is None
+        if names != self.channels and not (lone and _unit(names[0]) == _unit(self.channels[0])):
+            raise InputError(f"it has {_described(names)}, where the other runs have {_described(self.channels)}")
+
+    def _components(self, scans: Scans, blank: PeakList | None, notes: Sequence[str]) -> Measurement:
+        from peakwise.lcms.features.find import find_features
+        from peakwise.lcms.features.settings import FeaturesSettings
+
+        found = find_features(scans, FeaturesSettings(width_min=self.settings.width_min))
+        peaks = component_peaks(found, self.settings)
+        if blank is not None:
+            peaks = less_blank_components(peaks, blank, self.settings.tolerance or _BLANK_TOLERANCE)
+        return Measurement(peaks, notes=[*notes, *found.notes])
+
+
+def _with_manual(measurement: Measurement, integrations: Sequence[Integration]) -> Measurement:
+    peaks = [peak for each in integrations for peak in each.peaks if peak.area > 0]  # as the peak list keeps them
+    manual = [at for at, peak in enumerate(peaks) if peak.manual]
+    note = f"Integrated by hand: {', '.join(f'{peaks[at].rt_min:.3f}' for at in manual)} min."
+    return replace(measurement, notes=[*measurement.notes, *[note] * bool(manual)], manual=manual)
+
+
+def _edit_notes(run: Run, integrations: Sequence[Integration]) -> list[str]:
+    """Of channels that were integrated one by one, none need say that the edits of another were not for it."""
+    edited = {each.channel for each in RunEdits.of(run).integrations}
+    notes = [note for note in integrations[0].edit_notes if all(note in each.edit_notes for each in integrations)]
+    notes += [note for each in integrations if each.channel.name in edited for note in each.edit_notes]
+    if unused := sorted(edited - {each.channel.name for each in integrations}):
+        notes.append(f"The manual integration of {quoted(unused)} was not used: each channel is integrated alone.")
+    return notes
+
+
+def _labels(channels: Sequence[Channel]) -> list[str]:
+    return [channel.name + (f" ({channel.unit})" if channel.unit else "") for channel in channels]
+
+
+def _unit(channel: str) -> str:
+    return channel.rpartition(" (")[2] if channel.endswith(")") else ""
+
+
+def _described(channels: Sequence[str]) -> str:
+    if len(channels) <= 8:
+        return ", ".join(channels)
+    return f"{len(channels)} channels from {channels[0]} to {channels[-1]}"
