@@ -86,7 +86,7 @@ def _rows(identity: Identity, top: int) -> list[dict[str, Cell]]:
     }
     possible = [identity.best, *identity.rivals] if identity.best else []
     listed = possible if top == 1 else identity.candidates[: top or None]
-    rows = [
+    rows: list[dict[str, Cell]] = [
         peak | _candidate_row(each) | {"rank": rank, "verdict": identity.verdict_on(each)}
         for rank, each in enumerate(listed, 1)
     ]

@@ -22,7 +22,7 @@ def library_view(answer: LibrarySelection) -> Findings:
     summary = f"The library has {counted_entries(len(answer.library.entries))}"
     summary += f'; {len(entries)} with "{search}" in the name.' if search else "."
     notes = [f'The first {MAX_SPECTRA} spectra are drawn; find others with "search".'] * (len(entries) > MAX_SPECTRA)
-    figures = OnDemand(lambda: _figures(entries))
+    figures = OnDemand(lambda: entry_figures(entries[:MAX_SPECTRA]))
     return Findings("Library", [_table(entries)], summary=[summary], notes=notes, figures=figures)
 
 
@@ -34,7 +34,7 @@ def changed_view(answer: LibrarySelection) -> Findings:
         [replace(_table(changed), title=verb)],
         summary=[f"{verb} {names}. The library now has {counted_entries(len(library.entries))}."],
         notes=list(answer.notes),
-        figures=OnDemand(lambda: _figures(changed)),
+        figures=OnDemand(lambda: entry_figures(changed[:MAX_SPECTRA])),
         stored=library.to_stored(),
     )
 
@@ -77,13 +77,13 @@ def _row(entry: LibraryEntry) -> dict[str, Cell]:
     return known | {"maximum_nm": entry.maximum_nm, "wavelengths": len(entry.spectrum)}
 
 
-def _figures(entries: Sequence[LibraryEntry]) -> list[Figure]:
+def entry_figures(entries: Sequence[LibraryEntry]) -> list[Figure]:
     return [
         spectra_figure(
             f"{entry.compound}, {entry.rt_min:.2f} min",
             spectrum_layers(np.array(entry.wavelengths_nm), np.array(entry.spectrum), "", 0),
             {"compound": entry.compound},
         )
-        for entry in entries[:MAX_SPECTRA]
+        for entry in entries
         if entry.spectrum
     ]
