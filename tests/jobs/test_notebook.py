@@ -88,3 +88,17 @@ def test_settings_are_visible_to_completion_and_type_checkers(job):
     completed = set(inspect.signature(function).parameters) - {"options"}
     assert completed >= set(job.settings.model_fields)
     assert {each.arg for each in (*declared.args, *declared.kwonlyargs)} == completed, "run scripts/write_stubs.py"
+
+
+def test_a_run_gives_its_ion_traces_by_polarity():
+    spectra = [
+        peakwise.Spectrum([150.0583, 283.2643], [7, 100 * (n % 2) * (n == 5)], rt_min=n / 10, polarity=(1, -1)[n % 2])
+        for n in range(12)
+    ]
+    run = peakwise.Run(scans=peakwise.Scans.from_spectra(spectra))
+    assert run.ion_trace(polarity="positive").signal.ravel().tolist() == [7] * 6
+    assert run.ion_trace(polarity="negative").signal.ravel().tolist() == [7, 7, 107, 7, 7, 7]
+    assert run.ion_trace([283.2643, 283.27], tolerance="5 ppm").signal.max(0).tolist() == [100, 0]
+    assert run.trace("m/z 283.2643").signal.max() == 100
+    with pytest.raises(peakwise.SettingError, match="with its unit"):
+        run.ion_trace(283.26, tolerance=5)

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from peakwise.chromatography.channels import choose_channel, find_channel, ion_of, list_channels
 from peakwise.chromatography.settings import PeakSettings
-from peakwise.errors import InputError
+from peakwise.errors import InputError, SettingError
 from peakwise.formats.reading import naming
 from peakwise.model import Channel, Chromatogram, Run, Scans
+from peakwise.model.tolerance import Tolerance
 from peakwise.signal.blank import subtract_blank
 from peakwise.signal.grid import common_grid, crop, remove_skew
 from peakwise.signal.ion_traces import (
@@ -43,6 +45,22 @@ def named_trace(run: Run, channel: str | None) -> Chromatogram:
     choice = choose_channel(trace.channels, channel)
     signal = trace.signal @ choice.weights if choice.index is None else trace.signal[:, choice.index].copy()
     return Chromatogram(trace.time_min, signal, [choice.channel], name=trace.name)
+
+
+def ion_trace(run: Run, mz: ArrayLike | None, tolerance: str | None, polarity: str | None) -> Chromatogram:
+    signs = {None: 0} | {name: sign for sign, name in POLARITY_NAMES.items()}
+    if polarity not in signs:
+        raise SettingError(f'polarity cannot be {polarity!r}: it should be "positive" or "negative"')
+    try:
+        window = None if tolerance is None else Tolerance.parse(tolerance)
+    except ValueError as error:
+        raise SettingError(f"tolerance cannot be {tolerance!r}: {error}") from None
+    with naming(run.name):
+        if run.scans is None:
+            raise InputError("it holds no mass spectra; a recorded ion or transition is taken by name, with trace()")
+        if mz is None:
+            return total_ion_chromatogram(run.scans, signs[polarity])
+        return extracted_ion_chromatograms(run.scans, mz, window, signs[polarity])
 
 
 def unused_signals(run: Run, trace: Chromatogram) -> list[str]:
