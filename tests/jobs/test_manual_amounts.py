@@ -79,13 +79,28 @@ def test_a_drawn_split_is_not_resolved_again(detector, calibration):
     after = amounts(sample, calibration)
     assert [after[name].peak.area for name in "ab"] == [each.area for each in peaks]
     assert all("manual" in after[name].flags for name in "ab")
+    assert any("not resolved for a, b" in note for note in after.notes) == (detector == "diode array")
 
 
 def test_merged_peaks_stay_one(detector, calibration):
     sample, (merged,) = edited(mixture(detector, a=12, b=9), editing.merge_peaks, 1)
     after = amounts(sample, calibration)
     assert after["a"].peak.area == merged.area
-    assert after["b"].concentration is None
+    assert after["b"].flags == ("not found", "manual")
+
+
+def test_compounds_that_elute_together_share_the_drawn_area(tmp_path):
+    times, rows = {"a": 3.0, "b": 3.0 + gap_min(0.3)}, []
+    for name, rt_min in times.items():
+        file = saved(tmp_path / f"{name}.csv", run_of([peak(name, rt_min, 1000.0)]))
+        rows.append({"file": str(file), "compound": name, "concentration": 10})
+    run = Run((run_of([peak("a", times["a"], 600.0), peak("b", times["b"], 900.0)]),), name="sample")
+    sample, (drawn,) = edited(run, editing.shift_baseline, 1, 3.0)
+    a, b = amounts(sample, peakwise.calibrate(rows))
+    assert a.peak.area + b.peak.area == pytest.approx(drawn.area, rel=1e-3)
+    assert b.concentration / a.concentration == pytest.approx(1.5, rel=0.02)
+    assert a.concentration < 5.5
+    assert "manual" in a.flags
 
 
 @pytest.mark.parametrize(("number", "gone"), [(1, "a"), (2, "b"), (3, "d")])

@@ -14,8 +14,9 @@ from peakwise.chromatography.assignment import best_pairs
 from peakwise.chromatography.integration import Peak
 from peakwise.chromatography.quantitation.calibration import Signature
 from peakwise.chromatography.quantitation.settings import CalibrateSettings
+from peakwise.chromatography.resolving.drawn import drawn_cluster
 from peakwise.chromatography.resolving.split import Target
-from peakwise.chromatography.resolving.stretches import clusters
+from peakwise.chromatography.resolving.stretches import clusters, is_drawn
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
 from peakwise.chromatography.spectral.angles import angle_deg, angles_deg, at_wavelengths
 from peakwise.chromatography.spectral.matrix import DataMatrix
@@ -93,6 +94,9 @@ def locate(
             continue
         if not settings.resolves:
             found = [as_integrated(matrix, peak) for peak in peaks]
+        elif spectra is not None and is_drawn(matrix, peaks):
+            wanted = [targets[index] for index in near]
+            found = drawn_cluster(matrix, peaks, [each.rt_min for each in wanted], wanted)
         elif spectra is not None:
             found = fit_cluster(matrix, peaks, [targets[index] for index in near])
         else:
@@ -150,7 +154,7 @@ def _assigned(substance: Substance, target: Target, spectral: bool) -> AssignedP
     area = substance.areas[used] @ spectrum[used] / (spectrum[used] @ spectrum[used]) if imposed else substance.area
     angle = angle_deg(substance.spectrum[used], spectrum[used])
     # Peaks that were merged or cut by hand hold some of a neighbour, which turns their spectra.
-    in_place = substance.manual and substance.start_min <= target.rt_min <= substance.end_min
+    in_place = substance.manual and not substance.resolved and substance.start_min <= target.rt_min <= substance.end_min
     return AssignedPeak(substance, float(area), angle, in_place and target.max_angle_deg < angle < LOOKALIKE_DEG)
 
 

@@ -6,7 +6,7 @@
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from peakwise.chromatography.channels import find_channel
@@ -19,7 +19,7 @@ from peakwise.chromatography.records import blank_notes, details_of, named
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
 from peakwise.model import Run
-from peakwise.model.wording import counted
+from peakwise.model.wording import counted, first_few
 
 NORMAL_95 = 1.96
 RANGE_SLACK = 0.02  # A standard that is run again as a sample should not be called out of range.
@@ -121,7 +121,7 @@ def quantify_run(
         _amount(analyte, peak, scale, sample.dilution, internal) if peak else _absent(analyte, matrix, stranger)
         for analyte, peak, stranger in zip(calibration.analytes, located.assigned, located.strangers, strict=False)
     )
-    notes = _notes(matrix, calibration, blank)
+    notes = (*_unresolved_notes(amounts), *_notes(matrix, calibration, blank))
     return Quantitation(details_of(run), matrix, calibration, sample, amounts, located, internal, notes)
 
 
@@ -154,9 +154,21 @@ def _notes(matrix: DataMatrix, calibration: Calibration, blank: Run | None) -> t
     return tuple(notes)
 
 
+def _unresolved_notes(amounts: Sequence[Amount]) -> list[str]:
+    found = {each.compound: each.peak.substance for each in amounts if each.peak}
+    names = [name for name, each in found.items() if each.manual and each.impure and not each.resolved]
+    note = (
+        f"Overlaps were not resolved for {first_few(names)}, because manual peaks keep their drawn areas. "
+        "The spectra show that those hold some of another substance; undo the edits to have them resolved."
+    )
+    return [note] if names else []
+
+
 def _absent(analyte: Analyte, matrix: DataMatrix, stranger: AssignedPeak | None) -> Amount:
-    deleted = ["manual"] * matrix.is_deleted(analyte.signature.rt_min)
-    return Amount(analyte, None, ("not found", *deleted), stranger=stranger)
+    time = analyte.signature.rt_min
+    there = [peak for peak in matrix.integration.peaks if peak.start_min <= time <= peak.end_min]
+    edited = matrix.is_deleted(time) or any(matrix.is_manual(peak) for peak in there)
+    return Amount(analyte, None, ("not found", *["manual"] * edited), stranger=stranger)
 
 
 def _response_per_area(

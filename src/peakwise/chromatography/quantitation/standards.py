@@ -7,7 +7,8 @@ import numpy as np
 
 from peakwise.chromatography.assignment import best_pairs
 from peakwise.chromatography.quantitation.locate import reaches, usual_shift_min, window_min
-from peakwise.chromatography.resolving.stretches import clusters
+from peakwise.chromatography.resolving.drawn import drawn_cluster
+from peakwise.chromatography.resolving.stretches import clusters, is_drawn
 from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
@@ -85,6 +86,8 @@ def _in_one_run(rows: Sequence[Standard], rt_window_pct: float | None, resolve: 
             continue
         if not resolve:
             substances += [as_integrated(matrix, peak) for peak in cluster]
+        elif matrix.spectral and is_drawn(matrix, cluster):
+            substances += drawn_cluster(matrix, cluster, times)
         elif matrix.spectral:
             substances += fit_cluster(matrix, cluster)
         else:

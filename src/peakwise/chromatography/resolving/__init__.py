@@ -5,5 +5,5 @@
 3. `known` puts in the spectra of calibrated compounds, if there are any.
 4. `polish` frees the profiles from the shapes, and `components` and `substances` measure them.
 
-`classic` is factor analysis in place of steps 2 and 3. Peaks that were integrated by hand are never fitted.
+`classic` is factor analysis in place of steps 2 and 3. Manual peaks keep their areas: see `drawn`.
 """

@@ -54,10 +54,13 @@ def clusters(matrix: DataMatrix) -> list[tuple[Peak, ...]]:
     return [part for run in runs for part in _shortened(matrix, run)]
 
 
+def is_drawn(matrix: DataMatrix, peaks: Sequence[Peak]) -> bool:
+    """Whether the analyst has settled a cluster's areas."""
+    return any(matrix.is_manual(peak) for peak in peaks)
+
+
 def stretch_of(matrix: DataMatrix, peaks: Sequence[Peak]) -> Stretch | None:
-    """None if there is nothing to fit: the analyst has settled these peaks, or they have too few points."""
-    if any(matrix.is_manual(peak) for peak in peaks):
-        return None
+    """None if there are too few points to fit."""
     integration = matrix.integration
     width_min = max(peaks, key=lambda peak: peak.height).width_min
     sampling = matrix.sampling(width_min)

@@ -11,7 +11,7 @@ from peakwise.chromatography.integration import Peak
 from peakwise.chromatography.resolving.components import Component
 from peakwise.chromatography.resolving.shapes import USUAL_TAIL
 from peakwise.chromatography.resolving.split import Target, split, split_classic
-from peakwise.chromatography.resolving.stretches import Stretch, clusters, stretch_of, valley_share
+from peakwise.chromatography.resolving.stretches import Stretch, clusters, is_drawn, stretch_of, valley_share
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral.purity import SpectrumMethod
 from peakwise.model import Array
@@ -83,7 +83,7 @@ def resolve_cluster(
     plain = [as_integrated(matrix, peak) for peak in peaks]
     fused = any(valley_share(matrix, *pair) > LOW_VALLEY for pair in pairwise(peaks))
     doubtful = any(each.impure for each in plain) or (by_shape and not matrix.spectral)
-    if not (fused or doubtful) or not (stretch := stretch_of(matrix, peaks)):
+    if not (fused or doubtful) or is_drawn(matrix, peaks) or not (stretch := stretch_of(matrix, peaks)):
         return plain
     if classic and matrix.spectral:
         components = split_classic(stretch)
@@ -104,9 +104,13 @@ def resolve_cluster(
 
 def fit_cluster(matrix: DataMatrix, peaks: Sequence[Peak], targets: Sequence[Target] = ()) -> list[Substance]:
     """The substances of a cluster, always by a fit, so that lone and overlapped peaks are measured alike."""
+    return fitted(matrix, peaks, targets) or [as_integrated(matrix, peak) for peak in peaks]
+
+
+def fitted(matrix: DataMatrix, peaks: Sequence[Peak], targets: Sequence[Target] = ()) -> list[Substance]:
+    """Empty if no sound fit can be made."""
     stretch = stretch_of(matrix, peaks)
-    found = _substances(matrix, stretch, split(stretch, targets)) if stretch else []
-    return found or [as_integrated(matrix, peak) for peak in peaks]
+    return _substances(matrix, stretch, split(stretch, targets)) if stretch else []
 
 
 def as_integrated(matrix: DataMatrix, peak: Peak, method: SpectrumMethod = "purest") -> Substance:
