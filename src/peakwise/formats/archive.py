@@ -1,14 +1,24 @@
-"""Zip archives (workbooks, OpenLab .dx), opened within the limits."""
+"""Zip archives (workbooks, OpenLab .dx, run folders), opened within the limits."""
 
 import io
 import zipfile
 import zlib
+from pathlib import Path
 
 from peakwise.errors import InputError
 from peakwise.formats import limits
 
 ZIP_MARK = b"PK\x03\x04"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
+
+
+def names_in(path: Path) -> list[str]:
+    """The names of an archive's parts, from its index alone; none if that is damaged, which its reader will say."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.namelist()[: limits.MAX_ZIP_MEMBERS + 1]
+    except _DAMAGE:
+        return []
 
 
 class Archive:

@@ -15,7 +15,8 @@ from typing import Literal
 
 from peakwise.errors import InputError
 from peakwise.formats import spectra, traces
-from peakwise.formats.source import PathLike, Source
+from peakwise.formats.source import PathLike, Source, shown_name
+from peakwise.formats.zipped import unzipped, zipped_runs
 from peakwise.model import Run, Spectrum
 
 Expect = Literal["any", "chromatogram", "spectra"]
@@ -23,8 +24,7 @@ Expect = Literal["any", "chromatogram", "spectra"]
 
 def read_run(path: PathLike, expect: Expect = "any") -> Run:
     """`expect` settles what a bare table of numbers is: a trace, or a peak list."""
-    source = Source(path)
-    with naming(source.name):
+    with naming(shown_name(path)), unzipped(Source(path)) as source:
         reader = _reader_for(source, expect)
         run = reader.read(source)
     return replace(run, name=source.name, format=run.format or reader.FORMAT)
@@ -32,8 +32,7 @@ def read_run(path: PathLike, expect: Expect = "any") -> Run:
 
 def stream_spectra(path: PathLike, ms_level: int | None = None) -> Iterator[Spectrum]:
     """A file's mass spectra, or those of one level, without holding the file in memory where its format allows."""
-    source = Source(path)
-    with naming(source.name):
+    with naming(shown_name(path)), unzipped(Source(path)) as source:
         reader = _reader_for(source, "spectra")
         if hasattr(reader, "stream"):
             yield from reader.stream(source, ms_level)
@@ -41,13 +40,11 @@ def stream_spectra(path: PathLike, ms_level: int | None = None) -> Iterator[Spec
             yield from (each for each in reader.read(source).scans or () if ms_level in (None, each.ms_level))
 
 
-def is_run_folder(path: PathLike) -> bool:
-    """Whether a folder is itself one run, as Agilent's .D and Waters' .raw are."""
+def format_of(path: PathLike) -> str:
+    """The name of a file's format, from its first bytes alone; an error if it is none that is read."""
     source = Source(path)
-    try:
-        return source.is_folder and bool(_reader_for(source, "any"))
-    except InputError:
-        return False
+    with naming(source.name):
+        return "zipped run folder" if zipped_runs(source) else str(_reader_for(source, "any").FORMAT)
 
 
 @contextmanager

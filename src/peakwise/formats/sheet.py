@@ -24,8 +24,8 @@ from peakwise.formats.tabular.headings import ALIASES, is_unit, key_of, match_co
 from peakwise.formats.tabular.layout import body_of, find_header, headings_of
 from peakwise.formats.tabular.leftovers import leftover_notes
 from peakwise.formats.tabular.numbers import Cell, Notation, is_number
-from peakwise.formats.tabular.paths import locate, resolving_paths
-from peakwise.formats.tabular.workbook import is_workbook, memory_grid, unread_note, workbook_grids
+from peakwise.formats.tabular.paths import known_file, locate, resolving_paths
+from peakwise.formats.tabular.workbook import HeldRun, is_workbook, memory_grid, unread_note, workbook_grids
 from peakwise.formats.text import looks_binary, read_text
 from peakwise.model import Array
 
@@ -64,7 +64,7 @@ def read_sheet(
         grid, header, notes = _best_grid(source, required, wanted) if is_file else (memory_grid(source), 0, [])
         if not grid.rows:
             raise InputError("the table is empty")
-        sheet = Sheet(name, source.path.parent if is_file else Path(), grid, header, required, wanted)
+        sheet = Sheet(name, source.path if is_file else Path(name), grid, header, required, wanted)
     except InputError as error:
         raise error.in_file(name) from None
     sheet.notes += notes
@@ -82,13 +82,13 @@ class Sheet:
     def __init__(
         self,
         name: str,
-        folder: Path,
+        path: Path,
         grid: Grid,
         header: int,
         required: Sequence[str],
         wanted: Mapping[str, Sequence[str]],
     ) -> None:
-        self.name, self.folder = name, folder
+        self.name, self.path = name, path
         headings = [unguard_formula(heading) for heading in headings_of(grid.rows[header])]
         names = _column_names(headings, required, wanted, grid.place(header))
         body, self.notes = body_of(grid, header)
@@ -293,7 +293,21 @@ class Row:
         """The file named in the cell, relative to the sheet. It may not exist."""
         if not (text := self._written(column)):
             raise self.error(f'column "{column}" needs the name of a file')
-        return locate(text, self._sheet.folder)
+        return locate(text, self._sheet.path)
+
+    def run(self, column: str = "file") -> Any:
+        """The run in the cell, for `load_run`: the object itself in a sheet made in Python, or else its `path`."""
+        return self.path(column) if (held := self._held(column)) is None else held.run
+
+    def known_run(self, column: str = "file") -> Any:
+        """As `run`, but None unless it is known to exist. Nothing is fetched, so it is only for comparing."""
+        held = self._held(column)
+        return known_file(self._written(column), self._sheet.path) if held is None else held.run
+
+    def _held(self, column: str) -> HeldRun | None:
+        index = self._sheet._find(column)
+        cell = None if index is None else self._sheet._grid.rows[self._index][index]
+        return cell if isinstance(cell, HeldRun) else None
 
     def _written(self, column: str) -> str:
         index = self._sheet._find(column)

@@ -15,6 +15,8 @@ from peakwise.formats.tabular.excel import Worksheet, legacy_worksheets, prepare
 from peakwise.formats.tabular.grid import Grid, check_size
 from peakwise.formats.tabular.merged import opendocument_merges, unmerged
 from peakwise.formats.tabular.numbers import Cell
+from peakwise.model import Chromatogram, Run, Scans, Spectrum
+from peakwise.model.edited_run import HoldsRun
 from peakwise.model.wording import quoted
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -22,6 +24,12 @@ _PARTS = (b"xl/", b"mimetype", b"docProps/")
 
 # Recognising a workbook takes parsing it, so the work is kept for as long as its source lives.
 _opened: WeakKeyDictionary[Source, list[Grid]] = WeakKeyDictionary()
+
+
+class HeldRun(str):
+    """A cell that holds a run in memory. As text it is the run's name."""
+
+    run: Any
 
 
 def is_workbook(head: bytes) -> bool:
@@ -69,16 +77,38 @@ def _worksheets(data: bytes) -> list[Worksheet]:
 
 def memory_grid(table: Any) -> Grid:
     """A DataFrame, or anything that gives its rows as dicts. The header is row 0."""
+    held: dict[int, HeldRun] = {}
+    rows = _memory_rows(table)
+    return _grid([[_holding(value, held) if _is_run(value) else value for value in row] for row in rows], 0)
+
+
+def _is_run(value: object) -> bool:
+    if value is None or isinstance(value, str | float):
+        return False
+    return isinstance(value, Run | Chromatogram | Scans | Spectrum | HoldsRun) or hasattr(value, "to_csv")
+
+
+def _holding(run: Any, held: dict[int, HeldRun]) -> HeldRun:
+    """Different runs get different names, so that no code that goes by the text takes one for another."""
+    if id(run) not in held:
+        own = getattr(run, "name", "")
+        name = own if isinstance(own, str) and own else f"<run {len(held) + 1}>"
+        held[id(run)] = HeldRun(f"{name} <run {len(held) + 1}>" if name in held.values() else name)
+        held[id(run)].run = run
+    return held[id(run)]
+
+
+def _memory_rows(table: Any) -> list[list[Any]]:
     if hasattr(table, "itertuples"):
         named_index = any(name is not None for name in table.index.names) or table.index.dtype.kind not in "iu"
         frame = table.reset_index(allow_duplicates=True) if named_index else table
         body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-        return _grid([[str(name) for name in frame.columns], *body], 0)
+        return [[str(name) for name in frame.columns], *body]
     rows = list(table) if isinstance(table, Iterable) else [None]
     if not all(isinstance(row, Mapping) for row in rows):
         raise InputError(f"a {type(table).__name__} is not a table: give a path, a DataFrame or a list of dicts")
     names = list(dict.fromkeys(name for row in rows for name in row or ()))
-    return _grid([[str(name) for name in names], *([(row or {}).get(name) for name in names] for row in rows)], 0)
+    return [[str(name) for name in names], *([(row or {}).get(name) for name in names] for row in rows)]
 
 
 def _grid(rows: Sequence[Sequence[Any]], first_number: int, title: str = "") -> Grid:
@@ -89,7 +119,7 @@ def _grid(rows: Sequence[Sequence[Any]], first_number: int, title: str = "") -> 
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
-        return value.strip()
+        return value if isinstance(value, HeldRun) else value.strip()
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, numbers.Integral) and abs(int(value)) > 2**53:  # an identifier, which a float would round

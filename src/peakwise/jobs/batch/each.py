@@ -8,6 +8,7 @@ from typing import Any
 
 from peakwise import progress
 from peakwise.errors import InputError
+from peakwise.formats.finding import find_runs
 from peakwise.jobs.batch.answers import Answers, Dropped
 from peakwise.jobs.batch.journal import Journal
 from peakwise.jobs.batch.local import locally
@@ -18,6 +19,7 @@ from peakwise.jobs.inputs import RunSource, RunSources, listed, name_of, records
 from peakwise.jobs.result import Result, provenance
 from peakwise.model.findings import Findings
 from peakwise.model.settings import Settings
+from peakwise.report.views.passed_over import passed_over_tables
 
 
 def each_file(
@@ -33,10 +35,12 @@ def each_file(
     """`work` gives each file's typed answer, and `view` formats it. `shared` names the other inputs, for provenance.
 
     Both may be sent to another process, so each is a module's function or a `functools.partial` of one.
+    A folder stands for the runs in it.
     With one file a fault is raised. With several it is listed in `failures`, unless every file fails.
     """
     batch = batch or Batch()
-    tasks = [Task(number, source, number < batch.max_figure_files) for number, source in enumerate(listed(files))]
+    found = find_runs(listed(files), (shared or {}).values())
+    tasks = [Task(number, source, number < batch.max_figure_files) for number, source in enumerate(found.runs)]
     if not tasks:
         raise InputError("no files were given")
     made = provenance(job, settings, records(shared or {}))
@@ -46,7 +50,8 @@ def each_file(
     else:
         with closing(_in_order(viewed, tasks, batch, Journal(batch.journal, made))) as outcomes:
             result = merged(_taking_answers(tasks, outcomes, entries), made)
-    return Result.of(result, answers=Answers(entries, work))
+    tables, notes = [*result.tables, *passed_over_tables(found.passed_over)], [*found.notes, *result.notes]
+    return Result.of(result, tables=tables, notes=notes, answers=Answers(entries, work))
 
 
 def _viewed(work: Callable[[RunSource], Any], view: Callable[[Any], Findings] | None, source: RunSource) -> Findings:

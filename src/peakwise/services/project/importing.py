@@ -5,7 +5,7 @@ from pathlib import Path
 
 from peakwise import progress
 from peakwise.errors import InputError
-from peakwise.formats.reading import is_run_folder
+from peakwise.formats.finding import is_run_folder
 from peakwise.formats.source import PathLike
 from peakwise.jobs.inputs import RUN_FOLDER_SUFFIXES
 from peakwise.services.project.recognising import recognise

@@ -33,9 +33,9 @@ class Stage:
             self.items[item.id] = item
         return self.place(item.path)
 
-    def named_in_sheet(self, written: str, sheet_folder: Path) -> Path:
+    def named_in_sheet(self, written: str, sheet: Path) -> Path:
         """The item that a sheet means: at that path from the sheet or from the top, or the only one of that name."""
-        written = written.replace("\\", "/")
+        written, sheet_folder = written.replace("\\", "/"), sheet.parent
         folder = sheet_folder.relative_to(self.root).as_posix() if sheet_folder.is_relative_to(self.root) else ""
         for path in (posixpath.normpath(posixpath.join(folder, written)), written):
             if item := self.store.find(path):
@@ -46,6 +46,9 @@ class Stage:
             return self.file(same[0])
         several = f"could be {' or '.join(item.path for item in same[:3])}; write the whole path"
         raise InputError(f'the run "{written}" ' + (several if same else "is not in the project; add it first"))
+
+    def known_to_sheet(self, written: str, sheet: Path) -> Path | None:
+        return None
 
     def unstaged(self, findings: Findings) -> Findings:
         """The findings with project paths in place of temporary ones."""
@@ -67,7 +70,7 @@ def staged(store: Store) -> Iterator[Stage]:
     with tempfile.TemporaryDirectory(prefix="peakwise-", ignore_cleanup_errors=True) as name:
         stage = Stage(store, Path(name).resolve())
         try:
-            with resolving_paths(stage.named_in_sheet):
+            with resolving_paths(stage.named_in_sheet, stage.known_to_sheet):
                 yield stage
         except InputError as error:
             cause, file = (without_root(text, stage.root) for text in (error.cause, error.file or ""))
