@@ -167,3 +167,24 @@ def test_the_report_shows_the_line_behind_a_concentration(detector, calibration,
         assert text in page
     (figure,) = (each for each in result.figures if each.title == "d: calibration line")
     assert figure.layers[-1].x[0] == pytest.approx(7, rel=0.02)
+
+
+def test_an_edited_standard_changes_the_line_and_is_saved_as_manual(detector, sheet, calibration, tmp_path):
+    top = next(row["file"] for row in sheet if row["concentration"] == LEVELS[-1])
+    standard, peaks = edited(peakwise.read(top), editing.shift_baseline, 2, 10.0)
+    redone = peakwise.calibrate([row | {"file": standard} if row["file"] == top else row for row in sheet])
+    (row,) = (row for row in redone.table("standards") if row["flags"])
+    assert (row["compound"], row["area"], row["flags"]) == ("d", peaks[1].area, "manual")
+
+    redone.save(tmp_path / "calibration.json")
+    run = mixture(detector, a=10, d=10)
+    before, after = amounts(run, calibration), amounts(run, tmp_path / "calibration.json")
+    assert after["d"].concentration > 1.02 * before["d"].concentration
+    assert (after["d"].flags, after["a"].flags) == (("manual standard",), ())
+
+
+def test_a_sheet_of_samples_may_hold_the_runs(detector, calibration):
+    first, second = (mixture(detector, seed, d=10) for seed in (1, 2))
+    samples = [{"file": second, "dilution": 5}, {"file": first, "dilution": 2}]
+    result = peakwise.quantify([first, second], calibration, samples=samples)
+    assert [each["d"].concentration for each in result.answers] == pytest.approx([20, 50], rel=0.01)

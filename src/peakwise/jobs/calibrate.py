@@ -28,7 +28,8 @@ def calibrate(
     Parameters
     ----------
     standards : path, DataFrame or list of dicts
-        A row for each compound in each run. A run's manual integration is used, and flagged `manual`.
+        A row for each compound in each run. `file` may hold the run itself. A run's manual integration is used, and
+        flagged `manual`.
     blank : path or Run, optional
         A blank run to subtract from every standard.
 
@@ -44,7 +45,7 @@ def calibrate(
     background = None if blank is None else load_run(blank, "chromatogram")
     read = read_standards(sheet, chosen, background, need_amounts=True)
     calibration = make_calibration(read.rows, chosen, blank is not None, read.notes)
-    inputs = {"standards": standards, "standard": list(read.runs), "blank": blank}
+    inputs = {"standards": standards, "standard": read.sources, "blank": blank}
     return finish("calibrate", calibration_view(calibration), chosen, inputs, calibration)
 
 

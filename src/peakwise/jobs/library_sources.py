@@ -13,7 +13,7 @@ from peakwise.chromatography.quantitation.standards import Standard
 from peakwise.errors import InputError
 from peakwise.formats.sheet import Row, Sheet, read_sheet
 from peakwise.jobs.inputs import RunSource, SheetSource, is_path, load_run, name_of
-from peakwise.jobs.standards import ALIASES, OPTIONAL, matrix_of, positive, read_standards, volume_ul
+from peakwise.jobs.standards import ALIASES, OPTIONAL, matrix_of, read_standards, volume_ul
 from peakwise.model import Chromatogram, Run
 
 _WAVELENGTH = re.compile(r"(?:a|abs|ratio)?[ _]*(\d{3,4}(?:[.,]\d+)?)[ _]*(?:nm|\(nm\))?", re.IGNORECASE)
@@ -35,7 +35,7 @@ _OF_NUMBERS = (
 class NewEntries:
     entries: list[LibraryEntry]
     notes: list[str]
-    files: list[Path] = field(default_factory=list)
+    files: list[RunSource] = field(default_factory=list)
 
 
 def new_entries(source: RunSource | SheetSource, settings: LibraryAddSettings, blank: Run | None) -> NewEntries:
@@ -59,7 +59,7 @@ def new_entries(source: RunSource | SheetSource, settings: LibraryAddSettings, b
     rows = [
         replace(row, volume_ul=row.volume_ul or settings.volume_ul, unit=row.unit or settings.unit) for row in read.rows
     ]
-    return replace(_from_standards(rows, settings, read.notes), files=list(read.runs))
+    return replace(_from_standards(rows, settings, read.notes), files=read.sources)
 
 
 def _sheet(source: SheetSource) -> Sheet:
@@ -105,12 +105,12 @@ def _entry(sheet: Sheet, row: Row, nm: np.ndarray, values: np.ndarray, settings:
         raise row.error('column "compound" needs a name')
     if values.size == 1 or (values.size and values.max() <= 0):
         raise row.error("a spectrum needs two wavelengths or more, and a value above 0")
-    rt_min, volume, flow = positive(row, "rt_min"), positive(row, "retention_ul"), settings.flow_ul_min
+    rt_min, volume, flow = row.positive("rt_min"), row.positive("retention_ul"), settings.flow_ul_min
     if rt_min is None:
         if not (volume and flow):
             raise row.error('it needs "rt_min", or "retention_ul" and the setting "flow_ul_min"')
         rt_min = volume / flow
-    top, per_amount = float(values.max()) if values.size else 1.0, positive(row, "area_per_amount")
+    top, per_amount = float(values.max()) if values.size else 1.0, row.positive("area_per_amount")
     return LibraryEntry(
         compound=row.text("compound"),
         rt_min=rt_min,

@@ -1,27 +1,55 @@
 """Concentrations from a calibration."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import PureWindowsPath
 from typing import Any
 
 from peakwise.chromatography.quantitation.calibration import Calibration
 from peakwise.chromatography.quantitation.quantifying import Quantitation, quantify_run, settings_for
 from peakwise.chromatography.quantitation.settings import QuantifySettings
 from peakwise.errors import InputError
+from peakwise.formats.finding import find_runs
+from peakwise.formats.lookup import identity, match_runs
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import read_sheet
 from peakwise.jobs.batch.each import each_file
 from peakwise.jobs.batch.options import Batch
-from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSource, load_run, load_stored, name_of
+from peakwise.jobs.inputs import (
+    RunSource,
+    RunSources,
+    SheetSource,
+    StoredSource,
+    is_path,
+    listed,
+    load_run,
+    load_stored,
+    name_of,
+    record,
+)
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import ALIASES, matrix_of, positive, volume_ul
+from peakwise.jobs.standards import ALIASES, RunKey, matrix_of, volume_ul
 from peakwise.model import Run
 from peakwise.report.views.quantitation import quantitation_view
 
-SampleValues = Mapping[tuple[str, ...], Mapping[str, float]]  # By the parts of a file's name in the sheet.
+
+@dataclass(frozen=True)
+class Samples:
+    """What a sheet of samples says of each run, under a key that is the same in another process."""
+
+    values: Mapping[str, Mapping[str, float]]
+    notes: tuple[str, ...]
+
+    @staticmethod
+    def key(source: RunSource) -> str:
+        return name_of(source) if is_path(source) else f"{name_of(source)} {record('file', source).sha256}"
+
+    def of(self, source: RunSource) -> Mapping[str, float]:
+        if (values := self.values.get(self.key(source))) is None:
+            raise InputError("the sheet of samples has no row for it")
+        return values
 
 
 def quantify(
@@ -58,8 +86,10 @@ def quantify(
     with naming(name_of(calibration)):
         loaded = Calibration.from_stored(load_stored(calibration, Calibration.kind, Calibration.version))
     background = None if blank is None else load_run(blank, "chromatogram")
-    work = partial(_quantify_one, loaded, chosen, background, None if samples is None else _read_samples(samples))
     shared = {"calibration": calibration, "blank": blank, "samples": samples}
+    files = listed(files)
+    sheet = None if samples is None else _read_samples(samples, find_runs(files, shared.values()).runs)
+    work = partial(_quantify_one, loaded, chosen, background, sheet)
     return each_file("quantify", work, files, chosen, batch, shared, view=quantitation_view)
 
 
@@ -67,38 +97,31 @@ def _quantify_one(
     calibration: Calibration,
     settings: QuantifySettings,
     blank: Run | None,
-    samples: SampleValues | None,
+    samples: Samples | None,
     source: RunSource,
 ) -> Quantitation:
     run = load_run(source, "chromatogram")
     with naming(run.name):
-        sample = settings.model_copy(update={} if samples is None else _values_for(run.name, samples))
-        return quantify_run(run, matrix_of(run, settings_for(run, calibration), blank), calibration, sample, blank)
+        sample = settings.model_copy(update={} if samples is None else samples.of(source))
+        answer = quantify_run(run, matrix_of(run, settings_for(run, calibration), blank), calibration, sample, blank)
+    return answer if samples is None else replace(answer, notes=(*answer.notes, *samples.notes))
 
 
-def _read_samples(source: SheetSource) -> SampleValues:
+def _read_samples(source: SheetSource, runs: Sequence[RunSource]) -> Samples:
     sheet = read_sheet(source, ("file",), ALIASES, ("internal_concentration",))
-    samples: dict[tuple[str, ...], dict[str, float]] = {}
-    for row in sheet.rows:
-        if not (name := _parts(row.text("file"))) or name in samples:
-            raise row.error(f"{row.text('file')} is listed twice" if name else 'column "file" needs the name of a file')
-        values = {column: positive(row, column) for column in ("dilution", "internal_concentration")}
-        samples[name] = {key: value for key, value in (values | {"volume_ul": volume_ul(sheet, row)}).items() if value}
-    return samples
-
-
-def _values_for(file: str, samples: SampleValues) -> Mapping[str, float]:
-    """The row whose name agrees with the end of the file's path, over the most folders."""
-    own = _parts(file)
-    agreeing = {name: size for name in samples if own[-(size := min(len(name), len(own))) :] == name[-size:]}
-    best = [name for name, size in agreeing.items() if size == max(agreeing.values())]
-    if len(best) != 1:
-        raise InputError(f"the sheet of samples has {'several rows that could be' if best else 'no row'} for it")
-    return samples[best[0]]
-
-
-def _parts(file: str) -> tuple[str, ...]:
-    return tuple(part for part in PureWindowsPath(file.casefold()).parts if part != "..")
+    given: dict[RunKey, Mapping[str, float]] = {}
+    for row, place in zip(sheet.rows, match_runs(sheet, "file", runs), strict=True):
+        if not row.text("file"):
+            raise row.error('column "file" needs the name of a file')
+        cells = {column: row.positive(column) for column in ("dilution", "internal_concentration")}
+        values = {key: value for key, value in (cells | {"volume_ul": volume_ul(sheet, row)}).items() if value}
+        if place is not None and given.setdefault(identity(runs[place]), values) is not values:
+            raise row.error(f"{row.text('file')} is listed twice")
+    keyed: dict[str, Mapping[str, float]] = {}
+    for run in runs:
+        if (own := given.get(identity(run))) is not None and keyed.setdefault(Samples.key(run), own) != own:
+            raise sheet.error(f"two runs with the same data are both called {name_of(run)}; give each its own name")
+    return Samples(keyed, tuple(sheet.notes))
 
 
 JOBS = [

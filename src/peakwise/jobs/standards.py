@@ -1,7 +1,6 @@
 """Reads a sheet of standards, and the runs that it names. Calibrations and libraries both start from one."""
 
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from peakwise import progress
 from peakwise.chromatography.quantitation.standards import Standard, recorded_volume_ul
@@ -10,9 +9,10 @@ from peakwise.chromatography.runs import integrate_run
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
+from peakwise.formats.lookup import identity
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import Row, Sheet
-from peakwise.jobs.inputs import load_run
+from peakwise.jobs.inputs import RunSource, load_run
 from peakwise.model import Run
 
 OPTIONAL = ("concentration", "unit", "rt_min", "volume_ul", "dilution")
@@ -20,13 +20,14 @@ ALIASES = {
     "volume_ul": ("volume", "injection volume", "injected volume", "inj vol", "injection_volume_ul"),
     "dilution": ("dilution factor",),
 }
+RunKey = str | int
 UL_PER_UNIT = {"": 1.0, "ul": 1.0, "µl": 1.0, "μl": 1.0, "nl": 1e-3, "ml": 1e3}
 
 
 @dataclass
 class Standards:
     rows: list[Standard] = field(default_factory=list)
-    runs: dict[Path, Run] = field(default_factory=dict)
+    sources: list[RunSource] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -35,16 +36,8 @@ def matrix_of(run: Run, settings: PeakSettings, blank: Run | None) -> DataMatrix
         return DataMatrix(integrate_run(run, settings, blank))
 
 
-def positive(row: Row, column: str) -> float | None:
-    """The number in a cell that may be empty."""
-    value = row.number(column, None)
-    if value is not None and value <= 0:
-        raise row.error(f'column "{column}" must be more than 0, not {value:g}')
-    return value
-
-
 def volume_ul(sheet: Sheet, row: Row) -> float | None:
-    volume, unit = positive(row, "volume_ul"), sheet.unit("volume_ul")
+    volume, unit = row.positive("volume_ul"), sheet.unit("volume_ul")
     if volume is not None and unit.lower() not in UL_PER_UNIT:
         raise row.error(f'the injected volume is in "{unit}"; give it in µL')
     return volume and volume * UL_PER_UNIT[unit.lower()]
@@ -63,49 +56,54 @@ def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need
         raise sheet.error("no standard has a concentration above 0")
     _check(sheet, rows)
     firsts = {row.text("compound").casefold(): row for row in reversed(rows)}
-    matrices: dict[Path, DataMatrix] = {}
-    names: dict[Path, str] = {}
+    measured: dict[RunKey, tuple[Run, DataMatrix]] = {}
     for number, row in enumerate(rows):
         progress.advance(number, len(rows), row.text("file"))
-        path, first = row.path("file"), firsts[row.text("compound").casefold()]
-        if path not in matrices:
+        key, first = _run_key(row), firsts[row.text("compound").casefold()]
+        if key not in measured:
+            read.sources.append(row.run())
             try:
-                read.runs[path] = load_run(path, "chromatogram")
-                matrices[path] = matrix_of(replace(read.runs[path], name=row.text("file")), settings, blank)
+                run = replace(load_run(row.run(), "chromatogram"), name=row.text("file"))
+                measured[key] = run, matrix_of(run, settings, blank)
             except InputError as error:
                 raise row.error(str(error)) from None
-        concentration = positive(row, "concentration")
+        run, matrix = measured[key]
+        concentration = row.positive("concentration")
         standard = Standard(
-            names.setdefault(path, row.text("file")),
-            matrices[path],
+            run.name,
+            matrix,
             first.text("compound"),
-            concentration and concentration / (positive(row, "dilution") or 1),
+            concentration and concentration / (row.positive("dilution") or 1),
             _unit(sheet, row) or _first_given_unit(sheet, rows, row),
             _retention(rows, row),
             volume_ul(sheet, row),
             sheet.name,
             row.place,
-            recorded_volume_ul(read.runs[path]),
+            recorded_volume_ul(run),
         )
         read.rows.append(standard)
-    noted = {path: (*run.notes, *matrices[path].integration.edit_notes) for path, run in read.runs.items()}
+    noted = {run.name: (*run.notes, *matrix.integration.edit_notes) for run, matrix in measured.values()}
     for note in dict.fromkeys(note for notes in noted.values() for note in notes):
-        files = [names[path] for path, notes in noted.items() if note in notes]
-        read.notes.append(note if len(files) == len(names) else f"{', '.join(files)}: {note}")
+        files = [name for name, notes in noted.items() if note in notes]
+        read.notes.append(note if len(files) == len(noted) else f"{', '.join(files)}: {note}")
     return read
 
 
+def _run_key(row: Row) -> RunKey:
+    return identity(row.run())
+
+
 def _check(sheet: Sheet, rows: list[Row]) -> None:
-    seen: dict[tuple[Path, str], Row] = {}
-    volumes: dict[Path, float | None] = {}
+    seen: dict[tuple[RunKey, str], Row] = {}
+    volumes: dict[RunKey, float | None] = {}
     any_volume = any(row.text("volume_ul") for row in rows)
     for row in rows:
-        compound, path = row.text("compound"), row.path("file")
+        compound, key = row.text("compound"), _run_key(row)
         if not compound:
             raise row.error('column "compound" needs a name')
         for column in ("concentration", "dilution", "rt_min"):
-            positive(row, column)
-        if (earlier := seen.setdefault((path, compound.casefold()), row)) is not row:
+            row.positive(column)
+        if (earlier := seen.setdefault((key, compound.casefold()), row)) is not row:
             raise row.error(f"{compound} in {row.text('file')} is already in {earlier.place}")
         unit, first = _unit(sheet, row), _first_given_unit(sheet, rows, row)
         if unit and _plain_unit(unit) != _plain_unit(first):
@@ -113,9 +111,9 @@ def _check(sheet: Sheet, rows: list[Row]) -> None:
         volume = volume_ul(sheet, row)
         if any_volume and volume is None:
             raise row.error("the injected volume is missing, though other rows have one")
-        if volumes.setdefault(path, volume) != volume:
+        if volumes.setdefault(key, volume) != volume:
             raise row.error(f"{row.text('file')} has another injected volume in an earlier row")
-        if _retention(rows, row) is None and sum(other.path("file") == path for other in rows) > 1:
+        if _retention(rows, row) is None and sum(_run_key(other) == key for other in rows) > 1:
             raise row.error(f'{row.text("file")} holds several compounds, so {compound} needs its "rt_min"')
 
 
