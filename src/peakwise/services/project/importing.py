@@ -1,18 +1,40 @@
 """Brings files and folders into a project."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from peakwise import progress
 from peakwise.errors import InputError
-from peakwise.formats.finding import is_run_folder
-from peakwise.formats.source import PathLike
-from peakwise.jobs.inputs import RUN_FOLDER_SUFFIXES
+from peakwise.formats.finding import PassedOver, is_folder_of_runs, walk
+from peakwise.formats.sheet import read_sheet
+from peakwise.formats.source import PathLike, members_of, sha256_of
+from peakwise.services.project.batches import batch_for, batch_of_sheet, inside, take_along_sheet
 from peakwise.services.project.recognising import recognise
-from peakwise.store.item import Item, Kind, usable_name
+from peakwise.store.item import Item, Kind, clean_path, usable_name
 from peakwise.store.store import Store
 
-_EXPORT_SUFFIXES = (".arw", ".cdf", ".csv", ".dx", ".gz", ".mgf", ".msp", ".mzml", ".mzxml", ".xlsx")
+_ORIGIN_PARTS = 3
+
+
+@dataclass
+class Added:
+    """`failures` has a message for each file that was refused, and `notes` say where files went, if not as asked."""
+
+    items: list[Item] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Arrival:
+    file: Path
+    path: str
+    kind: Kind
+    summary: dict[str, Any]
 
 
 def import_file(
@@ -24,9 +46,7 @@ def import_file(
     author: str = "",
 ) -> Item:
     """Add one file, or one vendor's run folder, at `path`."""
-    kind, summary = recognise(file, kind)
-    known = {"sample": summary["sample"]} if summary.get("sample") else {}
-    return store.add(kind, path, store.put(file), known | dict(details or {}), summary, author)
+    return _stored(store, _Arrival(file, path, *recognise(file, kind)), path, {}, details, author)
 
 
 def import_all(
@@ -37,33 +57,105 @@ def import_all(
     details: Mapping[str, str] | None = None,
     author: str = "",
 ) -> tuple[list[Item], list[str]]:
-    """Add files and the contents of folders. Gives the items, and a message for each file that was refused."""
-    found = [each for file in files for each in _walk(Path(file), folder, store.database.folder)]
-    added, failures = [], []
+    """As `import_drop`, giving only the items and the failures."""
+    added = import_drop(store, files, folder, kind, details, author)
+    return added.items, added.failures
+
+
+def import_drop(
+    store: Store,
+    files: Iterable[PathLike],
+    folder: str = "",
+    kind: Kind | None = None,
+    details: Mapping[str, str] | None = None,
+    author: str = "",
+    *,
+    batch: str | None = None,
+    uploaded: bool = False,
+) -> Added:
+    """Add files and the contents of folders, all of them in a batch if other runs have their runs' names.
+
+    `batch` settles that beforehand, for a drop that comes in parts. `uploaded` files have no folders of their own.
+    """
+    added, folder = Added(), folder and clean_path(folder)
+    arrivals = list(_recognised(_found([Path(file) for file in files], store, added), kind, added))
+    runs = {each.path: partial(_is_same, each.file) for each in arrivals if each.kind == "run"}
+    is_lone_sheet = batch is None and len(arrivals) == 1 and arrivals[0].kind == "sheet"
+    names = _names_in(arrivals[0].file) if is_lone_sheet else []
+    if batch is None:
+        batch = batch_of_sheet(store, folder, arrivals[0].path, names) if names else batch_for(store, folder, runs, len(runs) > 1)
+        if batch and runs and not any(each.kind == "sheet" for each in arrivals):
+            take_along_sheet(store, batch, author)
+    for each in arrivals:
+        path, noted = inside(batch or folder, each.path), {"batch": batch} if batch else {}
+        if names and store.find(path):
+            noted["wanted"] = each.path
+        if each.kind == "run" and not uploaded:
+            noted["origin"] = "/".join(_absolute(each.file).parts[1:][-_ORIGIN_PARTS:])
+        try:
+            added.items.append(item := _stored(store, each, path, noted, details, author))
+        except InputError as error:
+            added.failures.append(str(error.in_file(each.file)))
+            continue
+        if item.path.casefold() != path.casefold():
+            added.notes.append(f'The project has another "{path}", so this one is "{item.path}".')
+    if batch and added.items:
+        added.notes.append(
+            f'The project has other runs of the same names, so these files are in the folder "{batch}". '
+            "A sheet there uses the runs there."
+        )
+    return added
+
+
+def _stored(
+    store: Store, new: _Arrival, path: str, noted: Mapping[str, str], details: Mapping[str, str] | None, author: str
+) -> Item:
+    known = {"sample": new.summary["sample"]} if new.summary.get("sample") else {}
+    return store.add(new.kind, path, store.put(new.file), known | dict(details or {}), {**new.summary, **noted}, author)
+
+
+def _recognised(found: Sequence[tuple[Path, str]], kind: Kind | None, added: Added) -> Iterator[_Arrival]:
     for done, (file, path) in enumerate(found):
         progress.advance(done, len(found), path)
         try:
-            added.append(import_file(store, file, path, kind, details, author))
+            yield _Arrival(file, path, *recognise(file, kind))
         except InputError as error:
-            failures.append(str(error.in_file(file)))
-    return added, failures
+            added.failures.append(str(error.in_file(file)))
 
 
-def _is_one_run(folder: Path) -> bool:
-    """A folder of exports is not a vendor's run folder just because one raw signal file lies among them."""
-    if not is_run_folder(folder):
-        return False
-    exports = (member for member in folder.iterdir() if member.suffix.lower() in _EXPORT_SUFFIXES)
-    return folder.suffix.lower() in RUN_FOLDER_SUFFIXES or not any(exports)
+def _found(files: Sequence[Path], store: Store, added: Added) -> list[tuple[Path, str]]:
+    """Each file and run folder, with its path in the project."""
+    own, passed_over, found = store.database.folder, list[PassedOver](), []
+
+    def is_own(path: Path) -> bool:
+        return own is not None and path.is_dir() and path.samefile(own)
+
+    for file, parts in zip(files, _distinct_names(files), strict=True):
+        members = () if is_own(file) else walk(file, passed_over.append, is_own) if is_folder_of_runs(file) else [file]
+        found += [(each, "/".join(map(usable_name, parts + each.relative_to(file).parts))) for each in members]
+    added.notes += [f'"{each.file}" was passed over: {each.reason}.' for each in passed_over]
+    return found
 
 
-def _walk(file: Path, folder: str, own_folder: Path | None) -> Iterator[tuple[Path, str]]:
-    path = f"{folder}/" * bool(folder) + usable_name(file.name if file.name not in ("", "..") else file.resolve().name)
-    if not file.is_dir() or _is_one_run(file):
-        yield file, path
-        return
-    if own_folder and file.samefile(own_folder):
-        return
-    for member in sorted(file.iterdir()):
-        if not member.name.startswith((".", "~$")) and not (member.is_symlink() and member.is_dir()):
-            yield from _walk(member, path, own_folder)
+def _distinct_names(files: Sequence[Path]) -> list[tuple[str, ...]]:
+    """The files' names; or, if two share one, their paths from the folder that holds them all."""
+    paths = [_absolute(file).parts for file in files]
+    if len({path[-1].casefold() for path in paths}) == len(set(paths)):
+        return [path[-1:] for path in paths]
+    shared = len(os.path.commonprefix([path[:-1] for path in paths]))
+    return [path[shared:] for path in paths]
+
+
+def _absolute(file: Path) -> Path:
+    return Path(os.path.abspath(file))  # noqa: PTH100 (it drops "..", and keeps a link's own name)
+
+
+def _is_same(file: Path, item: Item) -> bool:
+    return item.files == {name: sha256_of(member) for name, member in members_of(file).items()}
+
+
+def _names_in(sheet: Path) -> list[str]:
+    try:
+        return [name for name in read_sheet(sheet, ("file",), open_ended=True).texts("file") if name]
+    except InputError:
+        return []

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from peakwise.errors import InputError
+from peakwise.formats.finding import PLAIN_FORMATS, names_things
 from peakwise.formats.method import read_method
 from peakwise.formats.reading import naming, read_run
 from peakwise.formats.sheet import read_sheet
@@ -15,8 +16,6 @@ from peakwise.model import Run
 from peakwise.store.item import Kind
 
 _STORED_KINDS: tuple[Kind, ...] = ("library", "calibration", "model")
-# A table with one of these columns describes samples or substances; it is not a signal.
-NAMING_COLUMNS = {"file", "sample", "compound", "target", "group", "vial", "name", "formula", "sequence", "feature"}
 _TOML_SECTION = re.compile(r"^\s*\[+[a-z_.]+\]+\s*$", re.MULTILINE)
 
 Recognised = tuple[Kind, dict[str, Any]]
@@ -63,7 +62,7 @@ def _run_or_sheet(path: Path, kind: Kind | None) -> Recognised:
             return "sheet", summary
         raise
     # A table of numbers reads as a run even when the numbers are sample codes or target masses.
-    if kind is None and run.format.lower().startswith(("table", "peak list")) and (summary := _described_rows(path)):
+    if kind is None and run.format.lower().startswith(PLAIN_FORMATS) and (summary := _described_rows(path)):
         return "sheet", summary
     return "run", _run_summary(run)
 
@@ -73,7 +72,7 @@ def _described_rows(path: Path) -> dict[str, Any] | None:
         summary = _sheet_summary(path)
     except InputError:
         return None
-    return summary if NAMING_COLUMNS & {column.strip().casefold() for column in summary["columns"]} else None
+    return summary if names_things(summary["columns"]) else None
 
 
 def _sheet_summary(path: Path) -> dict[str, Any]:

@@ -7,21 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from peakwise.formats.finding import walk
 from peakwise.formats.source import members_of
-from peakwise.jobs.inputs import RUN_FOLDER_SUFFIXES
 
-_PASSING_NAMES = (
-    ".*",
-    "~*",
-    "*.tmp",
-    "*.part",
-    "*.partial",
-    "*.crdownload",
-    "*.lock",
-    "*.journal",
-    "thumbs.db",
-    "desktop.ini",
-)
+_PASSING_NAMES = ("~*", "*.tmp", "*.part", "*.partial", "*.crdownload", "*.lock", "*.journal")
 Signature = tuple[tuple[str, int, int], ...]
 
 
@@ -55,18 +44,12 @@ class Arrivals:
                 yield file, now
 
     def _candidates(self, folder: Path) -> Iterator[Path]:
-        try:
-            entries = sorted(folder.iterdir())
-        except OSError:  # a network folder may be away for a while
-            return
-        for entry in entries:
-            name = entry.name.casefold()
-            if any(fnmatch.fnmatchcase(name, passing) for passing in _PASSING_NAMES) or self._is_ours(entry):
-                continue
-            if entry.is_dir() and not name.endswith(RUN_FOLDER_SUFFIXES):
-                yield from () if entry.is_symlink() else self._candidates(entry)
-            elif fnmatch.fnmatchcase(name, self._pattern):
-                yield entry
+        # What cannot be opened is looked at again, since a network folder may be away for a while.
+        found = walk(folder, lambda _: None, self._is_passing)
+        return (path for path in found if fnmatch.fnmatchcase(path.name.casefold(), self._pattern))
+
+    def _is_passing(self, path: Path) -> bool:
+        return any(fnmatch.fnmatchcase(path.name.casefold(), name) for name in _PASSING_NAMES) or self._is_ours(path)
 
 
 def signature(file: Path) -> Signature:

@@ -1,39 +1,56 @@
 // Sends dropped or chosen files and folders to the project.
-import { address, UNREACHABLE } from "./lib/api.js";
+import { address, api, UNREACHABLE } from "./lib/api.js";
 import { progressToast, toast } from "./lib/dialogs.js";
 import { h } from "./lib/dom.js";
 import { menu } from "./lib/widgets.js";
 import { count, size } from "./lib/words.js";
 import { announceChange, project } from "./project.js";
 
-// A vendor's run folder is one item, so its files travel together.
-const RUN_FOLDER = /^.*?\.(d|raw)(?=\/)/i;
-const HIDDEN = /(^|\/)(\.|~\$|Thumbs\.db$|desktop\.ini$)/i;
 const FAILURES_LISTED = 8;
+const MAX_HASHED_BYTES = 2 ** 29;
 
 /** `files` is a list of {path, file}. Resolves to the items that were added. */
 export async function upload(files, kind) {
-  const parcels = new Map();
-  for (const each of files) {
-    const folder = RUN_FOLDER.exec(each.path)?.[0];
-    if (folder || !HIDDEN.test(each.path)) parcels.set(folder ?? each.path, [...(parcels.get(folder ?? each.path) ?? []), each]);
-  }
   const cancel = new AbortController();
   const bar = progressToast("Adding files", () => cancel.abort());
-  const [items, failures] = [[], []];
-  for (const [done, [path, parcel]] of [...parcels].entries()) {
-    if (cancel.signal.aborted) break;
-    const answer = await send(path, parcel, kind, cancel.signal, (share) => bar.update(done + 0.9 * share, parcels.size, path));
-    items.push(...answer.items);
-    failures.push(...answer.failures);
+  const [items, failures, notes] = [[], [], new Set()];
+  try {
+    // The server knows which folders are single runs, and whether this drop needs a batch of its own.
+    const { parcels, batch } = await plan(files, kind);
+    for (const [done, { path, files: places }] of parcels.entries()) {
+      if (cancel.signal.aborted) break;
+      const onshare = (share) => bar.update(done + 0.9 * share, parcels.length, path);
+      const answer = await send(path, places.map((place) => files[place]), { kind, batch: parcels.length > 1 ? batch : undefined }, cancel.signal, onshare);
+      items.push(...answer.items);
+      failures.push(...answer.failures);
+      for (const note of answer.notes ?? []) notes.add(note);
+    }
+  } catch (error) {
+    failures.push(error.message);
   }
   bar.close();
-  tell(items, failures);
+  tell(items, failures, [...notes]);
   await announceChange(items);
   return items;
 }
 
-function send(path, parcel, kind, signal, onshare) {
+/** Files whose names the project has already are hashed, to tell the same runs dropped again from a new day's. */
+async function plan(files, kind) {
+  const listing = files.map(({ path }) => ({ path }));
+  const first = await api.post("uploads/plan", { files: listing, kind });
+  if (!first.taken.length) return first;
+  for (const place of first.taken) listing[place].sha256 = await sha256(files[place].file);
+  return api.post("uploads/plan", { files: listing, kind });
+}
+
+/** Empty where the browser cannot hash it; the file then counts as another. */
+async function sha256(file) {
+  if (!crypto.subtle || file.size > MAX_HASHED_BYTES) return "";
+  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", await file.arrayBuffer()));
+  return [...digest].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
+function send(path, parcel, { kind, batch }, signal, onshare) {
   const refused = (cause) => ({ items: [], failures: [`${path}: ${cause}`] });
   if (parcel.reduce((sum, { file }) => sum + file.size, 0) > project.max_upload_bytes) {
     return refused(`it is larger than the limit of ${size(project.max_upload_bytes)}; add it with “peakwise project add”`);
@@ -41,6 +58,7 @@ function send(path, parcel, kind, signal, onshare) {
   const form = new FormData();
   for (const each of parcel) form.append("files", each.file, each.path);
   if (kind) form.append("kind", kind);
+  if (batch !== undefined) form.append("batch", batch || ".");
   onshare(0);
   // Unlike fetch, XMLHttpRequest tells how much has been sent.
   return new Promise((resolve) => {
@@ -55,10 +73,10 @@ function send(path, parcel, kind, signal, onshare) {
   });
 }
 
-function tell(items, failures) {
+function tell(items, failures, notes) {
   const runs = items.filter((item) => item.kind === "run").length;
   const added = [runs && count(runs, "run"), items.length > runs && count(items.length - runs, runs ? "other file" : "file")];
-  if (items.length) toast(`Added ${added.filter(Boolean).join(" and ")}.`);
+  if (items.length) toast([`Added ${added.filter(Boolean).join(" and ")}.`, ...notes.slice(-FAILURES_LISTED)].join("\n"));
   const more = failures.length > FAILURES_LISTED ? [`and ${failures.length - FAILURES_LISTED} more`] : [];
   if (failures.length) toast(["Not added:", ...failures.slice(0, FAILURES_LISTED), ...more].join("\n"), { bad: true });
 }
