@@ -18,7 +18,19 @@ API = "/api/v1"
 STATIC = Path(__file__).parent / "static"
 
 # Modules of `routes`, each with a `router`.
-ROUTES = ("project", "items", "runs", "sheets", "updates", "methods", "jobs", "results", "edits", "acquisition")
+ROUTES = (
+    "project",
+    "items",
+    "uploads",
+    "runs",
+    "sheets",
+    "updates",
+    "methods",
+    "jobs",
+    "results",
+    "edits",
+    "acquisition",
+)
 
 
 def create_app(store: Store, token: str | None = None, max_upload_bytes: int = MAX_UPLOAD_BYTES) -> FastAPI:

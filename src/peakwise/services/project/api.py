@@ -13,7 +13,7 @@ from peakwise.model.wording import counted, first_few
 from peakwise.report.views.project import history_table, items_table, problems_table, reasons_text
 from peakwise.services.project.exporting import export_project
 from peakwise.services.project.freshness import dependents, out_of_date
-from peakwise.services.project.importing import import_all
+from peakwise.services.project.importing import import_drop
 from peakwise.services.project.recalling import result_with_answers
 from peakwise.services.project.running import Reference, item_of, job_called, run_job
 from peakwise.services.project.updating import update
@@ -42,10 +42,10 @@ class Project:
         """Add files, or whole folders, under `folder`. `details` are facts to keep with them, such as the group."""
         listed = [files] if isinstance(files, str | os.PathLike) else list(files)
         facts = {str(name): str(value) for name, value in (details or {}).items()}
-        added, failures = import_all(self._store, listed, folder, _checked_kind(kind), facts)
-        if not added:
-            raise InputError("\n".join(failures) or "there are no files to add")
-        return self._listing("add", added, "Added {} to {}.", failures)
+        added = import_drop(self._store, listed, folder, _checked_kind(kind), facts)
+        if not added.items:
+            raise InputError("\n".join(added.failures) or "there are no files to add")
+        return Result.of(self._listing("add", added.items, "Added {} to {}.", added.failures), notes=added.notes)
 
     def items(self, *, kind: str | None = None, search: str = "") -> Result:
         """List the items, or those of one kind whose path or details hold every word of `search`.

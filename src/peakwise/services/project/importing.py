@@ -1,6 +1,7 @@
 """Brings files and folders into a project."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -83,13 +84,20 @@ def import_drop(
     is_lone_sheet = batch is None and len(arrivals) == 1 and arrivals[0].kind == "sheet"
     names = _names_in(arrivals[0].file) if is_lone_sheet else []
     if batch is None:
-        batch = batch_of_sheet(store, folder, arrivals[0].path, names) if names else batch_for(store, folder, runs, len(runs) > 1)
+        batch = (
+            batch_of_sheet(store, folder, arrivals[0].path, names)
+            if names
+            else batch_for(store, folder, runs, len(runs) > 1)
+        )
         if batch and runs and not any(each.kind == "sheet" for each in arrivals):
             take_along_sheet(store, batch, author)
     for each in arrivals:
         path, noted = inside(batch or folder, each.path), {"batch": batch} if batch else {}
-        if names and store.find(path):
+        wanted = path
+        if names and (there := store.find(path)):
             noted["wanted"] = each.path
+            if uploaded and _is_same(each.file, there):  # it may be the first file of a new day, with the same levels
+                path = re.sub(r"(\.\w+)?$", r" (again)\1", path, count=1)
         if each.kind == "run" and not uploaded:
             noted["origin"] = "/".join(_absolute(each.file).parts[1:][-_ORIGIN_PARTS:])
         try:
@@ -97,8 +105,8 @@ def import_drop(
         except InputError as error:
             added.failures.append(str(error.in_file(each.file)))
             continue
-        if item.path.casefold() != path.casefold():
-            added.notes.append(f'The project has another "{path}", so this one is "{item.path}".')
+        if item.path.casefold() != wanted.casefold():
+            added.notes.append(f'The project has another "{wanted}", so this one is "{item.path}".')
     if batch and added.items:
         added.notes.append(
             f'The project has other runs of the same names, so these files are in the folder "{batch}". '
@@ -142,7 +150,7 @@ def _distinct_names(files: Sequence[Path]) -> list[tuple[str, ...]]:
     paths = [_absolute(file).parts for file in files]
     if len({path[-1].casefold() for path in paths}) == len(set(paths)):
         return [path[-1:] for path in paths]
-    shared = len(os.path.commonprefix([path[:-1] for path in paths]))
+    shared = len(os.path.commonprefix([path[:-1] for path in paths]))  # noqa: RUF071 (these are parts)
     return [path[shared:] for path in paths]
 
 

@@ -43,7 +43,11 @@ class RunNames:
             item, before = change.item, self._now.get(change.item.id)
             if before is None or (before.path, before.removed) != (item.path, item.removed):
                 self._holders[item.path.casefold()] += [] if item.removed else [(change.number, item.id)]
-            if before is None or change.action == "edited" or (before.files, before.summary) != (item.files, item.summary):
+            if (
+                before is None
+                or change.action == "edited"
+                or (before.files, before.summary) != (item.files, item.summary)
+            ):
                 self._written[item.id] = _Written(item, change.number, change.action == "edited")
             self._now[item.id] = item
         self._at = {item.path.casefold(): item for item in self._now.values() if not item.removed}
@@ -75,17 +79,21 @@ class RunNames:
         rival = next((each for each in rivals if each and each.id != meant.id), None)
         again = "; to use the run that now has the name, open the sheet and save it" if rival else ""
         if meant.removed:
-            raise InputError(f'the run "{meant.path}" was removed; restore it from the history, or delete its row{again}')
+            raise InputError(
+                f'the run "{meant.path}" was removed; restore it from the history, or delete its row{again}'
+            )
         if rival:
             raise InputError(
                 f'"{name}" meant the run that is now "{meant.path}" when the sheet was written, '
                 f'and "{rival.path}" is another; write the path of the one that is meant{again}'
             )
         # Release 1.0.0 numbered a second day's sheet and runs one by one, which leaves no way to pair them.
-        if written.sheet and written.sheet.revision == 1 and _NUMBERED.search(written.sheet.name):
+        if written.sheet and not written.by_hand and _NUMBERED.search(written.sheet.name):
             twins = [each.path for each in self._at.values() if _NUMBERED.sub("", each.path) == meant.path != each.path]
             if twins:
-                raise InputError(f'"{name}" could be any of {quoted([meant.path, *twins])}; edit the sheet to say which')
+                raise InputError(
+                    f'"{name}" could be any of {quoted([meant.path, *twins])}; edit the sheet to say which'
+                )
         return meant
 
     def _in_reach(self, run: Item, name: str, written: _Written) -> bool:
@@ -105,7 +113,9 @@ class RunNames:
         """For a name that was never a path here: the one run whose path, or that of its original, ends with it."""
         parts = name_parts(name)
         same = self._by_name.get(parts[-1], []) if parts else []
-        scores = {run.id: _closeness(parts, is_foreign(name), run) for run in same if self._in_reach(run, name, written)}
+        scores = {
+            run.id: _closeness(parts, is_foreign(name), run) for run in same if self._in_reach(run, name, written)
+        }
         best = [run for run in same if 0 < scores.get(run.id, 0) == max(scores.values(), default=0)]
         folder = written.sheet.folder if written.sheet else ""
         best = [run for run in best if run.folder == folder] or best

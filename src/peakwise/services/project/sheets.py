@@ -6,9 +6,10 @@ from pathlib import PurePosixPath
 
 from peakwise.errors import InputError
 from peakwise.formats.export import write_csv
+from peakwise.formats.finding import NAMING_COLUMNS
 from peakwise.formats.sheet import Sheet, read_sheet
 from peakwise.model.table import Cell
-from peakwise.services.project.recognising import NAMING_COLUMNS, recognise
+from peakwise.services.project.recognising import recognise
 from peakwise.services.project.staging import staged
 from peakwise.services.project.writing import save_item, with_suffix
 from peakwise.store.item import Item
@@ -53,6 +54,7 @@ def save_sheet(
         data = stage.place(path).read_bytes()
     if isinstance(target, str):
         return save_item(store, "sheet", path, data, summary, author)
+    summary |= {key: value for key, value in target.summary.items() if key == "batch"}
     return save_item(store, "sheet", target, data, summary, author, path=path)
 
 

@@ -2,17 +2,18 @@
 
 import json
 import os
-import posixpath
 import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 
 from peakwise.errors import InputError
 from peakwise.formats.findings import findings_bytes, parse_findings
 from peakwise.formats.tabular.paths import resolving_paths
 from peakwise.model.findings import Findings
+from peakwise.services.project.naming import RunNames, UnknownRunError
 from peakwise.store.item import Item, clean_path
 from peakwise.store.store import Store
 
@@ -34,21 +35,24 @@ class Stage:
         return self.place(item.path)
 
     def named_in_sheet(self, written: str, sheet: Path) -> Path:
-        """The item that a sheet means: at that path from the sheet or from the top, or the only one of that name."""
-        written, sheet_folder = written.replace("\\", "/"), sheet.parent
-        folder = sheet_folder.relative_to(self.root).as_posix() if sheet_folder.is_relative_to(self.root) else ""
-        for path in (posixpath.normpath(posixpath.join(folder, written)), written):
-            if item := self.store.find(path):
-                return self.file(item)
-        name = posixpath.basename(written.rstrip("/")).casefold()
-        same = [item for item in self.store.items("run", name) if item.name.casefold() == name]
-        if len(same) == 1:
-            return self.file(same[0])
-        several = f"could be {' or '.join(item.path for item in same[:3])}; write the whole path"
-        raise InputError(f'the run "{written}" ' + (several if same else "is not in the project; add it first"))
+        """The file of the item that a name in the sheet means."""
+        return self.file(self._meant(written, sheet))
 
     def known_to_sheet(self, written: str, sheet: Path) -> Path | None:
-        return None
+        """Where that item would lie. A name that has lost its run gives the root, which is no run's place."""
+        try:
+            return self.place(self._meant(written, sheet).path)
+        except UnknownRunError:
+            return None
+        except InputError:
+            return self.root
+
+    def _meant(self, written: str, sheet: Path) -> Item:
+        return self._names.item(written, sheet.relative_to(self.root).as_posix() if self.root in sheet.parents else "")
+
+    @cached_property
+    def _names(self) -> RunNames:
+        return RunNames(self.store)
 
     def unstaged(self, findings: Findings) -> Findings:
         """The findings with project paths in place of temporary ones."""

@@ -1,20 +1,16 @@
-"""Items of every kind: listing, uploading, describing, removing and downloading them."""
+"""Items of every kind: listing, describing, removing and downloading them."""
 
-import shutil
-import tempfile
 import zipfile
 from pathlib import Path
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Query, UploadFile
+from fastapi import APIRouter, Query
 from fastapi.responses import FileResponse
 from pydantic import AliasPath, Field, StringConstraints, TypeAdapter
 
 from peakwise.errors import InputError
-from peakwise.services.project.importing import import_all
-from peakwise.services.project.staging import without_root
 from peakwise.store.blobs import blob_chunks
-from peakwise.store.item import Item, Kind, clean_path
+from peakwise.store.item import Item, Kind
 from peakwise.store.store import Store
 from peakwise.web.downloads import DOWNLOAD, download
 from peakwise.web.shapes import Answer, ItemInfo, Limit, Offset, Request, Revision, judged
@@ -43,13 +39,6 @@ class Leaf(Answer):
 
 
 _LEAVES = TypeAdapter(list[Leaf])
-
-
-class Uploaded(Answer):
-    """`failures` has a sentence for each file that was refused."""
-
-    items: list[ItemInfo]
-    failures: list[str]
 
 
 class ItemChange(Request):
@@ -81,24 +70,6 @@ def list_tree(bench: Bench, kind: Kinds = None, search: Search = "") -> list[Lea
     return _LEAVES.validate_json(bench.store.items_json(kind, search))
 
 
-@router.post("/uploads")
-def upload(
-    bench: Bench,
-    author: Author,
-    files: list[UploadFile],
-    kind: Annotated[Kind | None, Form(description="Take the files as this kind, instead of recognising it.")] = None,
-) -> Uploaded:
-    """Add files. Each file's name is its path in the project; send all the files of a vendor's run folder together."""
-    if kind == "result":
-        raise InputError("a result is made by a job, and cannot be uploaded")
-    with tempfile.TemporaryDirectory(prefix="peakwise-", ignore_cleanup_errors=True) as name:
-        root = Path(name).resolve()
-        for file in files:
-            _receive(file, root)
-        items, failures = import_all(bench.store, sorted(root.iterdir()), kind=kind, author=author)
-    return Uploaded.model_validate({"items": items, "failures": [without_root(each, root) for each in failures]})
-
-
 @router.get("/items/{item_id}")
 def describe_item(bench: Bench, item_id: int, revision: Revision = None) -> ItemInfo:
     """One item, even if it was removed."""
@@ -123,16 +94,6 @@ def download_item(bench: Bench, item_id: int, revision: Revision = None) -> File
     if "" in item.files:
         return download(item.name, lambda path: bench.store.write_out(item, path))
     return download(f"{item.name}.zip", lambda path: _write_zip(bench.store, item, path))
-
-
-def _receive(file: UploadFile, root: Path) -> None:
-    path = clean_path(file.filename or "")
-    try:
-        (root / path).parent.mkdir(parents=True, exist_ok=True)
-        with (root / path).open("xb") as target:
-            shutil.copyfileobj(file.file, target)
-    except OSError as error:
-        raise InputError(f"it cannot be received: {error.strerror}", path) from error
 
 
 def _write_zip(store: Store, item: Item, path: Path) -> None:

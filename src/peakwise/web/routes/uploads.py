@@ -60,7 +60,9 @@ def plan_upload(bench: Bench, drop: Drop) -> Plan:
     for place, file in enumerate(drop.files):
         places.setdefault(file.path, []).append(place)
     groups = grouped(places)
-    parcels = [Parcel(path=path, files=[at for each in files for at in places.get(each, ())]) for path, files in groups.items()]
+    parcels = [
+        Parcel(path=path, files=[at for each in files for at in places.get(each, ())]) for path, files in groups.items()
+    ]
     runs = {parcel.path: partial(_is_same, parcel, drop) for parcel in parcels}
     held = [parcel for parcel in parcels if (there := bench.store.find(parcel.path)) and there.kind == "run"]
     batch = batch_for(bench.store, "", runs, whole=True) if held and drop.kind in (None, "run") else ""

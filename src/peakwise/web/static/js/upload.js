@@ -1,5 +1,5 @@
 // Sends dropped or chosen files and folders to the project.
-import { address, api, UNREACHABLE } from "./lib/api.js";
+import { address, post, UNREACHABLE } from "./lib/api.js";
 import { progressToast, toast } from "./lib/dialogs.js";
 import { h } from "./lib/dom.js";
 import { menu } from "./lib/widgets.js";
@@ -37,10 +37,10 @@ export async function upload(files, kind) {
 /** Files whose names the project has already are hashed, to tell the same runs dropped again from a new day's. */
 async function plan(files, kind) {
   const listing = files.map(({ path }) => ({ path }));
-  const first = await api.post("uploads/plan", { files: listing, kind });
+  const first = await post("uploads/plan", { files: listing, kind });
   if (!first.taken.length) return first;
   for (const place of first.taken) listing[place].sha256 = await sha256(files[place].file);
-  return api.post("uploads/plan", { files: listing, kind });
+  return post("uploads/plan", { files: listing, kind });
 }
 
 /** Empty where the browser cannot hash it; the file then counts as another. */
