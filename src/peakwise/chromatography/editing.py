@@ -6,7 +6,7 @@ Peaks stay either apart or one inside another, so no area is ever counted twice.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -26,6 +26,14 @@ def move_limit(
     Without a `level` the end follows the trace, or slides along the baseline where it is a perpendicular.
     """
     peak = _peak(integration, number)
+    _require_one_of(side, get_args(Side))
+    if not math.isfinite(time_min):
+        raise InputError(f"a limit cannot be moved to {time_min} min")
+    old_time, old_level = getattr(peak, f"{side}_min"), getattr(peak, f"baseline_{side}")
+    if math.isclose(time_min, old_time) and (level is None or math.isclose(level, old_level)):
+        return _replacing(integration, [], [])
+    if level is None and abs(time_min - old_time) < np.median(np.diff(integration.time_min)) / 2:
+        level = float(peak.baseline_at(time_min))  # still at the same point, so the baseline must not jump to the trace
     partner = _touching(integration, peak, side)
     line = _on_one_line(integration, peak)
     time_min = float(np.clip(time_min, *_room(integration, peak, side, partner)))
@@ -42,6 +50,8 @@ def move_limit(
 def shift_baseline(integration: Integration, number: int, offset: float) -> list[Bounds]:
     """Raise or lower a peak's baseline, with that of the peaks that share it."""
     line = _on_one_line(integration, _peak(integration, number))
+    if not offset:
+        return _replacing(integration, [], [])
     moved = [_edited(p, baseline_start=p.baseline_start + offset, baseline_end=p.baseline_end + offset) for p in line]
     return _replacing(integration, line, moved)
 
@@ -100,6 +110,7 @@ def set_baseline(integration: Integration, number: int, kind: Split) -> list[Bou
     """Part a peak from those it is fused with: by perpendiculars, valley to valley, or by skimming it off."""
     peak = _peak(integration, number)
     parent = _parent(integration, peak)
+    _require_one_of(kind, get_args(Split))
     if kind == "skim":
         return _skimmed(integration, peak, parent)
     if parent:
@@ -238,6 +249,11 @@ def _other(side: Side) -> Side:
 
 def _on_trace(integration: Integration, time_min: float) -> float:
     return bounds_on_trace(integration, time_min, time_min).baseline_start
+
+
+def _require_one_of(word: str, choices: Sequence[str]) -> None:
+    if word not in choices:
+        raise InputError(f"{word!r} is not one of {', '.join(map(repr, choices))}")
 
 
 def _require_points(integration: Integration, start_min: float, end_min: float) -> None:

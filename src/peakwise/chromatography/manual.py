@@ -14,6 +14,7 @@ from peakwise.chromatography.records import Record
 from peakwise.chromatography.settings import Event
 from peakwise.model import Run
 from peakwise.model.edited_run import EditedRun
+from peakwise.model.wording import counted
 
 
 class Step(Record):
@@ -49,13 +50,15 @@ class ManualIntegration(Record):
     version: Literal[1, 2] = 2
     channel: str = ""
     automatic: tuple[Bounds, ...]
+    automatic_notes: tuple[str, ...] = ()
     steps: tuple[Step, ...] = ()
     reach_min: float = 0.0
     levels: tuple[tuple[float, float], ...] = ()
 
     @classmethod
     def of(cls, automatic: Integration) -> Self:
-        return cls(channel=automatic.channel.name, automatic=tuple(peak.bounds for peak in automatic.peaks))
+        bounds = tuple(peak.bounds for peak in automatic.peaks)
+        return cls(channel=automatic.channel.name, automatic=bounds, automatic_notes=automatic.notes)
 
     def bounds(self) -> list[Bounds]:
         current = list(self.automatic)
@@ -64,13 +67,16 @@ class ManualIntegration(Record):
             current = [*(each for each in current if each not in removed), *step.added]
         return current
 
+    def notes(self) -> list[str]:
+        return [f"The peaks were edited by hand, in {counted(len(self.steps), 'step')}."] if self.steps else []
+
     def measured(self, integration: Integration) -> Integration:
         """The stored bounds measured again, with no search for peaks."""
         bounds = self.bounds()
         deleted = tuple(
             (each.start_min, each.end_min)
             for each in within(integration, set(self.automatic) - set(bounds))
-            if not any(other.start_min < each.end_min and each.start_min < other.end_min for other in bounds)
+            if not any(each.overlaps(other) for other in bounds)
         )
         return replace(remeasure(integration, within(integration, bounds)), deleted=tuple(sorted(deleted)))
 

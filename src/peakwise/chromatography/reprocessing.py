@@ -26,16 +26,6 @@ def carried_over(manual: ManualIntegration, automatic: Integration) -> tuple[Man
     inside = [span for span in stretches if first <= span[0] and span[1] <= last]
     drawn = _in(stored, inside)
     moved = _following_trace(drawn, manual, automatic)
-    fresh = ManualIntegration.of(automatic)
-    if moved == drawn and inside == stretches and fresh.automatic == manual.automatic:
-        return manual, []
-    # Edits wholly beyond a crop stay in the record, for when the whole run is integrated again.
-    beyond = [span for span in stretches if span[1] <= first or span[0] >= last]
-    others = [kept for peak in automatic.peaks if (kept := _clear_of(peak, inside))]
-    before, after = (*fresh.automatic, *_in(manual.automatic, beyond)), [*others, *moved, *_in(stored, beyond)]
-    authors = ", ".join(dict.fromkeys(step.author for step in manual.steps))
-    step = Step.between(before, after, "; ".join(step.description for step in manual.steps), authors)
-    rebased = manual.model_copy(update={"automatic": before})
     notes = [
         f"The manual integration from {start:.3f} to {end:.3f} min was not used: it is not all within the time range."
         for start, end in stretches
@@ -46,7 +36,20 @@ def carried_over(manual: ManualIntegration, automatic: Integration) -> tuple[Man
             "The manual baselines were drawn under another filter, drift correction or blank. "
             "Their limits were kept and their ends moved with the trace; check them."
         )
-    return rebased.with_steps(automatic, [step.model_copy(update={"time": manual.steps[-1].time})]), notes
+    # Edits wholly beyond a crop stay in the record, for when the whole run is integrated again.
+    beyond = [span for span in stretches if span[1] <= first or span[0] >= last]
+    fresh, whole = ManualIntegration.of(automatic), len(inside) + len(beyond) == len(stretches)
+    if moved == drawn and whole and set(fresh.automatic) == set(within(automatic, manual.automatic)):
+        return manual.model_copy(update={"automatic_notes": automatic.notes}), notes
+    others = [kept for peak in automatic.peaks if (kept := _clear_of(peak, inside))]
+    before, after = (*fresh.automatic, *_in(manual.automatic, beyond)), [*others, *moved, *_in(stored, beyond)]
+    authors = ", ".join(dict.fromkeys(step.author for step in manual.steps))
+    step = Step.between(before, after, "; ".join(step.description for step in manual.steps), authors)
+    # A deletion holds for its stretch, even under settings that find no peak there.
+    deleted = [each for each in _in(manual.automatic, inside) if not any(each.overlaps(other) for other in (*before, *after))]
+    step = step.model_copy(update={"time": manual.steps[-1].time, "removed": (*step.removed, *deleted)})
+    rebased = manual.model_copy(update={"automatic": (*before, *deleted), "automatic_notes": automatic.notes})
+    return rebased.with_steps(automatic, [step]), notes
 
 
 def _edited_stretches(manual: ManualIntegration) -> list[Span]:

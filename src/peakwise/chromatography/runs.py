@@ -24,19 +24,19 @@ def integrate_trace(run: Run, trace: Chromatogram, settings: PeakSettings) -> tu
     own = [*(event for event in settings.events if event.file and event.applies_to(run.name)), *edits.events]
     notes = [f"This injection has timed events of its own: {', '.join(map(str, own))}."] if own else []
     with naming(run.name):
-        integration = integrate_chromatogram(trace, settings.model_copy(update={"events": (*events, *edits.events)}))
-        channel, record = integration.channel.name, ManualIntegration.of(integration)
-        if manual := next((each for each in edits.integrations if each.channel == channel), None):
-            record, changes = carried_over(manual, integration)
-            integration, notes = record.measured(integration), [*notes, *manual_notes(record), *changes]
-        elif edits.integrations:
-            # A baseline's height on one signal says nothing of its height on another.
-            edited = " and ".join(f'"{each.channel}"' for each in edits.integrations)
-            notes.append(f'The manual integration of {edited} was not used, because the channel here is "{channel}".')
-    unasked = [] if split_polarity(channel)[1] else polarity_note(trace)
-    return replace(integration, notes=(*integration.notes, *unasked), edit_notes=tuple(notes)), record
+        found = integrate_chromatogram(trace, settings.model_copy(update={"events": (*events, *edits.events)}))
+        unasked = [] if split_polarity(found.channel.name)[1] else polarity_note(trace)
+        return with_manual(replace(found, notes=(*found.notes, *unasked), edit_notes=tuple(notes)), edits)
 
 
-def manual_notes(record: ManualIntegration) -> list[str]:
-    count = len(record.steps)
-    return [f"The peaks were edited by hand, in {count} step{'s' * (count > 1)}."] if count else []
+def with_manual(automatic: Integration, edits: RunEdits) -> tuple[Integration, ManualIntegration]:
+    """The peaks after the manual integration of this channel, if there is one, and their record."""
+    channel, record, notes = automatic.channel.name, ManualIntegration.of(automatic), list(automatic.edit_notes)
+    if manual := next((each for each in edits.integrations if each.channel == channel), None):
+        record, changes = carried_over(manual, automatic)
+        return replace(record.measured(automatic), edit_notes=(*record.notes(), *notes, *changes)), record
+    if edits.integrations:
+        # A baseline's height on one signal says nothing of its height on another.
+        edited = " and ".join(f'"{each.channel}"' for each in edits.integrations)
+        notes.append(f'The manual integration of {edited} was not used, because the channel here is "{channel}".')
+    return replace(automatic, edit_notes=tuple(notes)), record

@@ -130,7 +130,7 @@ class PeakSettings(Settings):
         return self
 
 
-class PeakTableSettings(PeakSettings):
+class IntegrateSettings(PeakSettings):
     """Adds what only the peak table of `integrate` needs."""
 
     dead_time_min: float | None = Field(
@@ -143,3 +143,9 @@ class PeakTableSettings(PeakSettings):
     reference_channel: str | None = Field(
         default=None, description="The channel that spectral ratios are taken to. By default the first from 210 nm up."
     )
+    resolve: bool = Field(
+        default=False,
+        description="Split fused and impure peaks into substances, by their spectra and shapes.",
+        json_schema_extra={"common": True},
+    )
+    classic: bool = Field(default=False, description="Resolve by classic factor analysis, from the clean flanks.")

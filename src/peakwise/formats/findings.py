@@ -12,7 +12,7 @@ from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings, InputRecord, Provenance, Stored
 from peakwise.model.table import Column, Table
 
-VERSION = 1
+VERSION = 2  # version 1 had no `bounds`
 
 
 def findings_bytes(findings: Findings) -> bytes:
@@ -20,6 +20,7 @@ def findings_bytes(findings: Findings) -> bytes:
         "tables": [_table_fields(table) for table in findings.tables],
         "facts": [_shallow(facts) for facts in findings.facts],
         "figures": [_shallow(f) | {"layers": [_layer_fields(layer) for layer in f.layers]} for f in findings.figures],
+        "bounds": dict(findings.bounds),
         "stored": findings.stored and _shallow(findings.stored),
         "provenance": asdict(findings.provenance),
     }

@@ -1,6 +1,8 @@
 """The peak table of a chromatogram."""
 
 from dataclasses import replace
+from collections.abc import Sequence
+from pathlib import Path
 from functools import partial
 from typing import Any, ClassVar
 
@@ -8,7 +10,7 @@ from pydantic import Field
 
 from peakwise.chromatography.integration import Integration, integrate_chromatogram
 from peakwise.chromatography.resolving.substances import find_substances
-from peakwise.chromatography.settings import PeakTableSettings
+from peakwise.chromatography.settings import IntegrateSettings
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.traces import prepare_trace, unused_signals
 from peakwise.formats.reading import naming
@@ -19,21 +21,17 @@ from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
 from peakwise.jobs.standards import blank_notes
+from peakwise.chromatography.answer import IntegratedRun
+from peakwise.chromatography.manual import ManualIntegration
+from peakwise.chromatography.runs import integrate_trace
+from peakwise.jobs.inputs import is_path, listed, name_of, same_data
 from peakwise.model import Run
 from peakwise.model.findings import Findings
 from peakwise.report.views.integration import integration_view
 from peakwise.report.views.purity import impurity_sentence, spectra_table, with_purity, with_substances
 
 
-class IntegrateSettings(PeakTableSettings):
-    section: ClassVar[str] = "integrate"
-
-    resolve: bool = Field(
-        False,
-        description="Split fused and impure peaks into substances, by their spectra and shapes.",
-        json_schema_extra={"common": True},
-    )
-    classic: bool = Field(False, description="Resolve by classic factor analysis, from the clean flanks.")
+__all__ = ["IntegrateSettings", "IntegratedRun", "integrate"]
 
 
 def integrate(
@@ -45,31 +43,59 @@ def integrate(
     batch: Batch | None = None,
     **options: Any,
 ) -> Result:
-    """Find and measure the peaks of chromatograms. Noise and peak width are measured, so no setting is needed."""
+    """Find and measure the peaks of chromatograms. Noise and peak width are measured, so no setting is needed.
+
+    Parameters
+    ----------
+    files : path, Run, Chromatogram, DataFrame or IntegratedRun, or a list of them
+        The runs. An earlier answer brings its manual edits, and its settings and blank unless others are given.
+    blank : path, Run, Chromatogram or DataFrame, optional
+        A run to subtract first.
+
+    Returns
+    -------
+    Result
+        The main table, `peaks`, has a row for each peak. The others are `noise` and, where they apply, `ratios`,
+        `spectra` and `edits`. `answers` has an `IntegratedRun` for each run, which can be edited.
+    """
+    sources = listed(files)
+    earlier = [each for each in sources if isinstance(each, IntegratedRun)]
+    if earlier and len(earlier) == len(sources) and settings is None and method is None:
+        settings = earlier[0].settings if all(each.settings == earlier[0].settings for each in earlier) else None
+        blank = _shared_blank(earlier) if blank is None else blank
     chosen = resolve(IntegrateSettings, settings, method, options)
-    background = None if blank is None else load_run(blank, "chromatogram")
-    return each_file("integrate", partial(_integrate_one, chosen, background), files, chosen, batch, {"blank": blank})
+    work = partial(_integrate_one, chosen, None if blank is None else load_run(blank, "chromatogram"))
+    result = each_file("integrate", work, sources, chosen, batch, {"blank": blank}, view=integration_view)
+    return Result.of(result, notes=[*result.notes, *_unmatched_events(chosen, sources)])
 
 
-def integration_findings(run: Run, integration: Integration, settings: IntegrateSettings) -> Findings:
-    """The peak table, with purity where there are spectra, and resolved if the settings ask for it."""
-    findings, matrix = integration_view(run, integration, settings), DataMatrix(integration)
-    substances = find_substances(matrix, settings.classic, by_shape=True) if settings.resolve else []
-    if matrix.spectral:
-        findings = with_purity(findings, run.name, matrix)
-        spectra = spectra_table(run.name, matrix, [each for each in substances if each.resolved])
-        advice = [] if settings.resolve else impurity_sentence(findings.tables[0])
-        findings = replace(findings, tables=[*findings.tables, spectra], summary=[*findings.summary, *advice])
-    return with_substances(findings, run.name, matrix, substances) if settings.resolve else findings
+def answer_of(
+    run: Run, settings: IntegrateSettings, blank: Run | None, integration: Integration, record: ManualIntegration
+) -> IntegratedRun:
+    unused = [] if settings.channel else unused_signals(run, integration.chromatogram)
+    return IntegratedRun(run, settings, integration, record, blank, (*blank_notes(blank), *unused))
 
 
-def _integrate_one(settings: IntegrateSettings, blank: Run | None, source: RunSource) -> Findings:
+def _integrate_one(settings: IntegrateSettings, blank: Run | None, source: RunSource) -> IntegratedRun:
     run = load_run(source, "chromatogram")
-    with naming(run.name):
-        trace = prepare_trace(run, settings, blank)
-        findings = integration_findings(run, integrate_chromatogram(trace, settings), settings)
-    unused = [] if settings.channel else unused_signals(run, trace)
-    return replace(findings, notes=[*findings.notes, *blank_notes(blank), *unused])
+    answer = answer_of(run, settings, blank, *integrate_trace(run, prepare_trace(run, settings, blank), settings))
+    if run.scans and is_path(source):
+        return replace(answer, run=replace(run, scans=None), scans_file=Path(source).absolute())
+    return answer
+
+
+def _shared_blank(answers: Sequence[IntegratedRun]) -> Run | None:
+    first = answers[0].blank
+    return first if first and all(each.blank and same_data(each.blank, first) for each in answers) else None
+
+
+def _unmatched_events(settings: IntegrateSettings, sources: Sequence[RunSource]) -> list[str]:
+    """A misspelt name must not pass unseen. One run at a time, as a watched folder gives them, proves nothing."""
+    names = [name_of(each) for each in sources]
+    unmatched = {each.file: None for each in settings.events if not any(map(each.applies_to, names))}
+    if not unmatched or len(names) == 1:
+        return []
+    return [f"The timed events for {', '.join(map(str, unmatched))} were not used: no run here has that name."]
 
 
 JOBS = [

@@ -1,6 +1,6 @@
 """Finds the peaks of a chromatogram, draws their baselines and measures them."""
 
-from peakwise.chromatography.integration.automatic import integrate_chromatogram
+from peakwise.chromatography.integration.automatic import integrate_chromatogram, without_peaks
 from peakwise.chromatography.integration.blocks import Block, group_block, peak_block
 from peakwise.chromatography.integration.measure import bounds_on_trace, remeasure
 from peakwise.chromatography.integration.peaks import BaselineKind, Bounds, Integration, Peak
@@ -16,4 +16,5 @@ __all__ = [
     "integrate_chromatogram",
     "peak_block",
     "remeasure",
+    "without_peaks",
 ]

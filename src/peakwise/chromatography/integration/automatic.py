@@ -27,13 +27,14 @@ SPARSE_POINTS = 4.0  # across a peak at half height; with fewer, heights and wid
 def integrate_chromatogram(chromatogram: Chromatogram, settings: PeakSettings | None = None) -> Integration:
     """Find and measure the peaks. Every threshold that `settings` leaves open follows from the trace itself."""
     settings = settings or PeakSettings()
-    empty = _surveyed(crop(chromatogram, settings.start_min, settings.end_min), settings)
+    empty = without_peaks(chromatogram, settings)
     events = [event for event in settings.events if not event.file]
     return apply_events(_with_peaks(empty, settings) if np.ptp(empty.trace) else empty, events)
 
 
-def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> Integration:
+def without_peaks(chromatogram: Chromatogram, settings: PeakSettings) -> Integration:
     """The cleaned chromatogram with its noise and peak width, and no peaks yet."""
+    chromatogram = crop(chromatogram, settings.start_min, settings.end_min)
     time = chromatogram.time_min
     if time.size < MIN_POINTS:
         raise InputError(f"there are only {time.size} points to integrate, and at least {MIN_POINTS} are needed")

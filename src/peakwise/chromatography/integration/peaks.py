@@ -9,6 +9,7 @@ from peakwise.model import Array, Channel, Chromatogram
 # "baseline" is a peak that stands alone; "skim" is one that rides on another.
 BaselineKind = Literal["baseline", "perpendicular", "valley", "skim", "forced"]
 Span = tuple[float, float]
+MIN_SIGMAS = MIN_SIGNAL_TO_NOISE * PEAK_TO_PEAK_SIGMAS / 2
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ class Bounds:
     def baseline_at(self, time_min: Array | float) -> Array | float:
         slope = (self.baseline_end - self.baseline_start) / (self.end_min - self.start_min)
         return self.baseline_start + slope * (time_min - self.start_min)
+
+    def overlaps(self, other: "Bounds") -> bool:
+        return other.start_min < self.end_min and self.start_min < other.end_min
 
     def between(self, start_min: float, end_min: float) -> "Bounds":
         """Other limits on the same baseline."""
@@ -96,6 +100,11 @@ class Integration:
     @property
     def time_min(self) -> Array:
         return self.chromatogram.time_min
+
+    @property
+    def detection_limit(self) -> float:
+        """The height at a signal to noise of 3."""
+        return MIN_SIGMAS * self.noise
 
     def channel_noise(self, index: int) -> float:
         """Measured on request: a diode array has hundreds of channels, and few are asked for."""

@@ -7,13 +7,12 @@ from itertools import islice
 import numpy as np
 
 from peakwise.chromatography.integration.measure import PEAK_TO_PEAK_SIGMAS
-from peakwise.chromatography.integration.peaks import Integration, Peak
+from peakwise.chromatography.integration.peaks import MIN_SIGMAS, Integration, Peak
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.suitability import plate_number
 from peakwise.model import Array
 
 MIN_SIGNAL_TO_NOISE = 3.0  # the usual limit of detection
-MIN_SIGMAS = MIN_SIGNAL_TO_NOISE * PEAK_TO_PEAK_SIGMAS / 2
 MAIN_PEAKS = 5
 BROAD_WIDTHS = 4.0  # a column gives no peak this many times wider than the others at its time
 BROAD_SHARE = 0.01  # for each width beyond that, a hump needs this share of the main peaks' height to be reported

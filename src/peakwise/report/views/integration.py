@@ -10,13 +10,16 @@ from peakwise.chromatography.integration import Integration, Peak
 from peakwise.chromatography.integration.screening import MIN_SIGMAS
 from peakwise.chromatography.settings import PeakTableSettings
 from peakwise.chromatography.spectral_ratios import area_ratios, reference_index
+from peakwise.chromatography.answer import IntegratedRun
+from peakwise.chromatography.peak_table import ReportedPeak, main_channels
+from peakwise.model.on_demand import OnDemand
+from peakwise.report.views import purity
 from peakwise.model import Array, Run
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Cell, Column, Table
 from peakwise.signal.noise import difference_noise
 
-MAX_CHANNELS = 12  # of a diode array, the tables show an even spread of this many
 MIN_ENLARGEMENT = 4.0
 SAMPLE_LABELS = {
     "sample": "Sample",
@@ -29,23 +32,34 @@ SAMPLE_LABELS = {
 }
 
 
-def integration_view(run: Run, integration: Integration, settings: PeakTableSettings) -> Findings:
-    tables = [peak_table(run.name, integration, settings)]
-    if len(integration.chromatogram.channels) > 1:
-        tables.append(ratio_table(run.name, integration, settings))
+def integration_view(answer: IntegratedRun) -> Findings:
+    file, integration = answer.name, answer.integration
+    tables = [_peak_table(answer)]
+    tables += [_ratio_table(answer)] if len(integration.chromatogram.channels) > 1 else []
+    tables += [_noise_table(answer)]
+    tables += [purity.spectra_table(answer)] if answer.matrix.spectral else []
+    tables += [_edits_table(answer)] if answer.edits else []
     return Findings(
         "Peak integration",
-        [*tables, noise_table(run.name, integration)],
-        summary=[_summary(integration)],
-        notes=[*run.notes, *integration.notes],
-        facts=[sample_facts(run), measured_facts(run.name, integration)],
-        figures=[chromatogram_figure(run.name, integration), *_enlarged(run.name, integration)],
+        tables,
+        summary=[_summary(integration), *purity.summary(answer)],
+        notes=[*answer.notes, *purity.notes(answer)],
+        facts=[sample_facts(answer.run), measured_facts(file, integration)],
+        figures=OnDemand(
+            lambda: [
+                chromatogram_figure(file, integration),
+                *purity.resolved_figures(answer),
+                *_enlarged(file, integration),
+                *purity.purity_figures(answer),
+            ]
+        ),
+        bounds={file: answer.record.model_dump_json()},
     )
 
 
-def peak_table(file: str, integration: Integration, settings: PeakTableSettings) -> Table:
-    """A row for each peak, in the order of `integration.peaks`."""
-    unit = integration.channel.unit
+def _peak_table(answer: IntegratedRun) -> Table:
+    unit, settings = answer.channel.unit, answer.settings
+    flagged = settings.resolve or any(peak.flags or peak.manual for peak in answer.peaks)
     columns = [
         Column("file", "File"),
         Column("peak", "Peak"),
@@ -57,9 +71,9 @@ def peak_table(file: str, integration: Integration, settings: PeakTableSettings)
         Column("area_pct", "Area", "%", ".2f"),
         Column("width_min", "Width", "min", ".3f"),
         Column("signal_to_noise", "S/N", format=".0f"),
-        Column("tailing", "Tailing", format=".2f"),
+        Column("tailing", "Tailing", format=".2f", detail=settings.resolve),
         Column("asymmetry", "Asymmetry", format=".2f", detail=True),
-        Column("plates", "Plates", format=".0f"),
+        Column("plates", "Plates", format=".0f", detail=settings.resolve),
         Column("resolution", "Rs", format=".1f"),
         Column("retention_factor", "k'", format=".2f", detail=settings.dead_time_min is None),
         Column("plate_height_um", "Plate height", "µm", ".1f", detail=settings.column_length_mm is None),
@@ -67,38 +81,31 @@ def peak_table(file: str, integration: Integration, settings: PeakTableSettings)
         Column("baseline", "Type"),
         Column("group", "Fused group", detail=True),
         Column("channel", "Channel", detail=True),
-        Column("flags", "Flags", detail=not any(peak.flags or peak.manual for peak in integration.peaks)),
+        *(purity.PURITY_COLUMNS if answer.matrix.spectral else ()),
+        *([Column("area_error_pct", "Error", "%", ".1f")] if settings.resolve else ()),
+        Column("flags", "Flags", detail=not flagged),
     ]
-    rows = [{"file": file, "channel": integration.channel.name} | _row(peak, settings) for peak in integration.peaks]
+    rows = [{"file": answer.name, "channel": answer.channel.name} | _row(each) for each in answer.rows]
     return Table.from_rows("peaks", "Peaks", columns, rows)
 
 
-def ratio_table(file: str, integration: Integration, settings: PeakTableSettings) -> Table:
-    channels = integration.chromatogram.channels
-    reference = reference_index(channels, settings.reference_channel)
-    shown = _shown_channels(integration)
+def _ratio_table(answer: IntegratedRun) -> Table:
+    channels, shown = answer.integration.chromatogram.channels, main_channels(answer.integration)
     ratios = [
         Column(f"ratio {each.name}", each.name, "", ".3f", index not in shown) for index, each in enumerate(channels)
     ]
     rows = []
-    for peak in integration.peaks:
-        row: dict[str, Cell] = {"file": file, "peak": peak.number, "rt_min": peak.rt_min}
-        if (values := area_ratios(integration, peak, reference)) is not None:
+    for peak, values in zip(answer.peaks, answer.ratios, strict=True):
+        row: dict[str, Cell] = {"file": answer.name, "peak": peak.number, "rt_min": peak.rt_min}
+        if values is not None:
             row |= zip((column.name for column in ratios), values.tolist(), strict=True)
         rows.append(row)
     columns = [Column("file", "File"), Column("peak", "Peak"), Column("rt_min", "RT", "min", ".3f"), *ratios]
-    return Table.from_rows("ratios", f"Spectral ratios: areas relative to {channels[reference].name}", columns, rows)
+    title = f"Spectral ratios: areas relative to {channels[answer.reference_index].name}"
+    return Table.from_rows("ratios", title, columns, rows)
 
 
-def noise_table(file: str, integration: Integration) -> Table:
-    chromatogram = integration.chromatogram
-    signals = (
-        [] if integration.channel_index is not None else [(integration.channel, integration.noise, integration.trace)]
-    )
-    signals += [
-        (chromatogram.channels[index], integration.channel_noise(index), chromatogram.signal[:, index])
-        for index in _shown_channels(integration)
-    ]
+def _noise_table(answer: IntegratedRun) -> Table:
     columns = [
         Column("file", "File"),
         Column("channel", "Channel"),
@@ -108,15 +115,24 @@ def noise_table(file: str, integration: Integration) -> Table:
     ]
     rows = [
         {
-            "file": file,
-            "channel": each.name,
-            "unit": each.unit,
-            "noise": noise,
-            "difference_noise": difference_noise(values),
+            "file": answer.name,
+            "channel": each.channel.name,
+            "unit": each.channel.unit,
+            "noise": each.noise,
+            "difference_noise": each.difference_noise,
         }
-        for each, noise, values in signals
+        for each in answer.channel_noise
     ]
     return Table.from_rows("noise", "Noise", columns, rows)
+
+
+def _edits_table(answer: IntegratedRun) -> Table:
+    columns = [Column("file", "File"), Column("edit", "Edit"), Column("author", "By"), Column("time", "Time")]
+    rows = [
+        {"file": answer.name, "edit": step.description, "author": step.author, "time": step.time}
+        for step in answer.edits
+    ]
+    return Table.from_rows("edits", "Manual edits", columns, rows)
 
 
 def sample_facts(run: Run) -> Facts:
@@ -132,7 +148,7 @@ def measured_facts(file: str, integration: Integration) -> Facts:
         "Range": f"{time[0]:.4g} to {time[-1]:.4g} min",
         "Sampling": f"{time.size} points, {60 * np.ptp(time) / (time.size - 1):.3g} s apart",
         "Noise (SD)": f"{integration.noise:.3g} {integration.channel.unit}".strip(),
-        "Detection limit": f"{MIN_SIGMAS * integration.noise:.3g} {integration.channel.unit}".strip() + " (S/N 3)",
+        "Detection limit": f"{integration.detection_limit:.3g} {integration.channel.unit}".strip() + " (S/N 3)",
         "Peak width": f"{integration.width_min:.3g} min",
     }
     return Facts("Signal", items, {"file": file})
@@ -171,19 +187,20 @@ def chromatogram_figure(
     )
 
 
-def _row(peak: Peak, settings: PeakTableSettings) -> dict[str, Cell]:
-    measured = (
-        "rt_min start_min end_min height area area_pct width_min signal_to_noise tailing asymmetry plates resolution"
-    )
-    row: dict[str, Cell] = {name: getattr(peak, name) for name in measured.split()}
-    if settings.dead_time_min:
-        row["retention_factor"] = suitability.retention_factor(peak.rt_min, settings.dead_time_min)
-    if settings.column_length_mm and peak.plates:
-        row["plate_height_um"] = suitability.plate_height_um(settings.column_length_mm, peak.plates)
-    if settings.flow_ul_min:
-        row["retention_ul"] = peak.rt_min * settings.flow_ul_min
-    flags = ", ".join([*peak.flags, *["manual"] * peak.manual])
-    return row | {"peak": peak.number, "baseline": peak.kind, "group": peak.group, "flags": flags}
+def _row(each: ReportedPeak) -> dict[str, Cell]:
+    peak, substance = each.peak, each.substance
+    row: dict[str, Cell] = {"peak": peak.number, "group": peak.group}
+    row |= _cells(substance or peak, "rt_min start_min end_min height area width_min")
+    row |= _cells(each, "area_pct signal_to_noise retention_factor plate_height_um retention_ul")
+    row["flags"] = ", ".join([*(substance or peak).flags, *["manual"] * peak.manual])
+    if substance:
+        return row | {"baseline": "resolved", "area_error_pct": substance.error_pct}
+    row |= _cells(peak, "tailing asymmetry plates resolution")
+    return row | {"baseline": peak.kind} | purity.purity_cells(each.purity)
+
+
+def _cells(source: object, names: str) -> dict[str, Cell]:
+    return {name: getattr(source, name) for name in names.split()}
 
 
 def _summary(integration: Integration) -> str:
@@ -198,12 +215,6 @@ def _summary(integration: Integration) -> str:
         f"{len(peaks)} peaks were found{where}. "
         f"The largest, at {largest.rt_min:.3f} min, has {largest.area_pct:.1f}% of the area."
     )
-
-
-def _shown_channels(integration: Integration) -> list[int]:
-    count = len(integration.chromatogram.channels)
-    spread = set(np.linspace(0, count - 1, min(count, MAX_CHANNELS)).round().astype(int).tolist())
-    return sorted(spread if integration.channel_index is None else spread | {integration.channel_index})
 
 
 def _shading(integration: Integration, peaks: Sequence[Peak], colour: int) -> Layer:
