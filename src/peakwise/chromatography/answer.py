@@ -12,7 +12,7 @@ import numpy as np
 from peakwise.chromatography import editing
 from peakwise.chromatography.integration import Bounds, Integration, Peak
 from peakwise.chromatography.integration.blocks import rides_on
-from peakwise.chromatography.integration.screening import MIN_SIGMAS
+from peakwise.chromatography.integration.screening import detection_limit
 from peakwise.chromatography.manual import ManualIntegration, RunEdits, Step
 from peakwise.chromatography.peak_table import (
     ChannelNoise,
@@ -32,6 +32,13 @@ from peakwise.formats.reading import read_run
 from peakwise.model import Array, Channel, Run
 from peakwise.model.edited_run import HoldsRun, with_edits
 from peakwise.model.wording import counted
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError, ImportError):
+        return "unknown"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +64,7 @@ class IntegratedRun(HoldsRun):
     blank: Run | None = None
     trace_notes: tuple[str, ...] = ()
     scans_file: Path | None = None  # mass spectra are too big to keep, so they are read again from here
-    author: str = field(default_factory=lambda: _user())
+    author: str = field(default_factory=_user)
 
     @property
     def name(self) -> str:
@@ -97,7 +104,7 @@ class IntegratedRun(HoldsRun):
 
     @property
     def detection_limit(self) -> float:
-        return self.integration.detection_limit
+        return detection_limit(self.integration)
 
     @cached_property
     def purity(self) -> tuple[Purity | None, ...]:
@@ -207,10 +214,3 @@ class IntegratedRun(HoldsRun):
         kept = [note for note in self.integration.edit_notes if note not in self.record.notes()]
         integration = replace(record.measured(self.integration), edit_notes=(*record.notes(), *kept))
         return replace(self, integration=integration, record=record)
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError, ImportError):
-        return "unknown"

@@ -58,7 +58,9 @@ class ManualIntegration(Record):
     @classmethod
     def of(cls, automatic: Integration) -> Self:
         bounds = tuple(peak.bounds for peak in automatic.peaks)
-        return cls(channel=automatic.channel.name, automatic=bounds, automatic_notes=automatic.notes)
+        return cls(
+            channel=automatic.channel.name, automatic=bounds, automatic_notes=(*automatic.notes, *automatic.edit_notes)
+        )
 
     def bounds(self) -> list[Bounds]:
         current = list(self.automatic)

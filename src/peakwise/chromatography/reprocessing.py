@@ -40,15 +40,17 @@ def carried_over(manual: ManualIntegration, automatic: Integration) -> tuple[Man
     beyond = [span for span in stretches if span[1] <= first or span[0] >= last]
     fresh, whole = ManualIntegration.of(automatic), len(inside) + len(beyond) == len(stretches)
     if moved == drawn and whole and set(fresh.automatic) == set(within(automatic, manual.automatic)):
-        return manual.model_copy(update={"automatic_notes": automatic.notes}), notes
+        return manual.model_copy(update={"automatic_notes": fresh.automatic_notes}), notes
     others = [kept for peak in automatic.peaks if (kept := _clear_of(peak, inside))]
     before, after = (*fresh.automatic, *_in(manual.automatic, beyond)), [*others, *moved, *_in(stored, beyond)]
     authors = ", ".join(dict.fromkeys(step.author for step in manual.steps))
     step = Step.between(before, after, "; ".join(step.description for step in manual.steps), authors)
     # A deletion holds for its stretch, even under settings that find no peak there.
-    deleted = [each for each in _in(manual.automatic, inside) if not any(each.overlaps(other) for other in (*before, *after))]
+    deleted = [
+        each for each in _in(manual.automatic, inside) if not any(each.overlaps(other) for other in (*before, *after))
+    ]
     step = step.model_copy(update={"time": manual.steps[-1].time, "removed": (*step.removed, *deleted)})
-    rebased = manual.model_copy(update={"automatic": (*before, *deleted), "automatic_notes": automatic.notes})
+    rebased = manual.model_copy(update={"automatic": (*before, *deleted), "automatic_notes": fresh.automatic_notes})
     return rebased.with_steps(automatic, [step]), notes
 
 

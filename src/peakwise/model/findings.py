@@ -52,7 +52,8 @@ class Findings:
     """The first table is the main one. `summary` is the answer in sentences; `notes` are cautions about it.
 
     `failures` has a message for each file of a batch that could not be processed. `answers` are the typed objects that
-    all this was formatted from; they are not stored.
+    all this was formatted from; they are not stored. `bounds` has, for each integrated file, its peaks' limits and
+    baselines as JSON, from which a stored result is reopened.
     """
 
     title: str
@@ -66,3 +67,4 @@ class Findings:
     failures: Sequence[str] = ()
     provenance: Provenance = field(default_factory=Provenance)
     answers: Sequence[Any] = ()
+    bounds: Mapping[str, str] = field(default_factory=dict)

@@ -1,27 +1,28 @@
 """Manual integration of a stored result: each edit is measured, recorded with its author, and can be undone."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
-from typing import Annotated, Literal, NoReturn
+from dataclasses import asdict, dataclass, replace
+from typing import Annotated, Literal
 
-import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
 from peakwise.chromatography import editing
-from peakwise.chromatography.integration import Bounds, Integration, integrate_chromatogram, remeasure
-from peakwise.chromatography.traces import prepare_trace
-from peakwise.errors import InputError
-from peakwise.formats.findings import parse_findings
-from peakwise.formats.reading import naming, read_run
-from peakwise.jobs.integrate import IntegrateSettings, integration_findings
-from peakwise.model import Run
-from peakwise.model.findings import Findings
-from peakwise.model.table import Column, Table
-from peakwise.services.project.edits import save_edits, stored_steps
-from peakwise.services.project.staging import staged
+from peakwise.chromatography.answer import IntegratedRun
+from peakwise.chromatography.manual import RunEdits
+from peakwise.chromatography.runs import with_manual
+from peakwise.formats.reading import naming
+from peakwise.jobs.inputs import edit_records
+from peakwise.jobs.integrate import answer_of
+from peakwise.model.edited_run import with_edits
+from peakwise.model.findings import Provenance
+from peakwise.report.views.integration import integration_view
+from peakwise.services.project.basis import basis_of
+from peakwise.services.project.edits import STEPS, save_edited
+from peakwise.services.project.reopening import Editable, editable_runs
+from peakwise.services.project.run_edits import ProjectEdits, keep_edits, state_of
 from peakwise.store.item import Item
 from peakwise.store.store import Store, author_name
+
+__all__ = ["Edit", "Editable", "Edited", "apply_edit", "current", "editable_runs"]
 
 Number = Annotated[float, Field(ge=-1e30, le=1e30)]
 
@@ -74,164 +75,64 @@ Change = MoveLimit | ShiftBaseline | AddPeak | SplitPeak | ChangePeak
 Edit = Annotated[Change | GoBack, Field(discriminator="action")]
 
 
-class Step(BaseModel):
-    description: str
-    author: str
-    time: str
-    removed: list[Bounds]
-    added: list[Bounds]
-
-
-class Record(BaseModel):
-    """The stored form of a run's edits. It holds the automatic peaks, so a later version reopens exactly these."""
-
-    format: Literal["peakwise.edits"] = "peakwise.edits"
-    version: Literal[1] = 1
-    automatic: list[Bounds]
-    steps: list[Step] = []
-
-    def bounds(self) -> list[Bounds]:
-        current = self.automatic
-        for step in self.steps:
-            removed = set(step.removed)
-            current = [each for each in current if each not in removed] + step.added
-        return current
-
-
-@dataclass(frozen=True, eq=False)
-class Editable:
-    """One run of a result, integrated again as it was. `reproduced` says that the areas are the stored ones."""
-
-    run_id: int
-    run: Run
-    settings: IntegrateSettings
-    automatic: Integration
-    reproduced: bool
-
-
 @dataclass(frozen=True, eq=False)
 class Edited:
     item: Item
-    integration: Integration
-    steps: Sequence[Step]
-
-
-def editable_runs(item: Item, findings: Findings) -> dict[str, int]:
-    """The id of the run behind each `file` of an integration; nothing for any other result."""
-    if findings.provenance.job != "integrate":
-        return {}
-    ids = {path: int(run_id) for run_id, path in item.summary.get("paths", {}).items()}
-    return {
-        each.name: ids[each.name] for each in findings.provenance.inputs if each.role == "file" and each.name in ids
-    }
-
-
-def open_editable(store: Store, item: Item, run_id: int) -> Editable:
-    automatic = parse_findings(store.read_bytes(item))
-    files = {each: file for file, each in editable_runs(item, automatic).items()}
-    if run_id not in files:
-        raise InputError(f"it holds no integration of run {run_id} to edit", item.path)
-    settings = IntegrateSettings(**automatic.provenance.settings)
-    run = replace(_read(store, run_id), name=files[run_id])
-    blank = next((_read(store, each) for each in item.summary["request"].get("blank", ())), None)
-    with naming(run.name):
-        integration = integrate_chromatogram(prepare_trace(run, settings, blank), settings)
-        again = integration_findings(run, integration, settings).tables[0]["area"]
-    stored = [row["area"] for row in automatic.tables[0] if row["file"] == run.name]
-    same = len(again) == len(stored) and np.allclose(np.array(again, float), np.array(stored, float), 1e-6, 0, True)
-    return Editable(run_id, run, settings, integration, same)
+    answer: IntegratedRun
 
 
 def current(store: Store, item: Item, editable: Editable) -> Edited:
-    record = _record(store, item, editable)
-    return Edited(item, _measured(editable, record), record.steps)
+    """The result's automatic peaks with the run's edits as they now stand, in whichever result they were made."""
+    edits = ProjectEdits(store).of(store.get(editable.run_id))
+    if f"{STEPS}{editable.run_id}" in item.files:  # a result of 1.0.0 has edits of its own
+        edits = edits.including(editable.record)
+    run = with_edits(editable.run, edits.to_bytes())
+    return Edited(item, answer_of(run, editable.settings, editable.blank, *with_manual(editable.automatic, edits)))
 
 
 def apply_edit(store: Store, item: Item, editable: Editable, edit: Edit, author: str = "") -> Edited:
     """Make the edit and store it. If `item` is no longer the newest revision, ConflictError is raised."""
-    record = _record(store, item, editable)
+    before = replace(current(store, item, editable).answer, author=author_name(author))
+    answer = _made(before, edit)
+    if answer is before:
+        return Edited(item, answer)
     if isinstance(edit, GoBack):
-        if not record.steps:
-            raise InputError("there is no edit to undo")
-        action = "undid every edit" if edit.action == "reset" else f"undid: {record.steps[-1].description}"
-        record.steps = [] if edit.action == "reset" else record.steps[:-1]
+        action = "undid every edit" if edit.action == "reset" else f"undid: {before.edits[-1].description}"
     else:
-        action, bounds = _made(_measured(editable, record), edit)
-        record.steps.append(_step(action, author, record.bounds(), bounds))
-    integration = _measured(editable, record)
-    edited = (
-        (record.model_dump_json().encode(), _findings(editable, integration, record.steps)) if record.steps else None
-    )
-    saved = save_edits(store, item, editable.run_id, edited, f"{editable.run.name}: {action}", author)
-    return Edited(saved, integration, record.steps)
+        action = answer.edits[-1].description
+    edits = RunEdits.of(answer.run).including(answer.record)
+    shown = None
+    if answer.edits or item.summary.get("made_with_edits"):
+        with naming(answer.name):
+            shown = replace(integration_view(answer), provenance=Provenance(inputs=edit_records(answer)))
+    ProjectEdits(store).take_over([store.get(editable.run_id)], author)
+    resting = _resting_on(store, item, editable.run_id, state_of(edits))
+    saved = save_edited(store, resting, editable.run_id, shown, f"{answer.name}: {action}", author)
+    keep_edits(store, store.get(editable.run_id), edits, action, author)
+    return Edited(saved, answer)
 
 
-def _made(integration: Integration, edit: Change) -> tuple[str, list[Bounds]]:
-    """What the edit is called in the record, and the peaks that it leaves."""
+def _made(answer: IntegratedRun, edit: Edit) -> IntegratedRun:
+    if isinstance(edit, GoBack):
+        return answer.undo(len(answer.edits) if edit.action == "reset" else 1)
     if isinstance(edit, AddPeak):
-        start, end = sorted((edit.start_min, edit.end_min))
-        return f"added a peak from {start:.3f} to {end:.3f} min", editing.add_peak(integration, start, end)
+        return answer.add_peak(edit.start_min, edit.end_min)
     if isinstance(edit, SplitPeak):
-        return f"split the peak at {edit.time_min:.3f} min", editing.split_peak(integration, edit.time_min)
+        return answer.split_peak(edit.time_min)
     if isinstance(edit, MoveLimit):
-        what = f"moved the {edit.side} of" + ("" if edit.level is None else " the baseline of")
-        bounds = editing.move_limit(integration, edit.peak, edit.side, edit.time_min, edit.level)
-    elif isinstance(edit, ShiftBaseline):
-        what = f"{'raised' if edit.offset > 0 else 'lowered'} the baseline of"
-        bounds = editing.shift_baseline(integration, edit.peak, edit.offset)
-    elif edit.action == "delete":
-        what, bounds = "deleted", editing.delete_peak(integration, edit.peak)
-    elif edit.action == "merge":
-        what, bounds = "merged the next peak into", editing.merge_peaks(integration, edit.peak)
-    else:
-        what, bounds = f"set a {edit.action} baseline for", editing.set_baseline(integration, edit.peak, edit.action)
-    return f"{what} the peak at {integration.peaks[edit.peak - 1].rt_min:.3f} min", bounds
+        return answer.move_limit(edit.peak, edit.side, edit.time_min, edit.level)
+    if isinstance(edit, ShiftBaseline):
+        return answer.shift_baseline(edit.peak, edit.offset)
+    if edit.action == "delete":
+        return answer.delete_peak(edit.peak)
+    return answer.merge_peaks(edit.peak) if edit.action == "merge" else answer.set_baseline(edit.peak, edit.action)
 
 
-def _step(description: str, author: str, before: Sequence[Bounds], after: Sequence[Bounds]) -> Step:
-    # Measuring fills in anchors, so peaks that were not touched are recognised without them.
-    old, new = ({replace(each, anchors=None): each for each in peaks} for peaks in (before, after))
-    return Step(
-        description=description,
-        author=author_name(author),
-        time=datetime.now(UTC).isoformat(timespec="seconds"),
-        removed=[each for key, each in old.items() if key not in new],
-        added=[each for key, each in new.items() if key not in old],
-    )
-
-
-def _record(store: Store, item: Item, editable: Editable) -> Record:
-    if data := stored_steps(store, item, editable.run_id):
-        try:
-            return Record.model_validate_json(data)
-        except ValidationError:
-            _refuse(item, "its edits are damaged, or were made by a newer Peakwise")
-    if not editable.reproduced:
-        _refuse(item, "this version of Peakwise integrates the run differently; run it again, and edit the new result")
-    return Record(automatic=[peak.bounds for peak in editable.automatic.peaks])
-
-
-def _refuse(item: Item, cause: str) -> NoReturn:
-    raise InputError(cause, item.path) from None
-
-
-def _measured(editable: Editable, record: Record) -> Integration:
-    return remeasure(editable.automatic, record.bounds()) if record.steps else editable.automatic
-
-
-def _findings(editable: Editable, integration: Integration, steps: Sequence[Step]) -> Findings:
-    with naming(editable.run.name):
-        findings = integration_findings(editable.run, integration, editable.settings)
-    columns = [Column("file", "File"), Column("edit", "Edit"), Column("author", "By"), Column("time", "Time")]
-    rows = [
-        {"file": editable.run.name, "edit": step.description, "author": step.author, "time": step.time}
-        for step in steps
-    ]
-    note = f'The peaks were edited by hand, in {len(steps)} step{"s" * (len(steps) > 1)}; see "Manual edits".'
-    tables = [*findings.tables, Table.from_rows("edits", "Manual edits", columns, rows)]
-    return replace(findings, tables=tables, notes=[*findings.notes, note])
-
-
-def _read(store: Store, run_id: int) -> Run:
-    with staged(store) as stage:
-        return read_run(stage.file(store.get(run_id)), "chromatogram")
+def _resting_on(store: Store, item: Item, run_id: int, state: str) -> Item:
+    """The result follows its own edit, so that does not put it out of date. Events set since it was made still do."""
+    basis = basis_of(store, item, store.get_many(item.summary["inputs"]))
+    edits = dict(basis.edits)
+    _, colon, events = edits.pop(str(run_id), "").partition(":")
+    if own := state.partition(":")[0] + colon + events:
+        edits[str(run_id)] = own
+    return replace(item, summary={**item.summary, "basis": asdict(replace(basis, edits=edits))})

@@ -9,7 +9,6 @@ from peakwise.model import Array, Channel, Chromatogram
 # "baseline" is a peak that stands alone; "skim" is one that rides on another.
 BaselineKind = Literal["baseline", "perpendicular", "valley", "skim", "forced"]
 Span = tuple[float, float]
-MIN_SIGMAS = MIN_SIGNAL_TO_NOISE * PEAK_TO_PEAK_SIGMAS / 2
 
 
 @dataclass(frozen=True)
@@ -100,11 +99,6 @@ class Integration:
     @property
     def time_min(self) -> Array:
         return self.chromatogram.time_min
-
-    @property
-    def detection_limit(self) -> float:
-        """The height at a signal to noise of 3."""
-        return MIN_SIGMAS * self.noise
 
     def channel_noise(self, index: int) -> float:
         """Measured on request: a diode array has hundreds of channels, and few are asked for."""

@@ -7,12 +7,13 @@ from itertools import islice
 import numpy as np
 
 from peakwise.chromatography.integration.measure import PEAK_TO_PEAK_SIGMAS
-from peakwise.chromatography.integration.peaks import MIN_SIGMAS, Integration, Peak
+from peakwise.chromatography.integration.peaks import Integration, Peak
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.suitability import plate_number
 from peakwise.model import Array
 
 MIN_SIGNAL_TO_NOISE = 3.0  # the usual limit of detection
+MIN_SIGMAS = MIN_SIGNAL_TO_NOISE * PEAK_TO_PEAK_SIGMAS / 2
 MAIN_PEAKS = 5
 BROAD_WIDTHS = 4.0  # a column gives no peak this many times wider than the others at its time
 BROAD_SHARE = 0.01  # for each width beyond that, a hump needs this share of the main peaks' height to be reported
@@ -41,7 +42,7 @@ def screened(
     `standouts` are the peaks' heights over the baseline's wander at their own widths.
     """
     automatic = settings.min_height is None
-    min_height = MIN_SIGMAS * integration.noise if settings.min_height is None else settings.min_height
+    min_height = detection_limit(integration) if settings.min_height is None else settings.min_height
     tall = [each for each in zip(integration.peaks, standouts, strict=True) if each[0].height >= min_height]
     by_height = sorted((peak for peak, _ in tall if peak.height > 0), key=lambda peak: -peak.height)
     main = list(islice((peak for peak in by_height if not (_is_bend(integration, peak) or _is_arch(peak))), MAIN_PEAKS))
@@ -135,3 +136,8 @@ def _cut_off(integration: Integration, peak: Peak) -> bool:
     time = integration.time_min
     at_start = peak.start_min <= time[1] and peak.rt_min - time[0] < 2 * peak.width_min
     return bool(at_start or (peak.end_min >= time[-2] and time[-1] - peak.rt_min < 2 * peak.width_min))
+
+
+def detection_limit(integration: Integration) -> float:
+    """The height at a signal to noise of 3."""
+    return MIN_SIGMAS * integration.noise

@@ -42,6 +42,7 @@ def merged(outcomes: Iterable[Outcome], made: Provenance) -> Result:
         notes=_labelled(parts, "notes", files),
         facts=[facts for part in parts for facts in part.facts],
         figures=OnDemand.joined(*(part.figures for part in parts)),
+        bounds={file: kept for part in parts for file, kept in part.bounds.items()},
         failures=failures,
         provenance=Provenance(made.job, made.version, made.created, made.settings, tuple(inputs)),
     )

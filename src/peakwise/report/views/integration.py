@@ -5,20 +5,16 @@ from pathlib import PurePath
 
 import numpy as np
 
-from peakwise.chromatography import suitability
-from peakwise.chromatography.integration import Integration, Peak
-from peakwise.chromatography.integration.screening import MIN_SIGMAS
-from peakwise.chromatography.settings import PeakTableSettings
-from peakwise.chromatography.spectral_ratios import area_ratios, reference_index
 from peakwise.chromatography.answer import IntegratedRun
+from peakwise.chromatography.integration import Integration, Peak
+from peakwise.chromatography.integration.screening import detection_limit
 from peakwise.chromatography.peak_table import ReportedPeak, main_channels
-from peakwise.model.on_demand import OnDemand
-from peakwise.report.views import purity
 from peakwise.model import Array, Run
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Cell, Column, Table
-from peakwise.signal.noise import difference_noise
+from peakwise.report.views import purity
 
 MIN_ENLARGEMENT = 4.0
 SAMPLE_LABELS = {
@@ -148,7 +144,7 @@ def measured_facts(file: str, integration: Integration) -> Facts:
         "Range": f"{time[0]:.4g} to {time[-1]:.4g} min",
         "Sampling": f"{time.size} points, {60 * np.ptp(time) / (time.size - 1):.3g} s apart",
         "Noise (SD)": f"{integration.noise:.3g} {integration.channel.unit}".strip(),
-        "Detection limit": f"{integration.detection_limit:.3g} {integration.channel.unit}".strip() + " (S/N 3)",
+        "Detection limit": f"{detection_limit(integration):.3g} {integration.channel.unit}".strip() + " (S/N 3)",
         "Peak width": f"{integration.width_min:.3g} min",
     }
     return Facts("Signal", items, {"file": file})

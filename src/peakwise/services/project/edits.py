@@ -1,7 +1,7 @@
-"""Keeps manual edits beside the automatic result, which is never overwritten.
+"""Keeps what an edited run shows beside the result as it was made, which an edit never overwrites.
 
-A result item's unnamed file is the automatic result. For each edited run it also holds `edits/<run id>`, the steps,
-and `findings/<run id>`, what the run shows after them.
+A result item's unnamed file is that result. For each run edited since, it also holds `findings/<run id>`. 1.0.0 kept
+the steps there too, as `edits/<run id>`; they now stay with the run.
 """
 
 from collections.abc import Sequence
@@ -17,26 +17,19 @@ from peakwise.store.item import Item
 from peakwise.store.store import Content, Store
 
 Shown = TypeVar("Shown", bound=Figure | Facts)
-_STEPS, _FINDINGS = "edits/", "findings/"
+STEPS, _FINDINGS = "edits/", "findings/"
 
 
-def stored_steps(store: Store, item: Item, run_id: int) -> bytes | None:
-    name = f"{_STEPS}{run_id}"
-    return store.read_bytes(item, name) if name in item.files else None
-
-
-def save_edits(
-    store: Store, item: Item, run_id: int, edited: tuple[bytes, Findings] | None, action: str, author: str
-) -> Item:
-    """Set a run's steps and findings, or with None go back to the automatic ones, if `item` is still current."""
-    names = f"{_STEPS}{run_id}", f"{_FINDINGS}{run_id}"
-    files = {name: sha256 for name, sha256 in item.files.items() if name not in names}
+def save_edited(store: Store, item: Item, run_id: int, edited: Findings | None, action: str, author: str) -> Item:
+    """Set a run's findings, or with None go back to the result's own, if `item` is still current."""
+    name = f"{_FINDINGS}{run_id}"
+    files = {each: sha256 for each, sha256 in item.files.items() if each not in (name, f"{STEPS}{run_id}")}
     if edited:
-        parts = edited[0], findings_bytes(edited[1])
-        files |= {name: store.put(data).files[""] for name, data in zip(names, parts, strict=True)}
+        files[name] = store.put(findings_bytes(edited)).files[""]
     automatic = item.summary.get("automatic_headline", item.summary["headline"])
-    headline = edited[1].summary[0] if edited and len(item.summary["request"]["files"]) == 1 else automatic
-    summary = {**item.summary, "manual": len(files) > 1, "headline": headline, "automatic_headline": automatic}
+    headline = edited.summary[0] if edited and len(item.summary["request"]["files"]) == 1 else automatic
+    manual = len(files) > 1 or bool(item.summary.get("made_with_edits"))
+    summary = {**item.summary, "manual": manual, "headline": headline, "automatic_headline": automatic}
     content = Content(files, item.size_bytes)
     return store.update(item.id, item.revision, action, content=content, summary=summary, author=author)
 
@@ -45,7 +38,11 @@ def with_edits(store: Store, item: Item, findings: Findings) -> Findings:
     for name in item.files:
         if name.startswith(_FINDINGS):
             file = item.summary["paths"][name.removeprefix(_FINDINGS)]
-            findings = _spliced(findings, file, parse_findings(store.read_bytes(item, name)))
+            part = parse_findings(store.read_bytes(item, name))
+            findings = _spliced(findings, file, part)
+            inputs = [each for each in findings.provenance.inputs if (each.role, each.name) != ("edits", file)]
+            made = replace(findings.provenance, inputs=[*inputs, *part.provenance.inputs])
+            findings = replace(findings, provenance=made)
     return findings
 
 
@@ -60,6 +57,7 @@ def _spliced(whole: Findings, file: str, part: Findings) -> Findings:
     own_notes = [note for note in part.notes if note not in whole.notes]
     return replace(
         whole,
+        bounds={**whole.bounds, **part.bounds},
         tables=[_table(old.get(name), new.get(name), file, files) for name in old | new],
         summary=_lines(whole.summary, label, part.summary),
         notes=_lines(whole.notes, label, own_notes),

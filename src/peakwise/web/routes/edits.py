@@ -4,7 +4,8 @@ import numpy as np
 from fastapi import APIRouter
 
 from peakwise.chromatography.integration import BaselineKind
-from peakwise.services.manual import Edit, Editable, Edited, apply_edit, current, open_editable
+from peakwise.services.manual import Edit, Editable, Edited, apply_edit, current
+from peakwise.services.project.reopening import open_editable
 from peakwise.services.viewing import Curve
 from peakwise.store.item import Item
 from peakwise.web.routes.runs import CurveData
@@ -69,15 +70,15 @@ def edit_integration(bench: Bench, author: Author, item_id: int, run_id: int, re
 
 
 def _editable(bench: Bench, item: Item, run_id: int) -> Editable:
-    return bench.editables.get((item.id, run_id), lambda: open_editable(bench.store, item, run_id))
+    return bench.editables.get((item.files[""], item.id, run_id), lambda: open_editable(bench.store, item, run_id))
 
 
 def _described(editable: Editable, edited: Edited) -> IntegrationInfo:
-    integration = edited.integration
+    integration = edited.answer.integration
     tops = np.interp([peak.rt_min for peak in integration.peaks], integration.time_min, integration.trace)
     return IntegrationInfo(
         revision=edited.item.revision,
         file=editable.run.name,
         peaks=[PeakInfo.model_validate(vars(p) | {"top": top}) for p, top in zip(integration.peaks, tops, strict=True)],
-        edits=[step.description for step in edited.steps],
+        edits=[step.description for step in edited.answer.edits],
     )

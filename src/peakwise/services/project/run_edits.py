@@ -1,0 +1,76 @@
+"""A run's manual integration and own events, kept in its summary under "edits", where every job finds them.
+
+1.0.0 kept edits with the result that they were made in. Until a run has its own, the latest of those for each channel
+count as its edits.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from functools import cached_property
+
+from pydantic import ValidationError
+
+from peakwise.chromatography.manual import RunEdits
+from peakwise.chromatography.settings import Event
+from peakwise.errors import InputError
+from peakwise.services.project.basis import edit_states, edited_in_results
+from peakwise.services.project.reopening import open_editable
+from peakwise.store.item import Item
+from peakwise.store.store import Store
+
+
+class ProjectEdits:
+    """Reads the edits of many runs with one search of the results."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+
+    def of(self, run: Item) -> RunEdits:
+        if "edits" in run.summary:
+            try:
+                return RunEdits.model_validate_json(run.summary["edits"]["record"])
+            except ValidationError:
+                raise InputError("its edits are damaged, or were made by a newer Peakwise", run.path) from None
+        edits = RunEdits()
+        for result in self._in_results.get(run.id, ()):
+            edits = edits.including(open_editable(self.store, result, run.id).record)
+        return edits
+
+    def take_over(self, runs: Sequence[Item], author: str) -> None:
+        """Move edits that lie only in results to their runs, before such a result is rewritten."""
+        older = [run for run in runs if "edits" not in run.summary and run.id in self._in_results]
+        states = edit_states(self.store, older)
+        for run in older:
+            _keep(self.store, run, self.of(run), states[run.id], "kept its manual integration with it", author)
+
+    @cached_property
+    def _in_results(self) -> dict[int, list[Item]]:
+        return edited_in_results(self.store)
+
+
+def keep_edits(store: Store, run: Item, edits: RunEdits, action: str, author: str) -> Item:
+    return _keep(store, run, edits, state_of(edits), action, author)
+
+
+def set_events(store: Store, run: Item, events: Sequence[Event], author: str = "") -> Item:
+    """Give a run timed events of its own, in place of those that it has."""
+    if any(not event.applies_to(run.path) for event in events):
+        raise InputError("an event of this run names another file", run.path)
+    own = tuple(event.model_copy(update={"file": None}) for event in events)
+    action = f"set its timed events: {', '.join(map(str, own))}" if own else "removed its timed events"
+    return keep_edits(store, run, ProjectEdits(store).of(run).model_copy(update={"events": own}), action, author)
+
+
+def state_of(edits: RunEdits) -> str:
+    """Empty for no edits; otherwise a hash of the manual steps and, if there are events, a colon and theirs."""
+    steps = sorted((each.channel, [step.model_dump_json() for step in each.steps]) for each in edits.integrations)
+    return (_short_hash(steps) if steps else "") + (f":{_short_hash(edits.events)}" if edits.events else "")
+
+
+def _short_hash(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+
+
+def _keep(store: Store, run: Item, edits: RunEdits, state: str, action: str, author: str) -> Item:
+    summary = {**run.summary, "edits": {"state": state, "record": edits.model_dump_json()}}
+    return store.update(run.id, run.revision, action, summary=summary, author=author)
