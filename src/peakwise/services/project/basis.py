@@ -9,10 +9,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from peakwise.services.project.edits import STEPS
 from peakwise.store.item import Item
 from peakwise.store.store import Store
 
-USES_EDITS = ("calibrate", "quantify", "identify", "compare", "table", "assay")
+USES_EDITS = ("integrate", "calibrate", "quantify", "identify", "compare", "table", "assay")
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,26 @@ def basis_of(store: Store, result: Item, items: Sequence[Item]) -> Basis:
     """`items` are what the result used and made, as they are now."""
     if "basis" in result.summary:
         return Basis(**result.summary["basis"])
-    return Basis(contents_of(item if item.revision == 1 else store.when_added(result, item) for item in items))
+    contents = contents_of(item if item.revision == 1 else store.when_added(result, item) for item in items)
+    return Basis(contents, {str(run_id): state for run_id, state in _edits_within(result).items()})
 
 
 def edit_states(store: Store, runs: Sequence[Item]) -> dict[int, str]:
-    """For each run that has a manual integration, a text that changes with it."""
-    wanted = {f"edits/{run.id}": run.id for run in runs}
-    edited = store.results_with('"manual": true') if runs else []
-    return {wanted[name]: sha256[:16] for each in edited for name, sha256 in each.files.items() if name in wanted}
+    """For each run that has a manual integration or events of its own, a text that changes with them."""
+    own = {run.id: run.summary["edits"]["state"] for run in runs if "edits" in run.summary}
+    older = edited_in_results(store) if len(own) < len(runs) else {}
+    states = {run.id: _edits_within(older[run.id][-1])[run.id] for run in runs if run.id in older} | own
+    return {run_id: state for run_id, state in states.items() if state}
+
+
+def edited_in_results(store: Store) -> dict[int, list[Item]]:
+    """By run, the results in which 1.0.0 kept edits of it, the latest last."""
+    found: dict[int, list[Item]] = {}
+    for result in sorted(store.results_with(f'"{STEPS}'), key=lambda each: (each.modified, each.id)):
+        for run_id in _edits_within(result):
+            found.setdefault(run_id, []).append(result)
+    return found
+
+
+def _edits_within(result: Item) -> dict[int, str]:
+    return {int(name.removeprefix(STEPS)): sha[:16] for name, sha in result.files.items() if name.startswith(STEPS)}

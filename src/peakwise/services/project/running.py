@@ -22,6 +22,7 @@ from peakwise.services.project.edits import with_edits
 from peakwise.services.project.freshness import DERIVED_KINDS, out_of_date
 from peakwise.services.project.groups import labels_of, sample_rows, takes_labels
 from peakwise.services.project.importing import import_all
+from peakwise.services.project.run_edits import ProjectEdits
 from peakwise.services.project.staging import Stage, staged
 from peakwise.store.item import Item, usable_name
 from peakwise.store.store import Store
@@ -86,6 +87,9 @@ def perform(
 ) -> Performed:
     """Call the job on staged items, and keep nothing."""
     _check_names(job, inputs, options)
+    if job.name in USES_EDITS:
+        project_edits = ProjectEdits(stage.store)
+        stage.edits_of = lambda run: project_edits.of(run).to_bytes()
     given = [each for each in job.inputs if _given(inputs.get(each.name))]
     arguments = {each.name: _argument(stage, each, inputs[each.name]) for each in given}
     request = {each.name: _requested(stage, each, arguments[each.name]) for each in given}
@@ -130,7 +134,9 @@ def keep_result(
 def result_summary(
     findings: Findings, used: list[Item], made: list[Item], request: Mapping[str, Any], basis: Basis
 ) -> dict[str, Any]:
+    edited = findings.provenance.job == "integrate" and any(table.name == "edits" for table in findings.tables)
     return {
+        **({"manual": True, "made_with_edits": True} if edited else {}),
         "job": findings.provenance.job,
         "title": findings.title,
         "headline": findings.summary[0] if findings.summary else "",

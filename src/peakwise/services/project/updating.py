@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from peakwise import progress
-from peakwise.errors import InputError, PeakwiseError
+from peakwise.errors import PeakwiseError
 from peakwise.formats.findings import findings_bytes
 from peakwise.formats.stored import stored_bytes
 from peakwise.model.wording import first_few
 from peakwise.services.project.freshness import DERIVED_KINDS, Freshness, dependents
 from peakwise.services.project.recalling import recall
+from peakwise.services.project.run_edits import ProjectEdits
 from peakwise.services.project.running import perform, result_summary
 from peakwise.services.project.staging import staged
 from peakwise.store.item import Item
@@ -60,8 +61,7 @@ class _Chain:
 
     def _renew(self, result: Item, action: str) -> None:
         store = self.store
-        if len(result.files) > 1:
-            raise InputError("its manual edits would be lost; run the job again, and edit the new result")
+        ProjectEdits(store).take_over(store.get_many(result.summary["inputs"]), self.author)
         asked = recall(store, result)
         with staged(store) as stage:
             done = perform(stage, asked.job, asked.inputs, asked.options, asked.method)
