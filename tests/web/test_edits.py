@@ -1,12 +1,10 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import replace
 
 import pytest
 from fastapi.testclient import TestClient
 
-from peakwise.chromatography.integration import integrate_chromatogram, remeasure
 from peakwise.services.project import Project
 from peakwise.store.store import Store
 from peakwise.web.guards import MAX_UPLOAD_BYTES
@@ -119,10 +117,41 @@ def test_an_impossible_edit_is_explained_and_changes_nothing(api, editor, edit, 
     assert api.get(editor.path)["revision"] == 1
 
 
-def test_a_result_that_can_no_longer_be_reproduced_is_not_silently_changed(api, editor, monkeypatch):
-    def another_version(chromatogram, settings):
-        found = integrate_chromatogram(chromatogram, settings)
-        return remeasure(found, [replace(peak.bounds, baseline_start=1.0) for peak in found.peaks])
+def test_reopening_does_not_search_for_peaks(api, editor, monkeypatch):
+    monkeypatch.setattr("peakwise.chromatography.integration.automatic.detect_peaks", None)
+    automatic = editor.areas()
+    editor.edit("delete", peak=1)
+    assert editor.areas() == automatic[1:]
 
-    monkeypatch.setattr("peakwise.services.manual.integrate_chromatogram", another_version)
-    assert "run it again" in api.refusal("GET", editor.path, 422)
+
+def test_edits_belong_to_the_run_and_survive_another_integration(api, editor):
+    run = int(editor.path.rpartition("/")[2])
+    automatic = editor.areas()
+    editor.edit("shift", peak=1, offset=-1.0)
+    editor.edit("delete", peak=4)
+    again = Editor(api, api.run("integrate", {"dead_time_min": 1}, files=run), run)
+    assert again.areas() == editor.areas()
+    assert len(again.edit("undo")["edits"]) == 1
+    again.edit("reset")
+    assert again.areas() == automatic
+    assert Editor(api, api.run("integrate", files=run), run).areas() == automatic
+
+
+def test_an_edit_reaches_a_calibration_through_its_sheet(api):
+    time, signal = four_peaks()
+    runs = [api.add(f"std{level}.csv", trace_csv(time, level * signal))["id"] for level in (1, 2, 3)]
+    rows = "".join(f"std{level}.csv,a,{level},2\n" for level in (1, 2, 3))
+    sheet = api.add("standards.csv", f"file,compound,concentration,rt_min\n{rows}".encode())["id"]
+    editor = Editor(api, api.run("integrate", files=runs[1]), runs[1])
+    editor.edit("shift", peak=1, offset=-2.0)
+    used = [row["area"] for row in api.rows(api.run("calibrate", standards=sheet), "standards")]
+    assert used == pytest.approx([600, editor.areas()[0], 1800], rel=0.002) and used[1] > 1230
+
+
+def test_a_run_has_timed_events_of_its_own(api):
+    runs = [api.add(name, trace_csv(*four_peaks(seed)))["id"] for seed, name in enumerate(("a.csv", "b.csv"))]
+    path, events = f"runs/{runs[0]}/events", [{"kind": "off", "start_min": 0, "end_min": 5}]
+    api.send("PUT", path, json={"revision": 1, "events": events})
+    assert api.get(path) == {"revision": 2, "events": events}
+    assert [row["file"] for row in api.rows(api.run("integrate", files=runs))] == ["a.csv", *["b.csv"] * 4]
+    api.refusal("PUT", path, 409, revision=1, events=[])
