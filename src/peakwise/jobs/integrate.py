@@ -1,35 +1,26 @@
 """The peak table of a chromatogram."""
 
-from dataclasses import replace
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from pathlib import Path
+from typing import Any
 
-from pydantic import Field
-
-from peakwise.chromatography.integration import Integration, integrate_chromatogram
-from peakwise.chromatography.resolving.substances import find_substances
+from peakwise.chromatography.answer import IntegratedRun
+from peakwise.chromatography.integration import Integration
+from peakwise.chromatography.manual import ManualIntegration
+from peakwise.chromatography.runs import integrate_trace
 from peakwise.chromatography.settings import IntegrateSettings
-from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.traces import prepare_trace, unused_signals
-from peakwise.formats.reading import naming
 from peakwise.jobs.batch.each import each_file
 from peakwise.jobs.batch.options import Batch
-from peakwise.jobs.inputs import RunSource, RunSources, load_run
+from peakwise.jobs.inputs import RunSource, RunSources, is_path, listed, load_run, name_of, same_data
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
 from peakwise.jobs.standards import blank_notes
-from peakwise.chromatography.answer import IntegratedRun
-from peakwise.chromatography.manual import ManualIntegration
-from peakwise.chromatography.runs import integrate_trace
-from peakwise.jobs.inputs import is_path, listed, name_of, same_data
 from peakwise.model import Run
-from peakwise.model.findings import Findings
 from peakwise.report.views.integration import integration_view
-from peakwise.report.views.purity import impurity_sentence, spectra_table, with_purity, with_substances
-
 
 __all__ = ["IntegrateSettings", "IntegratedRun", "integrate"]
 

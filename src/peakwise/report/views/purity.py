@@ -1,21 +1,19 @@
 """What spectra add to a peak table: purity, each peak's spectrum, and resolved substances."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
-from peakwise.chromatography.integration import Peak
-from peakwise.chromatography.resolving.substances import Substance, fitted_together
-from peakwise.chromatography.spectral.matrix import DataMatrix
-from peakwise.chromatography.spectral.purity import Purity, SpectrumMethod, ratio_curves
 from peakwise.chromatography.answer import IntegratedRun
-from peakwise.model.wording import counted
+from peakwise.chromatography.integration import Peak
+from peakwise.chromatography.resolving.substances import Substance
+from peakwise.chromatography.spectral.matrix import DataMatrix
+from peakwise.chromatography.spectral.purity import Purity, ratio_curves
 from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
-from peakwise.model.findings import Findings
 from peakwise.model.table import Column, Table
+from peakwise.model.wording import counted
 from peakwise.report.views import substances as shared
 
 MAX_PEAKS_DRAWN = 8
@@ -111,7 +109,9 @@ def _peak_figures(answer: IntegratedRun, peak: Peak, purity: Purity) -> list[Fig
     outline = Layer("fill", time, signal[:, reference] / signal[:, reference].max(), colour="muted")
     taken = [each for each in answer.spectra if each.peak == peak.number and each.method != "resolved"]
     spectra = [
-        layer for number, each in enumerate(taken) for layer in shared.spectrum_layers(nm, each.values, each.method, number)
+        layer
+        for number, each in enumerate(taken)
+        for layer in shared.spectrum_layers(nm, each.values, each.method, number)
     ]
     title = f"Peak {peak.number}, {peak.rt_min:.3f} min"
     caption = f"The spectrum swings by {purity.angle_deg:.2f}°; noise and the detector explain {purity.limit_deg:.2f}°."
