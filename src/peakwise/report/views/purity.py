@@ -7,7 +7,7 @@ import numpy as np
 
 from peakwise.chromatography.answer import IntegratedRun
 from peakwise.chromatography.integration import Peak
-from peakwise.chromatography.resolving.substances import Substance
+from peakwise.chromatography.resolving.substances import Substance, fitted_together
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral.purity import Purity, ratio_curves
 from peakwise.model import Array
@@ -33,7 +33,7 @@ def purity_cells(purity: Purity | None) -> Row:
 
 def summary(answer: IntegratedRun) -> list[str]:
     if answer.settings.resolve:
-        count, sets = sum(each.resolved for each in answer.substances), shared.fitted_together(answer.substances)
+        count, sets = sum(each.resolved for each in answer.substances), fitted_together(answer.substances)
         gave = f"Resolving gave {count} substances in {counted(len(sets), 'group')}, and {len(answer.rows)} in all."
         return [gave if count else "No peak needed resolving."]
     impure = [f"{row.peak.rt_min:.3f}" for row in answer.rows if row.purity and row.purity.pure is False]
@@ -68,7 +68,7 @@ def spectra_table(answer: IntegratedRun) -> Table:
 
 
 def resolved_figures(answer: IntegratedRun) -> list[Figure]:
-    sets = shared.fitted_together(answer.substances)[: shared.MAX_FIGURES]
+    sets = fitted_together(answer.substances)[: shared.MAX_FIGURES]
     return [figure for members in sets for figure in _set_figures(answer.name, answer.matrix, members)]
 
 
