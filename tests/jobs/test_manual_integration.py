@@ -112,8 +112,11 @@ def test_an_event_applies_only_to_its_file():
     assert "b.csv were not used" in result.notes[-1]
 
 
-def test_an_edited_baseline_changes_the_concentration():
-    rows = [{"file": run({2: 10 * c}, f"std {c}", c), "compound": "a", "concentration": c} for c in (2, 5, 10)]
+def test_an_edited_baseline_changes_the_concentration(tmp_path):
+    rows = [{"file": tmp_path / f"std{c}.csv", "compound": "a", "concentration": c} for c in (2, 5, 10)]
+    for seed, row in enumerate(rows):
+        columns = np.column_stack([TIME, signal({2: 10 * row["concentration"]}, seed)])
+        np.savetxt(row["file"], columns, delimiter=",", header="time_min,signal", comments="")
     sample = answer_of(run({2: 40}))
     result = peakwise.quantify(sample.shift_baseline(1, -1), peakwise.calibrate(rows))
     assert result["concentration"] == [pytest.approx(4 + seconds(sample.peaks[0]) / (10 * AREA_PER_HEIGHT), rel=0.01)]
