@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from peakwise.chromatography.integration import Bounds, Integration, remeasure, without_peaks
-from peakwise.chromatography.integration.rebuilding import bounds_with_areas
+from peakwise.chromatography.integration.rebuilding import rebuilt_bounds
 from peakwise.chromatography.manual import ManualIntegration, within
 from peakwise.chromatography.runs import integrate_run
 from peakwise.chromatography.settings import IntegrateSettings
@@ -108,7 +108,7 @@ def _table_bounds(
     if any(row["baseline"] == "resolved" for row in rows):  # the table no longer says where those peaks lay
         return [peak.bounds for peak in integrate_run(run, settings, blank).peaks]
     limits = [_unmeasured(row, row["start_min"], row["end_min"]) for row in rows]
-    return bounds_with_areas(empty, limits, [row["area"] for row in rows])
+    return rebuilt_bounds(empty, limits, [row["area"] for row in rows], [row["height"] for row in rows])
 
 
 def _unmeasured(row: Row, start_min: float, end_min: float) -> Bounds:
