@@ -1,4 +1,5 @@
 from ._version import __version__ as __version__
+from .chromatography.answer import IntegratedRun as IntegratedRun
 from .cohort.estimator import Classifier as Classifier
 from .errors import ConflictError as ConflictError
 from .errors import InputError as InputError
@@ -47,6 +48,7 @@ from ._api import validate as validate
 from .chromatography.comparison.settings import CompareSettings as CompareSettings
 from .chromatography.quantitation.settings import CalibrateSettings as CalibrateSettings
 from .chromatography.quantitation.settings import QuantifySettings as QuantifySettings
+from .chromatography.settings import IntegrateSettings as IntegrateSettings
 from .cohort.settings import ClassifySettings as ClassifySettings
 from .cohort.settings import TableSettings as TableSettings
 from .cohort.settings import TrainSettings as TrainSettings
@@ -56,6 +58,5 @@ from .ei.halogens.settings import HalogensSettings as HalogensSettings
 from .instrument.settings import AcquireSettings as AcquireSettings
 from .jobs.convert import ConvertSettings as ConvertSettings
 from .jobs.identify import IdentifySettings as IdentifySettings
-from .jobs.integrate import IntegrateSettings as IntegrateSettings
 from .lcms.features.settings import FeaturesSettings as FeaturesSettings
 from .lcms.protein.settings import ProteinSettings as ProteinSettings

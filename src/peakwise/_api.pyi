@@ -6,6 +6,7 @@ from typing import Any, Literal
 from peakwise.chromatography.comparison.settings import CompareSettings
 from peakwise.chromatography.identification.settings import LibraryAddSettings, LibraryListSettings
 from peakwise.chromatography.quantitation.settings import CalibrateSettings, QuantifySettings
+from peakwise.chromatography.settings import IntegrateSettings
 from peakwise.cohort.settings import ClassifySettings, TableSettings, TrainSettings, ValidateSettings
 from peakwise.detection.settings import DetectSettings
 from peakwise.ei.halogens.settings import HalogensSettings
@@ -15,7 +16,6 @@ from peakwise.jobs.batch import Batch
 from peakwise.jobs.convert import ConvertSettings
 from peakwise.jobs.identify import IdentifySettings
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSource
-from peakwise.jobs.integrate import IntegrateSettings
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource
 from peakwise.lcms.features.settings import FeaturesSettings
@@ -56,7 +56,21 @@ def integrate(
     resolve: bool = ...,
     classic: bool = ...,
 ) -> Result:
-    """Find and measure the peaks of chromatograms. Noise and peak width are measured, so no setting is needed."""
+    """Find and measure the peaks of chromatograms. Noise and peak width are measured, so no setting is needed.
+
+    Parameters
+    ----------
+    files : path, Run, Chromatogram, DataFrame or IntegratedRun, or a list of them
+        The runs. An earlier answer brings its manual edits, and its settings and blank unless others are given.
+    blank : path, Run, Chromatogram or DataFrame, optional
+        A run to subtract first.
+
+    Returns
+    -------
+    Result
+        The main table, `peaks`, has a row for each peak. The others are `noise` and, where they apply, `ratios`,
+        `spectra` and `edits`. `answers` has an `IntegratedRun` for each run, which can be edited.
+    """
 
 def calibrate(
     standards: SheetSource,

@@ -15,6 +15,7 @@ from peakwise.formats.reading import Expect, naming, read_run
 from peakwise.formats.source import PathLike, sha256_of, shown_name
 from peakwise.formats.stored import checked, read_stored, stored_bytes, to_json
 from peakwise.model import Array, Chromatogram, Run, Scans, Spectrum
+from peakwise.model.edited_run import EditedRun, HoldsRun, edits_file, with_edits
 from peakwise.model.features import FeatureTable
 from peakwise.model.findings import Findings, InputRecord, Stored
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from typing_extensions import TypeIs
 
 RUN_FOLDER_SUFFIXES = (".d", ".raw")
-RunSource = PathLike | Run | Chromatogram | Scans | Spectrum
+RunSource = PathLike | Run | HoldsRun | Chromatogram | Scans | Spectrum
 RunSources = RunSource | Iterable[RunSource]
 StoredSource = PathLike | Findings
 SheetSource = Any  # a path, a pandas DataFrame, a Table or Result, or a list of dicts
@@ -46,7 +47,7 @@ def listed(sources: RunSources | None) -> list[RunSource]:
     """One source or several, as a list."""
     if sources is None:
         return []
-    if isinstance(sources, str | os.PathLike | Run | Chromatogram | Scans | Spectrum) or is_frame(sources):
+    if isinstance(sources, str | os.PathLike | Run | HoldsRun | Chromatogram | Scans | Spectrum) or is_frame(sources):
         return [sources]
     return list(sources)
 
@@ -61,7 +62,10 @@ def name_of(source: object) -> str:
 
 def load_run(source: RunSource, expect: Expect = "any") -> Run:
     if is_path(source):
-        return read_run(source, expect)
+        run = read_run(source, expect)
+        return with_edits(run, edits) if (edits := _edits_of(source)) else run
+    if isinstance(source, HoldsRun):
+        return source.as_run()
     if is_frame(source):
         return read_frame(source, name_of(source), expect)
     if isinstance(source, Run):
@@ -101,8 +105,24 @@ def same_data(one: Run, other: Run) -> bool:
 
 
 def records(inputs: Mapping[str, object]) -> list[InputRecord]:
-    """A record for each input that was given; a list of runs gives one for each."""
-    return [record(role, each) for role, value in inputs.items() for each in _sources_in(value) if each is not None]
+    """A record for each input that was given; a list of runs gives one for each. A run's edits get one too."""
+    given = [(role, each) for role, value in inputs.items() for each in _sources_in(value) if each is not None]
+    return [made for role, each in given for made in (record(role, each), *edit_records(each))]
+
+
+def edit_records(source: object) -> list[InputRecord]:
+    """A record of the run's manual integration and own events, if it has any."""
+    edits = _edits_of(source)
+    return [InputRecord("edits", name_of(source), hashlib.sha256(edits).hexdigest())] if edits else []
+
+
+def _edits_of(source: object) -> bytes:
+    if is_path(source):
+        file = edits_file(Path(source))
+        return file.read_bytes() if os.path.isfile(file) else b""  # noqa: PTH113 (a name too long is no error here)
+    if isinstance(source, HoldsRun):
+        return source.stored_edits()
+    return source.edits if isinstance(source, EditedRun) else b""
 
 
 def _sources_in(value: object) -> Iterable[object]:
@@ -118,7 +138,7 @@ def _arrays(run: Run) -> list[Array]:
 
 
 def _content(source: Any) -> Iterable[bytes]:
-    if isinstance(source, Run | Chromatogram | Scans | Spectrum):
+    if isinstance(source, Run | HoldsRun | Chromatogram | Scans | Spectrum):
         return (array.tobytes() for array in _arrays(load_run(source)))
     if isinstance(source, FeatureTable):
         labels = [source.samples, source.features, source.groups, source.subjects, source.batches, source.folds]

@@ -14,15 +14,13 @@ from peakwise.chromatography.settings import IntegrateSettings
 from peakwise.chromatography.traces import prepare_trace, unused_signals
 from peakwise.jobs.batch.each import each_file
 from peakwise.jobs.batch.options import Batch
-from peakwise.jobs.inputs import RunSource, RunSources, is_path, listed, load_run, name_of, same_data
+from peakwise.jobs.inputs import RunSource, RunSources, is_path, listed, load_run, same_data
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
 from peakwise.jobs.standards import blank_notes
 from peakwise.model import Run
 from peakwise.report.views.integration import integration_view
-
-__all__ = ["IntegrateSettings", "IntegratedRun", "integrate"]
 
 
 def integrate(
@@ -57,7 +55,7 @@ def integrate(
     chosen = resolve(IntegrateSettings, settings, method, options)
     work = partial(_integrate_one, chosen, None if blank is None else load_run(blank, "chromatogram"))
     result = each_file("integrate", work, sources, chosen, batch, {"blank": blank}, view=integration_view)
-    return Result.of(result, notes=[*result.notes, *_unmatched_events(chosen, sources)])
+    return Result.of(result, notes=[*result.notes, *_unmatched_events(chosen, result)])
 
 
 def answer_of(
@@ -80,9 +78,9 @@ def _shared_blank(answers: Sequence[IntegratedRun]) -> Run | None:
     return first if first and all(each.blank and same_data(each.blank, first) for each in answers) else None
 
 
-def _unmatched_events(settings: IntegrateSettings, sources: Sequence[RunSource]) -> list[str]:
+def _unmatched_events(settings: IntegrateSettings, result: Result) -> list[str]:
     """A misspelt name must not pass unseen. One run at a time, as a watched folder gives them, proves nothing."""
-    names = [name_of(each) for each in sources]
+    names = [each.name for each in result.provenance.inputs if each.role == "file"]
     unmatched = {each.file: None for each in settings.events if not any(map(each.applies_to, names))}
     if not unmatched or len(names) == 1:
         return []
