@@ -5,16 +5,22 @@ count as its edits.
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
+from itertools import islice
+from pathlib import Path
 
 from pydantic import ValidationError
 
 from peakwise.chromatography.manual import RunEdits
 from peakwise.chromatography.settings import Event
 from peakwise.errors import InputError
+from peakwise.formats.tabular.paths import resolving_paths
+from peakwise.model.edited_run import edits_file
 from peakwise.services.project.basis import edit_states, edited_in_results
 from peakwise.services.project.reopening import open_editable
+from peakwise.services.project.staging import Stage
 from peakwise.store.item import Item
 from peakwise.store.store import Store
 
@@ -46,6 +52,27 @@ class ProjectEdits:
     @cached_property
     def _in_results(self) -> dict[int, list[Item]]:
         return edited_in_results(self.store)
+
+
+@contextmanager
+def edits_staged(stage: Stage) -> Iterator[None]:
+    """Lays its edits beside each run on the stage, and meanwhile beside each that a sheet names."""
+    project, done = ProjectEdits(stage.store), set[int]()
+
+    def lay_out() -> None:
+        for item in list(islice(stage.items.values(), len(done), None)):
+            if item.kind == "run" and (edits := project.of(item).to_bytes()):
+                edits_file(stage.place(item.path)).write_bytes(edits)
+            done.add(item.id)
+
+    def named_in_sheet(written: str, sheet: Path) -> Path:
+        path = stage.named_in_sheet(written, sheet)
+        lay_out()
+        return path
+
+    lay_out()
+    with resolving_paths(named_in_sheet):
+        yield
 
 
 def keep_edits(store: Store, run: Item, edits: RunEdits, action: str, author: str) -> Item:

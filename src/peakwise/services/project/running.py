@@ -1,6 +1,7 @@
 """Runs a job on a project's items and keeps what it makes. It is the same function that the command line calls."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ from peakwise.services.project.edits import with_edits
 from peakwise.services.project.freshness import DERIVED_KINDS, out_of_date
 from peakwise.services.project.groups import labels_of, sample_rows, takes_labels
 from peakwise.services.project.importing import import_all
-from peakwise.services.project.run_edits import ProjectEdits
+from peakwise.services.project.run_edits import edits_staged
 from peakwise.services.project.staging import Stage, staged
 from peakwise.store.item import Item, usable_name
 from peakwise.store.store import Store
@@ -87,9 +88,6 @@ def perform(
 ) -> Performed:
     """Call the job on staged items, and keep nothing."""
     _check_names(job, inputs, options)
-    if job.name in USES_EDITS:
-        project_edits = ProjectEdits(stage.store)
-        stage.edits_of = lambda run: project_edits.of(run).to_bytes()
     given = [each for each in job.inputs if _given(inputs.get(each.name))]
     arguments = {each.name: _argument(stage, each, inputs[each.name]) for each in given}
     request = {each.name: _requested(stage, each, arguments[each.name]) for each in given}
@@ -101,7 +99,8 @@ def perform(
     labelled = files if takes_labels(job.name, request, files) else []
     if labelled and (rows := sample_rows(job.name, labelled, arguments["files"])):
         arguments["samples"] = rows
-    result = job.function(**arguments, **options)
+    with edits_staged(stage) if job.name in USES_EDITS else nullcontext():
+        result = job.function(**arguments, **options)
     findings = stage.unstaged(result)
     used = list(stage.items.values())
     edits = edit_states(stage.store, [item for item in used if item.kind == "run"]) if job.name in USES_EDITS else {}
