@@ -12,6 +12,7 @@ import numpy as np
 from peakwise.errors import InputError
 from peakwise.formats.source import Source
 from peakwise.formats.tabular.cells import cell_text, typed_unit
+from peakwise.formats.tabular.clocks import with_plain_times
 from peakwise.formats.tabular.grid import (
     SPACES,
     Grid,
@@ -23,7 +24,15 @@ from peakwise.formats.tabular.grid import (
 )
 from peakwise.formats.tabular.headings import split_unit, units_in
 from peakwise.formats.tabular.numbers import Cell, Notation, is_fault, is_number, not_a_number
-from peakwise.formats.tabular.outline import TOP_ROWS, Outline, axis_in, check_decimal_commas, data_rows, outline_of
+from peakwise.formats.tabular.outline import (
+    TOP_ROWS,
+    Outline,
+    axis_in,
+    check_decimal_commas,
+    data_rows,
+    outline_of,
+    remark_notes,
+)
 from peakwise.formats.tabular.workbook import is_workbook, unread_note, workbook_grids
 from peakwise.formats.text import head_text, read_text
 from peakwise.model import Array
@@ -32,6 +41,7 @@ _TOP_CHARACTERS = 200_000
 _PEEKED_BYTES = 300_000
 _FEW_ROWS = 80
 _SAMPLE_CELLS = 2000
+MAX_REMARKS = 20
 _DIGIT_FIRST = re.compile(r"\W*\d")
 _NO_NUMBERS = "it holds no table of numbers"
 
@@ -80,8 +90,8 @@ def read_numbers(source: Source, min_columns: int = 1) -> NumberTable:
             return numbers_in_lines(lines, min_columns, separator=declared)
         if not (found := _worksheets(source, min_columns)):
             raise InputError(_NO_NUMBERS)
-        notes = unread_note(found[0][0], [grid for grid, _ in found])
-        return replace(_cell_by_cell(*found[0]), notes=tuple(notes))
+        table = _cell_by_cell(*found[0])
+        return replace(table, notes=(*unread_note(found[0][0], [grid for grid, _ in found]), *table.notes))
     except InputError as error:
         raise error.in_file(source.name) from None
 
@@ -121,9 +131,10 @@ def numbers_in_lines(lines: list[str], min_columns: int = 1, first_line: int = 1
     check_size(len(lines), outline.width)
     start = top.numbers[outline.start]
     body = _trimmed(lines[start - first_line :], separator)
-    values = _all_at_once(body, top, outline)
+    values = None if top.units else _all_at_once(body, top, outline)
     if values is None:
-        return _cell_by_cell(split_lines(lines, separator, first_line), outline)
+        grid = split_lines(lines, separator, first_line)
+        return _cell_by_cell(with_plain_times(grid) if top.units else grid, outline)
 
     def place(row: int) -> str:
         return f"line {[number for number, line in enumerate(body, start) if line.strip()][row]}"
@@ -133,7 +144,7 @@ def numbers_in_lines(lines: list[str], min_columns: int = 1, first_line: int = 1
 
 def _worksheets(source: Source, min_columns: int) -> list[tuple[Grid, Outline]]:
     """The worksheets with a block of numbers; only those with a column of times or masses, if any has one."""
-    outlined = ((grid, outline_of(grid)) for grid in workbook_grids(source))
+    outlined = ((grid, outline_of(grid)) for grid in map(with_plain_times, workbook_grids(source)))
     found = [(grid, outline) for grid, outline in outlined if outline and outline.width - outline.key >= min_columns]
     return [(grid, outline) for grid, outline in found if outline.names_an_axis] or found
 
@@ -162,7 +173,7 @@ def _top(lines: Sequence[str], separator: str, first_line: int) -> tuple[Grid, O
 
 @lru_cache(maxsize=2)  # a file is read straight after it is recognised
 def _outlined(lines: tuple[str, ...], separator: str, first_line: int) -> tuple[Grid, Outline | None]:
-    grid = split_lines(lines, separator, first_line)
+    grid = with_plain_times(split_lines(lines, separator, first_line))
     return grid, outline_of(grid)
 
 
@@ -220,8 +231,12 @@ def _cell_by_cell(grid: Grid, outline: Outline) -> NumberTable:
     whole = Notation(list(chain.from_iterable(body.rows)), separator=grid.separator)
     columns: dict[int, Array] = {}
     units = [""] * outline.width
+    remarks: list[str] = []
     for index in range(outline.key, outline.width):
         cells, units[index] = typed_unit([row[index] if index < len(row) else "" for row in body.rows])
+        if len(columns) > 1 and (beside := _remarks_in(cells, outline.headings[index])):
+            remarks += beside
+            continue
         notation = Notation(cells, whole)
         values = notation.plain_numbers()
         if values is None and any(map(is_number, cells[:TOP_ROWS])):
@@ -231,7 +246,17 @@ def _cell_by_cell(grid: Grid, outline: Outline) -> NumberTable:
     if not columns:
         raise InputError(_NO_NUMBERS)
     outline = replace(outline, units=[typed or headed for typed, headed in zip(units, outline.units, strict=True)])
-    return _table(grid, outline, list(columns), np.column_stack(list(columns.values())), body.place)
+    table = _table(grid, outline, list(columns), np.column_stack(list(columns.values())), body.place)
+    return replace(table, notes=(*body.notes, *remark_notes(remarks)))
+
+
+def _remarks_in(cells: Sequence[Cell], heading: str) -> list[str]:
+    """The cells of a column that is nearly empty, and has words in it or no heading: notes, and no signal."""
+    filled = len(cells) - cells.count("")
+    if filled > MAX_REMARKS or filled * 5 > len(cells):
+        return []
+    texts = [cell_text(cell) for cell in cells if cell != ""]
+    return texts if not heading or not all(map(is_number, texts)) else []
 
 
 def _each_number(notation: Notation, cells: Sequence[Cell], body: Grid) -> Array:

@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from peakwise.errors import InputError
 from peakwise.formats import limits
@@ -20,12 +20,17 @@ _END = "\uffff"
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that are not empty, and the number of each in its file. `separator` is empty for a workbook."""
+    """The rows that are not empty, and the number of each in its file. `separator` is empty for a workbook.
+
+    `units` are those of columns that were turned into numbers, and `notes` say what that assumed.
+    """
 
     rows: list[list[Cell]]
     numbers: Sequence[int]
     separator: str = ""
     title: str = ""
+    units: Mapping[int, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def place(self, index: int) -> str:
         sheet = f'sheet "{self.title}", ' if self.title else ""

@@ -119,6 +119,7 @@ _UNIT = re.compile(
 )
 _MERE_LETTERS = ("A", "L", "M", "l", "g", "г", "л")  # "Detector A" is not in amperes
 _NOT_TIMES = ("mS", "MS", "H")
+_TIME = re.compile(r"(r|ret|retention|elapsed|run)?(time|zeit)|temps|tiempo|tempo|время|时间|時間|(rt|t|tr)\d*$")
 _MAX_HEADING = 200
 
 
@@ -146,6 +147,10 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 def minutes_per(unit: str) -> float | None:
     return None if unit in _NOT_TIMES else MINUTES_PER.get(unit.lower().strip(" ."))
+
+
+def is_time(heading: str) -> bool:
+    return bool(_TIME.match(key_of(split_unit(heading)[0])) or (len(heading) > 2 and minutes_per(heading)))
 
 
 def units_in(row: Sequence[object]) -> list[str] | None:

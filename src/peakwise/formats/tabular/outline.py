@@ -13,6 +13,7 @@ from peakwise.formats.tabular.grid import Grid, filled_width
 from peakwise.formats.tabular.headings import key_of, split_unit, units_in
 from peakwise.formats.tabular.layout import headings_of, ragged
 from peakwise.formats.tabular.numbers import MISSING, Cell, is_fault, is_number
+from peakwise.model.wording import quoted
 
 TOP_ROWS = limits.MAX_TITLE_ROWS + 100
 _AXES = ("time", "rt", "rtime", "retentiontime", "zeit", "время", "mz", "mass", "масса")
@@ -53,7 +54,9 @@ def outline_of(grid: Grid) -> Outline | None:
     if len(data) * 2 < len(rows) - start - 10:
         return None
     start, key = _with_spoilt_rows(rows, start, key, usual)
-    return Outline(start, key, *_header(rows, start, max(usual, filled_width(rows[start])), key))
+    width = usual if _is_remark(rows[start][usual:]) else max(usual, filled_width(rows[start]))
+    header, headings, units = _header(rows, start, width, key)
+    return Outline(start, key, header, headings, [grid.units.get(index, unit) for index, unit in enumerate(units)])
 
 
 def axis_in(row: Sequence[Cell]) -> int | None:
@@ -75,10 +78,24 @@ def data_rows(grid: Grid, outline: Outline) -> Grid:
     rows = grid.rows
     end = next((index for index in range(len(rows), outline.start, -1) if _is_data(rows[index - 1], outline)), 0)
     kept = [index for index in range(outline.start, end) if not _is_comment(rows[index], outline.key)]
-    for index in kept:
-        if len(rows[index]) > outline.width and (cells := filled_width(rows[index])) > outline.width:
-            raise InputError(ragged(cells, outline.width, grid.separator), place=grid.place(index))
-    return replace(grid, rows=[rows[i] for i in kept], numbers=[grid.numbers[i] for i in kept])
+    wider = [i for i in kept if len(rows[i]) > outline.width and filled_width(rows[i]) > outline.width]
+    for index in wider:
+        if not _is_remark(rows[index][outline.width :]):
+            cause = ragged(filled_width(rows[index]), outline.width, grid.separator)
+            raise InputError(cause, place=grid.place(index))
+    remarks = [cell_text(cell) for index in wider for cell in rows[index][outline.width :] if cell != ""]
+    notes = (*grid.notes, *remark_notes(remarks))
+    return replace(grid, rows=[rows[i] for i in kept], numbers=[grid.numbers[i] for i in kept], notes=notes)
+
+
+def remark_notes(cells: Sequence[str]) -> list[str]:
+    return [f"What stands beside the data was left out: {quoted(cell[:40] for cell in cells)}."] if cells else []
+
+
+def _is_remark(beyond: Sequence[Cell]) -> bool:
+    """Whether cells past a table's edge are words, or set apart. A number there may be half of a decimal comma's."""
+    first = cell_text(beyond[0]) if filled_width(beyond) else "0"
+    return not re.match(r"[-+.,]?\d[\d.,eE+-]*$", first)
 
 
 def _first_number(row: Sequence[Cell]) -> int | None:
