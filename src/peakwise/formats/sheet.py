@@ -159,18 +159,19 @@ class Sheet:
 
     def account_for(self, used: Collection[str]) -> list[str]:
         """Name every column but the `used` in `notes`, and give that note. Refuses one that probably matters."""
-        taken = {self._find(column) for column in (*used, *["multiplier"] * ("multiplier" in self._folded))}
+        folded = self._folded if "dilution" in used else ()
+        taken = {self._index.get(column) for column in (*used, *folded)}
         others = {
             self._headings.get(column, column): [row[index] for row in self._grid.rows]
             for column, index in self._index.items()
-            if index not in taken
+            if index not in taken and (column in self._headings or column != "dilution")
         }
         has = [column for column in used if column in self] + ["unit"] * bool(self.unit("concentration"))
         try:
             notes = leftover_notes(PurePath(self.name).name, others, used, has)
         except InputError as error:
             raise InputError(error.cause, self.name, self._header_place) from None
-        self.notes += notes
+        self.notes += [note for note in notes if note not in self.notes]
         return notes
 
     def _check_unit(self, column: str) -> None:

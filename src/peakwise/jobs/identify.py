@@ -16,7 +16,7 @@ from peakwise.jobs.inputs import RunSource, RunSources, StoredSource, load_run, 
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.library import load_library
 from peakwise.jobs.result import Result
-from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.settings import MethodSource, refuse_unapplied, resolve
 from peakwise.jobs.standards import matrix_of
 from peakwise.model import Run
 from peakwise.report.views.identification import identification_view
@@ -62,10 +62,12 @@ def identify(
             raise SettingError(
                 "a search of EI spectra takes no blank, because each component is already free of background"
             )
+        refuse_unapplied(chosen, options.keys() - {"top", "min_score", "rt_min"}, "on a search of EI spectra")
         search = spectrum_search(
             cast(RunSource, library), chosen.top or ALL_EI_CANDIDATES, chosen.min_score, chosen.rt_min
         )
         return each_file("identify", search, files, chosen, batch, {"library": library})
+    refuse_unapplied(chosen, options.keys() & {"min_score"}, "with a library of UV spectra")
     loaded = load_library(cast(StoredSource, library))
     if not loaded.entries:
         raise InputError("the library is empty", name_of(library))

@@ -17,7 +17,7 @@ from peakwise.jobs.inputs import RunSource, SheetSource, StoredSource, load_run,
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.library_sources import new_entries
 from peakwise.jobs.result import Result, finish
-from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.settings import MethodSource, refuse_unapplied, resolve
 from peakwise.report.views.library import changed_view, export_view, library_view
 
 
@@ -56,6 +56,8 @@ def library_add(
         `LibrarySelection`, with those `entries` and the whole `library`.
     """
     chosen = resolve(LibraryAddSettings, settings, method, options)
+    if chosen.compound is None:
+        refuse_unapplied(chosen, ("concentration", "rt_min"), "on a sheet; give it there as a column")
     new = new_entries(source, chosen, None if blank is None else load_run(blank, "chromatogram"))
     with _in_turn(library):
         existing = None if isinstance(library, str | os.PathLike) and not Path(library).exists() else library

@@ -29,7 +29,7 @@ from peakwise.jobs.inputs import (
 )
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
-from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.settings import MethodSource, check_as_stored, refuse_unapplied, resolve
 from peakwise.jobs.standards import ALIASES, RunKey, matrix_of, volume_ul
 from peakwise.model import Run
 from peakwise.report.views.quantitation import quantitation_view
@@ -85,10 +85,13 @@ def quantify(
     chosen = resolve(QuantifySettings, settings, method, options)
     with naming(name_of(calibration)):
         loaded = Calibration.from_stored(load_stored(calibration, Calibration.kind, Calibration.version))
+    check_as_stored(method, loaded.settings, "calibration")
+    if not loaded.internal_standard:
+        refuse_unapplied(chosen, ["internal_concentration"], "with a calibration that has no internal standard")
     background = None if blank is None else load_run(blank, "chromatogram")
     shared = {"calibration": calibration, "blank": blank, "samples": samples}
     files = listed(files)
-    sheet = None if samples is None else _read_samples(samples, find_runs(files, shared.values()).runs)
+    sheet = None if samples is None else _read_samples(samples, loaded, find_runs(files, shared.values()).runs)
     work = partial(_quantify_one, loaded, chosen, background, sheet)
     return each_file("quantify", work, files, chosen, batch, shared, view=quantitation_view)
 
@@ -107,13 +110,14 @@ def _quantify_one(
     return answer if samples is None else replace(answer, notes=(*answer.notes, *samples.notes))
 
 
-def _read_samples(source: SheetSource, runs: Sequence[RunSource]) -> Samples:
-    sheet = read_sheet(source, ("file",), ALIASES, ("internal_concentration",))
+def _read_samples(source: SheetSource, calibration: Calibration, runs: Sequence[RunSource]) -> Samples:
+    columns = ("dilution", "internal_concentration") if calibration.internal_standard else ("dilution",)
+    sheet = read_sheet(source, ("file",), ALIASES, columns)
     given: dict[RunKey, Mapping[str, float]] = {}
     for row, place in zip(sheet.rows, match_runs(sheet, "file", runs), strict=True):
         if not row.text("file"):
             raise row.error('column "file" needs the name of a file')
-        cells = {column: row.positive(column) for column in ("dilution", "internal_concentration")}
+        cells = {column: row.positive(column) for column in columns}
         values = {key: value for key, value in (cells | {"volume_ul": volume_ul(sheet, row)}).items() if value}
         if place is not None and given.setdefault(identity(runs[place]), values) is not values:
             raise row.error(f"{row.text('file')} is listed twice")

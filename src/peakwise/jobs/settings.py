@@ -24,6 +24,7 @@ _PARTNERS = {
     "train": ("validate", "classify"),
     "classify": ("integrate", "table", "train", "validate"),
 }
+_MEASURING = ("integrate", "table")  # the sections that say how a run is measured
 # A job's setting, and the value that another must have for it to do anything.
 _ONLY_WITH = {
     ("integrate", "classic"): ("resolve", True),
@@ -72,7 +73,7 @@ def check_as_stored(method: MethodSource | None, stored: Settings, what: str) ->
         return
     kind, sections = type(stored), _sections(method)
     asked = settings_in(kind, method)
-    for section in _sections_of(kind)[1:]:
+    for section in (each for each in _sections_of(kind) if each in _MEASURING):
         for name in sorted(sections.get(section, {}).keys() & kind.model_fields.keys()):
             if _comparable(getattr(asked, name)) != _comparable(getattr(stored, name)):
                 was = stored.model_dump(mode="json")[name]

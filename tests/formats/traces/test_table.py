@@ -68,8 +68,10 @@ def test_headings_that_only_look_like_times_or_units(read):
 
 
 def test_doubled_rows_are_not_taken_for_rounding(read):
+    times = np.repeat(np.arange(50) / 100, 2)
+    assert_allclose(read(rows(times, np.ones(100))).chromatograms[0].time_min, times[::2])
     with pytest.raises(InputError, match="stands still"):
-        read(rows(np.repeat(np.arange(50) / 100, 2), np.ones(100)))
+        read(rows(times, np.arange(100) % 2))
 
 
 def test_a_time_column_for_each_channel(read):

@@ -36,7 +36,7 @@ _KINDS = (
     _Kind(
         rf"{_ISTD} ?\d* (amounts?|amt|conc\w*|weight|wt)|(amount|amt|conc\w*) (of )?{_ISTD}|istdam\w+|^int ?std$",
         "an amount of internal standard",
-        'give it as a row of the standards, or as "internal_concentration" of the samples',
+        'calibrate with "internal_standard", and head the amount in the samples "internal_concentration"',
         _AMOUNTS,
         (0, 1),
     ),
@@ -50,13 +50,13 @@ _KINDS = (
     _Kind(r"purity|potency|assay|reinheit|чистота|recovery", "a correction", _WORK_IN, _AMOUNTS, (1, 100)),
     _Kind(r"moisture|water content|loss on drying|dry matter|density", "a correction", _WORK_IN, _AMOUNTS, (0,)),
     _Kind(
-        r"dil|diln|dilut\w*|df|verd[uü]\w*|разбавлени\w|разведени\w|mult|multipl\w+|divis[oe]r|divider|"
-        r"\w*fa[ck]tor|corr|correction|коэффициент|множитель",
+        r"dil|diln|dilut\w*|df|verd[uü]\w*|разбавлени\w|разведени\w|mult|multipl\w+|divis[oe]r|divider",
         "a factor",
         _WORK_IN,
         (*_AMOUNTS, "group"),
         (1,),
     ),
+    _Kind(r"\w*fa[ck]tor|corr|correction|коэффициент|множитель", "a factor", _WORK_IN, _AMOUNTS, (1,)),
     _Kind(
         r"(sample|smp|tissue) ?(weight|wt|mass|amount|amt)|einwaage|навеска|inj\w* vol\w*",
         "an amount of sample",

@@ -1,0 +1,66 @@
+"""What a job will not apply is named in its result, or refused."""
+
+import numpy as np
+import pytest
+
+import peakwise
+from peakwise.errors import PeakwiseError
+
+TIME = np.arange(480) / 120
+METHOD = {"integrate": {"min_height": 2}, "calibrate": {"weights": "1/x"}}
+
+
+@pytest.fixture(scope="module")
+def standards(tmp_path_factory):
+    rows = []
+    for level in (5, 10, 20, 40):
+        signal = 10 * level * np.exp(-0.5 * ((TIME - 2) / 0.04) ** 2) + np.random.default_rng(level).normal(
+            0, 0.05, 480
+        )
+        path = tmp_path_factory.mktemp("runs") / f"{level}.csv"
+        np.savetxt(path, np.column_stack([TIME, signal]), delimiter=",", header="time_min,signal", comments="")
+        rows.append({"file": str(path), "compound": "caffeine", "concentration": level, "Shelf": "top"})
+    return rows
+
+
+@pytest.fixture(scope="module")
+def calibration(standards):
+    return peakwise.calibrate(standards, method=METHOD)
+
+
+def test_a_stray_column_reaches_the_notes(standards, calibration, tmp_path):
+    file = standards[1]["file"]
+    quantified = peakwise.quantify(file, calibration, samples=[{"file": file, "DF": "1:10", "Shelf": "top"}])
+    assert quantified["concentration"] == pytest.approx([100], rel=0.01)
+    cohort = [{"file": row["file"], "group": "ab"[n % 2], "Shelf": "top"} for n, row in enumerate(standards)]
+    targets = [{"target": "x", "rt_min": 2, "width_min": 0.1, "Shelf": "top"}]
+    for result in (
+        calibration,
+        quantified,
+        peakwise.library_add(tmp_path / "library.json", standards),
+        peakwise.table(cohort),
+        peakwise.detect(file, blank=standards[0]["file"], targets=targets),
+    ):
+        assert sum('"Shelf"' in note for note in result.notes) == 1
+    with pytest.raises(PeakwiseError, match="Dilution"):
+        peakwise.table([row | {"Dilution": n + 1} for n, row in enumerate(cohort)])
+
+
+def test_one_method_serves_several_jobs(standards, calibration):
+    file = standards[1]["file"]
+    assert len(peakwise.integrate(file, method=METHOD)) == len(peakwise.quantify(file, calibration, method=METHOD)) == 1
+    with pytest.raises(PeakwiseError, match=r'"min_height" would not be applied.*with 2'):
+        peakwise.quantify(file, calibration, method={"integrate": {"min_height": 500}})
+    with pytest.raises(PeakwiseError, match="nothing in it would be applied"):
+        peakwise.integrate(file, method={"calibrate": {"min_height": 500}})
+
+
+def test_settings_with_no_effect(standards, calibration, tmp_path):
+    file = standards[1]["file"]
+    for job, arguments, options in (
+        (peakwise.integrate, [file], {"classic": True}),
+        (peakwise.quantify, [file, calibration], {"internal_concentration": 2}),
+        (peakwise.library_add, [tmp_path / "library.json", standards], {"rt_min": 2}),
+    ):
+        with pytest.raises(PeakwiseError, match="has no effect"):
+            job(*arguments, **options)
