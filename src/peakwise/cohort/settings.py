@@ -112,3 +112,13 @@ class ClassifySettings(Settings):
         None, gt=0, lt=1, description="A group rejects a sample at this membership p-value. By default the model's."
     )
     top: int = Field(8, ge=1, le=100, description="How many features to show as the evidence for each sample.")
+
+
+def idle_settings(kind: Kind | None) -> set[str]:
+    """The settings that have no effect on features of this kind."""
+    of_spectra = {"masses", "mz_range", "bin_da"}
+    of_matching = {"max_shift_min", "rt_window_min", "max_angle_deg", "tolerance", "classic"}
+    of_integration = PeakSettings.model_fields.keys() - {"start_min", "end_min"}
+    if kind == "spectrum":
+        return of_matching | of_integration
+    return of_spectra | (of_integration - {"width_min"} if kind == "lcms" else set())

@@ -11,7 +11,7 @@ from peakwise.jobs.cohort.saved import SavedModel
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSource
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
-from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.settings import MethodSource, check_as_stored, resolve
 from peakwise.report.views.cohort.samples import samples_view
 
 
@@ -43,6 +43,8 @@ def classify(
         Its one answer is a `Classification`, which gives each sample's `answer`, `probability` and `evidence`.
     """
     chosen, saved = resolve(ClassifySettings, settings, method, options), SavedModel.open(model)
+    if saved.processing:
+        check_as_stored(method, saved.processing.settings, "model")
     new, fitted = saved.read(sources_of(files), blank), replace(saved.model, alpha=chosen.alpha or saved.model.alpha)
     answer = classify_samples(fitted, new.table, chosen.top, saved.cautions)
     findings = replace(samples_view(answer), failures=new.failures)

@@ -1,16 +1,21 @@
-"""How retention has drifted from one run to another."""
+"""Retention drift from one run to another, as a curve that corrects times.
+
+Before any pair of peaks is known, it comes from the voting of `alignment.py`. Once pairs are known, it is a local
+Theil-Sen regression through them.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from peakwise.chromatography.comparison.alignment import Alignment, Votes
 from peakwise.model import Array
 
-MAX_VOTERS = 60
 LOCAL_PAIRS = 7  # The drift at a time is a straight line through about this many pairs around it.
 KNOTS = 24
 MAX_STRETCH = 0.3
-NO_DRIFT_BONUS = 0.2  # Of one vote: with no evidence either way, the smaller drift wins.
+# The alignment's prices suit a cohort's many landmarks. Two runs may share three peaks, which must outvote them.
+VOTES_PER_PAIR = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,32 +36,19 @@ class Drift:
 NO_DRIFT = Drift(np.zeros(1), np.zeros(1))
 
 
-def vote_on_drift(source: Array, target: Array, likeness: Array, tolerance: Array, max_shift: float) -> Drift:
-    """The straight drift that brings most of the `source` times onto `target` times, before any pair is known.
+def vote_on_drift(source: Array, target: Array, likeness: Array, width_min: Array, max_shift: float) -> Drift:
+    """The drift that brings most of the `source` times onto `target` times, before any pair is known.
 
-    `likeness` (0 to 1) has a row per source peak and a column per target peak; `tolerance` has a value per source peak.
+    `likeness` (0 to 1) has a row per source peak and a column per target peak; `width_min` has a value per source peak.
     """
-    shifts = target - source[:, None]
-    likeness = np.where(np.abs(shifts) <= max_shift, likeness, 0)
-    rows, columns = np.nonzero(likeness)
-    if not rows.size:
+    late = source[:, None] - target
+    peaks, others = np.nonzero(np.where(np.abs(late) <= max_shift, likeness, 0))
+    if not peaks.size:
         return NO_DRIFT
-    voters = np.argsort(-likeness[rows, columns], kind="stable")[:MAX_VOTERS]
-    x, y = source[rows[voters]], shifts[rows[voters], columns[voters]]
-    # Each voter proposes a constant shift, and each two of them a line.
-    first, second = np.triu_indices(x.size)
-    apart = x[second] - x[first]
-    slopes = np.divide(y[second] - y[first], apart, out=np.zeros(apart.size), where=apart != 0)
-    possible = np.abs(slopes) <= MAX_STRETCH
-    slopes, offsets = slopes[possible], (y[first] - slopes * x[first])[possible]
-    predicted = offsets[:, None] + slopes[:, None] * source
-    votes = np.zeros(predicted.shape)
-    for row, column in zip(rows, columns, strict=True):
-        fit = likeness[row, column] * np.exp(-0.5 * ((predicted[:, row] - shifts[row, column]) / tolerance[row]) ** 2)
-        votes[:, row] = np.maximum(votes[:, row], fit)
-    best = np.argmax(votes.sum(axis=1) - NO_DRIFT_BONUS * np.abs(predicted).max(axis=1) / max_shift)
-    ends = np.array([source.min(), source.max()])
-    return Drift(ends, offsets[best] + slopes[best] * ends)
+    weights = VOTES_PER_PAIR * likeness[peaks, others]
+    votes = Votes(np.zeros_like(peaks), peaks, source[peaks], late[peaks, others], weights)
+    alignment = Alignment.over(source, width_min, max_shift)
+    return Drift(alignment.knots_min, -alignment.drifts(votes, 1)[0])
 
 
 def drift_through(source: Array, target: Array, straight: bool = False) -> Drift:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from peakwise.cohort.settings import TabulationSettings
-from peakwise.cohort.tabulation.drift import Landmarks
 from peakwise.cohort.tabulation.grouping import Features
+from peakwise.cohort.tabulation.landmarks import Landmarks
 from peakwise.cohort.tabulation.lines import chosen_masses, mass_labels
 from peakwise.cohort.tabulation.matching import Matched, PeakMap, match_runs
 from peakwise.cohort.tabulation.peaks import PeakList

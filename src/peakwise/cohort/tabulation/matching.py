@@ -14,8 +14,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from peakwise.cohort.settings import TabulationSettings
-from peakwise.cohort.tabulation.drift import Landmarks
 from peakwise.cohort.tabulation.grouping import Features, Limits, centres_of, gather, settle
+from peakwise.cohort.tabulation.landmarks import Landmarks
 from peakwise.cohort.tabulation.peaks import PeakList, near_pairs, unit_rows
 from peakwise.errors import InputError
 from peakwise.model.arrays import Array

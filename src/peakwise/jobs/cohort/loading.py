@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from peakwise.cohort.dataset import Dataset
-from peakwise.cohort.settings import TrainSettings
+from peakwise.cohort.settings import TableSettings, TrainSettings
 from peakwise.errors import InputError
-from peakwise.formats.feature_table import read_feature_table, read_labels
+from peakwise.formats.feature_table import read_feature_table
 from peakwise.formats.sheet import read_sheet
 from peakwise.jobs.cohort.sample_list import (
     SampleList,
     is_one_file,
     is_raw_file,
+    labels_for_table,
     lists_runs,
     samples_of_runs,
     samples_of_sheet,
@@ -22,6 +23,7 @@ from peakwise.jobs.cohort.sample_list import (
 )
 from peakwise.jobs.inputs import RunSource, SheetSource, name_of
 from peakwise.jobs.job import Input
+from peakwise.jobs.settings import refuse_unapplied
 from peakwise.model.features import FeatureTable
 from peakwise.model.settings import Settings
 from peakwise.model.wording import quoted
@@ -67,7 +69,7 @@ def open_table_or_list(
         return samples_of_sheet(sheet, group_column)
     if samples is None:
         return read_feature_table(sheet, group_column=group_column, ignore=ignore, features=features)
-    who = read_labels(read_sheet(samples), group_column)
+    who = labels_for_table(samples, group_column)
     return with_labels(read_feature_table(sheet, ignore=ignore, features=features, samples=who.samples), who)
 
 
@@ -89,9 +91,11 @@ def load_training(
         opened, inputs = samples_of_runs(sources, samples, settings.group_column), {"samples": samples}
     if isinstance(opened, FeatureTable):
         require_no_blank(blank)
+        refuse_unapplied(settings, TableSettings.model_fields.keys() - {"group_column"}, "on a table of features")
         return Loaded(Dataset(_labelled(opened)[0]), inputs)
     from peakwise.cohort.measurement.processing import ProcessingMethod
 
+    refuse_unapplied(settings, ["ignore"], "on runs, which have no columns to leave out")
     who, rows = _labelled(opened.who)
     listed = SampleList(who, [opened.runs[row] for row in rows], [opened.blanks[row] for row in rows])
     loaded = load_runs(listed, ProcessingMethod(settings), blank, inputs, learning=True)

@@ -8,10 +8,12 @@ import numpy as np
 
 from peakwise import progress
 from peakwise.cohort.measurement.processing import Blank, Measurement, ProcessingMethod
+from peakwise.cohort.settings import idle_settings
 from peakwise.cohort.tabulation.peaks import PeakList
 from peakwise.errors import InputError
 from peakwise.jobs.cohort.sample_list import SampleList, is_sheet
 from peakwise.jobs.inputs import RunSource, is_path, load_run, name_of
+from peakwise.jobs.settings import refuse_unapplied
 from peakwise.model import Array, Chromatogram, Run
 from peakwise.model.features import FeatureTable
 from peakwise.model.wording import quoted
@@ -50,6 +52,9 @@ def measure_all(
             if not (last and is_path(source) and last.name == name_of(source)):
                 last = load_run(source, processing.expects)
             processing.settle(last)
+            if learning and not found:
+                chosen = processing.settings
+                refuse_unapplied(chosen, idle_settings(chosen.kind), f'on features of the kind "{chosen.kind}"')
             for sample, run in _samples_in(last, listed.who.samples[row], listed.named):
                 measurement = processing.measure(run, blanks.of(row))
                 found.append((row, sample, measurement if row < MAX_TRACES else replace(measurement, trace=None)))

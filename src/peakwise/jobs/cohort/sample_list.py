@@ -16,6 +16,7 @@ from peakwise.formats.source import PathLike, Source
 from peakwise.formats.text import head_text
 from peakwise.jobs.inputs import RUN_FOLDER_SUFFIXES, RunSource, SheetSource, is_path, name_of
 from peakwise.model import Chromatogram, Run, Scans, Spectrum
+from peakwise.model.edited_run import HoldsRun
 from peakwise.model.features import LABEL_COLUMNS, FeatureTable
 from peakwise.model.wording import quoted
 
@@ -44,7 +45,7 @@ def sources_of(files: Any) -> list[Any]:
 
 
 def is_run(source: object) -> bool:
-    return isinstance(source, Run | Chromatogram | Scans | Spectrum)
+    return isinstance(source, Run | Chromatogram | Scans | Spectrum | HoldsRun)
 
 
 def is_one_file(sources: Sequence[Any]) -> bool:
@@ -106,6 +107,7 @@ def samples_of_sheet(sheet: Sheet, group_column: str | None) -> SampleList:
     who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
     if "file" not in roles:
         raise sheet.error('it has no column "file"; add one, or give the runs and pass this sheet as samples')
+    who = _accounted(who, sheet, roles.values())
     return SampleList(who, [row.path(roles["file"]) for row in sheet.rows], _blanks(sheet, roles))
 
 
@@ -118,7 +120,8 @@ def samples_of_runs(sources: Sequence[RunSource], samples: SheetSource, group_co
         return SampleList(FeatureTable(np.empty((len(runs), 0)), samples=_names(runs)), runs, [None] * len(runs), False)
     sheet = read_sheet(samples)
     who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
-    picked = _runs_of_rows(sheet, roles, runs)
+    column, picked = _runs_of_rows(sheet, roles, runs)
+    who = _accounted(who, sheet, [*roles.values(), column])
     rows = [row for row, run in enumerate(picked) if run is not None]
     taken = [run for run in picked if run is not None]
     who = who.select(rows)
@@ -130,6 +133,13 @@ def samples_of_runs(sources: Sequence[RunSource], samples: SheetSource, group_co
     notes += [f"No run was given for these rows of the sample sheet: {quoted(idle)}."] * bool(idle)
     blanks = _blanks(sheet, roles)
     return SampleList(who.changed(notes=[*who.notes, *notes]), taken, [blanks[row] for row in rows])
+
+
+def labels_for_table(samples: SheetSource, group_column: str | None) -> FeatureTable:
+    """A sample sheet that goes with a table of features, from which no blank can be subtracted."""
+    sheet = read_sheet(samples)
+    who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
+    return _accounted(who, sheet, [column for role, column in roles.items() if role != "blank"])
 
 
 def with_labels(table: FeatureTable, who: FeatureTable) -> FeatureTable:
@@ -144,6 +154,10 @@ def with_labels(table: FeatureTable, who: FeatureTable) -> FeatureTable:
         if any(each)
     }
     return table.changed(**labels, notes=[*table.notes, *who.notes])
+
+
+def _accounted(who: FeatureTable, sheet: Sheet, used: Collection[str]) -> FeatureTable:
+    return who.changed(notes=[*who.notes, *sheet.account_for([*used, "group"])])
 
 
 def _blanks(sheet: Sheet, roles: dict[str, str]) -> list[RunSource | None]:
@@ -173,7 +187,7 @@ def _names(runs: Sequence[RunSource]) -> list[str]:
     return next((names for names in (short, with_folder) if len(set(names)) == len(names)), full)
 
 
-def _runs_of_rows(sheet: Sheet, roles: dict[str, str], runs: Sequence[RunSource]) -> list[RunSource | None]:
+def _runs_of_rows(sheet: Sheet, roles: dict[str, str], runs: Sequence[RunSource]) -> tuple[str, list[RunSource | None]]:
     """Each row's run, by the column that names the most runs, with or without their folders and suffixes."""
     by_key: dict[str, list[RunSource]] = {}
     for run in runs:
@@ -195,4 +209,4 @@ def _runs_of_rows(sheet: Sheet, roles: dict[str, str], runs: Sequence[RunSource]
     for row, each in zip(sheet.rows, found, strict=True):
         if len(each) > 1:
             raise row.error(f'"{row.text(column)}" could be any of {quoted(map(name_of, each))}')
-    return [each[0] if each else None for each in found]
+    return column, [each[0] if each else None for each in found]

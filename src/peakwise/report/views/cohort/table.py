@@ -7,7 +7,7 @@ import numpy as np
 
 from peakwise.cohort.tabulation.answer import Tabulation
 from peakwise.cohort.tabulation.definition import Definition
-from peakwise.cohort.tabulation.drift import Landmarks
+from peakwise.cohort.tabulation.landmarks import Landmarks
 from peakwise.cohort.tabulation.matching import Matched
 from peakwise.model import Chromatogram
 from peakwise.model.features import LABEL_COLUMNS, FeatureTable
