@@ -16,6 +16,7 @@ from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
 from peakwise.report.views.cohort.table import table_view
+from peakwise.report.views.passed_over import passed_over_tables
 
 
 def table(
@@ -49,14 +50,16 @@ def table(
     if samples is None and len(sources) == 1 and is_sheet(sources[0]):
         samples, listed = sources[0], samples_of_sheet(read_sheet(sources[0]), chosen.group_column)
     else:
-        listed = samples_of_runs(sources, samples, chosen.group_column)
+        listed = samples_of_runs(sources, samples, chosen.group_column, blank)
     processing = ProcessingMethod(chosen)
     measured = measure_all(listed, processing, blank, learning=True)
     definition, matched = tabulate(measured.peaks, processing.tabulation, processing.separate_channels)
     features = measured.who.changed(values=definition.values(matched), features=definition.names)
     answer = Tabulation(features, definition, measured.files, matched, measured.traces, measured.manual)
     inputs = {"samples": samples, "file": measured.runs, "blank": measured.blanks}
-    return finish("table", replace(table_view(answer), failures=measured.failures), processing.settings, inputs, answer)
+    shown = table_view(answer)
+    shown = replace(shown, tables=[*shown.tables, *passed_over_tables(listed.passed_over)], failures=measured.failures)
+    return finish("table", shown, processing.settings, inputs, answer)
 
 
 _FILES = Input(

@@ -88,7 +88,7 @@ def load_training(
     elif samples is None:
         raise InputError(_WHAT_TO_GIVE)
     else:
-        opened, inputs = samples_of_runs(sources, samples, settings.group_column), {"samples": samples}
+        opened, inputs = samples_of_runs(sources, samples, settings.group_column, blank), {"samples": samples}
     if isinstance(opened, FeatureTable):
         require_no_blank(blank)
         refuse_unapplied(settings, TableSettings.model_fields.keys() - {"group_column"}, "on a table of features")

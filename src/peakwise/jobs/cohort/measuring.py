@@ -11,6 +11,7 @@ from peakwise.cohort.measurement.processing import Blank, Measurement, Processin
 from peakwise.cohort.settings import idle_settings
 from peakwise.cohort.tabulation.peaks import PeakList
 from peakwise.errors import InputError
+from peakwise.formats.lookup import identity
 from peakwise.jobs.cohort.sample_list import SampleList, is_sheet
 from peakwise.jobs.inputs import RunSource, is_path, load_run, name_of
 from peakwise.jobs.settings import refuse_unapplied
@@ -51,10 +52,8 @@ def measure_all(
         try:
             if not (last and is_path(source) and last.name == name_of(source)):
                 last = load_run(source, processing.expects)
-            processing.settle(last)
-            if learning and not found:
-                chosen = processing.settings
-                refuse_unapplied(chosen, idle_settings(chosen.kind), f'on features of the kind "{chosen.kind}"')
+            if not found:
+                _settle(processing, last, learning)
             for sample, run in _samples_in(last, listed.who.samples[row], listed.named):
                 measurement = processing.measure(run, blanks.of(row))
                 found.append((row, sample, measurement if row < MAX_TRACES else replace(measurement, trace=None)))
@@ -83,6 +82,13 @@ def measure_all(
     )
 
 
+def _settle(processing: ProcessingMethod, first: Run, learning: bool) -> None:
+    processing.settle(first)
+    if learning:
+        kind = processing.settings.kind
+        refuse_unapplied(processing.settings, idle_settings(kind), f'on features of the kind "{kind}"')
+
+
 class _Blanks:
     """Each run's blank: the sheet's, or the one given for all, or the one the model was trained with."""
 
@@ -90,8 +96,8 @@ class _Blanks:
         self, listed: SampleList, processing: ProcessingMethod, shared: RunSource | None, learning: bool
     ) -> None:
         self._processing, self._each = processing, [shared if each is None else each for each in listed.blanks]
-        self.sources = list({name_of(each): each for each in self._each if each is not None}.values())
-        self.loaded: dict[str, Blank] = {}
+        self.sources = list({identity(each): each for each in self._each if each is not None}.values())
+        self.loaded: dict[str | int, Blank] = {}
         without = [sample for sample, each in zip(listed.who.samples, self._each, strict=True) if each is None]
         if learning and self.sources and without:
             raise InputError(f"these samples have no blank, while others have: {quoted(without)}", listed.who.name)
@@ -101,15 +107,15 @@ class _Blanks:
         self.notes = ["No blank was given, so that of the training runs was subtracted."] * stands_in
 
     def includes(self, source: RunSource) -> bool:
-        return is_path(source) and name_of(source) in map(name_of, self.sources)
+        return is_path(source) and identity(source) in map(identity, self.sources)
 
     def of(self, row: int) -> Blank | None:
         source = self._each[row]
         if source is None:
             return self._processing.usual_blank
-        if name_of(source) not in self.loaded:
-            self.loaded[name_of(source)] = self._processing.as_blank(load_run(source, self._processing.expects))
-        return self.loaded[name_of(source)]
+        if identity(source) not in self.loaded:
+            self.loaded[identity(source)] = self._processing.as_blank(load_run(source, self._processing.expects))
+        return self.loaded[identity(source)]
 
 
 def _samples_in(run: Run, sample: str, named: bool) -> Iterator[tuple[str, Run]]:

@@ -10,18 +10,19 @@ import numpy as np
 
 from peakwise.errors import InputError
 from peakwise.formats.feature_table import find_labels, name_from_file, read_feature_table, read_labels
+from peakwise.formats.finding import PLAIN_FORMATS, PassedOver, find_runs
+from peakwise.formats.lookup import identity, match_runs
 from peakwise.formats.reading import naming, read_run
 from peakwise.formats.sheet import Sheet, read_sheet
 from peakwise.formats.source import PathLike, Source
 from peakwise.formats.text import head_text
-from peakwise.jobs.inputs import RUN_FOLDER_SUFFIXES, RunSource, SheetSource, is_path, name_of
+from peakwise.jobs.inputs import RunSource, SheetSource, is_path, name_of
 from peakwise.model import Chromatogram, Run, Scans, Spectrum
 from peakwise.model.edited_run import HoldsRun
 from peakwise.model.features import LABEL_COLUMNS, FeatureTable
 from peakwise.model.wording import quoted
 
 _NAMING_ROLES = {"sample", "file", "group"}
-_PLAIN_FORMATS = ("table", "peak list")
 # A sheet that names files may have a few numbers about each person; with many, it is a table of features.
 _FEW_COLUMNS, _MANY_COLUMNS = 5, 20
 
@@ -34,6 +35,7 @@ class SampleList:
     runs: Sequence[RunSource]
     blanks: Sequence[RunSource | None]
     named: bool = True
+    passed_over: Sequence[PassedOver] = ()
 
 
 def sources_of(files: Any) -> list[Any]:
@@ -68,7 +70,7 @@ def is_sheet(source: Any, features: Collection[str] = ()) -> bool:
     if not is_path(source):
         return not is_run(source)
     try:
-        if not read_run(source).format.lower().startswith(_PLAIN_FORMATS):
+        if not read_run(source).format.lower().startswith(PLAIN_FORMATS):
             return False
     except InputError:
         if _starts_as_sheet(source):
@@ -99,7 +101,7 @@ def lists_runs(sheet: Sheet, group_column: str | None) -> bool:
     first = sheet.rows[0]
     if len(sheet.columns) - len(roles) < _FEW_COLUMNS:
         return True
-    found = bool(first.text(roles["file"])) and first.path(roles["file"]).exists()
+    found = bool(first.text(roles["file"])) and first.known_run(roles["file"]) is not None
     return found and len(read_feature_table(sheet, group_column=group_column).features) < _MANY_COLUMNS
 
 
@@ -108,31 +110,34 @@ def samples_of_sheet(sheet: Sheet, group_column: str | None) -> SampleList:
     if "file" not in roles:
         raise sheet.error('it has no column "file"; add one, or give the runs and pass this sheet as samples')
     who = _accounted(who, sheet, roles.values())
-    return SampleList(who, [row.path(roles["file"]) for row in sheet.rows], _blanks(sheet, roles))
+    return SampleList(who, [row.run(roles["file"]) for row in sheet.rows], _blanks(sheet, roles))
 
 
-def samples_of_runs(sources: Sequence[RunSource], samples: SheetSource, group_column: str | None) -> SampleList:
+def samples_of_runs(
+    sources: Sequence[RunSource], samples: SheetSource, group_column: str | None, blank: RunSource | None
+) -> SampleList:
     """A folder stands for the runs in it. Given `samples`, only the runs that it names are taken."""
-    runs = [run for source in sources for run in _unfolded(source)]
-    if not runs:
+    found = find_runs(sources, besides=[each for each in (samples, blank) if is_path(each)])
+    if not (runs := found.runs):
         raise InputError("no runs were given")
     if samples is None:
-        return SampleList(FeatureTable(np.empty((len(runs), 0)), samples=_names(runs)), runs, [None] * len(runs), False)
+        who = FeatureTable(np.empty((len(runs), 0)), samples=_names(runs), notes=found.notes)
+        return SampleList(who, runs, [None] * len(runs), False, found.passed_over)
     sheet = read_sheet(samples)
     who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
-    column, picked = _runs_of_rows(sheet, roles, runs)
-    who = _accounted(who, sheet, [*roles.values(), column])
-    rows = [row for row, run in enumerate(picked) if run is not None]
-    taken = [run for run in picked if run is not None]
-    who = who.select(rows)
+    column, places = _runs_of_rows(sheet, roles, runs)
+    rows = [row for row, place in enumerate(places) if place is not None]
+    taken, blanks = [runs[place] for place in places if place is not None], _blanks(sheet, roles)
+    who = _accounted(who, sheet, [*roles.values(), column]).select(rows)
     if not roles.keys() & {"sample", "file"}:
         who = who.changed(samples=_names(taken))
-    strays = [name_of(run) for run in runs if not any(run is each for each in taken) and not _same(run, samples)]
-    idle = [row.place for row, run in zip(sheet.rows, picked, strict=True) if run is None]
+    used = set(map(identity, [*taken, *blanks, samples, blank]))
+    strays = [name_of(run) for run in runs if identity(run) not in used]
+    idle = [row.place for row, place in zip(sheet.rows, places, strict=True) if place is None]
     notes = [f"These files are not in the sample sheet, and were left out: {quoted(strays)}."] * bool(strays)
     notes += [f"No run was given for these rows of the sample sheet: {quoted(idle)}."] * bool(idle)
-    blanks = _blanks(sheet, roles)
-    return SampleList(who.changed(notes=[*who.notes, *notes]), taken, [blanks[row] for row in rows])
+    who = who.changed(notes=[*who.notes, *found.notes, *notes])
+    return SampleList(who, taken, [blanks[row] for row in rows], passed_over=found.passed_over)
 
 
 def labels_for_table(samples: SheetSource, group_column: str | None) -> FeatureTable:
@@ -162,21 +167,7 @@ def _accounted(who: FeatureTable, sheet: Sheet, used: Collection[str]) -> Featur
 
 def _blanks(sheet: Sheet, roles: dict[str, str]) -> list[RunSource | None]:
     column = roles.get("blank")
-    return [row.path(column) if column and row.text(column) else None for row in sheet.rows]
-
-
-def _unfolded(source: RunSource) -> list[RunSource]:
-    if not is_path(source):
-        return [source]
-    folder = Path(source)
-    if not folder.is_dir() or folder.suffix.lower() in RUN_FOLDER_SUFFIXES:
-        return [source]
-    members = (path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$")))
-    return [path for path in members if path.is_file() or path.suffix.lower() in RUN_FOLDER_SUFFIXES] or [source]
-
-
-def _same(run: RunSource, sheet: SheetSource) -> bool:
-    return is_path(run) and is_path(sheet) and Path(name_of(run)).resolve() == Path(sheet).resolve()
+    return [row.run(column) if column and row.text(column) else None for row in sheet.rows]
 
 
 def _names(runs: Sequence[RunSource]) -> list[str]:
@@ -187,26 +178,27 @@ def _names(runs: Sequence[RunSource]) -> list[str]:
     return next((names for names in (short, with_folder) if len(set(names)) == len(names)), full)
 
 
-def _runs_of_rows(sheet: Sheet, roles: dict[str, str], runs: Sequence[RunSource]) -> tuple[str, list[RunSource | None]]:
-    """Each row's run, by the column that names the most runs, with or without their folders and suffixes."""
-    by_key: dict[str, list[RunSource]] = {}
-    for run in runs:
-        path = PureWindowsPath(name_of(run))
-        tails = {"/".join(path.parts[start:]) for start in range(len(path.parts))}
-        for key in {each.casefold() for each in (*tails, name_from_file(str(path)))}:
-            by_key.setdefault(key, []).append(run)
+def _runs_of_rows(sheet: Sheet, roles: dict[str, str], runs: Sequence[RunSource]) -> tuple[str, list[int | None]]:
+    """The column that names the runs, and each row's place among them. A column of files has the first say."""
+    tried: dict[str, list[int | None]] = {}
+    doubts = []
+    if file := roles.get("file"):
+        tried[file] = match_runs(sheet, file, runs)
+    if not file or not (_count(tried[file]) or any(row.text(file) and row.known_run(file) for row in sheet.rows)):
+        names = [roles[role] for role in ("sample", "subject") if role in roles]
+        for column in [*names, *(column for column in sheet.columns if column not in roles.values())]:
+            try:
+                tried[column] = match_runs(sheet, column, runs)
+            except InputError as doubt:
+                doubts.append(doubt)
+    column, places = max(tried.items(), key=lambda each: _count(each[1]), default=("", []))
+    if doubts and _count(places) < min(len(sheet), len(runs)):
+        raise doubts[0]
+    if not _count(places):
+        advice = f'check its column "{file}"' if file else 'add a column "file"'
+        raise sheet.error(f'it names none of the runs, such as "{name_of(runs[0])}"; {advice}')
+    return column, places
 
-    def candidates(text: str) -> list[RunSource]:
-        path = PureWindowsPath(text.casefold())
-        return by_key.get("/".join(path.parts)) or by_key.get(path.name, [])
 
-    columns = [roles[role] for role in ("file", "sample") if role in roles]
-    columns += [column for column in sheet.columns if column not in roles.values() or column == roles.get("subject")]
-    column = max(columns, key=lambda each: sum(bool(candidates(text)) for text in sheet.texts(each)), default="")
-    found = [candidates(text) for text in sheet.texts(column)]
-    if not any(found):
-        raise sheet.error(f'it names none of the runs, such as "{name_of(runs[0])}"; add a column "file"')
-    for row, each in zip(sheet.rows, found, strict=True):
-        if len(each) > 1:
-            raise row.error(f'"{row.text(column)}" could be any of {quoted(map(name_of, each))}')
-    return column, [each[0] if each else None for each in found]
+def _count(places: Sequence[int | None]) -> int:
+    return sum(place is not None for place in places)

@@ -81,7 +81,7 @@ class SavedModel:
         if not alone or (self.processing and not is_sheet(first, features)):
             if not self.processing and all(is_sheet(source, features) for source in sources):
                 raise InputError("give one table at a time")
-            return self._measure(samples_of_runs(sources, None, None), blank, {})
+            return self._measure(samples_of_runs(sources, None, None, blank), blank, {})
         try:
             opened = open_table_or_list(first, group_column=group_column, features=features)
         except InputError:
