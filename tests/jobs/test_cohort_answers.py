@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 import peakwise
+from peakwise.chromatography import editing
 from peakwise.errors import InputError, SettingError
 from peakwise.model import Channel, Chromatogram, Spectrum
+from tests.jobs.test_manual_amounts import edited
 from tests.stored.samples import mixture
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -47,15 +49,36 @@ def test_the_answers_hold_the_tables_numbers_and_pickle(tmp_path):
 
 
 def test_a_table_uses_a_manual_integration_and_says_where():
-    runs = [mixture(3, 5, seed) for seed in range(3)]
-    edited = peakwise.integrate(runs[1]).answers[0].shift_baseline(2, 5)
-    runs = [run if at != 1 else edited for at, run in enumerate(runs)]
+    runs = [peakwise.Run((mixture(3, 5, seed),)) for seed in range(3)]
+    runs[1], seen = edited(runs[1], editing.shift_baseline, 2, 5)
     result = peakwise.table([{"sample": name, "file": run} for name, run in zip("abc", runs, strict=True)])
     (answer,) = result.answers
     values = answer.table.values
-    assert values[1, 1] == pytest.approx(edited.peaks[1].area)
+    assert values[1, 1] == pytest.approx(seen[1].area)
     assert values[1, 1] < 0.9 * values[0, 1]
     assert list(result.table("manual")) == [{"sample": "b", "feature": answer.table.features[1], "value": values[1, 1]}]
+
+
+def test_of_separate_channels_only_the_edited_one_changes():
+    time = np.arange(300) / 100
+    signal = 50 * np.exp(-0.5 * ((time[:, None] - [1, 1.5, 2]) / 0.05) ** 2)
+    signal += np.random.default_rng(0).normal(0, 0.02, signal.shape)
+    plain = peakwise.Run((Chromatogram(time, signal, [Channel(name, "pA") for name in "xyz"]),))
+    run, seen = edited(plain, editing.shift_baseline, 1, 5, channel="y")
+    result = peakwise.table([plain, run])
+    assert result.answers[0].manual_cells == [("sample 2", "y_rt_1.500", pytest.approx(seen[0].area))]
+    assert not any("not used" in note for note in result.notes)
+
+
+def test_a_row_never_takes_a_run_from_another_folder(tmp_path):
+    for folder in ("case", "control"):
+        (tmp_path / folder).mkdir()
+        write_donors(tmp_path / folder)
+    sheet = tmp_path / "samples.csv"
+    sheet.write_text("sample,file\ndonor_1,case/donor_1.csv\ncontrol 2,control/donor_2.csv\n")
+    result = peakwise.table(tmp_path / "control", samples=sheet)
+    assert result["sample"] == ["control 2"]
+    assert result.table("passed_over")["reason"] == ["a sheet"]
 
 
 def test_heavy_ions_get_their_nominal_mass_in_every_sample():
@@ -79,7 +102,7 @@ def test_columns_and_settings_are_used_named_or_refused():
     rows = [{"sample": name, "file": run, "ward": "east"} for name in "ab"]
     assert any("ward" in note for note in peakwise.table(rows).notes)
     with pytest.raises(InputError, match="dilution"):
-        peakwise.table([row | {"dilution": 10} for row in rows])
+        peakwise.table([row | {"dilution": factor} for row, factor in zip(rows, (1, 10), strict=True)])
     with pytest.raises(SettingError, match='"bin_da" has no effect'):
         peakwise.table(rows, bin_da=0.1)
     with pytest.raises(SettingError, match='"normalise" has no effect on a table'):
