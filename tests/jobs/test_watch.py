@@ -63,7 +63,9 @@ def test_a_file_still_open_waits_however_quiet_it_is(folder):
     with (folder / "slow.csv").open("w") as file:
         file.write(text[: text.index("\n", len(text) // 2) + 1])
         file.flush()
-        assert [r["file"] for r in once(folder, output=folder / "out.csv")] == [["a.csv"]]
+        taken, held = once(folder, output=folder / "out.csv")
+        assert taken["file"] == ["a.csv"]
+        assert "slow.csv: another program has it open" in held.failures[0]
         file.write(text[text.index("\n", len(text) // 2) + 1 :])
     once(folder, output=folder / "out.csv")
     assert areas(folder / "out.csv") == [("a.csv", 100), ("slow.csv", 300)]
@@ -80,7 +82,7 @@ def test_a_rewritten_file_replaces_its_rows_and_a_bad_one_stops_nothing(folder, 
 
 
 def test_a_table_open_in_excel_loses_nothing(folder, monkeypatch):
-    def refuse(path, findings):
+    def refuse(path, findings, ours):
         raise peakwise.InputError("it cannot be written", path)
 
     with monkeypatch.context() as patch:
@@ -100,3 +102,59 @@ def test_it_refuses_to_mix_methods_overwrite_a_table_or_watch_twice(folder, tmp_
         once(folder, output=tmp_path / "out.csv", min_height=5)
     with pytest.raises(peakwise.InputError, match="not made by watch"):
         once(folder, output=folder / "a.csv")
+
+
+def test_a_file_is_taken_again_when_the_drive_is_back(folder, tmp_path):
+    share, table = tmp_path / "share", tmp_path / "share" / "out.csv"
+    running = peakwise.watch(folder, output=table, settle_s=0)
+    next(running)
+    share.rename(tmp_path / "away")
+    write_trace(folder / "b.csv", 200)
+    while "tried again" not in next(running).failures[0]:
+        pass
+    assert not share.exists()
+    (tmp_path / "away").rename(share)
+    assert next(running)["file"] == ["b.csv"]
+    running.close()
+    assert areas(table) == [("a.csv", 100), ("b.csv", 200)]
+
+
+def test_other_settings_are_new_work_for_a_project(folder, location):
+    assert [len(once(folder, project=location, min_height=each)) for each in (1, 2, 1)] == [1, 1, 0]
+
+
+def test_a_changed_input_ends_the_watch(folder, tmp_path):
+    write_trace(tmp_path / "blank.csv", 1)
+    running = peakwise.watch(folder, output=tmp_path / "out.csv", blank=tmp_path / "blank.csv", settle_s=0)
+    next(running)
+    write_trace(tmp_path / "blank.csv", 2)
+    write_trace(folder / "b.csv", 200)
+    with pytest.raises(peakwise.InputError, match="changed since the watch began"):
+        next(running)
+
+
+def test_what_was_typed_into_the_table_stays(folder):
+    table = folder / "out.csv"
+    once(folder, output=table)
+    head, row = table.read_text("utf-8-sig").splitlines()
+    table.write_text(f"remark,{head}\nfiltré,{row}\n", "cp1252")
+    for name, area in (("b.csv", 200), ("c.csv", 300)):
+        write_trace(folder / name, area)
+        once(folder, output=table)
+    assert areas(table) == [("a.csv", 100), ("b.csv", 200), ("c.csv", 300)]
+    assert "filtré,a.csv" in table.read_text("utf-8-sig")
+    write_trace(folder / "a.csv", 400)
+    assert "out (edited 1).csv" in once(folder, output=table)[-1].notes[0]
+    assert areas(table)[0] == ("a.csv", 400)
+    assert "filtré" in (folder / "out (edited 1).csv").read_text("utf-8-sig")
+    assert once(folder, output=table) == []
+
+
+def test_an_edited_workbook_is_kept(folder, tmp_path):
+    table = tmp_path / "out.xlsx"
+    once(folder, output=table)
+    table.write_bytes(edited := table.read_bytes() + b"typed")
+    write_trace(folder / "b.csv", 200)
+    once(folder, output=table)
+    assert (tmp_path / "out (edited 1).xlsx").read_bytes() == edited
+    assert table.exists()

@@ -1,6 +1,8 @@
 """The `peakwise` command, which loads a subcommand only when it is called."""
 
+import glob
 import importlib
+import itertools
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +15,7 @@ from peakwise.errors import PeakwiseError, SettingError
 from peakwise.jobs.catalog import COMMANDS, LABORATORY
 
 BAD_INPUT, WRONG_CALL, INTERRUPTED = 1, 2, 130
+_TAKE_PATTERNS = ("--pattern", "--search")
 
 # Commands that are not jobs: each is the `command` of the module of its name in this package.
 OWN_COMMANDS = {
@@ -55,7 +58,25 @@ def app() -> None:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command line. Exits 0 when done, 1 for bad input or a failed file, 2 for a wrong call."""
     _tolerate_narrow_consoles()
-    sys.exit(run(arguments))
+    if arguments is None:
+        arguments = with_wildcards_expanded(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+    status = run(arguments)
+    _drop_unwritable_output()
+    sys.exit(status)
+
+
+def with_wildcards_expanded(words: Sequence[str]) -> list[str]:
+    """What a shell does elsewhere. Windows drops quotes, so a pattern that is meant for us is known by its flag."""
+    expanded = []
+    for before, word in itertools.pairwise(["", *words]):
+        name = os.path.expandvars(os.path.expanduser(word))  # noqa: PTH111
+        if before in _TAKE_PATTERNS:
+            expanded.append(word)
+        elif os.path.lexists(name):  # run[1].csv is not run1.csv
+            expanded.append(name)
+        else:
+            expanded += sorted(glob.glob(name, recursive=True)) or [name]  # noqa: PTH207
+    return expanded
 
 
 def run(arguments: Sequence[str] | None) -> int:
@@ -73,6 +94,8 @@ def run(arguments: Sequence[str] | None) -> int:
     except Exception as error:
         if os.environ.get("PEAKWISE_DEBUG"):
             raise
+        if isinstance(error, OSError) and error.strerror:
+            return _fail(f"{error.filename or 'reading or writing failed'}: {error.strerror}", BAD_INPUT)
         cause = f"{type(error).__name__}: {error}"
         return _fail(f"Peakwise failed, which is a bug ({cause}). Set PEAKWISE_DEBUG=1 to see where.", BAD_INPUT)
 
@@ -81,6 +104,15 @@ def _fail(message: str, status: int) -> int:
     for line in message.splitlines():
         click.echo(f"Error: {line}", err=True)
     return status
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try again as it exits, and add its own complaint to ours."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _tolerate_narrow_consoles() -> None:

@@ -20,13 +20,13 @@ def command(folder: Path, only: tuple[str, ...]) -> None:
     """Write simulated inputs to FOLDER, run every job on them, and print the commands so that you can repeat them."""
     if folder.is_dir() and any(folder.iterdir()) and not (folder / _MARK).exists():
         raise InputError("this folder holds other files; name a new or empty one", folder)
-    write_bytes(folder / _MARK, b"")
+    write_bytes(folder / _MARK, b"", ours=True)
     click.echo(f"The commands below run in the folder {folder}")
     entries = []
     for step in prepare_demo(folder, only or AREAS):
         click.echo(f"\n{step.title}\n  {step.command()}")
         step.run(folder)
         entries.append({"title": step.title, "command": step.command(), "report": step.report})
-    write_bytes(folder / _MARK, "".join(f"{entry['command']}\n" for entry in entries).encode())
-    write_bytes(folder / INDEX, index_html(entries).encode())
+    write_bytes(folder / _MARK, "".join(f"{entry['command']}\n" for entry in entries).encode(), ours=True)
+    write_bytes(folder / INDEX, index_html(entries).encode(), ours=True)
     click.echo(f"\nOpen {folder / INDEX} to see the reports, or run: peakwise serve")

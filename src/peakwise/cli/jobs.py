@@ -9,11 +9,11 @@ import click
 
 from peakwise.cli.flags import flag, given_settings, setting_flags
 from peakwise.cli.showing import progress_bar, show
-from peakwise.errors import SettingError
 from peakwise.formats.export import export_suffix
+from peakwise.formats.journal import journal_identity
+from peakwise.formats.overwriting import RESULT, check_output
 from peakwise.jobs.batch import Batch
 from peakwise.jobs.catalog import COMMANDS, jobs_of
-from peakwise.jobs.inputs import is_same_file
 from peakwise.jobs.job import Input, Job
 from peakwise.report.document import check_report_path
 
@@ -75,6 +75,8 @@ def _run(job: Job, **values: Any) -> int:
         arguments |= {"method": values["method"]} | given_settings(job.settings, values)
     journal = _journal_path(output or report)
     if job.per_file:
+        if journal and journal.is_file() and journal_identity(journal) is None:
+            click.echo(f"Note: {journal} is empty, so every file is done afresh.", err=True)
         figures = Batch.max_figure_files if report else 0
         arguments["batch"] = Batch(
             jobs=values["_jobs"], cluster=values["_cluster"], journal=journal, max_figure_files=figures
@@ -86,8 +88,8 @@ def _run(job: Job, **values: Any) -> int:
     if report:
         result.report(report)
     show(job, result, values["_table"], as_json=values["_json"], output=output, report=report)
-    if job.per_file and journal and journal.exists():
-        journal.unlink()
+    if job.per_file and journal:
+        journal.unlink(missing_ok=True)
     return 1 if result.failures else 0
 
 
@@ -106,6 +108,7 @@ def _check_outputs(job: Job, output: str | None, report: str | None, inputs: dic
     if report:
         check_report_path(report)
     given = [each for value in inputs.values() if value for each in (value if isinstance(value, list) else [value])]
-    for written in filter(None, (output, report)):
-        if any(is_same_file(each, written) for each in given):
-            raise SettingError(f"{written}: this is one of the inputs; choose another name for the output")
+    if output:
+        check_output(output, given, None if job.stores else RESULT)
+    if report:
+        check_output(report, given, RESULT)

@@ -17,7 +17,8 @@ MAX_LINES = 20
 
 def show(job: Job, result: Result, table: str | None, *, as_json: bool, output: str | None, report: str | None) -> None:
     if as_json:
-        click.echo(job.as_json(result) if job.as_json else json_export(result), nl=False)
+        text = job.as_json(result) if job.as_json else json_export(result)
+        click.echo(text.encode(errors="backslashreplace"), nl=False)  # as bytes, it is UTF-8 under any code page
     elif output:
         _echo_some(result.summary)
     else:

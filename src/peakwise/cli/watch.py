@@ -51,6 +51,9 @@ def command(folder: str, blank: tuple[str, ...], **values: Any) -> int:
                 click.echo(f"Error: {printable(failure)}", err=True)
             for run in result.provenance.inputs[:1]:
                 click.echo(printable(f"{run.name}: {' '.join(result.summary[:1]) or 'done'}"))
+            about = "".join(f"{run.name}: " for run in result.provenance.inputs[:1])
+            for note in result.notes:
+                click.echo(printable(f"Note: {about}{note}"), err=True)
     except KeyboardInterrupt:
         click.echo("Stopped.", err=True)
     return int(failed)

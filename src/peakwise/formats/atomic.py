@@ -1,21 +1,27 @@
 """Writing a file so that it is either whole or untouched."""
 
+import errno
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from peakwise.errors import InputError
+from peakwise.formats.overwriting import check_replacement
 
 MAX_WAIT_S = 120
 
 
 @contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Open a temporary file beside `path`, and move it into place if the block ends without an error."""
-    target = Path(path)
+def atomic_write(path: str | os.PathLike[str], *, ours: bool = False) -> Iterator[BinaryIO]:
+    """Open a temporary file beside `path`, and move it into place if the block ends without an error.
+
+    What is there already must be an earlier output (see `overwriting`), unless the caller knows it to be `ours`.
+    """
+    target = Path(os.path.realpath(path))  # through a link, so that a shared library stays shared
     temporary = target.parent / f".{secrets.token_hex(6)}.part"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -24,6 +30,10 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             if not file.closed:
                 file.flush()
                 os.fsync(file.fileno())
+        if target.exists():
+            if not ours:
+                check_replacement(path, temporary)
+            _inherit_access(target, temporary)
         temporary.replace(target)
     except OSError as error:
         raise unwritable(path, error) from error
@@ -32,8 +42,16 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             temporary.unlink()
 
 
-def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
-    with atomic_write(path) as file:
+def _inherit_access(old: Path, new: Path) -> None:
+    """Colleagues keep their access, and a file that was made read-only stays as it is, as on Windows."""
+    if not old.stat().st_mode & 0o222:
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    with suppress(OSError):  # not every drive keeps permissions
+        shutil.copymode(old, new)
+
+
+def write_bytes(path: str | os.PathLike[str], data: bytes, *, ours: bool = False) -> None:
+    with atomic_write(path, ours=ours) as file:
         file.write(data)
 
 

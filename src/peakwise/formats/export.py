@@ -30,20 +30,20 @@ def export_suffix(path: PathLike) -> str:
     return suffix
 
 
-def write_findings(path: PathLike, findings: Findings, table: Table | None = None) -> None:
+def write_findings(path: PathLike, findings: Findings, table: Table | None = None, *, ours: bool = False) -> None:
     """CSV and TSV hold one table, by default the main one. JSON and XLSX hold all of them, and the provenance."""
     suffix = export_suffix(path)
     table = findings.tables[0] if table is None else table
     if suffix == ".xlsx":
         _check_fits_xlsx(path, findings.tables)
-    with atomic_write(path) as file:
+    with atomic_write(path, ours=ours) as file:
         if suffix == ".json":
             file.write(json_export(findings).encode(errors="backslashreplace"))
         elif suffix == ".xlsx":
             _write_xlsx(file, findings)
         else:
             _write_delimited(
-                file, [c.name for c in table.columns], _rows(table, _written_column), "\t" if suffix == ".tsv" else ","
+                file, [c.name for c in table.columns], written_rows(table), "\t" if suffix == ".tsv" else ","
             )
 
 
@@ -77,6 +77,11 @@ def guard_formula(text: str) -> str:
 def unguard_formula(text: str) -> str:
     """Undo `guard_formula`, so that a table Peakwise wrote reads back the same."""
     return text[1:] if text[:1] == "'" and _FORMULA.match(text, 1) else text
+
+
+def written_rows(table: Table) -> Iterator[tuple[Any, ...]]:
+    """The cells as CSV holds them."""
+    return _rows(table, _written_column)
 
 
 def _rows(table: Table, convert: Callable[[list[Cell]], list[Any]] = list) -> Iterator[tuple[Any, ...]]:
@@ -123,7 +128,8 @@ def _check_fits_xlsx(path: PathLike, tables: Sequence[Table]) -> None:
 def _write_xlsx(file: BinaryIO, findings: Findings) -> None:
     import xlsxwriter
 
-    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+    packed = io.BytesIO()  # XlsxWriter would hide a full disk behind errors of its own
+    with xlsxwriter.Workbook(packed, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
         for table in findings.tables:
             sheet = book.add_worksheet(table.name[:31])
@@ -135,6 +141,7 @@ def _write_xlsx(file: BinaryIO, findings: Findings) -> None:
         about = book.add_worksheet("provenance")
         about.set_column(0, 2, 30)
         _fill(about, _provenance_rows(findings), first_row=0)
+    file.write(packed.getbuffer())
 
 
 def _fill(sheet: Any, rows: Iterable[Sequence[Cell]], first_row: int) -> None:

@@ -10,13 +10,14 @@ from peakwise.chromatography.channels import choose_channel
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.errors import InputError, SettingError
 from peakwise.formats.export import write_csv
+from peakwise.formats.overwriting import RUN, check_output
 from peakwise.formats.source import PathLike
 from peakwise.formats.spectra.mgf import write_mgf
 from peakwise.formats.spectra.msp import write_msp
 from peakwise.formats.spectra.mzml_writer import write_mzml
 from peakwise.formats.traces.andi_writer import write_andi
 from peakwise.formats.traces.table_writer import write_trace_csv
-from peakwise.jobs.inputs import RunSource, is_same_file, load_run
+from peakwise.jobs.inputs import RunSource, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
@@ -79,8 +80,7 @@ def _checked_target(file: RunSource, to: PathLike | None, output: PathLike | Non
     path = given[0]
     if path.suffix.lower() not in _WRITERS:
         raise SettingError(f"{path}: the name of a converted file must end in one of {', '.join(_WRITERS)}")
-    if is_same_file(file, path):
-        raise SettingError(f"{path}: this is the input; choose another name for the output")
+    check_output(path, [file], RUN)
     return path
 
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from peakwise.chemistry.peptides import PROTON_MASS
 from peakwise.errors import SettingError
+from peakwise.formats.overwriting import MASCOT, check_output
 from peakwise.formats.reading import naming, stream_spectra
 from peakwise.formats.source import PathLike
 from peakwise.formats.spectra.mascot import write_mascot
 from peakwise.jobs.batch import Batch, each_file
-from peakwise.jobs.inputs import RunSource, RunSources, is_path, is_same_file, listed, load_run, name_of
+from peakwise.jobs.inputs import RunSource, RunSources, is_path, listed, load_run, name_of
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
@@ -65,8 +66,7 @@ def _features_one(settings: FeaturesSettings, source: RunSource) -> Findings:
 def _check_mascot(path: PathLike, sources: list[RunSource]) -> None:
     if len(sources) > 1:
         raise SettingError("a Mascot peak list is for one run: give one file")
-    if any(is_same_file(source, path) for source in sources):
-        raise SettingError(f"{path}: this is the input; choose another name for the peak list")
+    check_output(path, sources, MASCOT)
 
 
 def _with_mascot(result: Result, path: PathLike) -> Result:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from peakwise._version import __version__
 from peakwise.errors import SettingError
+from peakwise.formats.atomic import unwritable
 from peakwise.formats.export import write_findings
+from peakwise.formats.overwriting import check_output
 from peakwise.formats.source import PathLike
 from peakwise.formats.stored import write_stored
 from peakwise.jobs.inputs import records
@@ -51,17 +53,22 @@ class Result(Findings):
         """Write CSV, TSV, JSON or XLSX, as the suffix says.
 
         A calibration, library or model is written to be used again, unless the suffix is .csv, .tsv or .xlsx.
+        An earlier output is replaced. An input, a run, a sheet or any other file is not: that is a `SettingError`.
         """
         if self.stored is not None and Path(path).suffix.lower() not in TABLE_SUFFIXES:
             write_stored(path, self.stored)
         else:
+            check_output(path, [each.name for each in self.provenance.inputs])
             write_findings(path, self, self.table(table))
 
     def report(self, path: PathLike) -> None:
         """Write a self-contained HTML report, or a PDF if the name ends in .pdf."""
         from peakwise.report.document import write_report
 
-        write_report(path, self)
+        try:
+            write_report(path, self)
+        except OSError as error:  # a PDF is set in a temporary folder
+            raise unwritable(path, error) from error
 
     def plot(self, figure: int = 0, ax: "Axes | None" = None) -> "Axes":
         """Draw one of the result's figures with matplotlib, on `ax` or on new axes."""

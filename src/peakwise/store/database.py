@@ -2,8 +2,11 @@
 
 import os
 import re
+import shutil
+import sqlite3
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +28,9 @@ class Database:
         text = os.fspath(location)
         self.folder = None if re.match(r"[A-Za-z][\w+]+://", text) else Path(text)
         self.engine = _server_engine(text) if self.folder is None else _sqlite_engine(self.folder, create)
+        self.read_only = self.folder is not None and _is_read_only(self.folder / FILE_NAME)
+        if self.folder and self.read_only:
+            self.engine = _read_only_engine(self.folder / FILE_NAME)
         self.name = text if self.folder else self.engine.url.set(drivername="postgresql", query={}).render_as_string()
         try:
             self._upgrade(create)
@@ -47,6 +53,8 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """A transaction with no other writer beside it, durable once the block ends."""
+        if self.read_only:
+            raise InputError("this project is read-only; copy its folder to where you can write", self.name)
         with self._explained(), self.engine.begin() as connection:
             begin = "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
             connection.exec_driver_sql(begin)
@@ -95,6 +103,47 @@ def _sqlite_engine(folder: Path, create: bool) -> sa.Engine:
     engine = sa.create_engine(url, connect_args={"timeout": BUSY_SECONDS, "isolation_level": None}, max_overflow=-1)
     sa.event.listen(engine, "connect", _prepare_sqlite)
     return engine
+
+
+def _is_read_only(file: Path) -> bool:
+    """SQLite is asked, since Windows' access lists do not show in a file's mode."""
+    if not file.is_file():
+        return False
+    if not (os.access(file, os.W_OK) and os.access(file.parent, os.W_OK)):
+        return True
+    try:
+        with closing(sqlite3.connect(file, timeout=0)) as connection:
+            connection.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
+    return False
+
+
+def _read_only_engine(file: Path) -> sa.Engine:
+    """Even to read, SQLite makes a log and its index beside the database, unless told that nothing can change it."""
+    log, index = Path(f"{file}-wal"), Path(f"{file}-shm")
+    scratch: list[tempfile.TemporaryDirectory[str]] = []  # lives as long as the engine
+
+    def connect() -> sqlite3.Connection:
+        if not log.exists() or not (index.exists() or log.stat().st_size):
+            return _opened(file, "immutable=1")
+        if index.exists():
+            return _opened(file, "mode=ro")
+        if not scratch:  # copied while in use: the newest changes are in a log that cannot be indexed here
+            copy = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+            for each in (file, log):
+                shutil.copyfile(each, Path(copy.name, each.name))
+            scratch.append(copy)
+        return _opened(Path(scratch[0].name, file.name), "mode=ro")
+
+    # No connection is kept, so each sees what someone who may write has done since.
+    return sa.create_engine("sqlite://", creator=connect, poolclass=sa.NullPool)
+
+
+def _opened(file: Path, how: str) -> sqlite3.Connection:
+    # SQLite takes no host in a URI, so a network share's name goes into the path.
+    uri = re.sub("^file://(?!/)", "file:////", file.resolve().as_uri())
+    return sqlite3.connect(f"{uri}?{how}", BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True)
 
 
 def _prepare_sqlite(connection: Any, _: Any) -> None:

@@ -1,8 +1,13 @@
 """A batch on a Dask cluster. Each file travels with its task, so the workers need no shared storage."""
 
+import asyncio
 import itertools
+import logging
 import tempfile
 import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -39,7 +44,7 @@ def on_cluster(work: Work, tasks: list[Task], address: str) -> Performed:
     distributed = import_extra("distributed", "cluster", "A batch on a cluster")
     if not tasks:
         return
-    with _connect(distributed, address) as client, warnings.catch_warnings():
+    with _connect(distributed, address) as client, _explained(client, address), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         # As the result of a task, unlike scattered data, the work survives the loss of any worker.
         shared = client.submit(_same, Shared(work), pure=False)
@@ -57,7 +62,7 @@ def on_cluster(work: Work, tasks: list[Task], address: str) -> Performed:
             if sent:
                 future = next(running)
                 task = sent.pop(future)
-                yield task.number, _outcome(distributed, future, task, address)
+                yield task.number, _outcome(distributed, future, task)
 
 
 def _connect(distributed: Any, address: str) -> Any:
@@ -73,15 +78,32 @@ def _connect(distributed: Any, address: str) -> Any:
     return client
 
 
-def _outcome(distributed: Any, future: Any, task: Task, address: str) -> Outcome:
+def _outcome(distributed: Any, future: Any, task: Task) -> Outcome:
     try:
         return future.result()
     except distributed.KilledWorker:
         return Failure(f"{name_of(task.source)}: every worker that took this file died, perhaps for lack of memory")
+
+
+@contextmanager
+def _explained(client: Any, address: str) -> Iterator[None]:
+    """A lost scheduler shows as a closed stream, a cancelled task or a bare Exception, as the moment has it."""
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)  # it would print its own tracebacks
+    try:
+        yield
     except PeakwiseError:
         raise
-    except Exception as error:
+    except (Exception, asyncio.CancelledError) as error:
+        if client.status != "running" or isinstance(error, OSError | CancelledError | asyncio.CancelledError):
+            raise PeakwiseError(
+                f"the Dask scheduler at {address} was lost; start it again and repeat the command"
+            ) from error
         raise PeakwiseError(f"the cluster at {address} failed ({type(error).__name__}: {error})") from error
+    finally:
+        client.close()
+        log.setLevel(level)
 
 
 def _packed(task: Task) -> Parcel | Failure:

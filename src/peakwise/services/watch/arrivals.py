@@ -25,10 +25,11 @@ class Arrivals:
         self._since: dict[Path, tuple[Signature, float]] = {}
         self._handled: dict[Path, Signature] = {}
         self.unsettled = 0
+        self.held_open: list[Path] = []
 
     def finished(self) -> Iterator[tuple[Path, Signature]]:
         """Look once. Each file comes once, and again only if it changes."""
-        self.unsettled = 0
+        self.unsettled, self.held_open = 0, []
         for file in self._candidates(self._folder):
             now = signature(file)
             if self._handled.get(file) == now or not any(size for _, size, _ in now):
@@ -38,7 +39,9 @@ class Arrivals:
                 self.unsettled += 1
             elif time.monotonic() - self._since[file][1] < self._settle_s:
                 self.unsettled += 1
-            elif not being_written(file):
+            elif being_written(file):
+                self.held_open.append(file)
+            else:
                 self._handled[file] = now
                 del self._since[file]
                 yield file, now

@@ -1,25 +1,30 @@
 """Where watched results go. Each keeps a result and the fact that its file was taken in one atomic step."""
 
+import hashlib
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
 from peakwise.errors import InputError
+from peakwise.formats.atomic import unwritable
 from peakwise.formats.export import export_suffix, write_findings
-from peakwise.formats.journal import append_entry, journal_identity, read_entries, start_journal
-from peakwise.formats.source import PathLike
+from peakwise.formats.findings import parse_findings
+from peakwise.formats.journal import append_entry, append_mark, journal_identity, last_mark, read_entries, start_journal
+from peakwise.formats.source import PathLike, sha256_of
 from peakwise.jobs.batch.merging import merged
-from peakwise.model.findings import Findings
+from peakwise.model.findings import Findings, Provenance
+from peakwise.services.watch.typed import extend_table, is_set_aside, set_aside
 
 
 class Destination(Protocol):
     def has(self, sha256: str) -> bool:
-        """Whether a file with this content was taken before, under any name."""
+        """Whether a file with this content was taken before for the same work, under any name."""
 
     def keep(self, file: Path, name: str, sha256: str, findings: Findings) -> None: ...
 
-    def flush(self) -> None:
-        """Bring what the user opens up to date."""
+    def flush(self) -> str:
+        """Bring what the user opens up to date. Gives a note, if the user needs one."""
 
     def is_ours(self, file: Path) -> bool: ...
 
@@ -27,7 +32,7 @@ class Destination(Protocol):
 
 
 class TableDestination:
-    """The journal beside the table is the record; the table is rewritten from it."""
+    """The journal beside the table is the record; the table is rewritten from it until someone types there."""
 
     def __init__(self, table: PathLike, identity: str) -> None:
         export_suffix(table)
@@ -36,13 +41,18 @@ class TableDestination:
         self._open_journal(identity)
         self._taken: set[str] = set()
         self._by_name: dict[str, Findings] = {}
+        self._names: list[str] = []  # one for each entry, of which the table shows the first `_shown`
         for labels, findings in read_entries(self._journal):
+            self._names.append(labels["file"])
             self._taken.add(labels["sha256"])
             self._by_name[labels["file"]] = findings
-        self._stale = bool(self._by_name)
+        mark = last_mark(self._journal)
+        self._shown, self._written = min(mark.get("shown", 0), len(self._names)), mark.get("sha256", "")
 
     def _open_journal(self, identity: str) -> None:
         found = journal_identity(self._journal)
+        if found is None and self._table.exists() and self._journal.exists():
+            raise InputError(f"its journal, {self._journal.name}, is empty; choose another name", self._table)
         if found is None and self._table.exists():
             raise InputError("it exists and was not made by watch; choose another name", self._table)
         if found not in (None, identity):
@@ -58,44 +68,83 @@ class TableDestination:
         append_entry(self._journal, {"file": name, "sha256": sha256}, findings, durable=True)
         self._taken.add(sha256)
         self._by_name[name] = findings
-        self._stale = True
+        self._names.append(name)
 
-    def flush(self) -> None:
-        if self._stale:
-            parts = list(self._by_name.values())
-            made = parts[-1].provenance
-            alone = [replace(p, provenance=replace(p.provenance, inputs=p.provenance.inputs[:1])) for p in parts]
-            write_findings(self._table, merged(alone, replace(made, inputs=made.inputs[1:])))
-            self._stale = False
+    def flush(self) -> str:
+        if not self._by_name or (self._shown == len(self._names) and self._table.exists()):
+            return ""
+        sha256_of(self._journal)  # with the drive away, no table is started in its place
+        try:
+            note = self._update()
+        except OSError as error:
+            raise unwritable(self._table, error) from error
+        self._shown = len(self._names)
+        append_mark(self._journal, {"shown": self._shown, "sha256": self._written})
+        return note
+
+    def _update(self) -> str:
+        note = ""
+        if self._table.exists() and sha256_of(self._table) != self._written:
+            waiting = dict.fromkeys(self._names[self._shown :])
+            replaced = [name for name in waiting if self._names.count(name) > 1]
+            if extend_table(self._table, self._merged(waiting).tables[0], replaced):
+                self._written = ""
+                return ""
+            note = f'{self._table} had been edited, so it was kept as "{set_aside(self._table).name}" and written anew.'
+        write_findings(self._table, self._merged(self._by_name), ours=True)
+        self._written = sha256_of(self._table)
+        return note
+
+    def _merged(self, names: Iterable[str]) -> Findings:
+        parts = [self._by_name[name] for name in names]
+        made = parts[-1].provenance
+        alone = [replace(p, provenance=replace(p.provenance, inputs=p.provenance.inputs[:1])) for p in parts]
+        return merged(alone, replace(made, inputs=made.inputs[1:]))
 
     def is_ours(self, file: Path) -> bool:
         ours = (self._table, self._journal)
-        return any(file.name == each.name and file.resolve() == each.resolve() for each in ours)
+        named = any(file.name == each.name for each in ours) or is_set_aside(file, self._table)
+        return named and file.parent.resolve() == self._table.parent.resolve()
 
     def close(self) -> None:
         pass
 
 
 class ProjectDestination:
-    """The run goes into the project, then its result, which carries the run's hash among its details."""
+    """The run goes into the project, then its result, which carries hashes of the run and the work as details."""
 
-    def __init__(self, location: PathLike) -> None:
+    def __init__(self, location: PathLike, identity: str, made: Provenance) -> None:
         from peakwise.store.store import Store
 
-        self._store = Store(location)
+        self._store, self._identity, self._made = Store(location), identity, made
 
     def has(self, sha256: str) -> bool:
-        return self._store.ever_held("result", sha256)
+        if self._store.ever_held("result", self._work_on(sha256)):
+            return True
+        unmarked = (item for item in self._store.items("result", sha256) if "work" not in item.details)
+        return any(self._is_same_work(parse_findings(self._store.read_bytes(item)).provenance) for item in unmarked)
+
+    def _work_on(self, sha256: str) -> str:
+        return hashlib.sha256(f"{self._identity} {sha256}".encode()).hexdigest()
+
+    def _is_same_work(self, old: Provenance) -> bool:
+        """Release 1.0 noted only the run."""
+        made = self._made
+        return (
+            old.job == made.job
+            and all(made.settings.get(name, value) == value for name, value in old.settings.items())
+            and {each.sha256 for each in old.inputs[1:]} == {each.sha256 for each in made.inputs}
+        )
 
     def keep(self, file: Path, name: str, sha256: str, findings: Findings) -> None:
         from peakwise.services.project.importing import import_file
         from peakwise.services.project.running import keep_result
 
         run = import_file(self._store, file, name, "run")
-        keep_result(self._store, findings, [run], [], {"watched": sha256})
+        keep_result(self._store, findings, [run], [], {"watched": sha256, "work": self._work_on(sha256)})
 
-    def flush(self) -> None:
-        pass
+    def flush(self) -> str:
+        return ""
 
     def is_ours(self, file: Path) -> bool:
         from peakwise.store.database import FILE_NAME

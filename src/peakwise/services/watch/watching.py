@@ -1,11 +1,13 @@
 """The loop: look, process what is finished, keep the result."""
 
 import hashlib
+import itertools
 import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +18,43 @@ from peakwise.jobs.batch.task import Failure
 from peakwise.jobs.catalog import COMMANDS, jobs_of
 from peakwise.jobs.inputs import records
 from peakwise.jobs.job import Job
-from peakwise.jobs.result import Result
+from peakwise.jobs.result import Result, provenance
 from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.model.findings import Provenance
 from peakwise.model.table import Table
 from peakwise.services.watch.arrivals import Arrivals, Signature, signature
 from peakwise.services.watch.destinations import Destination, ProjectDestination, TableDestination
 
 SETTLE_S = 30.0
-LONGEST_PAUSE_S = 2.0
+MAX_PAUSE_S = 2.0
+FIRST_RETRY_S, MAX_RETRY_S = 1.0, 30.0
+_NO_ROWS = Table("none", "Results", (), {})
+
+
+class _InputChangedError(InputError):
+    """Going on would give two calibrations' results as one's."""
+
+
+@dataclass(frozen=True)
+class _Work:
+    """The job for one file. `identity` is a hash of all that shapes it, which `made` spells out."""
+
+    apply: Callable[[Any], Result]
+    inputs: dict[str, Any]
+    made: Provenance
+    identity: str
+
+    def check_unchanged(self) -> None:
+        for changed in set(records(self.inputs)) - set(self.made.inputs):
+            raise _InputChangedError("it has changed since the watch began; start the watch again", changed.name)
+
+
+@dataclass(frozen=True)
+class _Retry:
+    seen: Signature
+    message: str
+    wait_s: float
+    due: float
 
 
 def watch(
@@ -41,70 +72,97 @@ def watch(
     """Apply a job to each file or run folder as it is finished, and add the result to a table or a project.
 
     `arguments` are the job's other inputs and its settings. Loop over the call: it gives each file's result, or one
-    with `failures`, and goes on until interrupted. With `once` it ends when the files now there are done.
+    with only `failures` or `notes`, and goes on until interrupted.
+    With `once` it ends when the files now there are done.
     """
     if (output is None) == (project is None):
         raise SettingError("say where the results go: either an output table or a project")
     if not Path(folder).is_dir():
         raise InputError("there is no such folder", folder)
-    work, identity = _prepared(_watchable(job), method, arguments)
+    work = _prepared(_watchable(job), method, arguments)
     with _alone(folder, output or project or ""):
-        destination: Destination = TableDestination(output, identity) if output else ProjectDestination(project or "")
+        destination: Destination = (
+            TableDestination(output, work.identity)
+            if output
+            else ProjectDestination(project or "", work.identity, work.made)
+        )
         with closing(destination):
             arrivals = Arrivals(Path(folder), pattern, settle_s, destination.is_ours)
-            yield from _loop(arrivals, Path(folder), work, destination, once, min(LONGEST_PAUSE_S, settle_s / 4 + 0.02))
+            pause_s = min(MAX_PAUSE_S, settle_s / 4 + 0.02)
+            yield from _Watcher(Path(folder), work, destination).results(arrivals, once, pause_s)
 
 
-def _loop(
-    arrivals: Arrivals,
-    folder: Path,
-    work: Callable[[Any], Result],
-    destination: Destination,
-    once: bool,
-    pause_s: float,
-) -> Iterator[Result]:
-    trouble = ""
-    while True:
-        for file, seen in arrivals.finished():
-            if result := _take(file, file.relative_to(folder).as_posix(), seen, work, destination):
-                trouble = _flushed(destination) and trouble
-                yield result
-        # The table may be open in Excel: say so once, and keep trying.
-        before, trouble = trouble, _flushed(destination)
-        if trouble and trouble != before:
-            yield _failed(trouble)
-        if once and not arrivals.unsettled:
-            return
-        time.sleep(pause_s)
+class _Watcher:
+    """A file that met a passing fault is tried again, at lengthening intervals. Each fault is told once."""
+
+    def __init__(self, folder: Path, work: _Work, destination: Destination) -> None:
+        self._folder, self._work, self._destination = folder, work, destination
+        self._retries: dict[Path, _Retry] = {}
+        self._trouble = ""
+
+    def results(self, arrivals: Arrivals, once: bool, pause_s: float) -> Iterator[Result]:
+        while True:
+            due = [(file, retry.seen) for file, retry in self._retries.items() if retry.due <= time.monotonic()]
+            for file, seen in itertools.chain(due, arrivals.finished()):
+                if result := self._take(file, seen):
+                    yield from [result, *self._flushed()]  # the table is up to date before the caller hears
+            yield from self._flushed()
+            if once and not arrivals.unsettled:
+                for file in arrivals.held_open:
+                    yield _failed(f"{self._name(file)}: another program has it open; close it there and watch again")
+                return
+            time.sleep(pause_s)
+
+    def _name(self, file: Path) -> str:
+        return file.relative_to(self._folder).as_posix()
+
+    def _take(self, file: Path, seen: Signature) -> Result | None:
+        """The file's result, or None if it was taken before, turns out not to be finished, or fails as it did."""
+        name, before = self._name(file), self._retries.pop(file, None)
+        try:
+            sha256 = sha256_of(file)
+            if signature(file) != seen or self._destination.has(sha256):
+                return None
+            result = self._work.apply(Alias(file, name))
+            if signature(file) != seen:
+                return None
+            self._work.check_unchanged()
+            self._destination.keep(file, name, sha256, result)
+        except _InputChangedError:
+            raise
+        except Exception as error:  # no fault in one file may end the watch
+            message = Failure.of(error, name).message
+            if not _is_passing(error):
+                return _failed(message) if signature(file) == seen else None
+            wait_s = min(2 * before.wait_s, MAX_RETRY_S) if before else FIRST_RETRY_S
+            self._retries[file] = _Retry(seen, message, wait_s, time.monotonic() + wait_s)
+            return None if before and before.message == message else _failed(f"{message}; it will be tried again")
+        return result
+
+    def _flushed(self) -> Iterator[Result]:
+        """The table may be open in Excel: say so once, and keep trying."""
+        before, self._trouble = self._trouble, ""
+        try:
+            if note := self._destination.flush():
+                yield Result("Table kept", [_NO_ROWS], notes=[note])
+        except InputError as error:
+            self._trouble = str(error)
+            if self._trouble != before:
+                yield _failed(self._trouble)
 
 
-def _take(
-    file: Path, name: str, seen: Signature, work: Callable[[Any], Result], destination: Destination
-) -> Result | None:
-    """The file's result, or None if it was taken before or turns out not to be finished."""
-    try:
-        sha256 = sha256_of(file)
-        if destination.has(sha256):
-            return None
-        result = work(Alias(file, name))
-        if signature(file) != seen:
-            return None
-        destination.keep(file, name, sha256, result)
-    except Exception as error:  # no fault in one file may end the watch
-        return _failed(Failure.of(error, name).message) if signature(file) == seen else None
-    return result
-
-
-def _flushed(destination: Destination) -> str:
-    try:
-        destination.flush()
-    except InputError as error:
-        return str(error)
-    return ""
+def _is_passing(error: BaseException | None) -> bool:
+    """Whether the fault lies with a drive, the memory or the database, and not with the file's content."""
+    while error is not None:
+        of_system = isinstance(error, OSError) and error.errno is not None
+        if of_system or isinstance(error, MemoryError) or type(error).__module__.startswith("sqlalchemy"):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
 
 
 def _failed(message: str) -> Result:
-    return Result("Not processed", [Table("none", "Results", (), {})], failures=[message])
+    return Result("Not processed", [_NO_ROWS], failures=[message])
 
 
 def _watchable(name: str) -> Job:
@@ -114,8 +172,8 @@ def _watchable(name: str) -> Job:
     return job
 
 
-def _prepared(job: Job, method: MethodSource | None, arguments: dict[str, Any]) -> tuple[Callable[[Any], Result], str]:
-    """The job for one file, checked now rather than when the first file comes, and a hash of all that shapes it."""
+def _prepared(job: Job, method: MethodSource | None, arguments: dict[str, Any]) -> _Work:
+    """Checked now, rather than when the first file comes."""
     inputs = {each.name: arguments[each.name] for each in job.inputs[1:] if each.name in arguments}
     for each in job.inputs[1:]:
         if each.required and each.name not in inputs:
@@ -125,8 +183,9 @@ def _prepared(job: Job, method: MethodSource | None, arguments: dict[str, Any]) 
     chosen = {"settings": settings} if settings else {}
     # Only settings that differ from the defaults count, so that a later release's new settings change nothing.
     stated = settings.model_dump(mode="json", exclude_defaults=True) if settings else {}
-    identity = hashlib.sha256(to_json([job.name, stated, [each.sha256 for each in records(inputs)]])).hexdigest()
-    return lambda file: job.function([file], **inputs, **chosen), identity
+    made = provenance(job.name, settings, records(inputs))
+    identity = hashlib.sha256(to_json([job.name, stated, [each.sha256 for each in made.inputs]])).hexdigest()
+    return _Work(lambda file: job.function([file], **inputs, **chosen), inputs, made, identity)
 
 
 @contextmanager
