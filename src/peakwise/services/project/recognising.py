@@ -1,6 +1,7 @@
 """Works out what kind of item a file is, and reads it once so that a damaged file is refused at the door."""
 
 import re
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,9 @@ from peakwise.model import Run
 from peakwise.store.item import Kind
 
 _STORED_KINDS: tuple[Kind, ...] = ("library", "calibration", "model")
+_IDENTIFIERS = re.compile(r"\b(formula|cas|inchi|smiles)", re.IGNORECASE)
+_LIBRARY_NAME = re.compile(r"librar|lib(?![a-z])", re.IGNORECASE)
+_ENTRIES_SEEN = 20
 _TOML_SECTION = re.compile(r"^\s*\[+[a-z_.]+\]+\s*$", re.MULTILINE)
 
 Recognised = tuple[Kind, dict[str, Any]]
@@ -64,7 +68,17 @@ def _run_or_sheet(path: Path, kind: Kind | None) -> Recognised:
     # A table of numbers reads as a run even when the numbers are sample codes or target masses.
     if kind is None and run.format.lower().startswith(PLAIN_FORMATS) and (summary := _described_rows(path)):
         return "sheet", summary
+    if kind is None and _is_spectral_library(run, path):
+        return "library", {"format": run.format, "spectra": len(run.scans or ())}
     return "run", _run_summary(run)
+
+
+def _is_spectral_library(run: Run, path: Path) -> bool:
+    """MSP also holds unknowns to be searched. A library says so in its name, or says what its compounds are."""
+    if run.format not in ("MSP", "MSL") or not run.scans:
+        return False
+    known = (_IDENTIFIERS.search(" ".join(each.metadata)) for each in islice(run.scans, _ENTRIES_SEEN))
+    return bool(_LIBRARY_NAME.search(path.name)) or (len(run.scans) > 1 and all(known))
 
 
 def _described_rows(path: Path) -> dict[str, Any] | None:

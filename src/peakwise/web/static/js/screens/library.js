@@ -18,13 +18,14 @@ export default async function libraryScreen({ argument, signal }) {
     await follow(await post("tasks", { job: "library remove", inputs: { library: item.id, compounds: [compound] } }));
     await show();
   }
-  const actions = ({ cells }) => [button("Remove this entry", () => remove(cells.compound), { icon: "trash", look: "compact" })];
+  const editable = !item.summary.spectra; // a file of spectra, such as an MSP, is only searched
+  const actions = ({ cells }) => !editable ? [] : [button("Remove this entry", () => remove(cells.compound), { icon: "trash", look: "compact" })];
   const view = new ResultView(listing, signal, actions);
   await view.start();
   return h(".page",
     pageHead(item.name.replace(/\.json$/, ""), item.path,
       link("Identify with it", jobRoute("identify", { items: item.id }), { icon: "search", look: "primary" }),
-      link("Add entries", jobRoute("library add", { items: item.id }), { icon: "plus" }),
+      editable && link("Add entries", jobRoute("library add", { items: item.id }), { icon: "plus" }),
       button("Download the library", () => downloadItem(item), { icon: "download" }),
       exportMenus(item, () => view.tableName)),
     view.elements);
