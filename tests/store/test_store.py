@@ -1,4 +1,6 @@
 import hashlib
+import os
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -141,3 +143,23 @@ def test_a_file_that_is_no_database_gets_a_message(tmp_path):
 def test_no_name_reaches_outside(path):
     with pytest.raises(InputError):
         clean_path(path)
+
+
+@pytest.mark.parametrize("beside", [(), ("-wal",), ("-wal", "-shm")])
+def test_a_read_only_project_is_read_whole_and_left_alone(tmp_path, monkeypatch, beside):
+    """A copy that was made while the project was in use has its newest changes in the log."""
+    live, copy = Store(tmp_path / "live"), tmp_path / "disc #1"
+    add(live, "a.txt")
+    if not beside:
+        live.close()
+    copy.mkdir()
+    for suffix in ("", *beside):
+        shutil.copy(tmp_path / "live" / f"peakwise.db{suffix}", copy)
+    live.close()
+    monkeypatch.setattr(os, "access", lambda *_: False)  # an administrator may write anywhere
+    store = Store(copy, create=False)
+    assert [store.read_bytes(item) for item in store.items()] == [b"data"]
+    assert not find_problems(store)
+    with pytest.raises(InputError, match="read-only"):
+        add(store, "b.txt")
+    assert len(list(copy.iterdir())) == 1 + len(beside)

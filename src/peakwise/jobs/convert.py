@@ -8,6 +8,7 @@ from pydantic import Field
 
 from peakwise.chromatography.channels import choose_channel
 from peakwise.chromatography.settings import PeakSettings
+from peakwise.chromatography.traces import prepare_trace
 from peakwise.errors import InputError, SettingError
 from peakwise.formats.export import write_csv
 from peakwise.formats.overwriting import RUN, check_output
@@ -21,7 +22,6 @@ from peakwise.jobs.inputs import RunSource, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.traces import prepare_trace
 from peakwise.model import Chromatogram, Run, Scans
 from peakwise.model.findings import Findings
 from peakwise.model.settings import Settings

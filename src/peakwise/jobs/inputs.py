@@ -38,11 +38,6 @@ def is_path(source: object) -> "TypeIs[PathLike]":
     return isinstance(source, str | os.PathLike)
 
 
-def is_same_file(source: object, path: PathLike) -> bool:
-    """Whether writing to `path` would overwrite the input `source`."""
-    return is_path(source) and Path(source).exists() and Path(path).exists() and Path(source).samefile(path)
-
-
 def listed(sources: RunSources | None) -> list[RunSource]:
     """One source or several, as a list."""
     if sources is None:

@@ -88,9 +88,8 @@ def _outcome(distributed: Any, future: Any, task: Task) -> Outcome:
 @contextmanager
 def _explained(client: Any, address: str) -> Iterator[None]:
     """A lost scheduler shows as a closed stream, a cancelled task or a bare Exception, as the moment has it."""
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)  # it would print its own tracebacks
+    log = logging.getLogger("distributed.client")
+    log.addFilter(_has_no_traceback)
     try:
         yield
     except PeakwiseError:
@@ -103,7 +102,11 @@ def _explained(client: Any, address: str) -> Iterator[None]:
         raise PeakwiseError(f"the cluster at {address} failed ({type(error).__name__}: {error})") from error
     finally:
         client.close()
-        log.setLevel(level)
+        log.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info
 
 
 def _packed(task: Task) -> Parcel | Failure:
