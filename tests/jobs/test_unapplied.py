@@ -64,3 +64,17 @@ def test_settings_with_no_effect(standards, calibration, tmp_path):
     ):
         with pytest.raises(PeakwiseError, match="has no effect"):
             job(*arguments, **options)
+
+
+def test_the_method_that_made_a_table_may_train_on_it():
+    values = np.random.default_rng(0).normal(size=(12, 2))
+    table = [{"sample": f"s{n}", "group": "ab"[n % 2], "x": x + 5 * (n % 2), "y": y} for n, (x, y) in enumerate(values)]
+    assert peakwise.train(table, method={"integrate": {"min_height": 2}, "train": {"algorithm": "pca"}}).stored
+    with pytest.raises(PeakwiseError, match="has no effect"):
+        peakwise.train(table, min_height=2)
+
+
+def test_a_pressure_log_that_comes_first_is_not_integrated(standards):
+    detector = peakwise.read(standards[0]["file"]).chromatograms[0]
+    pump = peakwise.Chromatogram(TIME, 100 + TIME, [peakwise.Channel("PMP1A", "bar")])
+    assert peakwise.integrate(peakwise.Run((pump, detector)))["rt_min"] == pytest.approx([2], abs=0.01)

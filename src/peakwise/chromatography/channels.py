@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakwise.errors import InputError
+from peakwise.formats.traces.auxiliary import first_detector
 from peakwise.model import Array, Channel
 from peakwise.signal.ion_traces import split_polarity
 
@@ -92,7 +93,7 @@ def _default(channels: Sequence[Channel]) -> Choice | None:
         return _mean(channels, np.isfinite(wavelengths) if few else usable)
     if len(channels) > 1 and all(channel.mz is not None for channel in channels):
         return Choice(Channel(f"sum of {len(channels)} ions", channels[0].unit), np.ones(len(channels)), None)
-    return _single(channels, 0)
+    return _single(channels, first_detector(channels))
 
 
 def _single(channels: Sequence[Channel], index: int) -> Choice:

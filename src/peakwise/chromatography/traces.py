@@ -10,6 +10,7 @@ from peakwise.chromatography.channels import choose_channel, find_channel, ion_o
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.errors import InputError, SettingError
 from peakwise.formats.reading import naming
+from peakwise.formats.traces.auxiliary import first_detector
 from peakwise.model import Channel, Chromatogram, Run, Scans
 from peakwise.model.tolerance import Tolerance
 from peakwise.signal.blank import subtract_blank
@@ -78,7 +79,9 @@ def _chosen(run: Run, settings: PeakSettings, polarity: int = 0) -> Chromatogram
     if not channels:
         raise InputError("it holds no chromatogram")
     owners = [each for each in run.chromatograms for _ in each.channels]
-    first = owners[0 if wanted is None else int(choose_channel(channels, wanted).weights.argmax())]
+    first = owners[
+        first_detector(channels) if wanted is None else int(choose_channel(channels, wanted).weights.argmax())
+    ]
     if first.channels[0].name == TOTAL and (total := _steady_total(run, polarity)):
         return total
     trace = common_grid(_companions(first, run.chromatograms))

@@ -28,6 +28,7 @@ from peakwise.formats.tabular.paths import known_file, locate, resolving_paths
 from peakwise.formats.tabular.workbook import HeldRun, is_workbook, memory_grid, unread_note, workbook_grids
 from peakwise.formats.text import looks_binary, read_text
 from peakwise.model import Array
+from peakwise.model.wording import first_few
 
 __all__ = ["NumberTable", "Row", "Sheet", "peek_headings", "read_numbers", "read_sheet", "resolving_paths"]
 
@@ -201,6 +202,9 @@ class Sheet:
         self._bare[index], self._folded = factors, columns
         self._notations.pop(index)
         self.notes += dilution_notes(written)
+        if 0 < factors.count("") < len(factors):
+            empty = first_few(row.place for row, factor in zip(self.rows, factors, strict=True) if factor == "")
+            self.notes.append(f"These rows give no dilution, though others do: {empty}.")
 
     def _take_typed_unit(self, column: str, index: int, is_declared: bool) -> None:
         """A unit beside every number counts as the heading's, if it suits the column: "5 h" may name a group."""

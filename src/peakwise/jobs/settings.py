@@ -86,6 +86,12 @@ def check_as_stored(method: MethodSource | None, stored: Settings, what: str) ->
                 )
 
 
+def meant_for_runs(method: MethodSource | None, options: Mapping[str, Any]) -> set[str]:
+    """The settings that come only from a method's sections on measuring runs, which an earlier job may have used."""
+    sections = {} if method is None else _sections(method)
+    return {name for section in _MEASURING for name in sections.get(section, {})} - options.keys()
+
+
 def _comparable(value: object) -> object:
     """The channel "254" is "254 nm"."""
     return value.casefold().replace(" ", "").removesuffix("nm") if isinstance(value, str) else value

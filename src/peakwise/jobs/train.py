@@ -10,7 +10,7 @@ from peakwise.jobs.cohort.saved import KIND, SavedModel
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource
 from peakwise.jobs.job import Job
 from peakwise.jobs.result import Result, finish
-from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.settings import MethodSource, meant_for_runs, resolve
 from peakwise.report.views.cohort.model import model_view
 
 
@@ -43,7 +43,7 @@ def train(
         with the `model` and each feature's `importance_pct`.
     """
     chosen = resolve(TrainSettings, settings, method, options)
-    loaded = load_training(sources_of(files), samples, blank, chosen)
+    loaded = load_training(sources_of(files), samples, blank, chosen, meant_for_runs(method, options))
     answer = train_model(loaded.data, chosen)
     result = finish("train", model_view(answer), loaded.settings(chosen), loaded.inputs, answer)
     saved = SavedModel(answer.model, answer.cautions, loaded.processing, answer.definition)

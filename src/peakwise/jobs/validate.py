@@ -13,7 +13,7 @@ from peakwise.jobs.cohort.saved import NewSamples, SavedModel
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
-from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.settings import MethodSource, meant_for_runs, resolve
 from peakwise.model.features import FeatureTable
 from peakwise.model.wording import quoted
 from peakwise.report.views.cohort.validation import validation_view
@@ -50,7 +50,7 @@ def validate(
         Its one answer is a `Validation`, whose `main` has the out-of-fold `prediction` and its scores.
     """
     chosen = resolve(ValidateSettings, settings, method, options)
-    loaded = load_training(sources_of(files), samples, blank, chosen)
+    loaded = load_training(sources_of(files), samples, blank, chosen, meant_for_runs(method, options))
     inputs = dict(loaded.inputs)
 
     def test_set(model: Model, definition: Definition | None) -> FeatureTable:

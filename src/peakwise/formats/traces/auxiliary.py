@@ -1,6 +1,7 @@
 """Tells what an instrument logs about itself, such as pressure or %B, from what its detectors measure."""
 
 import re
+from collections.abc import Sequence
 
 from peakwise.model import Channel
 
@@ -11,6 +12,11 @@ _NAMES = re.compile(
 )
 _UNITS = re.compile(r"m?bar|psi|[hkm]?pa|kgf/cm.|torr|[°º] ?[cf]|℃|deg ?c|[mµμun]l(/min)?|% ?[a-d]")
 _DETECTOR_UNITS = re.compile(r"[mµμu]?(AU|RIU)|pA|(?i:counts|cps)")
+
+
+def first_detector(channels: Sequence[Channel]) -> int:
+    """The place of the first channel that is a detector's, or 0 if none is."""
+    return next((index for index, channel in enumerate(channels) if not is_auxiliary(channel)), 0)
 
 
 def is_auxiliary(channel: Channel) -> bool:

@@ -74,9 +74,16 @@ def open_table_or_list(
 
 
 def load_training(
-    sources: Sequence[Any], samples: SheetSource, blank: RunSource | None, settings: TrainSettings
+    sources: Sequence[Any],
+    samples: SheetSource,
+    blank: RunSource | None,
+    settings: TrainSettings,
+    excused: Collection[str] = (),
 ) -> Loaded:
-    """The samples that have a group. A run that cannot be measured stops the job, since it would change the model."""
+    """The samples that have a group. A run that cannot be measured stops the job, since it would change the model.
+
+    The `excused` settings may have made a table of features, and so are not refused with one.
+    """
     if is_one_file(sources):
         inputs: dict[str, object] = {"table": sources[0], "samples": samples}
         try:
@@ -91,7 +98,9 @@ def load_training(
         opened, inputs = samples_of_runs(sources, samples, settings.group_column, blank), {"samples": samples}
     if isinstance(opened, FeatureTable):
         require_no_blank(blank)
-        refuse_unapplied(settings, TableSettings.model_fields.keys() - {"group_column"}, "on a table of features")
+        refuse_unapplied(
+            settings, TableSettings.model_fields.keys() - {"group_column", *excused}, "on a table of features"
+        )
         return Loaded(Dataset(_labelled(opened)[0]), inputs)
     from peakwise.cohort.measurement.processing import ProcessingMethod
 
