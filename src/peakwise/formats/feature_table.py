@@ -92,8 +92,7 @@ def read_feature_table(
 def read_labels(sheet: Sheet, group_column: str | None = None) -> FeatureTable:
     """Who the samples of a sample sheet are: a table with no features."""
     with naming(sheet.name):
-        labels = _labels(fields := _ByColumn(sheet), roles := find_labels(sheet.columns, group_column))
-        sheet.account_for([*roles.values(), "group"])
+        labels = _labels(fields := _ByColumn(sheet), find_labels(sheet.columns, group_column))
         return FeatureTable(np.empty((len(sheet), 0)), name=sheet.name, notes=[*sheet.notes, *fields.notes], **labels)
 
 
