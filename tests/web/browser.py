@@ -1,4 +1,4 @@
-"""Drives the workbench as a person does: by what is written on the screen, and with the mouse."""
+"""Drives the workbench as a person does: by what is written on the screen, with the mouse and with real keys."""
 
 from pathlib import Path
 
@@ -19,6 +19,28 @@ class Chemist:
         area = within or self.page.locator("#screen")
         area.get_by_role("button", name=name, exact=True).or_(area.get_by_role("link", name=name, exact=True)).click()
 
+    def type(self, box, text):
+        """Click in a box, and type over what it holds."""
+        box.click()
+        self.press("ControlOrMeta+a", "Backspace")
+        self.page.keyboard.type(text)
+        expect(box).to_have_value(text)
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+
+    def paste(self, text):
+        """Put text on the clipboard, as a spreadsheet would, and press Ctrl+V."""
+        self.page.evaluate("(text) => navigator.clipboard.writeText(text)", text)
+        self.press("ControlOrMeta+v")
+
+    def select(self, box, start):
+        """Open a drop-down, and choose the entry that begins with `start`."""
+        box.click()
+        self.page.keyboard.type(start)
+        self.press("Enter")
+
     def pick_from_menu(self, menu, entry):
         self.click(menu)
         self.page.get_by_role("menuitem", name=entry).click()
@@ -27,7 +49,7 @@ class Chemist:
         """Finish the dialog in front."""
         dialog = self.page.locator("dialog").last
         if text is not None:
-            dialog.locator("input").last.fill(text)
+            self.type(dialog.locator("input").last, text)
         open_dialogs = self.page.locator("dialog").count()
         self.click(button, dialog)
         expect(self.page.locator("dialog")).to_have_count(open_dialogs - 1)
@@ -42,15 +64,15 @@ class Chemist:
         expect(self.field(name).locator(".chip")).to_have_count(len(files))
 
     def drop(self, name, file):
-        dropped = self.page.evaluate_handle(
-            """([name, text]) => {
-                const transfer = new DataTransfer();
-                transfer.items.add(new File([text], name));
-                return transfer;
-            }""",
-            [file.name, file.read_text(encoding="utf-8")],
-        )
-        self.field(name).locator(".slot").dispatch_event("drop", {"dataTransfer": dropped})
+        """Drag a file in from the desktop. The browser itself makes the events."""
+        slot = self.field(name).locator(".slot")
+        slot.scroll_into_view_if_needed()
+        box, session = slot.bounding_box(), self.page.context.new_cdp_session(self.page)
+        place = {"x": box["x"] + 20, "y": box["y"] + box["height"] / 2}
+        data = {"items": [], "files": [str(file)], "dragOperationsMask": 1}
+        for step in ("dragEnter", "dragOver", "drop"):
+            session.send("Input.dispatchDragEvent", {"type": step, "data": data, **place})
+        session.detach()
         expect(self.field(name).locator(".chip")).to_have_text(file.name)
 
     def choose(self, name, *items):

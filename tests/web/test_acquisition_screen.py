@@ -28,13 +28,13 @@ def test_start_follow_and_stop_a_sequence_then_run_it_through(chemist, tmp_path,
     chemist.click("Start")
     expect(screen.get_by_role("alert")).to_contain_text("above the limit of 400 bar")
 
-    screen.locator("#setting-flow_ul_min").fill("300")  # the default, which must win over the method's
-    screen.locator("#setting-run_min").fill("600")
-    screen.locator("#setting-wavelengths_nm").fill("254; 280")
+    chemist.type(screen.locator("#setting-flow_ul_min"), "300")  # the default, which must win over the method's
+    chemist.type(screen.locator("#setting-run_min"), "600")
+    chemist.type(screen.locator("#setting-wavelengths_nm"), "254; 280")
     chemist.click("Start")
     expect(screen.locator(".card-head [role=status]")).to_contain_text("standard (simulated): running")
     screen.reload()
-    screen.get_by_label("Wavelength", exact=True).select_option("280")
+    chemist.select(screen.get_by_label("Wavelength", exact=True), "280")
     expect(chemist.plot(0)).to_contain_text("280 nm (mAU)")
     points = chemist.plot(0).locator(".plot-area").evaluate("plot => plot.data[0].x.length")
     screen.wait_for_function(f"() => document.querySelector('.plot-area').data[0].x.length > {points}")
@@ -48,8 +48,8 @@ def test_start_follow_and_stop_a_sequence_then_run_it_through(chemist, tmp_path,
         chemist.choose(name, f"{name}.csv")
     chemist.pick_from_menu("Load a method", "fast.toml")
     expect(screen.locator("#setting-flow_ul_min")).to_have_value("9000")
-    screen.locator("#setting-flow_ul_min").fill("300")
-    screen.locator("#setting-speed").fill("10000")
+    chemist.type(screen.locator("#setting-flow_ul_min"), "300")
+    chemist.type(screen.locator("#setting-speed"), "10000")
     chemist.click("Start")
     expect(statuses).to_have_text(["done", "done"])
     expect(screen.locator("table.list tbody tr").last).to_contain_text("mg/L")

@@ -42,7 +42,9 @@ def page():
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
         expect.set_options(timeout=60_000)
-        opened = browser.new_page(viewport={"width": 1200, "height": 760}, reduced_motion="reduce")
+        opened = browser.new_page(
+            viewport={"width": 1366, "height": 768}, reduced_motion="reduce", permissions=["clipboard-write"]
+        )
         opened.set_default_timeout(60_000)
         yield opened
         browser.close()
@@ -165,8 +167,8 @@ def test_timed_events_are_edited_saved_as_a_method_and_loaded(chemist, page, run
     chemist.upload("files", run_file)
     page.get_by_text("More settings").click()
     chemist.click("Add a row")
-    page.locator("table.sheet").get_by_label("Start (min)").fill("0")
-    page.locator("table.sheet").get_by_label("End (min)").fill("2,9")
+    chemist.type(page.locator("table.sheet").get_by_label("Start (min)"), "0")
+    chemist.type(page.locator("table.sheet").get_by_label("End (min)"), "2,9")
     chemist.pick_from_menu("Save", "Save as a new method")
     chemist.answer("Save", "late peaks")
     chemist.click("Defaults")
@@ -204,14 +206,8 @@ def test_calibrate_from_a_typed_sheet_then_quantify(chemist, page, store, demo):
     chemist.click("Add runs", page.locator("dialog"))
     chemist.tick("mix_a1", "mix_a3", "mix_a5")
     pasted = "".join(f"{MARKUP}\t{level}\tmg/L\t2.6\r\n" for level in (2, 10, 50))
-    page.get_by_label("compound, row 1").evaluate(
-        """(cell, text) => {
-            const clipboardData = new DataTransfer();
-            clipboardData.setData("text/plain", text);
-            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
-        }""",
-        pasted,
-    )
+    page.get_by_label("compound, row 1").click()
+    chemist.paste(pasted)
     chemist.answer("Save")
     chemist.run()
     expect(chemist.cells("compound")).to_have_text([MARKUP])

@@ -1,12 +1,13 @@
 // What can be done with any item.
-import { download, get, patch } from "./lib/api.js";
-import { askText, confirmed, dialog, toast } from "./lib/dialogs.js";
+import { download, get, patch, post } from "./lib/api.js";
+import { askText, dialog, toast } from "./lib/dialogs.js";
 import { h } from "./lib/dom.js";
-import { button } from "./lib/widgets.js";
-import { count, label } from "./lib/words.js";
+import { button, listTable } from "./lib/widgets.js";
+import { capital, count, label } from "./lib/words.js";
 import { announceChange } from "./project.js";
 import { route } from "./router.js";
 
+const DEPENDENTS_SHOWN = 200;
 const USUAL_DETAILS = ["sample", "group", "subject", "batch", "note"];
 
 /** Where an item is shown. A calibration or a model is shown by the result that made it. */
@@ -33,13 +34,21 @@ export const restore = (item) => change(item, { removed: false });
 export async function removeItems(items) {
   const what = items.length === 1 ? items[0].name : count(items.length, "item");
   const text = "It leaves the lists but stays in the project's record, and can be restored from the history.";
-  if (!(await confirmed(`Remove ${what}?`, text, "Remove"))) return false;
+  const dependents = await post("dependents", { items: items.map(({ id }) => id) });
+  const content = [h("p.muted", text), dependents.length > 0 && dependentList(dependents)];
+  if (!(await dialog(`Remove ${what}?`, content, { action: "Remove" }))) return false;
   try {
     for (const item of items) await patch(`items/${item.id}`, { revision: item.revision, removed: true });
   } finally {
     await announceChange();
   }
   return true;
+}
+
+function dependentList(items) {
+  const list = listTable(["Name", "Kind"], items.slice(0, DEPENDENTS_SHOWN).map(({ name, kind }) => [h("td.rest", { title: name }, name), h("span.badge", capital(kind))]));
+  list.className = "scroll framed dependents";
+  return [h("p", h("strong", `${count(items.length, "item depends", "items depend")} on it, and will be out of date:`)), list];
 }
 
 export function editDetails(item) {

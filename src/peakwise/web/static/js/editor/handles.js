@@ -67,7 +67,7 @@ export class Handles {
     const whole = { class: "sheet-of-glass", width: box.width, height: box.height };
     if (this.tool === "split") {
       const glass = svg("rect", whole);
-      glass.onclick = (event) => this.onedit({ action: "split", time_min: this.canvas.plot.frame().at(event).x });
+      glass.addEventListener("click", (event) => this.onedit({ action: "split", time_min: this.canvas.plot.frame().at(event).x }));
       return glass;
     }
     const swept = sweep && svg("rect", { class: "sweep", x: left(Math.min(...sweep)), width: Math.abs(left(sweep[1]) - left(sweep[0])), height: box.height });
@@ -77,7 +77,7 @@ export class Handles {
   /** `preview(at, origin)` draws the drag so far, and gives the edit that would make it so. */
   #draggable(tag, attributes, preview) {
     const part = svg(tag, attributes);
-    part.onpointerdown = (down) => {
+    part.addEventListener("pointerdown", (down) => {
       if (down.button) return;
       down.preventDefault();
       const { at } = this.canvas.plot.frame();
@@ -89,7 +89,7 @@ export class Handles {
       });
       listen("pointerup", () => (drag.abort(), edit && this.onedit(edit)));
       listen("keydown", (key) => key.key === "Escape" && (drag.abort(), this.draw()));
-    };
+    });
     return part;
   }
 }

@@ -1,10 +1,12 @@
 // A job's inputs: items picked from the project or dropped in, texts, and names for what it writes.
+import { get } from "../lib/api.js";
 import { askText } from "../lib/dialogs.js";
 import { fill, h } from "../lib/dom.js";
 import { button } from "../lib/widgets.js";
 import { baseName, label } from "../lib/words.js";
 import { sheetDialog } from "../sheets/dialog.js";
 import { templateFor } from "../sheets/templates.js";
+import { staleNotice } from "../updates.js";
 import { chooseAndUpload, droppedFiles, upload } from "../upload.js";
 import { pickItems } from "./picker.js";
 
@@ -44,7 +46,8 @@ class ItemField {
     Object.assign(this, { job, input, chosen: [], template: templateFor(job.name, input) });
     const over = (shown) => () => this.slot.classList.toggle("over", shown);
     this.slot = h(".slot", { ondragover: over(true), ondragleave: over(false), ondrop: (event) => this.#dropped(event) });
-    this.element = field(input, this.slot);
+    this.notice = h("div", { hidden: true });
+    this.element = field(input, h(".stack.tight", this.slot, this.notice));
     this.set([]);
   }
 
@@ -62,6 +65,15 @@ class ItemField {
       more > 0 && h("span.small.muted", `and ${more.toLocaleString("en")} more`),
       h("span.grow.small.muted.invitation", !this.chosen.length && (this.input.many ? "Drop files here" : "Drop a file here")),
       h(".row", this.#buttons()));
+    this.#warnIfStale();
+  }
+
+  async #warnIfStale() {
+    const [chosen] = this.chosen;
+    const item = ["calibration", "model"].includes(chosen?.kind) && (await get(`items/${chosen.id}`));
+    if (chosen !== this.chosen[0]) return;
+    const notice = item && staleNotice(item, `This ${item.kind}`, () => this.#warnIfStale());
+    fill(this.notice, notice).hidden = !notice;
   }
 
   get value() {

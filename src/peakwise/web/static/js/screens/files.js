@@ -10,6 +10,7 @@ import { onChange } from "../project.js";
 import { go, route } from "../router.js";
 import { sheetDialog } from "../sheets/dialog.js";
 import { TEMPLATES } from "../sheets/templates.js";
+import { isStale, staleBadge, staleReason, update } from "../updates.js";
 import { uploadMenu } from "../upload.js";
 
 const PAGE = 100;
@@ -56,9 +57,10 @@ function cells(item) {
   return [
     h(".row", href ? h("a.row", { href }, title) : title, h("span.small.muted.clip", path.slice(0, -name.length - 1))),
     h("span.badge", KINDS[kind][1]),
-    h("td.rest.muted", holds),
+    h("td.rest.muted", isStale(item) ? [staleBadge(item), " ", staleReason(item)] : holds),
     h("span.muted", when(item.modified)),
     h(".row.end", nextJobs(item).slice(0, 1).map((job) => link(jobTitle(job), jobRoute(job, { items: item.id }), { look: "compact" })), menu("", [
+      isStale(item) && { text: "Update", action: () => update([item]) },
       { text: "Download", action: () => downloadItem(item) },
       { text: "Rename or move…", action: () => rename(item) },
       { text: "Show its history", action: () => go(route("history", { item: item.id })) },

@@ -18,12 +18,14 @@ export default async function jobScreen({ argument, query, signal }) {
   const form = job.settings && Object.keys(job.settings.properties).length ? new SettingsForm(job) : null;
   await prefill(job, fields, form, query);
   const fault = h(".stack");
+  let method = null;
 
   async function run() {
     fill(fault);
     start.disabled = true;
     try {
-      const task = await follow(await post("tasks", { job: job.name, inputs: given(fields), settings: form?.values ?? {} }));
+      const request = { job: job.name, inputs: given(fields), settings: await beside(method, job, form), method: method?.id };
+      const task = await follow(await post("tasks", request));
       if (task) signal.aborted ? tellDone(task) : go(route(`result/${task.result}`));
     } catch (error) {
       if (signal.aborted) throw error;
@@ -38,8 +40,16 @@ export default async function jobScreen({ argument, query, signal }) {
   return h(".page.narrow",
     pageHead(jobTitle(job.name), job.help),
     card("Inputs", null, h(".card-body", fields.map((field) => field.element))),
-    form && card("Settings", methodButtons(job, form), form.element),
+    form && card("Settings", methodButtons(job, form, (item) => (method = item)), form.element),
     h(".run-bar.stack.tight", fault, h(".row", start, h("span.small.muted", "The result is kept in the project, with its inputs and settings."))));
+}
+
+/** The settings to send. With a method, only where the form differs from it, so that a later edit of the method applies. */
+async function beside(method, job, form) {
+  if (!method) return form?.values ?? {};
+  const its = await get(`methods/${method.id}/settings`, { job: job.name });
+  const defaults = Object.fromEntries(Object.keys(its).map((name) => [name, form.schemas.get(name).default ?? null]));
+  return Object.fromEntries(Object.entries({ ...defaults, ...form.values }).filter(([name, value]) => JSON.stringify(value) !== JSON.stringify(its[name])));
 }
 
 function given(fields) {

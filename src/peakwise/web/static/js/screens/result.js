@@ -9,6 +9,7 @@ import { count, when } from "../lib/words.js";
 import { exportMenus } from "../results/exports.js";
 import { ResultView } from "../results/view.js";
 import { go, route, show } from "../router.js";
+import { staleNotice } from "../updates.js";
 
 const INPUTS_NAMED = 3;
 const ON_THE_SAME_INPUTS = {
@@ -35,8 +36,9 @@ export default async function resultScreen({ argument, query, signal }) {
       { text: "Remove…", action: async () => (await removeItems([item])) && go(route("results")) },
     ], { icon: "more", title: "More" }));
   const earlier = query.has("revision") ? [`This is the result as it stood at revision ${item.revision}.`] : [];
+  const stale = !query.has("revision") && staleNotice(item, "This result", () => signal.aborted || show());
   await view.start();
-  return h(".page", head, callout("warning", earlier), madeItems(result.made), view.elements);
+  return h(".page", head, callout("warning", earlier), stale, madeItems(result.made), view.elements);
 }
 
 function subtitle({ item, inputs, provenance }) {
