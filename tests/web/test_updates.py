@@ -78,6 +78,7 @@ def test_a_corrected_sheet_reaches_the_concentration_in_one_update(api, chain, p
         chain.quantified: ["calibrations/standards.json is out of date: levels.csv was edited."],
     }
     assert project.result(chain.quantified).notes[0].startswith("This result is out of date")
+    assert "This result is out of date" in api.send("GET", f"results/{chain.quantified}/report").text
     second = api.run("quantify", files=chain.sample, calibration=chain.calibration)
     assert "was out of date when this was made" in api.get(f"results/{second}")["notes"][0]
     before = api.get("items")["total"]

@@ -10,9 +10,9 @@ from peakwise.formats.source import PathLike
 from peakwise.jobs.result import Result, finish
 from peakwise.model.findings import Findings
 from peakwise.model.wording import counted, first_few
-from peakwise.report.views.project import history_table, items_table, problems_table, reasons_text
+from peakwise.report.views.project import history_table, items_table, problems_table
 from peakwise.services.project.exporting import export_project
-from peakwise.services.project.freshness import dependents, out_of_date
+from peakwise.services.project.freshness import Freshness, dependents, out_of_date, with_warning
 from peakwise.services.project.importing import import_drop
 from peakwise.services.project.recalling import result_with_answers
 from peakwise.services.project.running import Reference, item_of, job_called, run_job
@@ -67,10 +67,7 @@ class Project:
         Its `answers` are worked out again when first looked at, and raise InputError if the numbers then differ.
         """
         stored = item_of(self._store, item)
-        result = result_with_answers(self._store, stored)
-        if reasons := out_of_date(self._store, [stored]).get(stored.id):
-            return Result.of(result, notes=[f"This result is out of date. {reasons_text(reasons)}", *result.notes])
-        return result
+        return with_warning(result_with_answers(self._store, stored), Freshness(self._store).reasons(stored))
 
     def update(self, items: Reference | Iterable[Reference] | None = None) -> Result:
         """Bring results, calibrations or models up to date, or by default all, each as its next revision.

@@ -7,6 +7,8 @@ change makes the result current again, and the history holds only what people di
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from peakwise.jobs.result import Result
+from peakwise.report.views.project import reasons_text
 from peakwise.services.project.basis import USES_EDITS, Basis, basis_of, edit_states, fingerprint
 from peakwise.services.project.groups import LABELS, labels_of, takes_labels
 from peakwise.store.item import Item
@@ -97,6 +99,12 @@ def out_of_date(store: Store, items: Sequence[Item]) -> dict[int, list[str]]:
     judged = [item for item in items if item.kind in ("result", *DERIVED_KINDS)]
     freshness = Freshness(store, judged)
     return {item.id: reasons for item in judged if (reasons := freshness.reasons(item))}
+
+
+def with_warning(result: Result, reasons: Sequence[str]) -> Result:
+    """The result as it leaves the project: if it is out of date, its first note says so."""
+    notes = [f"This result is out of date. {reasons_text(reasons)}"] * bool(reasons)
+    return Result.of(result, notes=[*notes, *result.notes])
 
 
 def dependents(store: Store, items: Sequence[Item]) -> list[Item]:

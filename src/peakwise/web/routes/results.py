@@ -12,6 +12,7 @@ from peakwise.errors import NotFoundError
 from peakwise.formats.export import write_findings
 from peakwise.model.findings import Facts, Provenance
 from peakwise.services.manual import editable_runs
+from peakwise.services.project.freshness import Freshness, with_warning
 from peakwise.services.project.sheets import save_sheet
 from peakwise.web.downloads import DOWNLOAD, download
 from peakwise.web.figures import FigureData, FigureHead, figure_data
@@ -112,8 +113,9 @@ def export_result(
     """The file that the command line's `-o` writes."""
     item, result = bench.shown(item_id, revision)
     chosen = result.table(table)
+    warned = with_warning(result, Freshness(bench.store).reasons(item))
     name = item.name if chosen is result.tables[0] else f"{item.name} {chosen.name}"
-    return download(f"{name}.{format}", lambda path: write_findings(path, result, chosen))
+    return download(f"{name}.{format}", lambda path: write_findings(path, warned, chosen))
 
 
 @router.get("/report", **DOWNLOAD)
@@ -122,7 +124,7 @@ def report_result(
 ) -> FileResponse:
     """The file that the command line's `--report` writes."""
     item, result = bench.shown(item_id, revision)
-    return download(f"{item.name}.{format}", result.report)
+    return download(f"{item.name}.{format}", with_warning(result, Freshness(bench.store).reasons(item)).report)
 
 
 @router.post("/sheets", status_code=201)
