@@ -92,6 +92,34 @@ def test_a_corrected_sheet_reaches_the_concentration_in_one_update(api, chain, p
     assert not project.verify().failures
 
 
+def test_a_standards_edited_baseline_reaches_the_concentration_in_one_update(api, chain, project):
+    integrated = api.run("integrate", files=chain.runs[2])
+    path = f"results/{integrated}/integrations/{chain.runs[2]}"
+    api.post(f"{path}/edits", revision=api.get(path)["revision"], edit={"action": "shift", "peak": 1, "offset": -40})
+    edited = api.rows(integrated)[0]["area"]
+    assert edited > 5500
+    assert stale(api).keys() == {chain.calibration, chain.calibrated, chain.quantified}
+    assert "manual integration of std_2.csv" in stale(api)[chain.quantified][0]
+    assert chain.concentration() == pytest.approx(60, rel=0.01)
+
+    assert (update(api, chain.quantified), stale(api)) == ("", {})
+    assert api.rows(chain.calibrated, "standards")[2]["area"] == pytest.approx(edited)
+    line = next(iter(project.result(chain.calibrated)))
+    assert line["slope"] > 53
+    assert chain.concentration() == pytest.approx(2 * (1500 - line["intercept"]) / line["slope"], rel=0.005)
+    assert chain.concentration() < 59
+
+
+def test_manual_edits_survive_an_update(api, chain, project):
+    batch = api.run("integrate", files=chain.runs)
+    path = f"results/{batch}/integrations/{chain.runs[2]}"
+    api.post(f"{path}/edits", revision=api.get(path)["revision"], edit={"action": "shift", "peak": 1, "offset": -40})
+    edited = project.result(batch)["area"][2]
+    project.remove(chain.runs[0])
+    assert project.update(batch)["id"] == [batch]
+    assert project.result(batch)["area"] == pytest.approx([2500, edited], rel=0.002)
+
+
 def test_undoing_the_change_makes_the_result_current_again(api, chain):
     chain.correct([10, 50, 120])
     chain.correct(LEVELS)
@@ -161,17 +189,11 @@ def test_groups_on_runs_stand_in_for_a_sheet(api, project):
     assert project.result("results/table 0 and 7 more")["group"][0] == "stored"
 
 
-def test_answers_are_worked_out_again_or_refused(api, chain, project, monkeypatch):
-    from dataclasses import replace
-
-    from peakwise.services.project import recalling
-
-    def with_answer(stage, *asked):
-        return replace(done := perform(stage, *asked), answers=[(str(stage.place("sample.csv")), len(done.request))])
-
-    perform = recalling.perform
-    monkeypatch.setattr(recalling, "perform", with_answer)
-    assert list(project.result(chain.quantified).answers) == [("sample.csv", 2)]
+def test_answers_are_worked_out_again_or_refused(api, chain, project):
+    api.run("integrate", files=chain.sample)
+    (answer,) = project.result("results/integrate sample").answers
+    assert [peak.area for peak in answer.peaks] == pytest.approx([1500], rel=0.01)
+    assert "peakwise-" not in repr(answer)
     chain.correct([10, 50, 120])
     with pytest.raises(InputError, match=r"out of date \(standards.csv was edited\)"):
         project.result(chain.calibrated).answers[0]
