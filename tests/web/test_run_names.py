@@ -73,6 +73,13 @@ def test_a_run_missing_today_is_not_taken_from_yesterday(store, tmp_path):
         slope(store, today.items[0])
 
 
+def test_a_run_missing_yesterday_is_not_taken_from_today(store, tmp_path):
+    yesterday = import_drop(store, write_day(tmp_path / "monday", 500)[:-1])
+    import_drop(store, write_day(tmp_path / "tuesday", 400))
+    with pytest.raises(InputError, match=r'not in the project.*"batch 2/std4\.csv"'):
+        slope(store, yesterday.items[0])
+
+
 def test_a_sheet_follows_a_renamed_run_and_refuses_what_takes_its_name(store, tmp_path):
     sheet = import_drop(store, write_day(tmp_path / "day", 500)).items[0]
     change(store, "std2.csv", path="old/middle.csv")

@@ -22,7 +22,6 @@ from peakwise.model.findings import Findings, InputRecord, Stored
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
 
-RUN_FOLDER_SUFFIXES = (".d", ".raw")
 RunSource = PathLike | Run | HoldsRun | Chromatogram | Scans | Spectrum
 RunSources = RunSource | Iterable[RunSource]
 StoredSource = PathLike | Findings

@@ -99,13 +99,16 @@ class RunNames:
     def _in_reach(self, run: Item, name: str, written: _Written) -> bool:
         """A sheet that came with its runs does not take one of another day or folder by a name that might be theirs."""
         sheet = written.sheet
-        if sheet is None or _is_under(run, sheet.folder):
+        if sheet is None:
             return True
-        if batch := sheet.summary.get("batch"):
+        batch, parts = sheet.summary.get("batch"), name_parts(name)
+        if _is_under(run, sheet.folder) and run.summary.get("batch") == batch:
+            return True
+        if batch:
             begun = min(each.id for each in self._now.values() if each.summary.get("batch") == batch)
             is_new = run.id > begun and "batch" not in run.summary
             return _is_under(run, batch) or is_new or (written.by_hand and _joined("", name) == run.path.casefold())
-        if agreement(name_parts(name), name_parts(run.path)) > 1 or written.by_hand:
+        if written.by_hand or _closeness(parts, False, run) > 1:
             return True
         return not any(each.kind == "run" and each.folder == sheet.folder for each in self._now.values())
 
