@@ -19,7 +19,7 @@ from peakwise.ei.halogens.classic import interpret_classically
 from peakwise.ei.halogens.evidence import EVIDENCE
 from peakwise.ei.halogens.interpret import Case, gather_case, ranked
 from peakwise.ei.halogens.patterns import BR, CL
-from peakwise.ei.halogens.scoring import WEIGHTS_FILE, Weights
+from peakwise.ei.halogens.scoring import WEIGHTS_FILE, Network
 from peakwise.ei.knowledge import built_in_knowledge
 from peakwise.formats.reading import read_run
 from peakwise.model import Spectrum
@@ -27,7 +27,7 @@ from peakwise.signal.nominal import at_unit_mass
 from peakwise.simulation.gcms import random_polyhalogenated
 
 FOLDS = 5
-TERMS = 8
+HIDDEN_UNITS = 8
 EPOCHS = 50
 BATCH = 64
 LEARNING_RATE = 0.015
@@ -110,10 +110,10 @@ def fit(examples, seed=0):
     """Maximises, by Adam, the mean log-probability of the right counts and of the right molecular ion."""
     rng = np.random.default_rng(seed)
     examples = [each for each in examples if each[1].any()]
-    shapes = ((len(EVIDENCE), 0), ((len(EVIDENCE), TERMS), 0.1), (TERMS, 0), (TERMS, 0.3))
+    shapes = ((len(EVIDENCE), 0), ((len(EVIDENCE), HIDDEN_UNITS), 0.1), (HIDDEN_UNITS, 0), (HIDDEN_UNITS, 0.3))
     values = [rng.normal(0, spread, shape).astype(np.float32) for shape, spread in shapes]
     means, squares, step = [0 * v for v in values], [0 * v for v in values], 0
-    weights = Weights(*values)
+    weights = Network(*values)
     for epoch in range(EPOCHS):
         if epoch == 4:
             examples = [without_hopeless(each, weights) for each in examples]
@@ -139,20 +139,20 @@ def gradient(weights, batch):
     evidence, counted, named = (np.concatenate(part) for part in zip(*batch, strict=True))
     sizes = [len(each[1]) for each in batch]
     starts = np.cumsum([0, *sizes[:-1]])
-    terms = np.maximum(evidence @ weights.into_terms + weights.thresholds, 0)
-    scores = evidence @ weights.direct + terms @ weights.terms
+    hidden = np.maximum(evidence @ weights.hidden_weights + weights.hidden_biases, 0)
+    scores = evidence @ weights.direct + hidden @ weights.output_weights
     odds = np.exp(np.maximum(scores - np.repeat(np.maximum.reduceat(scores, starts), sizes), -60))
 
     def shares(of):
         return of / np.repeat(np.add.reduceat(of, starts), sizes)
 
     error = (shares(odds) - shares(odds * counted) / 2 - shares(odds * named) / 2) / len(batch)
-    back = error[:, None] * weights.terms * (terms > 0)
+    back = error[:, None] * weights.output_weights * (hidden > 0)
     return (
         error @ evidence + DECAY * weights.direct,
-        evidence.T @ back + DECAY * weights.into_terms,
+        evidence.T @ back + DECAY * weights.hidden_weights,
         back.sum(axis=0),
-        error @ terms + DECAY * weights.terms,
+        error @ hidden + DECAY * weights.output_weights,
     )
 
 

@@ -19,7 +19,7 @@ _USUAL_LOSS_WEIGHT = 0.5
 
 
 @dataclass(frozen=True)
-class Entry:
+class Species:
     """A compound, or a neutral loss. For a loss, `name` says what it is typical of and `weight` how common it is."""
 
     name: str
@@ -39,14 +39,14 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Knowledge:
-    compounds: tuple[Entry, ...]
-    losses: tuple[Entry, ...]
+    compounds: tuple[Species, ...]
+    losses: tuple[Species, ...]
 
-    def matching(self, mass: int, cl: int, br: int) -> list[Entry]:
+    def matching(self, mass: int, cl: int, br: int) -> list[Species]:
         """The compounds with this nominal mass and these halogens, which the molecular ion cannot tell apart."""
         return self._by_ion.get((mass, cl, br), [])
 
-    def loss(self, mass: int, cl: int, br: int) -> Entry | None:
+    def loss(self, mass: int, cl: int, br: int) -> Species | None:
         return self._by_loss.get((mass, cl, br))
 
     def extended(self, sheet: Sheet) -> "Knowledge":
@@ -76,14 +76,14 @@ class Knowledge:
         return np.array([(*key, loss.weight) for key, loss in self._by_loss.items()], float)
 
     @cached_property
-    def _by_ion(self) -> dict[tuple[int, int, int], list[Entry]]:
+    def _by_ion(self) -> dict[tuple[int, int, int], list[Species]]:
         index = defaultdict(list)
         for entry in self.compounds:
             index[entry.mass, entry.cl, entry.br].append(entry)
         return dict(index)
 
     @cached_property
-    def _by_loss(self) -> dict[tuple[int, int, int], Entry]:
+    def _by_loss(self) -> dict[tuple[int, int, int], Species]:
         return {(loss.mass, loss.cl, loss.br): loss for loss in self.losses}
 
 
@@ -101,7 +101,7 @@ def built_in_knowledge() -> Knowledge:
     return knowledge
 
 
-def _entry(row: Row, is_loss: bool) -> Entry:
+def _entry(row: Row, is_loss: bool) -> Species:
     if not (is_loss or row.text("name")):
         raise row.error("the compound needs a name")
     try:
@@ -119,9 +119,9 @@ def _entry(row: Row, is_loss: bool) -> Entry:
         raise row.error('column "weight" must be over 0 and at most 1')
     # Chemists write HCl and OH, not ClH and HO.
     formula = row.text("formula") if is_loss else format_formula(atoms)
-    return Entry(row.text("name"), formula, mass, cl, br, s, row.text("family"), weight)
+    return Species(row.text("name"), formula, mass, cl, br, s, row.text("family"), weight)
 
 
-def _distinct(keyed: Iterable[tuple[str, str, Entry]]) -> tuple[Entry, ...]:
+def _distinct(keyed: Iterable[tuple[str, str, Species]]) -> tuple[Species, ...]:
     """A later row replaces an earlier one that says the same."""
     return tuple({(name, formula): entry for name, formula, entry in keyed}.values())

@@ -1,4 +1,8 @@
-"""Searches a library of EI spectra by weighted cosine."""
+"""Library search of EI spectra by weighted cosine (the dot product), forward and reverse.
+
+Each peak is weighted by powers of its height and its m/z, each spectrum is scaled to length 1, and all pairs are
+multiplied at once. `matches` turns the scores into verdicts.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +31,7 @@ class SpectrumSearchSettings(Settings):
 
 
 @dataclass(frozen=True)
-class Hit:
+class Similarity:
     """`entry` is an index into the library. `reverse_score` leaves out the query's peaks that the entry lacks."""
 
     entry: int
@@ -37,7 +41,7 @@ class Hit:
 
 def search(
     queries: Sequence[Spectrum], library: Scans, top: int, mz_range: tuple[float, float] | None = None
-) -> list[list[Hit]]:
+) -> list[list[Similarity]]:
     """The best entries for each query, all at unit mass. Library peaks outside `mz_range` could not have been seen."""
     entries = _unit_vectors(library, mz_range)
     block, hits = max(1, min(256, _SCORES_AT_ONCE // len(library))), []
@@ -48,13 +52,13 @@ def search(
         best = np.argpartition(-scores, min(top, len(library)) - 1, axis=1)[:, :top]
         for query, row, chosen in zip(asked, scores, best.tolist(), strict=True):
             ranked = sorted((entry for entry in chosen if row[entry] > 0), key=lambda entry: (-row[entry], entry))
-            hits.append([_hit(query, entries, entry, float(row[entry])) for entry in ranked])
+            hits.append([_similarity(query, entries, entry, float(row[entry])) for entry in ranked])
     return hits
 
 
-def _hit(query: Array, entries: Any, entry: int, score: float) -> Hit:
+def _similarity(query: Array, entries: Any, entry: int, score: float) -> Similarity:
     shared = query[entries.indices[entries.indptr[entry] : entries.indptr[entry + 1]]]
-    return Hit(entry, min(score, 1.0), min(score / float(shared @ shared) ** 0.5, 1.0))
+    return Similarity(entry, min(score, 1.0), min(score / float(shared @ shared) ** 0.5, 1.0))
 
 
 def _unit_vectors(scans: Scans, mz_range: tuple[float, float] | None) -> Any:

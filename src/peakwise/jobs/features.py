@@ -4,9 +4,6 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from peakwise.chemistry.peptides import PROTON_MASS
 from peakwise.errors import SettingError
 from peakwise.formats.overwriting import MASCOT, check_output
 from peakwise.formats.reading import naming, stream_spectra
@@ -20,7 +17,6 @@ from peakwise.jobs.settings import MethodSource, resolve
 from peakwise.lcms.features.result import Features
 from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.model import Spectrum
-from peakwise.model.findings import Findings
 from peakwise.report.views.features import features_view
 
 
@@ -35,13 +31,24 @@ def features(
 ) -> Result:
     """List the ions of LC-MS runs or single spectra, and the components (neutral masses) that they belong to.
 
-    The main table has a row per ion; the table "components" has a row per substance.
+    Parameters
+    ----------
+    files : path or Run, or several
+        LC-MS runs or single spectra. Files are streamed, so a run need not fit in memory.
+    mascot : path, optional
+        Also write the components of the one run as a Mascot peak list (MH+).
+
+    Returns
+    -------
+    Result
+        The main table, "ions", has a row per ion; "components" has a row per substance.
+        Each of `answers` is a `Features`, with `ions`, `components` and each ion's `envelope`.
     """
     chosen = resolve(FeaturesSettings, settings, method, options)
     sources = listed(files)
     if mascot is not None:
         _check_mascot(mascot, sources)
-    result = each_file("features", partial(_features_one, chosen), sources, chosen, batch)
+    result = each_file("features", partial(features_of, settings=chosen), sources, chosen, batch, view=features_view)
     return result if mascot is None else _with_mascot(result, mascot)
 
 
@@ -50,17 +57,13 @@ def features_of(source: RunSource, settings: FeaturesSettings) -> Features:
     from peakwise.lcms.features.find import find_features
 
     with naming(name_of(source)):
-        return find_features(_spectra(source), settings)
+        return find_features(_spectra(source), settings, name_of(source))
 
 
 def _spectra(source: RunSource) -> Iterable[Spectrum]:
     if is_path(source):
         return stream_spectra(source, ms_level=1)
     return load_run(source).scans or ()
-
-
-def _features_one(settings: FeaturesSettings, source: RunSource) -> Findings:
-    return features_view(name_of(source), features_of(source, settings))
 
 
 def _check_mascot(path: PathLike, sources: list[RunSource]) -> None:
@@ -70,8 +73,8 @@ def _check_mascot(path: PathLike, sources: list[RunSource]) -> None:
 
 
 def _with_mascot(result: Result, path: PathLike) -> Result:
-    components = result.table("components")
-    count = write_mascot(path, np.array(components["mass"]) + PROTON_MASS, np.array(components["intensity"]))
+    components = result.answers[0].components
+    count = write_mascot(path, components.mh_plus, components.intensity)
     which = "all components" if count == len(components) else f"the {count:,} strongest components"
     return Result.of(result, summary=[*result.summary, f"The Mascot peak list has the MH+ masses of {which}."])
 

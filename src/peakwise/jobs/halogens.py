@@ -4,16 +4,14 @@ from functools import partial
 from typing import Any
 
 from peakwise.ei.halogens.settings import HalogensSettings
-from peakwise.ei.halogens.survey import judge_all
+from peakwise.ei.halogens.survey import HalogenSurvey, survey_halogens
 from peakwise.ei.knowledge import Knowledge, built_in_knowledge, read_knowledge_sheet
-from peakwise.ei.subjects import subjects_of
 from peakwise.formats.reading import naming
 from peakwise.jobs.batch import Batch, each_file
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.model.findings import Findings
 from peakwise.report.views.ei.halogens import halogens_view
 
 
@@ -28,8 +26,18 @@ def halogens(
 ) -> Result:
     """Count the Cl, Br and S atoms behind EI spectra, or list the halogenated components of GC-MS runs.
 
-    Each file is a spectrum, a library of spectra or a whole run. `knowledge` is a sheet of your own compounds, with
-    the columns `name` and `formula`, which join the built-in ones.
+    Parameters
+    ----------
+    files : path or Run, or several
+        Each is a spectrum, a library of spectra or a whole run.
+    knowledge : path, DataFrame or rows, optional
+        A sheet of your own compounds, with the columns `name` and `formula`, which join the built-in ones.
+
+    Returns
+    -------
+    Result
+        The main table, "halogens", has the counts; for a run, "components" lists every component.
+        Each of `answers` is a `HalogenSurvey`, whose `spectra` each have a clean `spectrum` and a `verdict`.
     """
     chosen = resolve(HalogensSettings, settings, method, options)
     known, notes = built_in_knowledge(), []
@@ -37,15 +45,15 @@ def halogens(
         sheet = read_knowledge_sheet(knowledge)
         known, notes = known.extended(sheet), list(sheet.notes)
     work = partial(_halogens_of, chosen, known, notes)
-    return each_file("halogens", work, files, chosen, batch, {"knowledge": knowledge})
+    return each_file("halogens", work, files, chosen, batch, {"knowledge": knowledge}, view=halogens_view)
 
 
-def _halogens_of(settings: HalogensSettings, knowledge: Knowledge, notes: list[str], source: RunSource) -> Findings:
+def _halogens_of(
+    settings: HalogensSettings, knowledge: Knowledge, notes: list[str], source: RunSource
+) -> HalogenSurvey:
     run = load_run(source, "spectra")
     with naming(run.name):
-        subjects = subjects_of(run)
-        judged = judge_all(subjects, knowledge, settings)
-    return halogens_view(run.name, judged, subjects.deconvolution, knowledge, settings, [*notes, *subjects.notes])
+        return survey_halogens(run, knowledge, settings, tuple(notes))
 
 
 JOBS = [

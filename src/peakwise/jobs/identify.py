@@ -19,6 +19,7 @@ from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, refuse_unapplied, resolve
 from peakwise.jobs.standards import matrix_of
 from peakwise.model import Run
+from peakwise.report.views.ei.search import search_view
 from peakwise.report.views.identification import identification_view
 
 ALL_EI_CANDIDATES = 100  # No retention window limits them, so "all" needs an end.
@@ -66,7 +67,7 @@ def identify(
         search = spectrum_search(
             cast(RunSource, library), chosen.top or ALL_EI_CANDIDATES, chosen.min_score, chosen.rt_min
         )
-        return each_file("identify", search, files, chosen, batch, {"library": library})
+        return each_file("identify", search, files, chosen, batch, {"library": library}, view=search_view)
     refuse_unapplied(chosen, options.keys() & {"min_score"}, "with a library of UV spectra")
     loaded = load_library(cast(StoredSource, library))
     if not loaded.entries:

@@ -5,8 +5,6 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming, stream_spectra
 from peakwise.formats.source import PathLike, Source
@@ -18,13 +16,18 @@ from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
 from peakwise.lcms.protein.matching import Masses
-from peakwise.lcms.protein.peak_lists import CHARGE_OF_ION, listed_masses, precursor_masses, shows_isotopes
-from peakwise.lcms.protein.search import search_fingerprint
+from peakwise.lcms.protein.peak_lists import (
+    charged_masses,
+    component_masses,
+    listed_masses,
+    precursor_masses,
+    shows_isotopes,
+)
+from peakwise.lcms.protein.search import Fingerprint, search_fingerprint
 from peakwise.lcms.protein.settings import ProteinSettings
 from peakwise.model import Spectrum
-from peakwise.model.findings import Findings
 from peakwise.model.protein import Protein
-from peakwise.report.views.protein import Origin, protein_view
+from peakwise.report.views.protein import protein_view
 from peakwise.signal.centroid import is_profile
 
 
@@ -39,43 +42,45 @@ def protein(
 ) -> Result:
     """Name the proteins behind a digest, from the peptide masses in an LC-MS run, a spectrum or a peak list.
 
-    The main table has a row per protein, best first; the table "peptides" has a row per matched peptide.
+    Parameters
+    ----------
+    files : path or Run, or several
+        LC-MS runs, single spectra, lists of masses, or fragment spectra, of which the precursors are used.
+    fasta : path
+        The protein sequences to search.
+
+    Returns
+    -------
+    Result
+        The main table, "proteins", has a row per protein, best first; "peptides" has a row per matched peptide.
+        Each of `answers` is a `Fingerprint`, whose `proteins` have their peptide `matches` and `coverage_pct`.
     """
     chosen = resolve(ProteinSettings, settings, method, options)
     if not is_path(fasta):
         raise InputError("fasta must be the path of a FASTA file")
     work = partial(_protein_one, chosen, read_fasta(fasta))
-    return each_file("protein", work, files, chosen, batch, {"fasta": fasta})
+    return each_file("protein", work, files, chosen, batch, {"fasta": fasta}, view=protein_view)
 
 
-def _protein_one(settings: ProteinSettings, proteins: Sequence[Protein], source: RunSource) -> Findings:
+def _protein_one(settings: ProteinSettings, proteins: Sequence[Protein], source: RunSource) -> Fingerprint:
     with naming(name_of(source)):
-        masses, origin = _masses_of(source, settings)
-        found = search_fingerprint(masses, proteins, settings)
-    return protein_view(name_of(source), found, origin, settings)
+        return search_fingerprint(_masses_of(source, settings.ion), proteins, settings, name_of(source))
 
 
-def _masses_of(source: RunSource, settings: ProteinSettings) -> tuple[Masses, Origin]:
-    charge = CHARGE_OF_ION[settings.ion]
+def _masses_of(source: RunSource, ion: str) -> Masses:
     surveys = list(islice(_spectra(source, ms_level=1), 2))
     if not surveys:
-        masses = precursor_masses(_spectra(source), charge)
+        masses = precursor_masses(_spectra(source), ion)
         if not masses:
             raise InputError("it holds no mass spectra to take peptide masses from")
-        return masses, Origin("precursors of its fragment spectra")
+        return masses
     if len(surveys) > 1 or is_profile(surveys[0]):
         return _components(source)
-    run = load_run(source, "spectra")
-    if run.format == peak_list.FORMAT and is_path(source):
+    if is_path(source) and load_run(source, "spectra").format == peak_list.FORMAT:
         peaks = peak_list.read_peaks(Source(source))
         if peaks.charge is not None:
-            charges = np.where(peaks.charge == 0, charge, peaks.charge)
-            return listed_masses(peaks.mz, peaks.intensity, charges, peaks.rt_min), Origin("listed with their charges")
-    if shows_isotopes(surveys[0]):
-        return _components(source)
-    if charge > 0 > surveys[0].polarity:
-        return listed_masses(surveys[0].mz, surveys[0].intensity, -1), Origin("listed as M-H")
-    return listed_masses(surveys[0].mz, surveys[0].intensity, charge), Origin(f"listed as {settings.ion}")
+            return charged_masses(peaks.mz, peaks.intensity, peaks.charge, peaks.rt_min, ion)
+    return _components(source) if shows_isotopes(surveys[0]) else listed_masses(surveys[0], ion)
 
 
 def _spectra(source: RunSource, ms_level: int | None = None) -> Iterator[Spectrum]:
@@ -84,14 +89,11 @@ def _spectra(source: RunSource, ms_level: int | None = None) -> Iterator[Spectru
     return (each for each in load_run(source).scans or () if ms_level in (None, each.ms_level))
 
 
-def _components(source: RunSource) -> tuple[Masses, Origin]:
+def _components(source: RunSource) -> Masses:
     from peakwise.jobs.features import features_of
     from peakwise.lcms.features.settings import FeaturesSettings
 
-    found = features_of(source, resolve(FeaturesSettings, None, None, {}))
-    components = found.components
-    masses = Masses.of(components.mass, components.intensity, components.rt_min)
-    return masses, Origin(f"from {len(components):,} components found in the scans", found.notes)
+    return component_masses(features_of(source, resolve(FeaturesSettings, None, None, {})))
 
 
 JOBS = [

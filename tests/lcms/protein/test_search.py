@@ -29,7 +29,7 @@ def masses_of(proteins, foreign=0, sigma_ppm=1.0, offset_ppm=0.0, seed=0):
 
 def significant(masses, database=DATABASE, **options):
     found = search_fingerprint(masses, database, ProteinSettings(**options))
-    return found, {hit.protein.name for hit in found.hits if hit.significant}
+    return found, {hit.protein.name for hit in found.proteins if hit.significant}
 
 
 @pytest.mark.parametrize(("sigma", "offset"), [(1, 0), (1.5, -14), (25, 40), (120, 0)])
@@ -53,7 +53,7 @@ def test_a_homologue_is_named_but_not_counted_again():
     sequence = DATABASE[0].sequence
     twin = Protein("twin", sequence[:-60] + sequence[-60:][::-1])
     found, names = significant(masses_of(DATABASE[:1], 20), [twin, *DATABASE])
-    assert (names, found.hits[0].similar) == ({"SIM_0001"}, ("twin",))
+    assert (names, found.proteins[0].similar) == ({"SIM_0001"}, ("twin",))
 
 
 def test_chance_does_not_favour_giant_or_repetitive_proteins():
@@ -63,7 +63,7 @@ def test_chance_does_not_favour_giant_or_repetitive_proteins():
     for seed, foreign in enumerate([30, 300, 3000, FOREIGN.size] * 3):
         found, names = significant(masses_of([], foreign, seed=seed), [giant, repeat, *DATABASE], tolerance="10 ppm")
         assert not names
-        expects.append(found.hits[0].expect)
+        expects.append(found.proteins[0].expect)
     assert 0.5 < np.median(expects) < 50
 
 
@@ -73,11 +73,11 @@ def test_variable_modifications_are_found_and_named():
     assert not significant(masses)[1]
     found, names = significant(masses, variable="phospho S")
     assert names == {"SIM_0001"}
-    assert {match.modifications for match in found.hits[0].matches} == {"phospho S"}
+    assert {match.modifications for match in found.proteins[0].matches} == {"phospho S"}
 
 
 def test_coverage_is_that_of_the_peptides_given():
     analytes, sequence = digest_analytes(DATABASE[:1], 10), DATABASE[0].sequence
     starts = [(sequence.index(each.peptide), len(each.peptide)) for each in analytes]
-    (hit,) = significant(Masses.of([each.mass for each in analytes]), DATABASE[:1])[0].hits
+    (hit,) = significant(Masses.of([each.mass for each in analytes]), DATABASE[:1])[0].proteins
     assert set(np.flatnonzero(hit.covered())) == {start + at for start, length in starts for at in range(length)}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from peakwise.ei.knowledge import Entry
+from peakwise.ei.knowledge import Species
 from peakwise.model import Array
 
 MIN_PEAKS = 3
@@ -16,7 +16,7 @@ class Fragment:
     cl: int
     br: int
     height: float
-    loss: Entry | None = None
+    loss: Species | None = None
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Composition:
 
 
 @dataclass(frozen=True)
-class Answer:
+class HalogenCount:
     """`confidence` is the probability that `cl` and `br` are right, and `mass_confidence` that `mass` then is too.
 
     `source` is the fragment that the molecular ion was inferred from; None if it is seen. `mismatch` is Kullback's,
@@ -47,7 +47,7 @@ class Answer:
     mass_confidence: float | None = None
     mismatch: float | None = None
     source: Fragment | None = None
-    known: tuple[Entry, ...] = ()
+    known: tuple[Species, ...] = ()
     composition: Composition | None = None
 
     @property
@@ -69,7 +69,7 @@ class Interpretation:
     """
 
     heights: Array
-    answers: tuple[Answer, ...] = ()
+    answers: tuple[HalogenCount, ...] = ()
     undetermined: str = ""
     noise: float = 0.0
     bleed: tuple[int, ...] = ()

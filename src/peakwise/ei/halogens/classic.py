@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from peakwise.chemistry.isotopes import isotope_pattern
-from peakwise.ei.halogens.answers import MIN_PEAKS, Answer, Composition, Interpretation
+from peakwise.ei.halogens.answers import MIN_PEAKS, Composition, HalogenCount, Interpretation
 from peakwise.ei.halogens.multiplet import heights_of, kullback_mismatch, too_few_peaks
 from peakwise.ei.halogens.patterns import CARBON_13
 from peakwise.ei.knowledge import Knowledge
@@ -44,7 +44,7 @@ def interpret_classically(spectrum: Spectrum, knowledge: Knowledge, top: int = 3
     mass = multiplet[0]
     carbons = heights[mass + 1] / heights[mass] / CARBON_13 or None
     if len(multiplet) == 1:
-        return Interpretation(heights, (Answer(0, 0, 0, mass, 0.5, known=tuple(knowledge.matching(mass, 0, 0))),))
+        return Interpretation(heights, (HalogenCount(0, 0, 0, mass, 0.5, known=tuple(knowledge.matching(mass, 0, 0))),))
     mismatches = pattern_mismatches(heights[multiplet])
     least = min(mismatches.values())
     known = {counts: tuple(knowledge.matching(mass, *counts[:2])) for counts in mismatches}
@@ -53,13 +53,15 @@ def interpret_classically(spectrum: Spectrum, knowledge: Knowledge, top: int = 3
         c: -NEAR_TIE if known[c] and value <= least + NEAR_TIE else value - least for c, value in mismatches.items()
     }
     odds = {counts: np.exp(-value / 2) for counts, value in merit.items()}
-    answers: dict[tuple[int, int], Answer] = {}
+    answers: dict[tuple[int, int], HalogenCount] = {}
     for counts in sorted(merit, key=lambda counts: (merit[counts], mismatches[counts])):
         cl, br, s = counts
         if (cl, br) not in answers and len(answers) < top:
             share = sum(value for other, value in odds.items() if other[:2] == (cl, br)) / sum(odds.values())
             composition = Composition(carbons, 0.0, s, None, ())
-            answers[cl, br] = Answer(cl, br, s, mass, share, None, mismatches[counts], None, known[counts], composition)
+            answers[cl, br] = HalogenCount(
+                cl, br, s, mass, share, None, mismatches[counts], None, known[counts], composition
+            )
     return Interpretation(heights, tuple(answers.values()))
 
 

@@ -1,10 +1,15 @@
-"""The default method: every plausible molecular ion is weighed against the whole spectrum."""
+"""The default method: isotope pattern analysis, with every plausible molecular ion weighed against the whole spectrum.
+
+1. Take out column bleed and measure the noise (`background`).
+2. Fit Cl and Br patterns to every cluster (`clusters`), and propose molecular ions, seen or implied (`candidates`).
+3. Measure the evidence on each (`evidence`), score it by a small neural network (`scoring`), and sum by counts.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from peakwise.ei.halogens.answers import MIN_PEAKS, Answer, Fragment, Interpretation
+from peakwise.ei.halogens.answers import MIN_PEAKS, Fragment, HalogenCount, Interpretation
 from peakwise.ei.halogens.background import Background, measure_background, without_bleed
 from peakwise.ei.halogens.candidates import propose
 from peakwise.ei.halogens.clusters import Clusters, find_clusters
@@ -77,7 +82,7 @@ def interpret(
     )
 
 
-def _answer(case: Case, row: int, confidence: float, probability: float, knowledge: Knowledge) -> Answer:
+def _answer(case: Case, row: int, confidence: float, probability: float, knowledge: Knowledge) -> HalogenCount:
     mass, kind, source_mass, source_kind = case.candidates[row].tolist()
     y, cl, br = case.heights, int(CL[kind]), int(BR[kind])
     known = tuple(knowledge.matching(mass, cl, br))
@@ -94,7 +99,7 @@ def _answer(case: Case, row: int, confidence: float, probability: float, knowled
     steps = max(int(LENGTH[shown]), 2)
     mismatch = kullback_mismatch(PATTERNS[shown, :steps], y[start : start + 2 * steps : 2]) if shown else None
     of_mass = min(1.0, probability / confidence) * (1 - _OVERLOOKED) if confidence else 0.0
-    return Answer(cl, br, sulfur, mass, confidence, of_mass, mismatch, source, known, composition)
+    return HalogenCount(cl, br, sulfur, mass, confidence, of_mass, mismatch, source, known, composition)
 
 
 def _fragment(y: Array, mass: int, kind: int, parent: tuple[int, int, int], knowledge: Knowledge) -> Fragment:
@@ -103,7 +108,7 @@ def _fragment(y: Array, mass: int, kind: int, parent: tuple[int, int, int], know
     return Fragment(mass, cl, br, float(y[mass + 2 * TALLEST[kind]]) / BASE_PEAK, loss)
 
 
-def _clusters_under(case: Case, answer: Answer, knowledge: Knowledge) -> tuple[Fragment, ...]:
+def _clusters_under(case: Case, answer: HalogenCount, knowledge: Knowledge) -> tuple[Fragment, ...]:
     """The clear halogen clusters, each read as a fragment of the answer where that fits nearly as well as any."""
     fit, _, starts, kinds = case.clusters
     scores = fit[starts, kinds]

@@ -1,4 +1,8 @@
-"""Turns evidence into probabilities, with the weights that `scripts/fit_halogen_weights.py` fits."""
+"""Scores candidates with a neural network, and turns the scores into probabilities by softmax.
+
+It is a perceptron with 54 inputs, one hidden layer of 8 rectified linear units, one output, and direct connections
+from inputs to output. `scripts/fit_halogen_weights.py` fits it.
+"""
 
 import json
 from dataclasses import dataclass
@@ -16,19 +20,19 @@ _CAUTION = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Weights:
-    """A score is a weighted sum of the evidence, plus a few terms that count only above a threshold.
-
-    The terms let one piece of evidence depend on another: a poor pattern matters less in a weak cluster.
-    """
+class Network:
+    """The hidden units let one piece of evidence depend on another: a poor pattern matters less in a weak cluster."""
 
     direct: Array
-    into_terms: Array
-    thresholds: Array
-    terms: Array
+    hidden_weights: Array
+    hidden_biases: Array
+    output_weights: Array
 
     def scores(self, evidence: Array) -> Array:
-        return evidence @ self.direct + np.maximum(evidence @ self.into_terms + self.thresholds, 0) @ self.terms
+        return (
+            evidence @ self.direct
+            + np.maximum(evidence @ self.hidden_weights + self.hidden_biases, 0) @ self.output_weights
+        )
 
     def probabilities(self, evidence: Array, rarity: float = 0.0) -> Array:
         scores = self.scores(evidence) - (_CAUTION + rarity) * evidence[:, EVIDENCE.index("halogenated")]
@@ -36,14 +40,16 @@ class Weights:
         return odds / odds.sum()
 
     def as_json(self) -> str:
-        rows = {name: [self.direct[i], *self.into_terms[i]] for i, name in enumerate(EVIDENCE)}
-        rows |= {"(thresholds)": list(self.thresholds), "(terms)": list(self.terms)}
+        rows = {name: [self.direct[i], *self.hidden_weights[i]] for i, name in enumerate(EVIDENCE)}
+        rows |= {"(hidden biases)": list(self.hidden_biases), "(output weights)": list(self.output_weights)}
         lines = (f' "{name}": {[round(float(value), 3) for value in row]}' for name, row in rows.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 @cache
-def fitted_weights() -> Weights:
+def fitted_weights() -> Network:
     rows = json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
     table = np.array([rows[name] for name in EVIDENCE], np.float32)
-    return Weights(table[:, 0].copy(), table[:, 1:].copy(), np.array(rows["(thresholds)"]), np.array(rows["(terms)"]))
+    return Network(
+        table[:, 0].copy(), table[:, 1:].copy(), np.array(rows["(hidden biases)"]), np.array(rows["(output weights)"])
+    )

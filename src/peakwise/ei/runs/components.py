@@ -1,4 +1,4 @@
-"""Finds the components of a GC-MS run and takes each one's spectrum free of background and of its neighbours.
+"""GC-MS deconvolution by model peaks: each component's spectrum, free of background and of its neighbours.
 
 Ions that rise and fall together are one component. Its sharpest ions give its elution profile. Every ion's trace is
 then fitted as a sum of the profiles nearby on a sloping baseline, and a component's share of each is its spectrum.
@@ -24,7 +24,7 @@ _PROFILE_ERROR = 0.01
 _SAME_SPECTRUM = 0.93
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Component:
     """`area` is of all its ions, in counts times seconds. `purity` is its share of the signal at its apex."""
 
@@ -37,12 +37,29 @@ class Component:
     time_min: Array
     profile: Array
 
+    def __repr__(self) -> str:
+        return f"Component({self.rt_min:.3f} min, area {self.area:.4g}, {len(self.spectrum)} ions)"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Deconvolution:
+    """The `components` of a run, and its `total` ion current over `time_min`.
+
+    `masses` were recorded and `mz_range` was scanned, unless only `selected` ions were. An ion's noise is
+    `noise_factor` times the root of its signal, and `width_min` is the usual peak's at half height.
+    """
+
     components: list[Component]
-    traces: IonTraces
+    time_min: Array
+    total: Array
+    masses: Array
+    mz_range: tuple[float, float]
+    selected: bool
+    noise_factor: float
     width_min: float
+
+    def __repr__(self) -> str:
+        return f"Deconvolution({len(self.components):,} components in {self.time_min.size:,} scans)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +92,16 @@ def find_components(scans: Scans) -> Deconvolution:
         heights = _heights(traces, profile, profiles)
         if np.count_nonzero(heights) >= (1 if traces.selected else _MIN_IONS):
             components.append(_component(traces, profile, heights))
-    return Deconvolution(components, traces, width * float(np.median(np.diff(traces.time_min))))
+    return Deconvolution(
+        components,
+        traces.time_min,
+        traces.signal.sum(axis=0),
+        traces.masses,
+        traces.mz_range,
+        traces.selected,
+        traces.noise_factor,
+        width * float(np.median(np.diff(traces.time_min))),
+    )
 
 
 def _coeluting(peaks: IonPeaks, least: int) -> list[Array]:

@@ -1,4 +1,11 @@
-"""From a stream of spectra to ions and components."""
+"""LC-MS feature detection: mass traces, deisotoping, and grouping of charge states.
+
+1. Sort the scans into series of one polarity and analyser, and cut them into segments (`segments`).
+2. Measure each segment's noise, mass precision and peak width (`measuring`).
+3. Follow each m/z through time, and cut the traces into hills (`traces`).
+4. Explain the hills as isotope envelopes, greedily by likelihood ratio, which gives the ions (`fitting`).
+5. Join the ions across segments, and group those of one mass that elute together into components (`clusters`).
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,7 +28,7 @@ LOW_RESOLVING_POWER = 3000
 _SCANS_PER_PROGRESS = 50
 
 
-def find_features(spectra: Iterable[Spectrum], settings: FeaturesSettings | None = None) -> Features:
+def find_features(spectra: Iterable[Spectrum], settings: FeaturesSettings | None = None, file: str = "") -> Features:
     """The ions and components in the MS1 scans of `spectra`, which are read once, in order of time."""
     settings = settings or FeaturesSettings()
     segmenter = Segmenter(settings)
@@ -43,7 +50,7 @@ def find_features(spectra: Iterable[Spectrum], settings: FeaturesSettings | None
     measured = tuple(analysis.measured() for analysis in analyses)
     picture = overview.assemble([tile for analysis in analyses for tile in analysis.tiles])
     notes = tuple(_notes(segmenter.counts, measured, passed_over))
-    return Features(ions.select(order), component[order], components, peaks, measured, picture, notes)
+    return Features(ions.select(order), component[order], components, peaks, measured, picture, notes, file)
 
 
 def _analysed(segmenter: Segmenter, spectra: Iterable[Spectrum], settings: FeaturesSettings) -> list[Analysis]:

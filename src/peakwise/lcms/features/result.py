@@ -2,16 +2,33 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from peakwise.chemistry.peptides import PROTON_MASS
 from peakwise.model import Array
+from peakwise.model.wording import counted
+
+if TYPE_CHECKING:
+    import pandas
 
 
-@dataclass(frozen=True, eq=False)
-class Ions:
+class _Columns:
+    """Arrays of one length."""
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A column for each array."""
+        import pandas
+
+        return pandas.DataFrame(vars(self) | ({"mass": self.mass} if isinstance(self, Ions) else {}))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({len(next(iter(vars(self).values()))):,} rows of {', '.join(vars(self))})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ions(_Columns):
     """One substance in one charge state, eluting once. Each array has a value per ion.
 
     `mz` is monoisotopic and `charge` has the sign of the polarity. `intensity` is the sum of the envelope at the
@@ -63,8 +80,8 @@ class Ions:
         return cls(*_concatenated(ions)), Peaks(*_concatenated([peaks for _, peaks in parts]))
 
 
-@dataclass(frozen=True, eq=False)
-class Peaks:
+@dataclass(frozen=True, eq=False, repr=False)
+class Peaks(_Columns):
     """The isotope peaks of the ions at their apexes: the height `observed`, and the part `fitted` to that ion."""
 
     mz: Array
@@ -80,8 +97,8 @@ def _concatenated(parts: Sequence[Ions] | Sequence[Peaks]) -> list[Array]:
     return [np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(parts[0])]
 
 
-@dataclass(frozen=True, eq=False)
-class Components:
+@dataclass(frozen=True, eq=False, repr=False)
+class Components(_Columns):
     """Substances: ions of one neutral mass that elute together. In order of time.
 
     `mass` and `rt_min` are means weighted by intensity, `intensity` is the largest ion's and `area` the sum of all.
@@ -100,6 +117,11 @@ class Components:
 
     def __len__(self) -> int:
         return self.mass.size
+
+    @property
+    def mh_plus(self) -> Array:
+        """The m/z of each, singly protonated, as search engines take it."""
+        return self.mass + PROTON_MASS
 
 
 @dataclass(frozen=True)
@@ -129,9 +151,13 @@ class Overview:
     intensity: Array
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Features:
-    """`component[i]` is the index in `components` of ion i. Ions are in order of component, then charge."""
+    """The `ions` and `components` of one `file`. Indices count from 0, where the tables count from 1.
+
+    `component[i]` is the index in `components` of ion i. Ions are in order of component, then charge. `measured` has
+    the resolving power, precision, peak width and noise of each series of scans.
+    """
 
     ions: Ions
     component: Array
@@ -140,3 +166,20 @@ class Features:
     measured: tuple[Measured, ...]
     overview: Overview | None
     notes: tuple[str, ...]
+    file: str = ""
+
+    def envelope(self, ion: int) -> Peaks:
+        """One ion's isotope peaks, observed and fitted."""
+        rows = slice(self.ions.first_peak[ion], self.ions.first_peak[ion] + self.ions.isotopes[ion])
+        return Peaks(self.peaks.mz[rows], self.peaks.observed[rows], self.peaks.fitted[rows])
+
+    def overlapping(self, ion: int) -> list[int]:
+        """The other ions that share an isotope peak with this one."""
+        ions, own = self.ions, self.envelope(ion).mz
+        apart = (ions.start_min > ions.end_min[ion]) | (ions.end_min < ions.start_min[ion])
+        near = np.flatnonzero(ions.overlapped & ions.overlapped[ion] & ~apart & (np.abs(ions.mz - ions.mz[ion]) < 10))
+        return [each for each in near.tolist() if each != ion and np.isin(self.envelope(each).mz, own).any()]
+
+    def __repr__(self) -> str:
+        found = f"{counted(len(self.ions), 'ion')}, {counted(len(self.components), 'component')}"
+        return f"Features({self.file!r}, {found})"

@@ -14,8 +14,8 @@ from peakwise.model import Array
 
 
 @dataclass(frozen=True)
-class Match:
-    """A peptide, `sequence[start:end]`, and the measured mass `seen`, an index into the list.
+class PeptideMatch:
+    """A peptide, residues `start:end`, its calculated `mass`, and `seen`, the index of the measured mass.
 
     It is `firm` if it lies within the tolerance of the search, which may be narrower than that of the listing.
     """
@@ -28,6 +28,7 @@ class Match:
     seen: int
     error_ppm: float
     firm: bool
+    sequence: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class Evidence:
     """`explained` indexes the measured masses that fit firmly. `tried` has the peptide masses that were looked for
     in the listing's window, and `tried_firmly` those looked for only in the search's."""
 
-    matches: tuple[Match, ...]
+    matches: tuple[PeptideMatch, ...]
     explained: Array
     tried: Array
     tried_firmly: Array
@@ -64,14 +65,16 @@ def evidence_for(
     usable = np.flatnonzero(free[seen] & (firm | (peptides.form[peptide] < len(asked))))
     likelihood = priors(peptides, forms)[peptide] * closeness(error)
     chosen: dict[int, tuple[str, int]] = {}
-    matches: dict[int, Match] = {}
+    matches: dict[int, PeptideMatch] = {}
     for pair in usable[np.lexsort((-likelihood[usable], seen[usable], ~firm[usable]))]:
         i, j = int(seen[pair]), int(peptide[pair])
         start, end, form = int(peptides.start[j]), int(peptides.end[j]), int(peptides.form[j])
         if j not in matches and chosen.setdefault(i, (sequence[start:end], form)) == (sequence[start:end], form):
             mass, missed = float(peptides.mass[j]), int(peptides.missed[j])
             error_ppm = float(masses.mass[i] / mass - 1) * 1e6
-            matches[j] = Match(start, end, missed, _named(forms[form]), mass, i, error_ppm, bool(firm[pair]))
+            matches[j] = PeptideMatch(
+                start, end, missed, _named(forms[form]), mass, i, error_ppm, bool(firm[pair]), sequence[start:end]
+            )
     in_order = sorted(matches.values(), key=lambda match: (match.start, match.end, match.mass))
     tried = (np.unique(peptides.mass[(peptides.form < len(asked)) == wanted].round(6)) for wanted in (True, False))
     return Evidence(tuple(in_order), np.unique(seen[usable][firm[usable]]), *tried)

@@ -16,12 +16,17 @@ _ERROR_TAIL = 0.03
 
 @dataclass(frozen=True, eq=False)
 class Masses:
-    """Distinct neutral monoisotopic masses, strongest first. Without intensities, `ranked` is False."""
+    """Distinct neutral monoisotopic masses, strongest first. Without intensities, `ranked` is False.
+
+    `origin` says in a phrase where they came from, and `notes` are cautions about them.
+    """
 
     mass: Array
     intensity: Array
     rt_min: Array
     ranked: bool
+    origin: str = "as given"
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, mass: ArrayLike, intensity: ArrayLike | None = None, rt_min: ArrayLike | None = None) -> "Masses":

@@ -1,4 +1,10 @@
-"""The search: score every protein, accept the best, take its masses away, and look again."""
+"""Peptide mass fingerprinting, by likelihood ratio against shuffled decoys.
+
+1. Digest the database and its decoys, and index the peptides' masses (`digest`, `index`).
+2. Measure the mass tolerance and offset on the protein that fits best, unless they are given (`accuracy`).
+3. Score every protein (`scoring`), and turn scores into expectation values by the decoys' tail (`significance`).
+4. Accept the significant proteins, best first, each taking its masses away (`evidence`); then score what is left.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +15,7 @@ from peakwise import progress
 from peakwise.errors import InputError
 from peakwise.lcms.protein.accuracy import Accuracy, measure_accuracy
 from peakwise.lcms.protein.digest import MASS_RANGE, Sequences
-from peakwise.lcms.protein.evidence import Match, evidence_for
+from peakwise.lcms.protein.evidence import PeptideMatch, evidence_for
 from peakwise.lcms.protein.index import PeptideIndex, decoy_index, index_of, target_indexes
 from peakwise.lcms.protein.matching import Masses, Window
 from peakwise.lcms.protein.scoring import THOROUGH, Bands, Scorer
@@ -17,6 +23,7 @@ from peakwise.lcms.protein.settings import ProteinSettings
 from peakwise.lcms.protein.significance import Tail
 from peakwise.model import Array
 from peakwise.model.protein import Protein
+from peakwise.model.wording import first_few
 
 MIN_MASSES = 3
 DECIBANS = 10 / np.log(10)  # scores are shown as 10 log10 of the ratio
@@ -25,16 +32,18 @@ _MAX_CANDIDATES = 1000
 _SIMILAR_SCORE_SHARE = 0.5
 
 
-@dataclass(frozen=True)
-class Hit:
-    """`expect` is how many absent proteins of the database would score as well; `chance_matches`, how many of this
+@dataclass(frozen=True, repr=False)
+class ProteinMatch:
+    """A `protein` and the peptides of it that were found, `matches`, in order of position.
+
+    `expect` is how many absent proteins of the database would score as well; `chance_matches`, how many of this
     one's peptides would match if it were absent. `similar` proteins stood out only by the masses of this one."""
 
     protein: Protein
     score: float
     expect: float
     significant: bool
-    matches: tuple[Match, ...]
+    matches: tuple[PeptideMatch, ...]
     chance_matches: float
     similar: tuple[str, ...] = ()
 
@@ -50,22 +59,50 @@ class Hit:
             covered[match.start : match.end] |= match.firm or not firmly
         return covered
 
+    @property
+    def coverage_pct(self) -> float:
+        return 100 * float(self.covered().mean())
 
-@dataclass(frozen=True, eq=False)
+    @property
+    def firm_coverage_pct(self) -> float:
+        return 100 * float(self.covered(firmly=True).mean())
+
+    def __repr__(self) -> str:
+        evidence = f"expect {self.expect:.2g}, {self.peptides} peptides, {self.coverage_pct:.0f}% covered"
+        return f"ProteinMatch({self.protein.name!r}, {evidence})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Fingerprint:
-    """The hits, best first. The arrays of scores, and `threshold`, are those of the last round."""
+    """The search of one file's `masses` in a database. `proteins` are best first, runners-up included.
 
-    hits: tuple[Hit, ...]
+    `window` is the search's tolerance and offset, and `listing` the customary one within which peptides are listed.
+    The arrays of scores, and the `threshold` of significance, are those on the masses that were left at the end.
+    """
+
+    proteins: tuple[ProteinMatch, ...]
     masses: Masses
     window: Window
     listing: Window
-    proteins: int
+    database_size: int
     target_scores: Array
     decoy_scores: Array
     threshold: float
+    settings: ProteinSettings
+    file: str = ""
+
+    @property
+    def significant(self) -> tuple[ProteinMatch, ...]:
+        return tuple(each for each in self.proteins if each.significant)
+
+    def __repr__(self) -> str:
+        found = first_few(each.protein.name for each in self.significant) or "no significant protein"
+        return f"Fingerprint({self.file!r}, {len(self.masses):,} masses: {found})"
 
 
-def search_fingerprint(masses: Masses, proteins: Sequence[Protein], settings: ProteinSettings) -> Fingerprint:
+def search_fingerprint(
+    masses: Masses, proteins: Sequence[Protein], settings: ProteinSettings, file: str = ""
+) -> Fingerprint:
     if len(masses) < MIN_MASSES:
         span = f"between {MASS_RANGE[0]:g} and {MASS_RANGE[1]:g} Da"
         raise InputError(f"it has {len(masses)} masses {span}, and a fingerprint needs at least {MIN_MASSES}")
@@ -75,7 +112,7 @@ def search_fingerprint(masses: Masses, proteins: Sequence[Protein], settings: Pr
         last = search.score_all()
         if not search.accept_from(last) or search.free.sum() < MIN_MASSES:
             break
-    return search.result(last)
+    return replace(search.result(last), file=file)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +140,7 @@ class _Search:
         self._accuracy = (
             Accuracy(Window(given), measured=False) if given else measure_accuracy(masses, self._targets, self._decoys)
         )
-        self._accepted: dict[int, Hit] = {}
+        self._accepted: dict[int, ProteinMatch] = {}
         self.free = np.ones(len(masses), bool)
 
     def score_all(self) -> _Round:
@@ -127,7 +164,7 @@ class _Search:
         scores, waiting = scored.scores[candidates], np.ones(candidates.size, bool)
         while waiting.any():
             place = int(np.argmax(np.where(waiting, scores, -np.inf)))
-            hit, explained = self._hit(int(candidates[place]), float(scores[place]), scored)
+            hit, explained = self._protein_match(int(candidates[place]), float(scores[place]), scored)
             if not hit.significant:
                 break
             waiting[place], self.free[explained] = False, False
@@ -149,7 +186,7 @@ class _Search:
         if rest:  # the last round may have taken more masses since it scored them
             index = self._index_of(np.array(rest))
             scores = last.scorer.scores(index, last.scorer.bands.absences(index, THOROUGH), self.free[last.used])
-            others = [self._hit(i, float(score), last)[0] for i, score in zip(rest, scores, strict=True)]
+            others = [self._protein_match(i, float(score), last)[0] for i, score in zip(rest, scores, strict=True)]
         others = sorted((hit for hit in others if hit.matches), key=lambda hit: -hit.score)
         hits = (*sorted(self._accepted.values(), key=lambda hit: -hit.score), *others)
         threshold = last.tail.score_at(self._settings.alpha / self._chances())
@@ -163,6 +200,7 @@ class _Search:
             targets,
             decoys,
             threshold * DECIBANS,
+            self._settings,
         )
 
     def _chances(self) -> int:
@@ -172,7 +210,7 @@ class _Search:
     def _expect(self, scores: Array | float, scored: _Round) -> Array:
         return np.minimum(self._chances() * scored.tail.chance(scores), len(self._proteins))
 
-    def _hit(self, number: int, score: float, scored: _Round) -> tuple[Hit, Array]:
+    def _protein_match(self, number: int, score: float, scored: _Round) -> tuple[ProteinMatch, Array]:
         protein, expect = self._proteins[number], float(self._expect(score, scored))
         windows, stands_out = (self._accuracy.window, self._accuracy.listing), expect < self._settings.alpha
         evidence = evidence_for(
@@ -184,7 +222,7 @@ class _Search:
             + scored.listing_rates[band_of(evidence.tried)].sum()
         )
         significant = stands_out and evidence.explained.size >= MIN_MASSES
-        return Hit(
+        return ProteinMatch(
             protein, score * DECIBANS, expect, significant, evidence.matches, float(by_chance)
         ), evidence.explained
 

@@ -8,6 +8,7 @@ from peakwise.lcms.features.result import Features, Measured
 from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted
 
@@ -49,14 +50,17 @@ COMPONENT_COLUMNS = (
 )
 
 
-def features_view(file: str, found: Features) -> Findings:
+def features_view(found: Features) -> Findings:
+    file = found.file
     return Findings(
         "LC-MS components",
         [ion_table(file, found), component_table(file, found)],
         summary=[_summary(found)],
         notes=found.notes,
         facts=[measured_facts(file, each, len(found.measured) > 1) for each in found.measured],
-        figures=[*map_figures(file, found), *(envelope_figure(file, found, ion) for ion in _worth_showing(found))],
+        figures=OnDemand(
+            lambda: [*map_figures(file, found), *(envelope_figure(file, found, ion) for ion in _worth_showing(found))]
+        ),
     )
 
 
@@ -156,15 +160,7 @@ def envelope_figure(file: str, found: Features, ion: int) -> Figure:
 
 
 def _neighbours(found: Features, ion: int) -> list[int]:
-    ions = found.ions
-
-    def peaks_of(each: int) -> Array:
-        return found.peaks.mz[ions.first_peak[each] :][: ions.isotopes[each]]
-
-    apart = (ions.start_min > ions.end_min[ion]) | (ions.end_min < ions.start_min[ion])
-    near = np.flatnonzero(ions.overlapped & ions.overlapped[ion] & ~apart & (np.abs(ions.mz - ions.mz[ion]) < 10))
-    sharing = [each for each in near.tolist() if each != ion and np.isin(peaks_of(each), peaks_of(ion)).any()]
-    return sharing[:_MAX_NEIGHBOURS]
+    return found.overlapping(ion)[:_MAX_NEIGHBOURS]
 
 
 def _worth_showing(found: Features) -> list[int]:

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from peakwise.lcms.protein.search import Fingerprint, Hit
-from peakwise.lcms.protein.settings import ProteinSettings
+from peakwise.lcms.protein.search import Fingerprint, ProteinMatch
 from peakwise.model import Array
 from peakwise.model.figure import Colour, Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import first_few
 
@@ -49,46 +49,40 @@ PEPTIDE_COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
-class Origin:
-    """Where the masses came from, as a phrase, and any cautions about them."""
-
-    phrase: str
-    notes: Sequence[str] = ()
-
-
-def protein_view(file: str, found: Fingerprint, origin: Origin, settings: ProteinSettings) -> Findings:
-    significant = [hit for hit in found.hits if hit.significant]
-    explained = significant or found.hits[:1]
-    proteins = Table.from_rows("proteins", "Proteins", PROTEIN_COLUMNS, (_protein_row(file, hit) for hit in found.hits))
+def protein_view(found: Fingerprint) -> Findings:
+    file, significant = found.file, found.significant
+    explained = significant or found.proteins[:1]
+    proteins = Table.from_rows(
+        "proteins", "Proteins", PROTEIN_COLUMNS, (_protein_row(file, hit) for hit in found.proteins)
+    )
     peptide_rows = (row for hit in explained for row in _peptide_rows(file, hit, found))
-    drawers = (_coverage_figure, _errors_figure, _masses_figure)
-    figures = [draw(file, hit, found) for hit in significant[:_PROTEINS_DRAWN] for draw in drawers]
-    # The best protein's figures lead the report; the others' go with their rows.
-    leading = [replace(figure, about={"file": file}) for figure in figures[: len(drawers)]]
     return Findings(
         "Protein identification",
         [proteins, Table.from_rows("peptides", "Matched peptides", PEPTIDE_COLUMNS, peptide_rows)],
         summary=list(_summary(found, significant)),
-        notes=[*origin.notes, *_notes(significant)],
-        facts=[_facts(file, found, origin, settings, bool(significant))],
-        figures=[*leading, _scores_figure(file, found), *figures[len(drawers) :]],
+        notes=[*found.masses.notes, *_notes(significant)],
+        facts=[_facts(file, found)],
+        figures=OnDemand(lambda: _figures(file, found)),
     )
 
 
-def _coverage_pct(hit: Hit, firmly: bool = False) -> float:
-    return 100 * float(hit.covered(firmly).mean())
+def _figures(file: str, found: Fingerprint) -> list[Figure]:
+    drawers = (_coverage_figure, _errors_figure, _masses_figure)
+    figures = [draw(file, hit, found) for hit in found.significant[:_PROTEINS_DRAWN] for draw in drawers]
+    # The best protein's figures lead the report; the others' go with their rows.
+    leading = [replace(figure, about={"file": file}) for figure in figures[: len(drawers)]]
+    return [*leading, _scores_figure(file, found), *figures[len(drawers) :]]
 
 
-def _protein_row(file: str, hit: Hit) -> dict[str, Any]:
+def _protein_row(file: str, hit: ProteinMatch) -> dict[str, Any]:
     return {
         "file": file,
         "protein": hit.protein.name,
         "score": hit.score,
         "expect": hit.expect,
         "significant": hit.significant,
-        "coverage_pct": _coverage_pct(hit),
-        "firm_coverage_pct": _coverage_pct(hit, firmly=True),
+        "coverage_pct": hit.coverage_pct,
+        "firm_coverage_pct": hit.firm_coverage_pct,
         "peptides": hit.peptides,
         "chance_peptides": hit.chance_matches,
         "length": len(hit.protein.sequence),
@@ -97,14 +91,14 @@ def _protein_row(file: str, hit: Hit) -> dict[str, Any]:
     }
 
 
-def _peptide_rows(file: str, hit: Hit, found: Fingerprint) -> Iterator[dict[str, Any]]:
+def _peptide_rows(file: str, hit: ProteinMatch, found: Fingerprint) -> Iterator[dict[str, Any]]:
     for match in hit.matches:
         yield {
             "file": file,
             "protein": hit.protein.name,
             "first": match.start + 1,
             "last": match.end,
-            "peptide": hit.protein.sequence[match.start : match.end],
+            "peptide": match.sequence,
             "modifications": match.modifications,
             "missed_cleavages": match.missed_cleavages,
             "mass": found.masses.mass[match.seen],
@@ -116,26 +110,26 @@ def _peptide_rows(file: str, hit: Hit, found: Fingerprint) -> Iterator[dict[str,
         }
 
 
-def _summary(found: Fingerprint, significant: Sequence[Hit]) -> Iterator[str]:
+def _summary(found: Fingerprint, significant: Sequence[ProteinMatch]) -> Iterator[str]:
     if not significant:
         yield "No protein of the database fits the masses better than chance allows."
         return
     best, others = significant[0], significant[1:]
     yield (
-        f"{best.protein.name} fits best: {best.peptides} peptides cover {_coverage_pct(best):.0f}% of its sequence, "
+        f"{best.protein.name} fits best: {best.peptides} peptides cover {best.coverage_pct:.0f}% of its sequence, "
         f"where {best.chance_matches:.1f} would match by chance (expect {best.expect:.1g})."
     )
     if not all(match.firm for match in best.matches):
         yield (
             f"That is at the customary {found.listing.tolerance}. Within the measured {found.window.tolerance} the "
-            f"coverage is {_coverage_pct(best, firmly=True):.0f}%; the matches beyond it may well be chance."
+            f"coverage is {best.firm_coverage_pct:.0f}%; the matches beyond it may well be chance."
         )
     if others:
         names = first_few((hit.protein.name for hit in others), _PROTEINS_NAMED)
         yield f"The masses that are left also show {names}."
 
 
-def _notes(significant: Sequence[Hit]) -> Iterator[str]:
+def _notes(significant: Sequence[ProteinMatch]) -> Iterator[str]:
     if not significant:
         yield "Check the enzyme, the modifications and that the database has the organism."
         yield "A mass fingerprint finds a few proteins; it cannot take apart a whole proteome."
@@ -145,20 +139,20 @@ def _notes(significant: Sequence[Hit]) -> Iterator[str]:
             yield f"The masses of {hit.protein.name} also fit {names}, for which there is no separate evidence."
 
 
-def _facts(file: str, found: Fingerprint, origin: Origin, settings: ProteinSettings, identified: bool) -> Facts:
-    window = found.window
+def _facts(file: str, found: Fingerprint) -> Facts:
+    window, settings = found.window, found.settings
     if settings.tolerance:
         tolerance = f"{window.tolerance}, as given"
-    elif identified:
+    elif found.significant:
         tolerance = f"{window.tolerance} around an offset of {window.offset_ppm:+.1f} ppm, measured on the best protein"
     else:
         tolerance = (
             f"not measurable without a match; the list is for {window.tolerance} around {window.offset_ppm:+.1f} ppm"
         )
     items = {
-        "Masses": f"{len(found.masses):,}, {origin.phrase}",
+        "Masses": f"{len(found.masses):,}, {found.masses.origin}",
         "Tolerance": tolerance,
-        "Database": f"{found.proteins:,} proteins, and {found.decoy_scores.size:,} shuffled decoys",
+        "Database": f"{found.database_size:,} proteins, and {found.decoy_scores.size:,} shuffled decoys",
         "Digest": f"{settings.enzyme}, up to {settings.missed_cleavages} missed cleavages",
         "Fixed modifications": ", ".join(settings.fixed) or "none",
         "Variable modifications": ", ".join(settings.variable) or "none",
@@ -167,7 +161,7 @@ def _facts(file: str, found: Fingerprint, origin: Origin, settings: ProteinSetti
     return Facts("Search", items, {"file": file})
 
 
-def _coverage_figure(file: str, hit: Hit, found: Fingerprint) -> Figure:
+def _coverage_figure(file: str, hit: ProteinMatch, found: Fingerprint) -> Figure:
     """The sequence in lines, as a band that is coloured where it is covered, with a stroke for each peptide."""
     length = len(hit.protein.sequence)
     width = _RESIDUES_PER_LINE * math.ceil(length / (_RESIDUES_PER_LINE * _MAX_LINES))
@@ -196,7 +190,7 @@ def _coverage_figure(file: str, hit: Hit, found: Fingerprint) -> Figure:
         line, place = np.divmod(np.arange(length), width)
         layers.append(Layer("text", place + 1, lines - 1.3 - line, text=list(hit.protein.sequence), colour="ink"))
     return Figure(
-        f"Sequence coverage of {hit.protein.name}: {_coverage_pct(hit):.0f}%",
+        f"Sequence coverage of {hit.protein.name}: {hit.coverage_pct:.0f}%",
         "Position in the line",
         "First residue",
         layers,
@@ -218,7 +212,7 @@ def _strokes(spans: Sequence[Sequence[float]], width: int, lines: int) -> Array:
     return np.array(points).reshape(-1, 2).T
 
 
-def _errors_figure(file: str, hit: Hit, found: Fingerprint) -> Figure:
+def _errors_figure(file: str, hit: ProteinMatch, found: Fingerprint) -> Figure:
     mass, error = np.array([(match.mass, match.error_ppm) for match in hit.matches]).T
     firm = np.array([match.firm for match in hit.matches])
     span = np.linspace(0.95 * mass.min(), 1.05 * mass.max(), 30)
@@ -242,7 +236,7 @@ def _errors_figure(file: str, hit: Hit, found: Fingerprint) -> Figure:
     )
 
 
-def _masses_figure(file: str, hit: Hit, found: Fingerprint) -> Figure:
+def _masses_figure(file: str, hit: ProteinMatch, found: Fingerprint) -> Figure:
     masses = found.masses
     height = masses.intensity if masses.ranked else np.ones(len(masses))
     matched = np.isin(np.arange(len(masses)), [match.seen for match in hit.matches])

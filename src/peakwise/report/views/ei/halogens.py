@@ -6,58 +6,70 @@ from typing import Any
 import numpy as np
 
 from peakwise.chemistry.isotopes import isotope_pattern
-from peakwise.ei.halogens.answers import Answer
+from peakwise.ei.halogens.answers import HalogenCount
 from peakwise.ei.halogens.patterns import BR, CL, HALOGEN_MASS, LENGTH, MASS_PER_CARBON, counts_text
-from peakwise.ei.halogens.settings import HalogensSettings
-from peakwise.ei.halogens.survey import MAX_EXPLAINED, Judged
+from peakwise.ei.halogens.survey import MAX_EXPLAINED, UNDETERMINED, HalogenSurvey, JudgedSpectrum
 from peakwise.ei.knowledge import Knowledge
-from peakwise.ei.runs.components import Deconvolution
 from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
+from peakwise.model.wording import counted
 from peakwise.report.views.ei.reasoning import basis, classic_steps, compared, default_steps
 from peakwise.report.views.ei.runs import (
     COMPONENT_COLUMNS,
     component_cells,
-    counted,
     peak_labels,
     run_facts,
     run_figure,
 )
 
-UNDETERMINED = "undetermined"
 _NAMED_IN_NOTES = 5
 
 
-def halogens_view(
-    file: str,
-    judged: Sequence[Judged],
-    run: Deconvolution | None,
-    knowledge: Knowledge,
-    settings: HalogensSettings,
-    notes: Sequence[str],
-) -> Findings:
+def halogens_view(survey: HalogenSurvey) -> Findings:
+    file, judged, run, settings = survey.file, survey.spectra, survey.deconvolution, survey.settings
     listed = [each for each in judged if each.listed]
     columns = _columns(run is not None, settings.top)
     rows = (row for each in listed for row in _rows(file, each, settings.top))
     tables = [Table.from_rows("halogens", "Halogenated components" if run else "Answers", columns, rows)]
-    facts, figures = [], []
+    facts = []
     if run:
         every = (row for each in judged for row in _rows(file, each, 1))
         tables.append(Table.from_rows("components", "All components", _columns(True, 1), every))
         facts.append(run_facts(file, run))
-        labels = {each.number: _verdict(each) for each in listed if each.interpretation.answers}
-        figures.append(run_figure(file, run, labels, "asked for" if settings.spectrum else "halogenated"))
-    for each in (each for each in listed if each.explained):
-        about: dict[str, Any] = {"file": file, "number": each.number, "spectrum": each.name}
-        facts.append(Facts("Reasoning", _steps(each, knowledge, settings.classic), about))
-        figures += _figures(each, about, settings.classic)
+    explained = [each for each in listed if each.explained]
+    facts += [
+        Facts("Reasoning", _steps(each, survey.knowledge, settings.classic), _about(file, each)) for each in explained
+    ]
     summary = _summary(judged, run is not None)
     if len(listed) == 1 and listed[0].interpretation.answers:
         summary += [f"{step}: {text}" for step, text in facts[-1].items.items()]
-    notes = [*notes, *_cautions(listed, settings.classic)]
-    return Findings("Halogens from EI spectra", tables, summary=summary, notes=notes, facts=facts, figures=figures)
+    notes = [*survey.notes, *_cautions(listed, settings.classic)]
+    return Findings(
+        "Halogens from EI spectra",
+        tables,
+        summary=summary,
+        notes=notes,
+        facts=facts,
+        figures=OnDemand(lambda: _all_figures(survey, listed)),
+    )
+
+
+def _about(file: str, judged: JudgedSpectrum) -> dict[str, Any]:
+    return {"file": file, "number": judged.number, "spectrum": judged.spectrum.name}
+
+
+def _all_figures(survey: HalogenSurvey, listed: Sequence[JudgedSpectrum]) -> Iterator[Figure]:
+    if survey.deconvolution:
+        labels = {each.number: each.verdict for each in listed if each.best}
+        yield run_figure(
+            survey.file, survey.deconvolution, labels, "asked for" if survey.settings.spectrum else "halogenated"
+        )
+    for each in listed:
+        if each.explained:
+            yield from _figures(each, _about(survey.file, each), survey.settings.classic)
 
 
 def _columns(of_run: bool, top: int) -> list[Column]:
@@ -87,9 +99,9 @@ def _columns(of_run: bool, top: int) -> list[Column]:
     ]
 
 
-def _rows(file: str, judged: Judged, top: int) -> Iterator[dict[str, Any]]:
+def _rows(file: str, judged: JudgedSpectrum, top: int) -> Iterator[dict[str, Any]]:
     found = judged.interpretation
-    cells = {"file": file, "number": judged.number, "spectrum": judged.name, "rt_min": judged.rt_min}
+    cells = {"file": file, "number": judged.number, "spectrum": judged.spectrum.name, "rt_min": judged.spectrum.rt_min}
     cells |= component_cells(judged.component)
     if not found.answers:
         # The counts stay whole numbers for the programs that read them; a confidence of 0 says that they mean nothing.
@@ -118,20 +130,15 @@ def _rows(file: str, judged: Judged, top: int) -> Iterator[dict[str, Any]]:
         }
 
 
-def _verdict(judged: Judged) -> str:
-    answers = judged.interpretation.answers
-    return counts_text(answers[0].cl, answers[0].br) if answers else UNDETERMINED
-
-
-def _steps(judged: Judged, knowledge: Knowledge, classic: bool) -> dict[str, str]:
+def _steps(judged: JudgedSpectrum, knowledge: Knowledge, classic: bool) -> dict[str, str]:
     found = judged.interpretation
     if not found.answers:
         return {"Undetermined": f"{found.undetermined[:1].upper()}{found.undetermined[1:]}."}
     return classic_steps(found) if classic else default_steps(found, knowledge)
 
 
-def _summary(judged: Sequence[Judged], of_run: bool) -> list[str]:
-    verdicts = [_verdict(each) for each in judged]
+def _summary(judged: Sequence[JudgedSpectrum], of_run: bool) -> list[str]:
+    verdicts = [each.verdict for each in judged]
     free, undetermined = verdicts.count("none"), verdicts.count(UNDETERMINED)
     whole = counted(len(judged), "component") if of_run else counted(len(judged), "spectrum", "spectra")
     if not judged:
@@ -144,10 +151,11 @@ def _summary(judged: Sequence[Judged], of_run: bool) -> list[str]:
     return [f"{whole}: {', '.join(f'{count:,} {what}' for count, what in parts if count)}."]
 
 
-def _cautions(listed: Sequence[Judged], classic: bool) -> Iterator[str]:
+def _cautions(listed: Sequence[JudgedSpectrum], classic: bool) -> Iterator[str]:
     undetermined = [each for each in listed if not each.interpretation.answers]
     for each in undetermined[:_NAMED_IN_NOTES]:
-        yield f'"{each.name}" is undetermined, which does not mean halogen-free: {each.interpretation.undetermined}.'
+        name, reason = each.spectrum.name, each.interpretation.undetermined
+        yield f'"{name}" is undetermined, which does not mean halogen-free: {reason}.'
     if len(undetermined) > _NAMED_IN_NOTES:
         yield f"{len(undetermined) - _NAMED_IN_NOTES:,} more are undetermined."
     if len(listed) > MAX_EXPLAINED:
@@ -156,7 +164,7 @@ def _cautions(listed: Sequence[Judged], classic: bool) -> Iterator[str]:
         yield "The classic steps trust the top of the spectrum, and their confidence is not calibrated."
 
 
-def _figures(judged: Judged, about: dict[str, Any], classic: bool) -> list[Figure]:
+def _figures(judged: JudgedSpectrum, about: dict[str, Any], classic: bool) -> list[Figure]:
     y, answers = judged.interpretation.heights / 10, judged.interpretation.answers
     mz = np.flatnonzero(y)
     if not mz.size:
@@ -173,7 +181,7 @@ def _figures(judged: Judged, about: dict[str, Any], classic: bool) -> list[Figur
     return [Figure(title, "m/z", "Height (% of base peak)", layers, about=about, size="half"), *multiplet]
 
 
-def _multiplet_figure(y: Array, answer: Answer, about: dict[str, Any], classic: bool) -> Figure:
+def _multiplet_figure(y: Array, answer: HalogenCount, about: dict[str, Any], classic: bool) -> Figure:
     start, kind = compared(answer)
     size = 2 * int(LENGTH[kind]) + 3
     formula: Any = {"Cl": int(CL[kind]), "Br": int(BR[kind]), "S": (answer.s or 0) * classic}

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from peakwise.ei.halogens.answers import Answer, Fragment, Interpretation
+from peakwise.ei.halogens.answers import Fragment, HalogenCount, Interpretation
 from peakwise.ei.halogens.classic import NEAR_TIE, pattern_mismatches, top_multiplet
 from peakwise.ei.halogens.patterns import KIND, LENGTH, PATTERNS, TALLEST, counts_text
 from peakwise.ei.knowledge import Knowledge
@@ -13,7 +13,7 @@ from peakwise.model import Array
 _CITED = 6
 
 
-def basis(answer: Answer) -> str:
+def basis(answer: HalogenCount) -> str:
     """One sentence on where the molecular ion comes from."""
     source = answer.source
     if source is None:
@@ -23,7 +23,7 @@ def basis(answer: Answer) -> str:
     return f"M = {answer.mass} is inferred, not seen: {ion} at m/z {source.mass} is read as M less {lost}."
 
 
-def compared(answer: Answer) -> tuple[int, int]:
+def compared(answer: HalogenCount) -> tuple[int, int]:
     """The first mass and the kind of the cluster that an answer rests on: its own, or its source fragment's."""
     ion = answer.source or answer
     return ion.mass, int(KIND[ion.cl, ion.br])
@@ -78,7 +78,7 @@ def _scaled(heights: Array) -> str:
     return _listed(f"{100 * height / (heights.max() or 1):.0f}" for height in heights)
 
 
-def _noise(found: Interpretation, best: Answer) -> str:
+def _noise(found: Interpretation, best: HalogenCount) -> str:
     text = f"Column bleed at m/z {_listed(found.bleed)} was taken out. " if found.bleed else ""
     text += f"Only noise can lie above the molecular cluster. It is {found.noise / 10:.2g}% of the base peak there"
     end = best.mass + 2 * (best.cl + best.br) + 5
@@ -100,7 +100,7 @@ def _clusters(clusters: Sequence[Fragment]) -> str:
     return f"{rule} Such clusters start at m/z {_listed(f'{c.mass} ({counts_text(c.cl, c.br)})' for c in cited)}."
 
 
-def _molecular_ion(best: Answer) -> str:
+def _molecular_ion(best: HalogenCount) -> str:
     text = f"M is the heaviest ion, and holds the halogens of every fragment. {basis(best)}"
     if best.mass % 2:
         text += " An odd mass means an odd number of nitrogen atoms."
@@ -109,7 +109,7 @@ def _molecular_ion(best: Answer) -> str:
     return text
 
 
-def _multiplet(y: Array, best: Answer) -> str:
+def _multiplet(y: Array, best: HalogenCount) -> str:
     start, kind = compared(best)
     if not kind:
         if not y[start]:
@@ -124,7 +124,7 @@ def _multiplet(y: Array, best: Answer) -> str:
     )
 
 
-def _losses(y: Array, best: Answer, knowledge: Knowledge) -> str:
+def _losses(y: Array, best: HalogenCount, knowledge: Knowledge) -> str:
     seen = []
     for loss in knowledge.losses:
         cl, br, start = best.cl - loss.cl, best.br - loss.br, best.mass - loss.mass
@@ -150,7 +150,7 @@ def _height_as(y: Array, start: int, kind: int) -> float:
     return float(y[top]) if alike and y[top] > 0.5 * max(y[top - 1], y[start - 2]) else 0.0
 
 
-def _composition(best: Answer) -> str:
+def _composition(best: HalogenCount) -> str:
     made = best.composition
     if made is None:
         return "Without the molecular cluster, carbon and sulfur cannot be counted."
@@ -167,15 +167,15 @@ def _composition(best: Answer) -> str:
     return text + (f" Formulas that fit: {_listed(made.formulas)}." if made.formulas else "")
 
 
-def _known(best: Answer) -> str:
+def _known(best: HalogenCount) -> str:
     if not best.known:
         return "No listed compound has this mass and these halogens." if best.halogenated else ""
     names = "; ".join(f"{entry.label}, {entry.formula}" for entry in best.known)
     return f"Listed with this mass and these halogens: {names}. The counts do not tell isomers apart."
 
 
-def _ranking(answers: Sequence[Answer]) -> str:
-    def described(answer: Answer) -> str:
+def _ranking(answers: Sequence[HalogenCount]) -> str:
+    def described(answer: HalogenCount) -> str:
         mismatch = "" if answer.mismatch is None else f", mismatch {answer.mismatch:.1f}"
         mismatch += f" at m/z {answer.source.mass}" if answer.source and mismatch else ""
         mass = f"M = {answer.mass}{' inferred' * bool(answer.source)}"

@@ -21,15 +21,9 @@ def component_cells(component: Component | None) -> dict[str, float]:
     return {"area": component.area, "purity_pct": 100 * component.purity} if component else {}
 
 
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
 def run_figure(file: str, run: Deconvolution, labels: Mapping[int, str], marked: str) -> Figure:
     """The total ion current and the components under it. `labels` names some of them, by number from 1."""
-    layers = [
-        Layer("line", run.traces.time_min, run.traces.signal.sum(axis=0), label="total ion current", colour="ink")
-    ]
+    layers = [Layer("line", run.time_min, run.total, label="total ion current", colour="ink")]
     named = [run.components[number - 1] for number in labels]
     others = [component for number, component in enumerate(run.components, 1) if number not in labels]
     if others:
@@ -42,12 +36,11 @@ def run_figure(file: str, run: Deconvolution, labels: Mapping[int, str], marked:
 
 
 def run_facts(file: str, run: Deconvolution) -> Facts:
-    traces = run.traces
-    ions = f"m/z {traces.masses[0]:.0f} to {traces.masses[-1]:.0f}"
+    ions = f"m/z {run.masses[0]:.0f} to {run.masses[-1]:.0f}"
     items = {
-        "Scans": f"{traces.time_min.size:,}, {ions}" + (", selected ions only" if traces.selected else ""),
+        "Scans": f"{run.time_min.size:,}, {ions}" + (", selected ions only" if run.selected else ""),
         "Peak width at half height": f"{60 * run.width_min:.2g} s",
-        "Noise": f"{traces.noise_factor:.2g} × the square root of an ion's signal",
+        "Noise": f"{run.noise_factor:.2g} × the square root of an ion's signal",
         "Components": f"{len(run.components):,}",
     }
     return Facts("Measured from the run", items, {"file": file})
