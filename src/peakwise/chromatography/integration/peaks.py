@@ -45,7 +45,7 @@ class Bounds:
         return replace(self, start_min=start_min, end_min=end_min, baseline_start=first, baseline_end=last)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Peak(Bounds):
     """A measured peak. Peaks and fused groups are numbered from 1, in order of time.
 
@@ -71,6 +71,10 @@ class Peak(Bounds):
     @property
     def bounds(self) -> Bounds:
         return Bounds(**{field.name: getattr(self, field.name) for field in fields(Bounds)})
+
+    def __repr__(self) -> str:
+        figures = f"rt_min={self.rt_min:.3f}, height={self.height:.4g}, area={self.area:.6g}"
+        return f"Peak({self.number}, {figures}{', manual' * self.manual})"
 
 
 @dataclass(frozen=True, eq=False)
