@@ -65,6 +65,16 @@ def test_excel_times(read, start, form, note):
     check(read(data.getvalue()), note)
 
 
+@pytest.mark.parametrize("date", ["%Y-%m-%d", "%d.%m.%Y"])
+def test_date_and_time_in_columns_of_their_own(read, date):
+    body = ([at(s).strftime(date), f"{at(s):%H:%M:%S}", y] for s, y in plain()[1:])
+    check(read(text([["Date", "Time", "signal"], *body])), "counted from the first")
+
+
+def test_plain_times_win_over_a_clock(read):
+    check(read(text([["Clock", *plain()[0]], *([f"{at(2 * s):%H:%M:%S}", s, y] for s, y in plain()[1:])])), '"Clock"')
+
+
 def test_a_logger_that_is_faster_than_its_clock(read):
     run = read(text([["Time", "signal"], *([f"{at(s / 2):%H:%M:%S}", y] for s, y in plain()[1:])]))
     assert_allclose(run.chromatograms[0].time_min * 120, SECONDS, atol=1e-6)
@@ -81,6 +91,14 @@ def test_an_empty_cell_at_the_apex(read, column):
 def test_a_gap_that_could_hide_a_peak_is_refused(read):
     with pytest.raises(InputError, match="line 112"):
         read(text([row[0], ""] if 110 < n < 130 else row for n, row in enumerate(plain())))
+
+
+@pytest.mark.parametrize(
+    ("heading", "is_filled"), [("Event", lambda s: s == 5), ("Pressure", lambda s: not 50 < s < 70)]
+)
+def test_a_patchy_log_does_not_cost_the_signal(read, heading, is_filled):
+    body = ([s, 100 if is_filled(s) else "", y] for s, y in plain()[1:])
+    check(read(text([["time_s", heading, "signal"], *body])), f'"{heading}" has too few')
 
 
 def test_a_repeated_row(read):

@@ -35,7 +35,9 @@ def with_plain_times(grid: Grid) -> Grid:
     for column in range(MAX_COLUMN):
         cells = [row[column] for row in sample if len(row) > max(column, 1)]
         for fits, convert in ((_is_clock, _from_clock), (_has_time_unit, _from_typed)):
-            if sum(map(fits, cells)) < max(len(sample) / 2, MIN_ROWS):
+            if sum(fits(cell) and not _ISO_DATE.fullmatch(str(cell)) for cell in cells) < max(
+                len(sample) / 2, MIN_ROWS
+            ):
                 continue
             rows = [index for index, row in enumerate(grid.rows) if len(row) > max(column, 1) and fits(row[column])]
             rows = [index for index in rows if any(map(is_number, grid.rows[index][:20]))] or rows
@@ -61,8 +63,7 @@ def _has_time_unit(cell: Cell) -> bool:
 
 def _has_plain_times(above: Sequence[Sequence[Cell]], first: Sequence[Cell]) -> bool:
     pairs = (pair for row in above for pair in zip(row, first, strict=False))
-    is_dated = not any(":" in cell_text(cell) or _has_time_unit(cell) for cell in first) and len(first) < 3
-    return is_dated or any(is_time(cell_text(heading)) and is_number(cell) for heading, cell in pairs)
+    return any(is_time(cell_text(heading)) and is_number(cell) for heading, cell in pairs)
 
 
 def _from_typed(grid: Grid, column: int, rows: Sequence[int], heading: str) -> tuple[Array, str, list[str]]:

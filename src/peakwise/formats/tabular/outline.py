@@ -80,7 +80,7 @@ def data_rows(grid: Grid, outline: Outline) -> Grid:
     kept = [index for index in range(outline.start, end) if not _is_comment(rows[index], outline.key)]
     wider = [i for i in kept if len(rows[i]) > outline.width and filled_width(rows[i]) > outline.width]
     for index in wider:
-        if not _is_remark(rows[index][outline.width :]):
+        if not _is_remark(rows[index][outline.width :]) and "" not in rows[index][outline.key + 2 : outline.width - 1]:
             cause = ragged(filled_width(rows[index]), outline.width, grid.separator)
             raise InputError(cause, place=grid.place(index))
     remarks = [cell_text(cell) for index in wider for cell in rows[index][outline.width :] if cell != ""]

@@ -117,7 +117,10 @@ def _traces(table: NumberTable, time: int, signals: list[int], notes: list[str])
     groups: dict[bytes, tuple[NumberTable, list[int]]] = {}
     for index in signals:
         if (rows := own_rows(table, index) if gappy[index] else None) is None:
-            groups.setdefault(b"", (table, []))[1].append(index)
+            if gappy[index] and not gappy[signals].all() and _is_patchy_log(table.values[:, index], channels[index]):
+                notes.append(f"Column {table.label(index)} has too few readings, and was left out.")
+            else:
+                groups.setdefault(b"", (table, []))[1].append(index)
             continue
         if rows.tobytes() not in groups:
             groups[rows.tobytes()] = (table.rows(rows), [])
@@ -130,6 +133,13 @@ def _traces(table: NumberTable, time: int, signals: list[int], notes: list[str])
         trace_from(part, columns, [channels[index] for index in columns], time=time, minutes_per_unit=factor)
         for part, columns in groups.values()
     ]
+
+
+def _is_patchy_log(values: Array, channel: Channel) -> bool:
+    """Gaps in a pump's log, or between the marks of a few events, need not cost the detector's signal."""
+    known = ~np.isnan(values)
+    is_marks = known.sum() < MIN_READINGS and known.mean() < 0.1
+    return bool(is_marks or (is_auxiliary(channel) and not known[:-1].all()))
 
 
 def _choice_notes(channels: Sequence[Channel]) -> list[str]:
