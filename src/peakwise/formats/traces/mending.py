@@ -28,7 +28,7 @@ def without_repeats(table: NumberTable, columns: list[int], notes: list[str]) ->
 
 def with_gaps_filled(table: NumberTable, time: int, signals: list[int], notes: list[str]) -> NumberTable:
     """Short gaps inside a column are bridged. Others stay, for `own_rows` to judge."""
-    gappy = np.isnan(table.values).any(axis=0)
+    gappy = np.asarray(np.isnan(table.values).any(axis=0))
     if not gappy[[time, *signals]].any():
         return table
     values, filled = table.values.copy(), np.zeros(len(table.values), bool)

@@ -113,7 +113,7 @@ def _traces(table: NumberTable, time: int, signals: list[int], notes: list[str])
     channels = {i: channel_named(table.headings[i], table.units[i], fallback=_fallback(table, i)) for i in signals}
     if is_auxiliary(channels[signals[0]]):
         signals = sorted(signals, key=lambda index: is_auxiliary(channels[index]))
-    gappy = np.isnan(table.values).any(axis=0)
+    gappy = np.asarray(np.isnan(table.values).any(axis=0))
     groups: dict[bytes, tuple[NumberTable, list[int]]] = {}
     for index in signals:
         if (rows := own_rows(table, index) if gappy[index] else None) is None:
