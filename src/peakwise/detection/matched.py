@@ -1,4 +1,9 @@
-"""The default test: the matched filter, checked against and calibrated on stretches of the runs with no target."""
+"""The default test: a matched filter with a moderated t statistic, against an empirical null.
+
+1. Fit the peak's shape to sample minus blank by weighted least squares (`fitting`).
+2. Moderate the window's own noise towards the run's, by empirical Bayes (`scales`).
+3. Fit stretches with no target too, and widen all errors if the blank beats the sample too often there (`fit_null`).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -22,7 +27,7 @@ MAX_TAIL_INFLATION = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class EmpiricalNull:
     """`inflation` widens every standard error, and `scatter` is how much background peaks vary between runs.
 
     Of `probes` empty windows, `alarm_rate` is the share in which the blank beats the sample at `CHECKED_RATE`.
@@ -60,49 +65,49 @@ class Tested:
         return Tested(self.fits.pick(which), *(each[which] for each in arrays))
 
 
-def calibrate(noise: Noise) -> Calibration:
+def fit_null(noise: Noise) -> EmpiricalNull:
     """Only the side where the blank is higher is used, since a real substance can only raise the sample."""
     from scipy.special import ndtri
 
     places = _probes(noise)
     fits = fit_peaks(noise, places, noise.wanders)
     empty = ~_raised(noise, places, 0) & (fits.scale > 0)
-    calibration = Calibration(noise, Scales.learn(fits.scale[empty], fits.freedom[empty]), int(empty.sum()))
+    null = EmpiricalNull(noise, Scales.learn(fits.scale[empty], fits.freedom[empty]), int(empty.sum()))
     if not empty.any():
-        return calibration
-    calibration = replace(calibration, scatter=_scatter(calibration, places))
-    lowered = _p_values(calibration, _mirrored(fits.pick(empty)), _blank_peaks(calibration, places.pick(empty)))
+        return null
+    null = replace(null, scatter=_scatter(null, places))
+    lowered = _p_values(null, _mirrored(fits.pick(empty)), _blank_peaks(null, places.pick(empty)))
     ratio = float(ndtri(np.quantile(lowered, 0.1)) / ndtri(0.1))
     inflation = min(ratio, 10.0) if ratio > 1 + 2.7 / np.sqrt(lowered.size) else 1.0  # two standard errors
     alarms = float(np.mean(ndtri(lowered) / inflation <= ndtri(CHECKED_RATE)))
-    calibration = replace(calibration, inflation=inflation, alarm_rate=alarms)
-    if not calibration.contradicted:
-        return calibration
+    null = replace(null, inflation=inflation, alarm_rate=alarms)
+    if not null.contradicted:
+        return null
     # The far tail may be real peaks of the blank's, so it can widen the errors only so much.
     tail = float(ndtri(np.quantile(lowered, CHECKED_RATE)) / ndtri(CHECKED_RATE))
-    return replace(calibration, inflation=min(tail, MAX_TAIL_INFLATION * inflation))
+    return replace(null, inflation=min(tail, MAX_TAIL_INFLATION * inflation))
 
 
-def examine(calibration: Calibration, places: Places) -> Tested:
-    noise = calibration.noise
+def examine(null: EmpiricalNull, places: Places) -> Tested:
+    noise = null.noise
     fits = fit_peaks(noise, places, noise.wanders)
     if not noise.wanders:
         fits = _rebased_where_offset(noise, places, fits)
-    blank_peaks = _blank_peaks(calibration, places)
-    scale, freedom = calibration.scales.moderated(*_own_noise(fits))
-    factor = calibration.inflation * np.sqrt(scale)
-    error = np.hypot(factor * fits.error, calibration.scatter * blank_peaks)
-    return Tested(fits, _p_values(calibration, fits, blank_peaks), error, freedom, factor, fits.scale > MISFIT_SCALE)
+    blank_peaks = _blank_peaks(null, places)
+    scale, freedom = null.scales.moderated(*_own_noise(fits))
+    factor = null.inflation * np.sqrt(scale)
+    error = np.hypot(factor * fits.error, null.scatter * blank_peaks)
+    return Tested(fits, _p_values(null, fits, blank_peaks), error, freedom, factor, fits.scale > MISFIT_SCALE)
 
 
-def _p_values(calibration: Calibration, fits: Fits, blank_peaks: Array) -> Array:
+def _p_values(null: EmpiricalNull, fits: Fits, blank_peaks: Array) -> Array:
     scale, freedom = _own_noise(fits)
-    error = calibration.inflation * fits.error
-    if calibration.scatter:
-        local = calibration.scales.moderated(scale, freedom)[0]
-        error = np.hypot(error, calibration.scatter * blank_peaks / np.sqrt(local))
+    error = null.inflation * fits.error
+    if null.scatter:
+        local = null.scales.moderated(scale, freedom)[0]
+        error = np.hypot(error, null.scatter * blank_peaks / np.sqrt(local))
     score = _unskewed(fits.height / np.maximum(error, 1e-300), fits.skew)
-    return np.where(fits.height == 0, 1.0, calibration.scales.tail(score, scale, freedom))
+    return np.where(fits.height == 0, 1.0, null.scales.tail(score, scale, freedom))
 
 
 def _own_noise(fits: Fits) -> tuple[Array, Array]:
@@ -134,24 +139,24 @@ def _rebased_where_offset(noise: Noise, places: Places, fits: Fits) -> Fits:
     return fits.where(suspects[offset], based.pick(offset))
 
 
-def _blank_peaks(calibration: Calibration, places: Places) -> Array:
+def _blank_peaks(null: EmpiricalNull, places: Places) -> Array:
     """The height that the scatter acts on: 0 where the blank has no peak, else its logarithmic mean with the sample's.
 
     A difference over that mean is the logarithm of the two peaks' ratio, which scatters symmetrically.
     """
-    if not calibration.scatter:
+    if not null.scatter:
         return np.zeros(len(places))
-    fits = fit_peaks(calibration.noise, places, own_baseline=True)
+    fits = fit_peaks(null.noise, places, own_baseline=True)
     blank = np.where(fits.blank_height > 2 * fits.error, fits.blank_height, 0)
     rise = np.clip(fits.height / np.where(blank > 0, blank, 1), -0.999, None)
     return blank * np.divide(rise, np.log1p(rise), out=np.ones(rise.size), where=rise != 0)
 
 
-def _scatter(calibration: Calibration, places: Places) -> float:
+def _scatter(null: EmpiricalNull, places: Places) -> float:
     """The standard deviation of the log ratio between runs of the blank's own peaks, beyond their noise."""
-    noise = calibration.noise
+    noise = null.noise
     fits = fit_peaks(noise, places, own_baseline=True)
-    error = fits.error * np.sqrt(calibration.scales.moderated(*_own_noise(fits))[0])
+    error = fits.error * np.sqrt(null.scales.moderated(*_own_noise(fits))[0])
     # Choosing by the blank alone would favour peaks that chance made taller there.
     peaks = fits.blank_height + fits.height / (1 + len(noise.pairs.blanks)) > BLANK_PEAK_SIGMAS * error
     if peaks.sum() < MIN_BLANK_PEAKS:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from peakwise.detection import classic
-from peakwise.detection.matched import Calibration, Tested, examine
+from peakwise.detection.matched import EmpiricalNull, Tested, examine
 from peakwise.detection.pairing import Pairs
 from peakwise.detection.search import Search
 from peakwise.detection.settings import DetectSettings
@@ -43,15 +43,13 @@ class Measurements:
             getattr(self, field.name)[rows] = getattr(other, field.name)
 
 
-def measure(
-    calibration: Calibration, places: Places, reach: Array, settings: DetectSettings, alpha: float
-) -> Measurements:
+def measure(null: EmpiricalNull, places: Places, reach: Array, settings: DetectSettings, alpha: float) -> Measurements:
     """Each place is searched within `reach`. `alpha` is the level that one place must meet, for its limit."""
     from scipy.special import stdtrit
 
-    pairs, smooth = calibration.noise.pairs, settings.algorithm != "exact"
+    pairs, smooth = null.noise.pairs, settings.algorithm != "exact"
     search = Search.around(pairs, places, reach)
-    tried = examine(calibration, search.tried)
+    tried = examine(null, search.tried)
     p_values = tried.p_value if settings.algorithm == "matched" else _classic_p_values(pairs, search.tried, settings)
     score = tried.fits.height / np.maximum(tried.error, NO_LOWER_P)
     best = search.best(p_values, score)
@@ -62,28 +60,28 @@ def measure(
     found, tested = search.tried.pick(placed), tried.pick(placed)
     level = alpha**2 / search.corrected(np.full(len(places), alpha), smooth)
     matched = settings.algorithm == "matched"
-    limit = _matched_limit(calibration, tested, level) if matched else _classic_limit(pairs, found, settings, level)
+    limit = _matched_limit(null, tested, level) if matched else _classic_limit(pairs, found, settings, level)
     return Measurements(
         np.maximum(search.corrected(p_values[best], smooth), NO_LOWER_P),
         found.centre,
         tested.fits.height,
         tested.fits.base,
         tested.fits.slope,
-        stdtrit(tested.freedom, (1 + CONFIDENCE) / 2) * _size_error(calibration, tested),
+        stdtrit(tested.freedom, (1 + CONFIDENCE) / 2) * _size_error(null, tested),
         limit,
         tested.misfit.astype(float),
     )
 
 
-def _size_error(calibration: Calibration, tested: Tested) -> Array:
+def _size_error(null: EmpiricalNull, tested: Tested) -> Array:
     """The test's error pools the two runs' levels, but a peak that is there has the sample's counting noise."""
     fits = tested.fits
     pooled = fits.added_variance * np.maximum(fits.height, 0) * tested.error_factor**2
-    error = np.sqrt(np.maximum(tested.error**2 + pooled * (1 / calibration.noise.blank_share - 1), 0))
+    error = np.sqrt(np.maximum(tested.error**2 + pooled * (1 / null.noise.blank_share - 1), 0))
     return np.where(tested.misfit, np.maximum(error, fits.error * np.sqrt(fits.scale)), error)
 
 
-def _matched_limit(calibration: Calibration, tested: Tested, level: Array) -> Array:
+def _matched_limit(null: EmpiricalNull, tested: Tested, level: Array) -> Array:
     from scipy.special import ndtri, stdtrit
 
     fits, critical = tested.fits, -stdtrit(tested.freedom, level)
@@ -94,7 +92,7 @@ def _matched_limit(calibration: Calibration, tested: Tested, level: Array) -> Ar
     for _ in range(25):
         error = np.sqrt(quiet + factor * fits.added_variance * height)
         height = (critical + ndtri(POWER)) * error
-    return np.maximum(height, 2 * _least_recorded(calibration.noise.pairs))
+    return np.maximum(height, 2 * _least_recorded(null.noise.pairs))
 
 
 def _least_recorded(pairs: Pairs) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from peakwise.detection.extraction import Extractor
-from peakwise.detection.matched import Calibration, calibrate
+from peakwise.detection.matched import EmpiricalNull, fit_null
 from peakwise.detection.measuring import Measurements, measure
 from peakwise.detection.noise import measure_noise
 from peakwise.detection.pairing import pair_runs
@@ -25,11 +25,11 @@ class Screening:
 
     `p_adjusted` is of whole targets, on their first rows. `ratio_pct` and `objections` are of qualifiers: each has the
     reason why it does not confirm its target, or "". `unit_area` turns heights into areas.
-    `calibration` is None if nothing at all was measured.
+    `null` is None if nothing at all was measured.
     """
 
     targets: Targets
-    calibration: Calibration | None
+    null: EmpiricalNull | None
     found: Measurements
     unit_area: Array
     p_adjusted: Array
@@ -57,13 +57,13 @@ def screen(sample: Extractor, blanks: Sequence[Extractor], targets: Targets, set
     places = Places(targets.ion_of, targets.centre, targets.sigma, targets.shapes)
     found, adjusted = Measurements.unknown(count), np.full(count, np.nan)
     leads = targets.tested[covered(pairs, places.pick(targets.tested))]
-    calibration = None
+    null = None
     if leads.size:
-        calibration = calibrate(measure_noise(pairs, settings.background_ratio if is_default else 1.0, settings.gain))
+        null = fit_null(measure_noise(pairs, settings.background_ratio if is_default else 1.0, settings.gain))
         alpha = settings.alpha / (1 if settings.correction == "none" else leads.size)
-        found.fill(leads, measure(calibration, places.pick(leads), reach[leads], settings, alpha))
+        found.fill(leads, measure(null, places.pick(leads), reach[leads], settings, alpha))
         adjusted[leads] = adjust(found.p_value[leads], settings.correction)
-    shifts = _measure_qualifiers(calibration, places, targets, found, settings)
+    shifts = _measure_qualifiers(null, places, targets, found, settings)
     unit_area = area_per_height(places) * (1 if targets.in_spectrum else SECONDS_PER_MINUTE)
     area = found.height * unit_area
     ratio = 100 * area / np.where(area > 0, area, np.nan)[targets.lead]
@@ -71,7 +71,7 @@ def screen(sample: Extractor, blanks: Sequence[Extractor], targets: Targets, set
         row: _objection(found.p_value[row], ratio[row] / targets.ratio_pct[row], shift, settings)
         for row, shift in shifts.items()
     }
-    return Screening(targets, calibration, found, unit_area, adjusted, adjusted <= settings.alpha, ratio, objections)
+    return Screening(targets, null, found, unit_area, adjusted, adjusted <= settings.alpha, ratio, objections)
 
 
 def adjust(p_values: Array, correction: str) -> Array:
@@ -88,26 +88,25 @@ def adjust(p_values: Array, correction: str) -> Array:
 
 
 def _measure_qualifiers(
-    calibration: Calibration | None, places: Places, targets: Targets, found: Measurements, settings: DetectSettings
+    null: EmpiricalNull | None, places: Places, targets: Targets, found: Measurements, settings: DetectSettings
 ) -> dict[int, float]:
     """Test each qualifier where its target was found. Gives how far their apexes are apart, in tolerances."""
     rows = np.flatnonzero(targets.lead != np.arange(targets.lead.size))
     shifts = dict.fromkeys(rows.tolist(), 0.0)
     rows = rows[np.isfinite(found.centre[targets.lead[rows]])]
-    if calibration is None or not rows.size:
+    if null is None or not rows.size:
         return shifts
     moved = replace(places, centre=places.centre + np.nan_to_num(found.centre - places.centre)[targets.lead])
-    rows = rows[covered(calibration.noise.pairs, moved.pick(rows))]
+    rows = rows[covered(null.noise.pairs, moved.pick(rows))]
     if not rows.size:
         return shifts
-    found.fill(rows, measure(calibration, moved.pick(rows), np.zeros(rows.size), settings, settings.alpha))
+    found.fill(rows, measure(null, moved.pick(rows), np.zeros(rows.size), settings, settings.alpha))
     if not targets.in_spectrum:
         leads = targets.lead[rows]
         half_width = FWHM_PER_SIGMA / 2 * targets.sigma[leads]
         tolerance = half_width if settings.rt_tolerance_min is None else np.full(rows.size, settings.rt_tolerance_min)
         own, lead = (
-            measure(calibration, moved.pick(each), APEX_SEARCH * tolerance, settings, settings.alpha)
-            for each in (rows, leads)
+            measure(null, moved.pick(each), APEX_SEARCH * tolerance, settings, settings.alpha) for each in (rows, leads)
         )
         apart = np.abs(own.centre - moved.centre[rows] - lead.centre + moved.centre[leads]) / tolerance
         shifts |= dict(zip(rows.tolist(), (apart * (own.p_value <= settings.alpha)).tolist(), strict=True))

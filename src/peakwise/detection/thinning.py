@@ -25,15 +25,19 @@ class Thinned:
     p_value: Array
     p_adjusted: Array
     detected: Array
+    settings: DetectSettings
+    file: str = ""
 
 
-def thin(sample: Trace, blanks: Sequence[Trace], settings: DetectSettings) -> Thinned:
+def thin(sample: Trace, blanks: Sequence[Trace], settings: DetectSettings, file: str = "") -> Thinned:
     reach = (settings.tolerance or SAME_POINT).at(sample.axis)
     total = sum(_nearest_values(blank, sample.axis, reach) for blank in blanks) + np.zeros(sample.axis.size)
     gain, random = settings.gain or 1, np.random.default_rng(settings.seed) if settings.randomise else None
     p_value = exact_p_values(total / gain, sample.values / gain, len(blanks), random)
     adjusted = adjust(p_value, settings.correction)
-    return Thinned(sample.axis, sample.values, total / len(blanks), p_value, adjusted, adjusted <= settings.alpha)
+    return Thinned(
+        sample.axis, sample.values, total / len(blanks), p_value, adjusted, adjusted <= settings.alpha, settings, file
+    )
 
 
 def _nearest_values(blank: Trace, mz: Array, reach: Array) -> Array:

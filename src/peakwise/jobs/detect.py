@@ -1,15 +1,15 @@
 """Known targets in samples, against a blank."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from peakwise.detection.decisions import detect_targets
 from peakwise.detection.extraction import Extractor
-from peakwise.detection.screening import screen
+from peakwise.detection.result import Detection
 from peakwise.detection.settings import DetectSettings
 from peakwise.detection.standard import with_standard
 from peakwise.detection.targets import Targets, read_targets
-from peakwise.detection.thinning import thin
+from peakwise.detection.thinning import Thinned, thin
 from peakwise.errors import SettingError
 from peakwise.jobs.batch import Batch, each_file
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, listed, load_run, same_data
@@ -34,6 +34,21 @@ def detect(
     """Test for known targets against one blank or several, at the false-alarm rate you ask for.
 
     With no targets, the exact test thins a spectrum to the points that stand above the blank.
+
+    Parameters
+    ----------
+    files, blank : path or Run, or several
+        The samples, and blanks that were run as they were.
+    targets : path, DataFrame or rows, optional
+        A sheet with `target`, `mz`, `rt_min` and `width_min`.
+    standard : path or Run, optional
+        A standard's run, which gives peak shapes, retention times and ion ratios.
+
+    Returns
+    -------
+    Result
+        The tables "targets" and "qualifiers". Each of `answers` is a `Detection`, with a `TargetDecision` per target.
+        Without targets the table is "points", and each answer is `Thinned`.
     """
     chosen = resolve(DetectSettings, settings, method, options)
     blanks = listed(blank)
@@ -49,7 +64,9 @@ def detect(
         wanted, lacking = with_standard(wanted, opened(standard))
         notes += lacking
     work = partial(_detect_one, chosen, wanted, [opened(each) for each in blanks], notes)
-    return each_file("detect", work, files, chosen, batch, {"blank": blanks, "targets": targets, "standard": standard})
+    return each_file(
+        "detect", work, files, chosen, batch, {"blank": blanks, "targets": targets, "standard": standard}, view=_view
+    )
 
 
 def _extractor(settings: DetectSettings, targets: Targets | None, source: RunSource) -> Extractor:
@@ -59,16 +76,17 @@ def _extractor(settings: DetectSettings, targets: Targets | None, source: RunSou
 
 def _detect_one(
     settings: DetectSettings, targets: Targets | None, blanks: list[Extractor], notes: list[str], source: RunSource
-) -> Findings:
+) -> Detection | Thinned:
     sample = _extractor(settings, targets, source)
     if targets is None:
-        return thinning_view(
-            sample.run.name, thin(sample.spectrum(), [b.spectrum() for b in blanks], settings), settings
-        )
-    findings = detection_view(sample, screen(sample, blanks, targets, settings), settings)
+        return thin(sample.spectrum(), [each.spectrum() for each in blanks], settings, sample.run.name)
     if any(same_data(sample.run, blank.run) for blank in blanks):
         notes = [*notes, "This sample is also the blank, so nothing can be detected in it."]
-    return replace(findings, notes=[*notes, *findings.notes])
+    return detect_targets(sample, blanks, targets, settings, notes)
+
+
+def _view(answer: Detection | Thinned) -> Findings:
+    return detection_view(answer) if isinstance(answer, Detection) else thinning_view(answer)
 
 
 JOBS = [

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from peakwise.errors import SettingError
+from peakwise.formats.finding import find_runs
 from peakwise.formats.overwriting import MASCOT, check_output
 from peakwise.formats.reading import naming, stream_spectra
 from peakwise.formats.source import PathLike
@@ -47,7 +48,7 @@ def features(
     chosen = resolve(FeaturesSettings, settings, method, options)
     sources = listed(files)
     if mascot is not None:
-        _check_mascot(mascot, sources)
+        _check_mascot(mascot, list(find_runs(sources).runs))
     result = each_file("features", partial(features_of, settings=chosen), sources, chosen, batch, view=features_view)
     return result if mascot is None else _with_mascot(result, mascot)
 

@@ -7,20 +7,28 @@ from peakwise.jobs.batch import Batch, each_file
 from peakwise.jobs.inputs import RunSource, RunSources, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
-from peakwise.model.findings import Findings
 from peakwise.report.views.overview import overview
+from peakwise.signal.contents import Contents, contents_of
 
 
 def info(files: RunSources, *, batch: Batch | None = None) -> Result:
     """Show what a file holds: its format, its sample's details, its channels and its mass spectra.
 
-    The tables are "contents" (a line for each detector and MS level), "channels", "spectra" and "metadata".
+    Parameters
+    ----------
+    files : path or Run, or several
+
+    Returns
+    -------
+    Result
+        The tables are "contents" (a line for each detector and MS level), "channels", "spectra" and "metadata".
+        Each of `answers` is a `Contents`: the run with totals in place of its scans.
     """
-    return each_file("info", _look_at, files, None, batch)
+    return each_file("info", _look_at, files, None, batch, view=overview)
 
 
-def _look_at(source: RunSource) -> Findings:
-    return overview(load_run(source))
+def _look_at(source: RunSource) -> Contents:
+    return contents_of(load_run(source))
 
 
 def _as_json(result: Result) -> str:

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from peakwise.model import Array, Chromatogram, Run, Scans
+from peakwise.model import Array, Chromatogram
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
+from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted
 from peakwise.report.views.integration import SAMPLE_LABELS, sample_facts
-from peakwise.signal.ion_traces import total_ion_chromatogram
+from peakwise.signal.contents import Contents
 from peakwise.signal.raster import Canvas, raster_channels
 
 MAX_LINES = 6
@@ -28,16 +29,17 @@ _SPECTRA = (_FILE, Column("count", "Spectra"), _POINTS, Column("intensity_sum", 
 _METADATA = (_FILE, Column("field", "Field"), Column("value", "Value"))
 
 
-def overview(run: Run) -> Findings:
+def overview(found: Contents) -> Findings:
+    run = found.run
     channels = [
         {"name": channel.name, "unit": channel.unit, **_extent(trace), "max": highest}
         for trace in run.chromatograms
         for channel, highest in zip(trace.channels, trace.signal.max(axis=0), strict=True)
     ]
-    spectra = [] if run.scans is None else [_totals(run.scans)]
+    spectra = [vars(found.spectra)] if found.spectra else []
     fields = [{"field": field, "value": value} for field, value in {"format": run.format, **run.metadata}.items()]
     listed: list[tuple[str, str, tuple[Column, ...], Any]] = [
-        ("contents", "Contents", _CONTENTS, _contents(run)),
+        ("contents", "Contents", _CONTENTS, _contents(found)),
         ("channels", "Channels", _CHANNELS, channels),
         ("spectra", "Mass spectra", _SPECTRA, spectra),
         ("metadata", "Metadata", _METADATA, fields),
@@ -48,38 +50,21 @@ def overview(run: Run) -> Findings:
     ]
     own = {label: value for label, value in run.metadata.items() if label not in SAMPLE_LABELS}
     facts = Facts("Sample", {**sample_facts(run).items, **own}, {"file": run.name})
-    return Findings("File contents", tables, notes=run.notes, facts=[facts], figures=list(_figures(run)))
+    return Findings("File contents", tables, notes=run.notes, facts=[facts], figures=OnDemand(lambda: _figures(found)))
 
 
 def _extent(trace: Chromatogram) -> dict[str, Any]:
     return {"points": trace.time_min.size, "start_min": trace.time_min[0], "end_min": trace.time_min[-1]}
 
 
-def _span(rt_min: Array) -> dict[str, Any]:
-    timed = rt_min[np.isfinite(rt_min)]
-    return {"start_min": timed.min(), "end_min": timed.max()} if timed.size else {}
-
-
-def _totals(scans: Scans) -> dict[str, Any]:
-    return {"count": len(scans), "points": scans.mz.size, "intensity_sum": scans.intensity.sum(), **_span(scans.rt_min)}
-
-
-def _contents(run: Run) -> Iterator[dict[str, Any]]:
-    for trace in run.chromatograms:
+def _contents(found: Contents) -> Iterator[dict[str, Any]]:
+    for trace in found.run.chromatograms:
         units = ", ".join(dict.fromkeys(channel.unit for channel in trace.channels if channel.unit))
         yield {"content": _described(trace), "unit": units, **_extent(trace), "max": trace.signal.max()}
-    if (scans := run.scans) is None:
-        return
-    for level in np.unique(scans.ms_level).tolist():
-        chosen = scans.ms_level == level
-        points = np.repeat(chosen, np.diff(scans.offsets))
-        content = counted(chosen.sum(), f"MS{level} spectrum", f"MS{level} spectra")
-        row = {"content": content, "points": points.sum(), **_span(scans.rt_min[chosen])}
-        if points.any():
-            low, high = scans.mz.min(where=points, initial=np.inf), scans.mz.max(where=points, initial=0)
-            row["content"] = f"{content}, m/z {low:.1f} to {high:.1f}"
-            row["max"] = scans.intensity.max(where=points, initial=-np.inf)
-        yield row
+    for each in found.levels:
+        content = counted(each.count, f"MS{each.level} spectrum", f"MS{each.level} spectra")
+        masses = f", m/z {each.mz_range[0]:.1f} to {each.mz_range[1]:.1f}" if each.mz_range else ""
+        yield vars(each) | {"content": content + masses}
 
 
 def _described(trace: Chromatogram) -> str:
@@ -91,7 +76,8 @@ def _described(trace: Chromatogram) -> str:
     return f"{len(names)} channels, {names[0]} to {names[-1]}"
 
 
-def _figures(run: Run) -> Iterator[Figure]:
+def _figures(found: Contents) -> Iterator[Figure]:
+    run = found.run
     about = {"file": run.name}
     for trace in run.chromatograms[:MAX_FIGURES]:
         yield _lines(trace, about)
@@ -101,11 +87,10 @@ def _figures(run: Run) -> Iterator[Figure]:
             and trace.time_min.size > 1
         ):
             yield _map(trace, wavelengths, about)
-    if (scans := run.scans) is None or not scans.mz.size:
+    if found.total_ion is not None:
+        yield _lines(found.total_ion, about)
+    if (spectrum := found.tallest) is None:
         return
-    if np.unique(scans.rt_min[np.isfinite(scans.rt_min)]).size > 1:
-        yield _lines(total_ion_chromatogram(scans), about)
-    spectrum = scans[int(scans.offsets.searchsorted(scans.intensity.argmax(), "right")) - 1]
     caption = spectrum.name if spectrum.rt_min is None else f"At {spectrum.rt_min:.3f} min."
     layer = Layer("line" if spectrum.profile else "sticks", spectrum.mz, spectrum.intensity)
     yield Figure("The spectrum with the highest peak", "m/z", "Intensity", [layer], caption=caption, about=about)
