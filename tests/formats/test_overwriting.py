@@ -21,6 +21,7 @@ THEIRS = {
     "excel run.csv": EXCEL + "Time,area\r\n0.1,2\r\n0.2,3\r\n",
     "standards.csv": "file,compound,concentration,unit\na.csv,caffeine,1,mM\n",
     "excel sheet.csv": EXCEL + "file,compound,concentration,unit,rt_min\r\na.csv,caffeine,1,mM,2\r\n",
+    "excel samples.csv": EXCEL + "sample,group,set,area,field\r\ns1,case,test,north,2\r\n",
     "sample.D/REPORT01.CSV": "Peak,Area\n1,20\n",
     "sample.D/Report.pdf": "%PDF-1.4 from the vendor",
     "db.fasta": ">sp|P1\nMKR\n",

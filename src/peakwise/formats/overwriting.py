@@ -33,8 +33,9 @@ _MARKS = (
 )
 # Headings that Peakwise works out, and that a sheet therefore lacks.
 _WORKED_OUT = re.compile(
-    r"flags|verdict|passed|answer|area(_pct|_per_amount)?|peaks?|points|field|output|feature|set|can_reject|expect"
-    r"|error_ppm|r_squared|difference_noise|molecular_ion|sha256|revision|problem|(rt|mz)_\d.*"
+    r"(^|,)(flags|verdict|passed|peaks?|points|area_pct|area_per_amount|difference_noise|r_squared|isotopes|charges"
+    r"|expect|error_ppm|molecular_ion|reverse_score|membership_p|can_reject|none_of_these|accuracy_pct|sensitivity_pct"
+    r"|feature|revision|problem|file,(output|reason|field,value)|(rt|mz)_\d[^,]*)(,|$)"
 )
 
 
@@ -93,7 +94,7 @@ def _recognised(path: Path, head: bytes) -> str | None:
 def _kind_of_table(path: Path, head: bytes) -> str | None:
     headings, *first = _rows(path)
     only_numbers = bool(first) and all(re.fullmatch(r"[\d.,eE+-]*", cell) for cell in first[0])
-    worked_out = any(map(_WORKED_OUT.fullmatch, headings)) and not only_numbers
+    worked_out = _WORKED_OUT.search(",".join(headings)) and not only_numbers
     if head.startswith(BOM_UTF8):
         return RESULT if worked_out else _TABLE
     return _TABLE if worked_out else None  # a spreadsheet may have saved our result again
