@@ -23,7 +23,7 @@ except ImportError:
 else:
     _BASES = (ClassifierMixin, BaseEstimator)
 
-_DEFAULT = ModelSettings()
+_DEFAULT = ModelSettings.model_construct()
 
 
 class Classifier(*_BASES):  # type: ignore[misc]

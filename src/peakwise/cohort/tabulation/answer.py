@@ -105,7 +105,7 @@ class Tabulation:
     @property
     def feature_counts(self) -> Array:
         """For each run, how many of the features it has."""
-        return np.count_nonzero(self.found, axis=1)
+        return np.asarray(self.found.sum(axis=1))
 
     @property
     def matched_pct(self) -> Array:
@@ -128,11 +128,11 @@ class Tabulation:
     @cached_property
     def flags(self) -> list[tuple[str, ...]]:
         """For each run, how it fits the others badly."""
-        matched, landmarks, any_found = self.matched, self.definition.landmarks, self.found.any(axis=1)
+        matched, landmarks, any_found = self.matched, self.definition.landmarks, self.feature_counts > 0
         common = np.append(self.found.mean(axis=0) >= 0.5, False)[matched.labels]
         unlike = matched_shares(Matched(matched.peaks, np.where(common, 0, -1), matched.drifts)) < MIN_COMMON_SHARE
         limit = _NEAR_LIMIT_SHARE * landmarks.reach_min if landmarks else np.inf
-        faults = {
+        faults: dict[str, Array] = {
             "nothing found": ~any_found,
             "unlike the others": unlike & any_found & bool(self.definition.peak_map),
             "drift at its limit": np.abs(self.shift_min) > limit,
