@@ -88,6 +88,10 @@ def test_heavy_ions_get_their_nominal_mass_in_every_sample():
     assert (result.table("features")["mz"], result["mz_560"]) == ([404, 560], [1, 1])
 
 
+def test_spectra_of_proteins_have_plain_bins():
+    assert peakwise.table([Spectrum([4999.75, 5000.65], [1, 2])], normalise="none")["mz_5000"] == [3]
+
+
 @pytest.mark.parametrize("model", ["v2/spectra.model", "v2/spectra_of_version_1.model"])
 def test_a_stored_model_keeps_its_rounding(model):
     """Version 1 put m/z 559.62 in the bin 559, and version 2 puts it in 560."""

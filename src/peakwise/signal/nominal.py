@@ -43,11 +43,13 @@ def nominal_masses(mz: Array, intensity: Array, scan: Array | None = None) -> Ar
     return nominal
 
 
-def defect_trend(mz: Array, intensity: Array) -> float:
+def defect_trend(mz: Array, intensity: Array) -> float | None:
     """One spectrum's mass defect per dalton, for rounding others alike. Beyond `MAX_MZ` no trend can be told."""
     heavy = mz > _SAFE_MZ
-    if not heavy.any() or mz.max() > MAX_MZ:
+    if not heavy.any():
         return 0.0
+    if mz.max() > MAX_MZ:
+        return None
     return float(_trends(mz[heavy], intensity[heavy], np.zeros(heavy.sum(), int))[0])
 
 

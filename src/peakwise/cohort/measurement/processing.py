@@ -135,8 +135,8 @@ class ProcessingMethod:
             blank = Run(tuple(traces), name="the model's blank")
         elif stored:
             blank = peaks_from_content(stored)
-        rounding = MassRounding(version_1=True) if version == 1 else MassRounding(float(content["mass_defect"]))
-        if not abs(rounding.trend) < _MAX_MASS_DEFECT:
+        rounding = MassRounding(None if version == 1 else content["mass_defect"])
+        if rounding.trend is not None and not abs(rounding.trend) < _MAX_MASS_DEFECT:
             raise ValueError("mass_defect")
         return cls(settings, [str(name) for name in content["channels"]], blank, rounding=rounding)
 

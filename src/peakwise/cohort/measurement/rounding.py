@@ -7,20 +7,22 @@ import numpy as np
 from peakwise.model import Array, Scans
 from peakwise.signal.nominal import nominal_at, nominal_masses
 
-_VERSION_1_BIN_START = 0.3
+_PLAIN_BIN_START = 0.3
 
 
 @dataclass(frozen=True)
 class MassRounding:
-    """`trend` is the mass defect per dalton. Models of version 1 instead have bins from -0.3 to +0.7."""
+    """`trend` is the mass defect per dalton.
 
-    trend: float = 0.0
-    version_1: bool = False
+    Without one, as for proteins and in models of version 1, a bin runs from 0.3 below a whole number to 0.7 above.
+    """
+
+    trend: float | None = 0.0
 
     def of_lines(self, mz: Array) -> Array:
         """For mean spectra, which share one trend: with one each, an ion could change bins from sample to sample."""
-        return np.floor(mz + _VERSION_1_BIN_START) if self.version_1 else nominal_at(mz, self.trend)
+        return np.floor(mz + _PLAIN_BIN_START) if self.trend is None else nominal_at(mz, self.trend)
 
     def of_scans(self, scans: Scans, scan: Array) -> Array:
         """For the scans of a separation, where each compound has a trend of its own. `scan` is each point's."""
-        return self.of_lines(scans.mz) if self.version_1 else nominal_masses(scans.mz, scans.intensity, scan)
+        return self.of_lines(scans.mz) if self.trend is None else nominal_masses(scans.mz, scans.intensity, scan)
