@@ -27,3 +27,9 @@ def test_info_keeps_totals_in_place_of_the_scans():
     (found,) = peakwise.info(run("sample", 500, 1)).answers
     assert (found.run.scans, found.spectra.points, found.levels[0].mz_range) == (None, 1200, (200, 300))
     assert found.tallest.rt_min == pytest.approx(3, abs=0.03)
+
+
+def test_a_targets_channel_means_what_it_does_in_integrate():
+    targets = [{"target": name, "channel": name, "rt_min": 3, "width_min": 0.094} for name in ("TIC", "FID")]
+    result = peakwise.detect(run("sample", 500, 1), blank=run("blank", 0, 2), targets=targets)
+    assert result["verdict"] == ["detected", "not measured"]

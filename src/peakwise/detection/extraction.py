@@ -1,5 +1,6 @@
 """Takes an ion's trace out of a run, keeping only what the instrument really measured."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from peakwise.detection.targets import Ion
 from peakwise.errors import InputError
-from peakwise.model import Array, Channel, Run
+from peakwise.model import Array, Channel, Chromatogram, Run
 from peakwise.model.tolerance import Tolerance
 from peakwise.signal.ion_traces import (
     PRECURSOR_REACH,
@@ -25,9 +26,19 @@ class Trace(NamedTuple):
 
 
 class Extractor:
-    """`trace` gives None for an ion that the run did not record."""
+    """`trace` gives None for an ion that the run did not record.
 
-    def __init__(self, run: Run, tolerance: Tolerance | None, in_spectrum: bool) -> None:
+    `named` says what a channel means that is not stored under its name, such as a band of wavelengths or "TIC".
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        tolerance: Tolerance | None,
+        in_spectrum: bool,
+        named: Callable[[Run, str], Chromatogram] | None = None,
+    ) -> None:
+        self._named = named
         self.run, self._in_spectrum = run, in_spectrum
         self._given_tolerance = tolerance
         self._channels = [(each, trace, n) for trace in run.chromatograms for n, each in enumerate(trace.channels)]
@@ -96,7 +107,13 @@ class Extractor:
         found = [c for c in self._channels if not name or c[0].name.casefold().removesuffix("nm").strip() == key]
         if not name and len(found) != 1:
             raise InputError('it has more than one signal; give each target an "mz" or a "channel"', self.run.name)
-        return Trace(found[0][1].time_min, found[0][1].signal[:, found[0][2]]) if found else None
+        if found:
+            return Trace(found[0][1].time_min, found[0][1].signal[:, found[0][2]])
+        try:
+            made = self._named(self.run, name) if self._named else None
+        except InputError:
+            return None
+        return None if made is None else Trace(made.time_min, made.signal[:, 0])
 
     def _is_transition(self, channel: Channel, ion: Ion) -> bool:
         if channel.mz is None or ion.mz is None:

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from peakwise.chromatography.traces import named_trace
 from peakwise.detection.decisions import detect_targets
 from peakwise.detection.extraction import Extractor
 from peakwise.detection.result import Detection
@@ -71,7 +72,9 @@ def detect(
 
 def _extractor(settings: DetectSettings, targets: Targets | None, source: RunSource) -> Extractor:
     in_spectrum = targets is None or targets.in_spectrum
-    return Extractor(load_run(source, "spectra" if in_spectrum else "any"), settings.tolerance, in_spectrum)
+    return Extractor(
+        load_run(source, "spectra" if in_spectrum else "any"), settings.tolerance, in_spectrum, named_trace
+    )
 
 
 def _detect_one(
