@@ -24,7 +24,15 @@ from peakwise.lcms.protein.settings import ProteinSettings
 def info(files: RunSources, *, batch: Batch | None = None) -> Result:
     """Show what a file holds: its format, its sample's details, its channels and its mass spectra.
 
-    The tables are "contents" (a line for each detector and MS level), "channels", "spectra" and "metadata".
+    Parameters
+    ----------
+    files : path or Run, or several
+
+    Returns
+    -------
+    Result
+        The tables are "contents" (a line for each detector and MS level), "channels", "spectra" and "metadata".
+        Each of `answers` is a `Contents`: the run with totals in place of its scans.
     """
 
 def integrate(
@@ -108,7 +116,8 @@ def calibrate(
     Parameters
     ----------
     standards : path, DataFrame or list of dicts
-        A row for each compound in each run. A run's manual integration is used, and flagged `manual`.
+        A row for each compound in each run. `file` may hold the run itself. A run's manual integration is used, and
+        flagged `manual`.
     blank : path or Run, optional
         A blank run to subtract from every standard.
 
@@ -372,7 +381,18 @@ def features(
 ) -> Result:
     """List the ions of LC-MS runs or single spectra, and the components (neutral masses) that they belong to.
 
-    The main table has a row per ion; the table "components" has a row per substance.
+    Parameters
+    ----------
+    files : path or Run, or several
+        LC-MS runs or single spectra. Files are streamed, so a run need not fit in memory.
+    mascot : path, optional
+        Also write the components of the one run as a Mascot peak list (MH+).
+
+    Returns
+    -------
+    Result
+        The main table, "ions", has a row per ion; "components" has a row per substance.
+        Each of `answers` is a `Features`, with `ions`, `components` and each ion's `envelope`.
     """
 
 def protein(
@@ -396,7 +416,18 @@ def protein(
 ) -> Result:
     """Name the proteins behind a digest, from the peptide masses in an LC-MS run, a spectrum or a peak list.
 
-    The main table has a row per protein, best first; the table "peptides" has a row per matched peptide.
+    Parameters
+    ----------
+    files : path or Run, or several
+        LC-MS runs, single spectra, lists of masses, or fragment spectra, of which the precursors are used.
+    fasta : path
+        The protein sequences to search.
+
+    Returns
+    -------
+    Result
+        The main table, "proteins", has a row per protein, best first; "peptides" has a row per matched peptide.
+        Each of `answers` is a `Fingerprint`, whose `proteins` have their peptide `matches` and `coverage_pct`.
     """
 
 def halogens(
@@ -412,8 +443,18 @@ def halogens(
 ) -> Result:
     """Count the Cl, Br and S atoms behind EI spectra, or list the halogenated components of GC-MS runs.
 
-    Each file is a spectrum, a library of spectra or a whole run. `knowledge` is a sheet of your own compounds, with
-    the columns `name` and `formula`, which join the built-in ones.
+    Parameters
+    ----------
+    files : path or Run, or several
+        Each is a spectrum, a library of spectra or a whole run.
+    knowledge : path, DataFrame or rows, optional
+        A sheet of your own compounds, with the columns `name` and `formula`, which join the built-in ones.
+
+    Returns
+    -------
+    Result
+        The main table, "halogens", has the counts; for a run, "components" lists every component.
+        Each of `answers` is a `HalogenSurvey`, whose `spectra` each have a clean `spectrum` and a `verdict`.
     """
 
 def detect(
@@ -441,6 +482,21 @@ def detect(
     """Test for known targets against one blank or several, at the false-alarm rate you ask for.
 
     With no targets, the exact test thins a spectrum to the points that stand above the blank.
+
+    Parameters
+    ----------
+    files, blank : path or Run, or several
+        The samples, and blanks that were run as they were.
+    targets : path, DataFrame or rows, optional
+        A sheet with `target`, `mz`, `rt_min` and `width_min`.
+    standard : path or Run, optional
+        A standard's run, which gives peak shapes, retention times and ion ratios.
+
+    Returns
+    -------
+    Result
+        The tables "targets" and "qualifiers". Each of `answers` is a `Detection`, with a `TargetDecision` per target.
+        Without targets the table is "points", and each answer is `Thinned`.
     """
 
 def table(
