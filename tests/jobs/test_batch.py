@@ -1,3 +1,4 @@
+import copy
 import os
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from peakwise.jobs.batch import Batch, each_file, local
 from peakwise.model.findings import Findings
 from peakwise.model.table import Column, Table
 from tests.traces import write_trace
+
+each_shown = partial(each_file, view=copy.copy)  # for work that gives findings itself
 
 
 @pytest.fixture
@@ -55,15 +58,15 @@ def test_a_bad_file_costs_the_others_nothing(files, cli):
 def test_processes_give_the_serial_result(files, monkeypatch):
     monkeypatch.setattr(local, "LARGE_FILE_BYTES", 0)
     assert same(peakwise.integrate(files, batch=Batch(jobs=2)), peakwise.integrate(files))
-    assert os.getpid() not in each_file("x", partial(note_process, "log"), files, None, Batch(jobs=2))["pid"]
+    assert os.getpid() not in each_shown("x", partial(note_process, "log"), files, None, Batch(jobs=2))["pid"]
 
 
 def test_a_few_small_files_start_no_workers(files):
-    assert set(each_file("x", partial(note_process, "log"), files[:3], None, Batch(jobs=2))["pid"]) == {os.getpid()}
+    assert set(each_shown("x", partial(note_process, "log"), files[:3], None, Batch(jobs=2))["pid"]) == {os.getpid()}
 
 
 def test_a_resumed_batch_redoes_only_what_is_unfinished_or_changed(files):
-    run = partial(each_file, "x", partial(note_process, "log"), files, None, Batch(journal="journal"))
+    run = partial(each_shown, "x", partial(note_process, "log"), files, None, Batch(journal="journal"))
     with pytest.raises(progress.Cancelled), stop_after(10):
         run()
     Path("journal").write_bytes(Path("journal").read_bytes()[:-20])  # cut off in the tenth entry
@@ -142,6 +145,6 @@ def test_a_long_batch_holds_each_files_own_rows():
         return Findings("", [Table("t", "", tuple(map(Column, data)), data)])
 
     runs = [peakwise.Chromatogram([0, 1, 2], [0, 1, 0], name=str(number)) for number in range(45)]
-    rows = list(each_file("job", work, runs, None, None))
+    rows = list(each_shown("job", work, runs, None, None))
     assert rows == [{"late": None} | next(iter(work(run).tables[0])) for run in runs]
     assert {type(row["count"]) for row in rows} == {int}

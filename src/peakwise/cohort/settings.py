@@ -20,36 +20,44 @@ class TabulationSettings(Settings):
     section: ClassVar[str] = "table"
 
     kind: Kind | None = Field(
-        None,
+        default=None,
         description="What to take from each run: the peaks of its chromatogram, its mean mass spectrum, or its LC-MS "
         "components. By default chosen from what the runs hold.",
     )
     normalise: Normalisation | None = Field(
-        None,
+        default=None,
         description="Give each value as a percentage of the sample's total, or of its largest. By default total for "
         "spectra, and none for peaks.",
     )
-    masses: tuple[float, ...] = Field((), description="Of spectra, keep only these marker masses.")
-    mz_range: tuple[float, float] | None = Field(None, description="Of spectra, keep only m/z from A to B.")
-    bin_da: float = Field(1.0, ge=0.001, le=100, description="The width of a spectrum's mass bins.")
+    masses: tuple[float, ...] = Field(default=(), description="Of spectra, keep only these marker masses.")
+    mz_range: tuple[float, float] | None = Field(default=None, description="Of spectra, keep only m/z from A to B.")
+    bin_da: float = Field(default=1.0, ge=0.001, le=100, description="The width of a spectrum's mass bins.")
     min_presence_pct: float = Field(
-        10, ge=0, le=100, description="Keep only the features found in at least this share of the runs."
+        default=10, ge=0, le=100, description="Keep only the features found in at least this share of the runs."
     )
     max_shift_min: float | None = Field(
-        None, ge=0, description="The most that retention may drift; 0 corrects none. By default 8% of the run."
+        default=None, ge=0, description="The most that retention may drift; 0 corrects none. By default 8% of the run."
     )
     rt_window_min: float | None = Field(
-        None, gt=0, description="How far a peak may lie from its feature after correction. Measured if not given."
+        default=None,
+        gt=0,
+        description="How far a peak may lie from its feature after correction. Measured if not given.",
     )
     max_angle_deg: float | None = Field(
-        None, gt=0, le=180, description="How far a peak's spectrum may be from its feature's. Measured if not given."
+        default=None,
+        gt=0,
+        le=180,
+        description="How far a peak's spectrum may be from its feature's. Measured if not given.",
     )
     tolerance: Tolerance | None = Field(
-        None, description="How far an LC-MS component's mass may be from its feature's. Measured if not given."
+        default=None, description="How far an LC-MS component's mass may be from its feature's. Measured if not given."
     )
-    group_column: str | None = Field(None, description='The column that holds the groups, if it is not "group".')
+    group_column: str | None = Field(
+        default=None, description='The column that holds the groups, if it is not "group".'
+    )
     classic: bool = Field(
-        False, description="Match peaks run after run, in the order given, by least angle and with no drift correction."
+        default=False,
+        description="Match peaks run after run, in the order given, by least angle and with no drift correction.",
     )
 
     @model_validator(mode="after")
@@ -67,22 +75,28 @@ class ModelSettings(Settings):
     section: ClassVar[str] = "train"
 
     algorithm: Algorithm = Field(
-        "ensemble",
+        default="ensemble",
         description="The calibrated ensemble, or a classic method: per-group principal components (pca), fuzzy "
         "C-means (cmeans) or FRiS-Stolp (fris).",
     )
-    ignore: tuple[str, ...] = Field((), description="A column of numbers that is not to be a feature.")
-    alpha: float = Field(0.05, gt=0, lt=1, description="A group rejects a sample at this membership p-value or below.")
+    ignore: tuple[str, ...] = Field(default=(), description="A column of numbers that is not to be a feature.")
+    alpha: float = Field(
+        default=0.05, gt=0, lt=1, description="A group rejects a sample at this membership p-value or below."
+    )
     frequency_rule: bool = Field(
-        False, description="Keep only the features that are detected much more often in one group than in another."
+        default=False,
+        description="Keep only the features that are detected much more often in one group than in another.",
     )
     frequency_gap_pct: float = Field(
-        50, gt=0, le=100, description="The difference that the frequency rule asks for, in percentage points."
+        default=50, gt=0, le=100, description="The difference that the frequency rule asks for, in percentage points."
     )
     epsilon: float = Field(
-        0.005, gt=0, lt=1, description="For pca, keep the components with at least this share of the first's variance."
+        default=0.005,
+        gt=0,
+        lt=1,
+        description="For pca, keep the components with at least this share of the first's variance.",
     )
-    seed: int = Field(0, ge=0, description="Seeds the split into folds.")
+    seed: int = Field(default=0, ge=0, description="Seeds the split into folds.")
 
 
 class TableSettings(TabulationSettings, PeakSettings):
@@ -97,21 +111,24 @@ class ValidateSettings(TrainSettings):
     section: ClassVar[str] = "validate"
 
     folds: int | None = Field(
-        None, ge=2, le=5000, description='How many folds. By default those of a column "fold", or else 5.'
+        default=None, ge=2, le=5000, description='How many folds. By default those of a column "fold", or else 5.'
     )
     permutations: int = Field(
-        0, ge=0, le=100_000, description="Repeat the validation this often with shuffled groups, for a p-value."
+        default=0, ge=0, le=100_000, description="Repeat the validation this often with shuffled groups, for a p-value."
     )
-    compare: bool = Field(False, description="Also validate the other algorithms, on the same folds.")
+    compare: bool = Field(default=False, description="Also validate the other algorithms, on the same folds.")
 
 
 class ClassifySettings(Settings):
     section: ClassVar[str] = "classify"
 
     alpha: float | None = Field(
-        None, gt=0, lt=1, description="A group rejects a sample at this membership p-value. By default the model's."
+        default=None,
+        gt=0,
+        lt=1,
+        description="A group rejects a sample at this membership p-value. By default the model's.",
     )
-    top: int = Field(8, ge=1, le=100, description="How many features to show as the evidence for each sample.")
+    top: int = Field(default=8, ge=1, le=100, description="How many features to show as the evidence for each sample.")
 
 
 def idle_settings(kind: Kind | None) -> set[str]:

@@ -27,7 +27,9 @@ _SCORES_AT_ONCE = 8_000_000
 class SpectrumSearchSettings(Settings):
     section: ClassVar[str] = "identify"
 
-    min_score: float = Field(0.8, ge=0, le=1, description="The least weighted cosine at which an EI spectrum matches.")
+    min_score: float = Field(
+        default=0.8, ge=0, le=1, description="The least weighted cosine at which an EI spectrum matches."
+    )
 
 
 @dataclass(frozen=True)

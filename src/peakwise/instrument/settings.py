@@ -29,42 +29,55 @@ class AcquireSettings(Settings):
     section: ClassVar[str] = "acquire"
 
     gradient: tuple[GradientPoint, ...] = Field(
-        (GradientPoint(time_min=0, b_pct=5), GradientPoint(time_min=10, b_pct=65)),
+        default=(GradientPoint(time_min=0, b_pct=5), GradientPoint(time_min=10, b_pct=65)),
         description="The % of solvent B at times from 0 on, joined by straight lines. One point is an isocratic run.",
     )
-    flow_ul_min: float = Field(300, ge=0.01, le=100_000, description="The pump's flow.")
-    temperature_c: float = Field(30, ge=0, le=120, description="The column's temperature.")
+    flow_ul_min: float = Field(default=300, ge=0.01, le=100_000, description="The pump's flow.")
+    temperature_c: float = Field(default=30, ge=0, le=120, description="The column's temperature.")
     wavelengths_nm: tuple[Annotated[float, Field(ge=180, le=1100)], ...] = Field(
-        WAVELENGTHS_NM, min_length=1, description="The wavelengths to record. The virtual detector scans up to eight."
+        default=WAVELENGTHS_NM,
+        min_length=1,
+        description="The wavelengths to record. The virtual detector scans up to eight.",
     )
     run_min: float | None = Field(
-        None, ge=0.1, le=LONGEST_RUN_MIN, description="How long to record. By default until 2 min after the gradient."
+        default=None,
+        ge=0.1,
+        le=LONGEST_RUN_MIN,
+        description="How long to record. By default until 2 min after the gradient.",
     )
     equilibration_min: float = Field(
-        3, ge=0, le=LONGEST_RUN_MIN, description="How long to pump the first composition before each injection."
+        default=3, ge=0, le=LONGEST_RUN_MIN, description="How long to pump the first composition before each injection."
     )
     volume_ul: float = Field(
-        5, gt=0, le=LARGEST_VOLUME_UL, description="The volume to inject, where the sequence gives none."
+        default=5, gt=0, le=LARGEST_VOLUME_UL, description="The volume to inject, where the sequence gives none."
     )
-    max_pressure_bar: float = Field(400, gt=0, description="Above this pressure the pump and the sequence stop.")
+    max_pressure_bar: float = Field(
+        default=400, gt=0, description="Above this pressure the pump and the sequence stop."
+    )
     driver: str = Field(
-        VIRTUAL, description="The instrument: virtual, or the name of an installed driver.", json_schema_extra=_COMMON
+        default=VIRTUAL,
+        description="The instrument: virtual, or the name of an installed driver.",
+        json_schema_extra=_COMMON,
     )
-    address: str | None = Field(None, description="Where the instrument is, as its driver expects it, such as COM3.")
+    address: str | None = Field(
+        default=None, description="Where the instrument is, as its driver expects it, such as COM3."
+    )
     speed: float = Field(
-        60,
+        default=60,
         ge=1,
         le=1e6,
         description="Virtual instrument: how many times faster than real time it runs.",
         json_schema_extra=_COMMON,
     )
-    column_length_mm: float = Field(100, ge=5, le=1000, description="Virtual instrument: the column's length.")
-    column_diameter_mm: float = Field(2.1, ge=0.05, le=50, description="Virtual instrument: the column's bore.")
-    particle_um: float = Field(3.5, ge=1, le=50, description="Virtual instrument: the size of the column's particles.")
-    dwell_volume_ul: float = Field(
-        150, ge=0, le=100_000, description="Virtual instrument: the volume from the mixer to the column."
+    column_length_mm: float = Field(default=100, ge=5, le=1000, description="Virtual instrument: the column's length.")
+    column_diameter_mm: float = Field(default=2.1, ge=0.05, le=50, description="Virtual instrument: the column's bore.")
+    particle_um: float = Field(
+        default=3.5, ge=1, le=50, description="Virtual instrument: the size of the column's particles."
     )
-    seed: int = Field(0, ge=0, description="Virtual instrument: the seed of its noise.")
+    dwell_volume_ul: float = Field(
+        default=150, ge=0, le=100_000, description="Virtual instrument: the volume from the mixer to the column."
+    )
+    seed: int = Field(default=0, ge=0, description="Virtual instrument: the seed of its noise.")
 
     @field_validator("wavelengths_nm")
     @classmethod

@@ -41,7 +41,7 @@ class ConvertSettings(Settings):
 
     section: ClassVar[str] = "convert"
 
-    channel: str | None = Field(None, description="Write only this channel: a name, a wavelength or an m/z.")
+    channel: str | None = Field(default=None, description="Write only this channel: a name, a wavelength or an m/z.")
 
 
 def convert(

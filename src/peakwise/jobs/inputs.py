@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -41,9 +41,8 @@ def listed(sources: RunSources | None) -> list[RunSource]:
     """One source or several, as a list."""
     if sources is None:
         return []
-    if isinstance(sources, str | os.PathLike | Run | HoldsRun | Chromatogram | Scans | Spectrum) or is_frame(sources):
-        return [sources]
-    return list(sources)
+    one = isinstance(sources, str | Run | Scans) or is_frame(sources) or not isinstance(sources, Iterable)
+    return [cast(RunSource, sources)] if one or isinstance(sources, HoldsRun) else list(cast(Iterable, sources))
 
 
 def name_of(source: object) -> str:

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -20,11 +20,13 @@ class Settings(BaseModel):
     )
     section: ClassVar[str] = ""
 
-    def __init__(self, /, **values: Any) -> None:
-        try:
-            super().__init__(**values)
-        except ValidationError as error:
-            raise SettingError(_explain(error.errors()[0], list(type(self).model_fields))) from None
+    if not TYPE_CHECKING:  # which would hide the fields
+
+        def __init__(self, /, **values: Any) -> None:
+            try:
+                super().__init__(**values)
+            except ValidationError as error:
+                raise SettingError(_explain(error.errors()[0], list(type(self).model_fields))) from None
 
 
 def _explain(fault: Mapping[str, Any], known: list[str]) -> str:

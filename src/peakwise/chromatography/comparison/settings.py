@@ -11,18 +11,19 @@ class CompareSettings(PeakSettings):
     section: ClassVar[str] = "compare"
 
     max_shift_min: float | None = Field(
-        None,
+        default=None,
         gt=0,
         description="How far a peak may have moved between the runs. By default a tenth of the last peak's retention, "
         "or for the classic method a fiftieth.",
     )
     max_angle_deg: float | None = Field(
-        None,
+        default=None,
         gt=0,
         le=90,
         description="The largest angle between the spectra of matched peaks. By default 5, and more for a noisy or "
         "impure peak.",
     )
     classic: bool = Field(
-        False, description="Match greedily by least angle, and correlate the traces as they are, with no correction."
+        default=False,
+        description="Match greedily by least angle, and correlate the traces as they are, with no correction.",
     )

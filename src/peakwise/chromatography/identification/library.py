@@ -28,14 +28,14 @@ class LibraryEntry(Record):
 
     compound: str = Field(min_length=1)
     rt_min: float = Field(gt=0)
-    retention_ul: float | None = Field(None, gt=0)
+    retention_ul: float | None = Field(default=None, gt=0)
     wavelengths_nm: tuple[float, ...] = ()
     spectrum: tuple[float, ...] = ()
-    area_per_amount: float | None = Field(None, gt=0)
+    area_per_amount: float | None = Field(default=None, gt=0)
     unit: str = ""
     signal_unit: str = ""
     channel: str = ""
-    volume_ul: float | None = Field(None, gt=0)
+    volume_ul: float | None = Field(default=None, gt=0)
     source: str = ""
 
     @property

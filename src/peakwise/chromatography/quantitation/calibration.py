@@ -120,7 +120,7 @@ class Calibration(StoredRecord):
     volumes_ul: tuple[float, ...]
     internal_standard: InternalStandard | None
     analytes: tuple[Analyte, ...] = Field(min_length=1)
-    notes: tuple[str, ...] = Field((), exclude=True)
+    notes: tuple[str, ...] = Field(default=(), exclude=True)
 
     def __getitem__(self, compound: str) -> Analyte:
         return named(compound, {each.compound: each for each in self.analytes})

@@ -16,30 +16,34 @@ class CalibrateSettings(PeakSettings):
     section: ClassVar[str] = "calibrate"
 
     fit: Literal["auto", "origin", "intercept"] = Field(
-        "auto", description="A line through the origin, or with an intercept. auto takes one if the levels show it."
+        default="auto",
+        description="A line through the origin, or with an intercept. auto takes one if the levels show it.",
     )
     weights: Literal["auto", "none", "1/x", "1/x2"] = Field(
-        "auto", description="How much more the low standards count. auto chooses by the span of the levels."
+        default="auto", description="How much more the low standards count. auto chooses by the span of the levels."
     )
     internal_standard: str | None = Field(
-        None, description="The compound in the sheet that every other compound's area is divided by."
+        default=None, description="The compound in the sheet that every other compound's area is divided by."
     )
     rt_window_pct: float | None = Field(
-        None,
+        default=None,
         gt=0,
         le=100,
         description="How far a compound may be from its retention time. By default 10 with spectra and 5 without, "
         "and never under two peak widths.",
     )
     max_angle_deg: float = Field(
-        5,
+        default=5,
         gt=0,
         le=90,
         description="A peak whose spectrum is further than this from the standard's is not the compound.",
     )
-    resolve: bool = Field(True, description="Split overlapped peaks by a fit. If off, take the areas as integrated.")
+    resolve: bool = Field(
+        default=True, description="Split overlapped peaks by a fit. If off, take the areas as integrated."
+    )
     classic: bool = Field(
-        False, description="Fit concentration to area, C = k S/V + b, with no weights and the areas as integrated."
+        default=False,
+        description="Fit concentration to area, C = k S/V + b, with no weights and the areas as integrated.",
     )
 
     @property
@@ -53,14 +57,21 @@ class QuantifySettings(Settings):
     section: ClassVar[str] = "quantify"
 
     dilution: float = Field(
-        1, gt=0, description="How many times the samples were diluted; results are multiplied by it."
+        default=1, gt=0, description="How many times the samples were diluted; results are multiplied by it."
     )
     volume_ul: float | None = Field(
-        None, gt=0, description="The volume injected. By default the one in the file, or else that of the standards."
+        default=None,
+        gt=0,
+        description="The volume injected. By default the one in the file, or else that of the standards.",
     )
     internal_concentration: float | None = Field(
-        None, gt=0, description="The internal standard's concentration in the vial. By default as in the standards."
+        default=None,
+        gt=0,
+        description="The internal standard's concentration in the vial. By default as in the standards.",
     )
     rt_window_pct: float | None = Field(
-        None, gt=0, le=100, description="How far a compound may be from its retention time. By default as calibrated."
+        default=None,
+        gt=0,
+        le=100,
+        description="How far a compound may be from its retention time. By default as calibrated.",
     )

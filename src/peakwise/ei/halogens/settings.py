@@ -11,9 +11,12 @@ class HalogensSettings(Settings):
     section: ClassVar[str] = "halogens"
 
     top: int = Field(
-        1, ge=1, le=20, description="How many answers, each with other Cl and Br counts, to list for each."
+        default=1, ge=1, le=20, description="How many answers, each with other Cl and Br counts, to list for each."
     )
-    classic: bool = Field(False, description="Use the classic five steps on the multiplet at the top of the spectrum.")
+    classic: bool = Field(
+        default=False, description="Use the classic five steps on the multiplet at the top of the spectrum."
+    )
     spectrum: str | None = Field(
-        None, description='Judge only the spectra whose name holds this text. In a run, names are times: "7.74".'
+        default=None,
+        description='Judge only the spectra whose name holds this text. In a run, names are times: "7.74".',
     )

@@ -30,7 +30,7 @@ def each_file(
     batch: Batch | None,
     shared: Mapping[str, object] | None = None,
     *,
-    view: Callable[[Any], Findings] | None = None,
+    view: Callable[[Any], Findings],
 ) -> Result:
     """`work` gives each file's typed answer, and `view` formats it. `shared` names the other inputs, for provenance.
 
@@ -54,9 +54,9 @@ def each_file(
     return Result.of(result, tables=tables, notes=notes, answers=Answers(entries, work))
 
 
-def _viewed(work: Callable[[RunSource], Any], view: Callable[[Any], Findings] | None, source: RunSource) -> Findings:
+def _viewed(work: Callable[[RunSource], Any], view: Callable[[Any], Findings], source: RunSource) -> Findings:
     answer = work(source)
-    return replace(view(answer), answers=(answer,)) if view else answer
+    return replace(view(answer), answers=(answer,))
 
 
 def _taking_answers(tasks: list[Task], outcomes: Iterable[Outcome], entries: list[Any]) -> Iterator[Outcome]:

@@ -27,12 +27,14 @@ class SimulateCohortSettings(Settings):
 
     section: ClassVar[str] = "simulate"
 
-    kind: Literal["serum", "breath"] = Field("serum", description="Eight-wavelength serum runs, or breath spectra.")
-    people: int = Field(20, ge=2, le=2500, description="How many people are in each group.")
-    effect: float = Field(1, ge=0, le=10, description="How much the groups differ; 0 makes them alike.")
-    compounds: int = Field(30, ge=10, le=400, description="How many compounds a serum has.")
-    run_min: float = Field(12, ge=3, le=120, description="The length of a serum run, in minutes.")
-    shift_min: float = Field(0.25, ge=0, le=2, description="About how far retention drifts between serum runs.")
+    kind: Literal["serum", "breath"] = Field(
+        default="serum", description="Eight-wavelength serum runs, or breath spectra."
+    )
+    people: int = Field(default=20, ge=2, le=2500, description="How many people are in each group.")
+    effect: float = Field(default=1, ge=0, le=10, description="How much the groups differ; 0 makes them alike.")
+    compounds: int = Field(default=30, ge=10, le=400, description="How many compounds a serum has.")
+    run_min: float = Field(default=12, ge=3, le=120, description="The length of a serum run, in minutes.")
+    shift_min: float = Field(default=0.25, ge=0, le=2, description="About how far retention drifts between serum runs.")
     seed: Seed = 0
 
 

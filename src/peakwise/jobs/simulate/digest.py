@@ -35,16 +35,20 @@ class SimulateDigestSettings(Settings):
 
     section: ClassVar[str] = "simulate"
 
-    proteins: int = Field(1, ge=0, le=DATABASE_PROTEINS, description="How many proteins are in the sample.")
-    resolving_power: float = Field(60_000, ge=1000, le=1e6, description="m/z over peak width, at m/z 400.")
-    profile: bool = Field(False, description="Write profile scans instead of centroids.")
+    proteins: int = Field(default=1, ge=0, le=DATABASE_PROTEINS, description="How many proteins are in the sample.")
+    resolving_power: float = Field(default=60_000, ge=1000, le=1e6, description="m/z over peak width, at m/z 400.")
+    profile: bool = Field(default=False, description="Write profile scans instead of centroids.")
     analyser: Literal["orbitrap", "tof"] = Field(
-        "orbitrap", description="An Orbitrap's resolving power falls with m/z; a time-of-flight's does not."
+        default="orbitrap", description="An Orbitrap's resolving power falls with m/z; a time-of-flight's does not."
     )
-    polarity: Literal["positive", "negative"] = Field("positive", description="The sign of the ions.")
-    noise: float = Field(300, ge=0, le=1e6, description="The noise, where a usual peptide has an intensity of 300,000.")
-    run_min: float = Field(6, ge=0.5, le=300, description="The length of the run, in minutes.")
-    overlaps: bool = Field(False, description="Add four masses whose envelopes overlap, in the middle of the run.")
+    polarity: Literal["positive", "negative"] = Field(default="positive", description="The sign of the ions.")
+    noise: float = Field(
+        default=300, ge=0, le=1e6, description="The noise, where a usual peptide has an intensity of 300,000."
+    )
+    run_min: float = Field(default=6, ge=0.5, le=300, description="The length of the run, in minutes.")
+    overlaps: bool = Field(
+        default=False, description="Add four masses whose envelopes overlap, in the middle of the run."
+    )
     seed: Seed = 0
 
 

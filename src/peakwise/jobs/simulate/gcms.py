@@ -34,7 +34,9 @@ _COLUMNS = (
 class SimulateGcmsSettings(Settings):
     section: ClassVar[str] = "simulate"
 
-    amount: float = Field(1.0, ge=0.001, le=1000, description="Scales every peak; at 0.02 the weakest ions are lost.")
+    amount: float = Field(
+        default=1.0, ge=0.001, le=1000, description="Scales every peak; at 0.02 the weakest ions are lost."
+    )
     seed: Seed = 0
 
 

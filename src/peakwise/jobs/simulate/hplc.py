@@ -24,22 +24,37 @@ AMOUNT_SCATTER = 0.2  # the standard deviation of a compound's log amount from r
 class SimulateHplcSettings(Settings):
     section: ClassVar[str] = "simulate"
 
-    compounds: int = Field(12, ge=0, le=2000, description="How many compounds a run has.")
+    compounds: int = Field(default=12, ge=0, le=2000, description="How many compounds a run has.")
     overlaps: int | None = Field(
-        None, ge=0, description="How many of them elute on the heels of another. By default one in six."
+        default=None, ge=0, description="How many of them elute on the heels of another. By default one in six."
     )
-    runs: int = Field(1, ge=1, le=5000, description="How many runs to write. The amounts differ from run to run.")
+    runs: int = Field(
+        default=1, ge=1, le=5000, description="How many runs to write. The amounts differ from run to run."
+    )
     seed: Seed = 0
-    run_min: float = Field(20, ge=0.1, le=1000, description="The length of a run.")
-    interval_s: float = Field(0.5, gt=0, le=60, description="The time from one point to the next.")
-    wavelengths_nm: tuple[float, ...] = Field(WAVELENGTHS_NM, min_length=1, description="The detector's wavelengths.")
-    width_min: float = Field(0.1, ge=0.001, le=10, description="A typical width at half height, before tailing.")
-    tailing: float = Field(0.7, ge=0, le=10, description="A typical tail's time constant, in standard deviations.")
-    noise: float = Field(0.1, ge=0, le=1000, description="The standard deviation of the noise, in mAU.")
-    response_s: float = Field(0, ge=0, le=60, description="The width of the detector's filter; 0 gives white noise.")
-    drift_mau: float = Field(10, ge=-1e4, le=1e4, description="How far the baseline rises over the run, at 210 nm.")
+    run_min: float = Field(default=20, ge=0.1, le=1000, description="The length of a run.")
+    interval_s: float = Field(default=0.5, gt=0, le=60, description="The time from one point to the next.")
+    wavelengths_nm: tuple[float, ...] = Field(
+        default=WAVELENGTHS_NM, min_length=1, description="The detector's wavelengths."
+    )
+    width_min: float = Field(
+        default=0.1, ge=0.001, le=10, description="A typical width at half height, before tailing."
+    )
+    tailing: float = Field(
+        default=0.7, ge=0, le=10, description="A typical tail's time constant, in standard deviations."
+    )
+    noise: float = Field(default=0.1, ge=0, le=1000, description="The standard deviation of the noise, in mAU.")
+    response_s: float = Field(
+        default=0, ge=0, le=60, description="The width of the detector's filter; 0 gives white noise."
+    )
+    drift_mau: float = Field(
+        default=10, ge=-1e4, le=1e4, description="How far the baseline rises over the run, at 210 nm."
+    )
     channel_delay_s: float = Field(
-        0, ge=0, le=60, description="For a scanning detector, the time from reading one wavelength to reading the next."
+        default=0,
+        ge=0,
+        le=60,
+        description="For a scanning detector, the time from reading one wavelength to reading the next.",
     )
 
     @model_validator(mode="after")

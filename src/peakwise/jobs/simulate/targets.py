@@ -23,11 +23,13 @@ STANDARD_OVER_BACKGROUND = 100
 class SimulateTargetsSettings(Settings):
     section: ClassVar[str] = "simulate"
 
-    targets: int = Field(12, ge=1, le=500, description="How many targets; every third is in the sample.")
-    signal_to_background: float = Field(3, ge=0, le=1e4, description="A present target's height over its background.")
-    background: float = Field(30, gt=0, le=1e6, description="The typical background, in ions per scan.")
-    gain: float = Field(20, gt=0, description="Intensity per ion.")
-    background_ratio: float = Field(1.1, gt=0, le=100, description="The sample's response over the blank's.")
+    targets: int = Field(default=12, ge=1, le=500, description="How many targets; every third is in the sample.")
+    signal_to_background: float = Field(
+        default=3, ge=0, le=1e4, description="A present target's height over its background."
+    )
+    background: float = Field(default=30, gt=0, le=1e6, description="The typical background, in ions per scan.")
+    gain: float = Field(default=20, gt=0, description="Intensity per ion.")
+    background_ratio: float = Field(default=1.1, gt=0, le=100, description="The sample's response over the blank's.")
     seed: Seed = 0
 
 

@@ -18,22 +18,29 @@ _WIDEST = {"ppm": 5000, "Da": 5}
 class ProteinSettings(Settings):
     section: ClassVar[str] = "protein"
 
-    enzyme: EnzymeName = Field("trypsin", description="The enzyme that made the digest.")
+    enzyme: EnzymeName = Field(default="trypsin", description="The enzyme that made the digest.")
     fixed: tuple[str, ...] = Field(
-        ("carbamidomethyl C",),
+        default=("carbamidomethyl C",),
         description='Modifications of every such residue, as "carbamidomethyl C" or "+58.0055 C"; or "none".',
     )
     variable: tuple[str, ...] = Field(
-        (), description='Modifications of some residues, as "oxidation M", "phospho STY" or "pyro-glu N-term Q".'
+        default=(),
+        description='Modifications of some residues, as "oxidation M", "phospho STY" or "pyro-glu N-term Q".',
     )
     tolerance: Tolerance | None = Field(
-        None, description="How far a mass may be from a peptide's. By default it is measured, with any offset."
+        default=None, description="How far a mass may be from a peptide's. By default it is measured, with any offset."
     )
-    missed_cleavages: int = Field(2, ge=0, le=5, description="The most uncut sites in one peptide.")
-    ion: Literal["MH+", "M", "M-H"] = Field("MH+", description="What the numbers are in a peak list without charges.")
-    alpha: float = Field(0.01, gt=0, le=0.5, description="A protein is significant if its expect value is below this.")
-    top: int = Field(10, ge=1, le=1000, description="How many proteins to list; significant ones are always listed.")
-    seed: int = Field(0, ge=0, description="Seeds the shuffling of the decoy proteins.")
+    missed_cleavages: int = Field(default=2, ge=0, le=5, description="The most uncut sites in one peptide.")
+    ion: Literal["MH+", "M", "M-H"] = Field(
+        default="MH+", description="What the numbers are in a peak list without charges."
+    )
+    alpha: float = Field(
+        default=0.01, gt=0, le=0.5, description="A protein is significant if its expect value is below this."
+    )
+    top: int = Field(
+        default=10, ge=1, le=1000, description="How many proteins to list; significant ones are always listed."
+    )
+    seed: int = Field(default=0, ge=0, description="Seeds the shuffling of the decoy proteins.")
 
     @field_validator("enzyme", mode="before")
     @classmethod
