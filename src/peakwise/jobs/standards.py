@@ -43,6 +43,14 @@ def volume_ul(sheet: Sheet, row: Row) -> float | None:
     return volume and volume * UL_PER_UNIT[unit.lower()]
 
 
+def exclusion_in(row: Row) -> str:
+    """The reason in the column "excluded", or nothing."""
+    text = row.text("excluded")
+    if text.casefold() in ("yes", "y", "true", "x", "1", "all"):
+        raise row.error('an exclusion needs its reason: write that in the column "excluded"')
+    return "" if text.casefold() in ("no", "n", "false", "0", "-") else text
+
+
 def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need_amounts: bool) -> Standards:
     """The whole sheet is checked before any run is read."""
     read = Standards(notes=[*sheet.notes, *blank_notes(blank)])

@@ -1,0 +1,171 @@
+"""Reads the sheet of a sequence: a row for each injection, in order, with its type and its stated concentrations."""
+
+import difflib
+import os
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from peakwise.chromatography.assay.plan import EVERY_COMPOUND, TYPES, Injection, InjectionType
+from peakwise.errors import InputError
+from peakwise.formats.lookup import identity
+from peakwise.formats.sheet import Row, Sheet, read_sheet
+from peakwise.formats.tabular.headings import is_unit, key_of, split_unit
+from peakwise.formats.tabular.numbers import lone_number
+from peakwise.jobs.inputs import RunSource, SheetSource, is_path
+from peakwise.jobs.standards import exclusion_in, volume_ul
+from peakwise.model.wording import quoted
+
+COLUMNS = ("file", "type", "sample", "dilution", "volume_ul", "excluded", "reviewed", "acquired", "vial")
+_ALIASES = {"type": ("sample type", "injection type", "тип"), "excluded": ("exclude",)}
+# What vendors' sequence tables call the types, without case, spacing or punctuation.
+TYPE_NAMES: Mapping[str, InjectionType] = {
+    **{name: name for name in TYPES},
+    **dict.fromkeys(("std", "cal", "calibration", "calibrator", "calibrationstandard", "calstd"), "standard"),
+    **dict.fromkeys(("unknown", "unk", "analyte"), "sample"),
+    **dict.fromkeys(("solvent", "solventblank", "doubleblank", "matrixblank"), "blank"),
+    **dict.fromkeys(("control", "qualitycontrol", "checkstandard", "controlsample"), "qc"),
+    **dict.fromkeys(("sst", "systemsuitability"), "suitability"),
+}
+_FOR_THE_RECORD = re.compile(r"(note|comment|remark).*|line|row|no|number|order|inj|injection|level|rack|tray|plate|")
+
+
+@dataclass(frozen=True)
+class SequenceSheet:
+    """`sources` has the run of each of the `injections`. `units` has the unit, if any, of each compound's column."""
+
+    injections: tuple[Injection, ...]
+    sources: tuple[RunSource, ...]
+    units: Mapping[str, str]
+    notes: tuple[str, ...]
+
+    def of_type(self, *types: InjectionType) -> list[RunSource]:
+        """The runs of these types, in order, but for those that are wholly excluded."""
+        rows = zip(self.injections, self.sources, strict=True)
+        return [source for row, source in rows if row.type in types and EVERY_COMPOUND not in row.excluded]
+
+
+def read_sequence(
+    source: SheetSource, compounds: Sequence[str] | None = None, internal: Collection[str] = ()
+) -> SequenceSheet:
+    """Check the whole sheet, and that its runs exist, without reading any.
+
+    With `compounds`, a column of concentrations must be headed by one of them. Without, each such column is a compound.
+    The `internal` standards alone may have a concentration in a sample.
+    """
+    sheet = read_sheet(source, COLUMNS[:2], _ALIASES, COLUMNS[2:], open_ended=True)
+    types = [_type_of(row) for row in sheet.rows]
+    columns = _compound_columns(sheet, types, compounds, internal)
+    sheet.account_for([*COLUMNS, *columns.values()])
+    names = list(columns) if compounds is None else compounds
+    injections = [_injection(sheet, *each, columns, names, internal) for each in zip(sheet.rows, types, strict=True)]
+    units = {name: "" if key_of(name) == key_of(column) else sheet.unit(column) for name, column in columns.items()}
+    units |= {name: sheet.unit(column) for name, column in columns.items() if not split_unit(column)[1]}
+    return SequenceSheet(tuple(injections), tuple(_sources(sheet)), units, tuple(sheet.notes))
+
+
+def named_in(text: str, names: Collection[str]) -> str | None:
+    """The one of `names` that is written as `text`, if need be in another case or with other punctuation."""
+    for plain in (str, str.casefold, key_of):
+        if len(fits := [name for name in names if plain(name) == plain(text)]) == 1:
+            return fits[0]
+    return None
+
+
+def no_compound(text: str, names: Collection[str]) -> str:
+    close = difflib.get_close_matches(text, names, 1)
+    return f'"{text}" matches no compound; ' + (
+        f'did you mean "{close[0]}"?' if close else f"there are {quoted(names)}"
+    )
+
+
+def _type_of(row: Row) -> InjectionType:
+    if (known := TYPE_NAMES.get(key_of(row.text("type")))) is None:
+        written = f'"{row.text("type")}" is not a type' if row.text("type") else "the type is missing"
+        raise row.error(f"{written}; write {', '.join(TYPES[:-1])} or {TYPES[-1]}")
+    return known
+
+
+def _compound_columns(
+    sheet: Sheet, types: Sequence[str], compounds: Sequence[str] | None, internal: Collection[str]
+) -> dict[str, str]:
+    """Each compound's column. One that has numbers, and none in a sample, is taken to hold concentrations."""
+    known, columns = compounds or internal, dict[str, str]()
+    for column in (each for each in sheet.columns if each not in (*COLUMNS, "multiplier")):
+        bare, unit = split_unit(column)
+        name = named_in(column, known) or named_in(bare, known)
+        if name is None and not _FOR_THE_RECORD.fullmatch(key_of(column)):
+            filled = [(row, kind) for row, kind in zip(sheet.rows, types, strict=True) if _is_amount(row.text(column))]
+            stated = filled and all(kind != "sample" for _, kind in filled)
+            if compounds is not None and filled and (stated or difflib.get_close_matches(bare, compounds, 1, 0.8)):
+                raise filled[0][0].error(f"the column {no_compound(column, compounds)}")
+            if compounds is None and stated:
+                name = bare if is_unit(unit) or "/" in unit else column
+        if name is not None and columns.setdefault(name, column) != column:
+            raise sheet.error(f'the columns "{columns[name]}" and "{column}" are both {name}; keep one')
+    return columns
+
+
+def _is_amount(text: str) -> bool:
+    return bool(text and lone_number(text.split()[0]))
+
+
+def _injection(
+    sheet: Sheet,
+    row: Row,
+    kind: InjectionType,
+    columns: Mapping[str, str],
+    names: Sequence[str],
+    internal: Collection[str],
+) -> Injection:
+    stated = {name: row.positive(column) for name, column in columns.items() if row.number(column, None)}
+    amounts = {name: value for name, value in stated.items() if value}
+    own = [name for name in amounts if name not in internal]
+    if own and kind in ("sample", "blank"):
+        raise row.error(f'a {kind} cannot have a stated concentration of {own[0]}; empty the cell, or make it a "qc"')
+    if not own and kind in ("standard", "qc"):
+        raise row.error(f"a {kind} needs a concentration, in a column headed by its compound")
+    return Injection(
+        row.text("file"),
+        kind,
+        row.text("sample"),
+        row.positive("dilution") or 1.0,
+        volume_ul(sheet, row),
+        amounts,
+        _excluded(row, names),
+        row.text("reviewed"),
+        sheet.name,
+        row.place,
+    )
+
+
+def _excluded(row: Row, names: Sequence[str]) -> dict[str, str]:
+    """The cell is a reason, or reasons by compound: "caffeine: air bubble; theobromine: spike"."""
+    text = exclusion_in(row)
+    if named_in(text, names):
+        raise row.error(f'an exclusion needs its reason: write "{text}: the reason" in the column "excluded"')
+    if ": " not in text:
+        return {EVERY_COMPOUND: text} if text else {}
+    reasons: dict[str, str] = {}
+    for part in re.split(r";(?=[^;]*: )", text):
+        written, _, reason = (each.strip() for each in part.partition(": "))
+        if not (name := named_in(written, [*names, EVERY_COMPOUND])):
+            raise row.error(f'in column "excluded", {no_compound(written, names)}')
+        reasons[name] = reason or text
+    return reasons
+
+
+def _sources(sheet: Sheet) -> list[RunSource]:
+    seen: dict[str | int, Row] = {}
+    sources = []
+    for row in sheet.rows:
+        try:
+            source = row.run()
+        except InputError as error:
+            raise error if error.place else row.error(str(error)) from None
+        if is_path(source) and not os.path.exists(source):  # noqa: PTH110 (a name too long is no error here)
+            raise row.error(f'there is no run "{row.text("file")}"; it was looked for as {source}')
+        if (earlier := seen.setdefault(identity(source), row)) is not row:
+            raise row.error(f"{row.text('file')} is already in {earlier.place}; each injection has a run of its own")
+        sources.append(source)
+    return sources
