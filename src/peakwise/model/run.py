@@ -14,7 +14,7 @@ class Run:
     """Chromatograms, mass spectra or both, with the sample's details.
 
     Readers use these `metadata` keys where the file has the fact, beside any of the vendor's own: `sample`,
-    `acquired`, `operator`, `instrument`, `method`, `vial`, `injection_volume_ul`.
+    `acquired`, `operator`, `instrument`, `method`, `vial`, `injection_volume_ul`, `ionisation` ("EI", "ESI", ...).
     `name` is the path as the user gave it. `notes` tell of anything assumed or left out in reading.
     """
 

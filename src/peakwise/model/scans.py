@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas
 
 # Per-scan fields: their type, and the value that stands for "unknown".
-_PER_SCAN: dict[str, tuple[type, float]] = {
+_PER_SCAN: dict[str, tuple[type, float | str]] = {
     "rt_min": (np.float64, np.nan),
     "ms_level": (np.int8, 1),
     "polarity": (np.int8, 0),
@@ -23,6 +23,7 @@ _PER_SCAN: dict[str, tuple[type, float]] = {
     "precursor_charge": (np.int16, 0),
     "mz_low": (np.float64, np.nan),
     "mz_high": (np.float64, np.nan),
+    "series": (np.str_, ""),
 }
 
 
@@ -31,7 +32,8 @@ class Scans:
     """The spectra of a run or a library. Scan i is `mz[offsets[i]:offsets[i + 1]]`, in order of m/z.
 
     The other arrays have one value per scan, NaN where unknown (-1 for `profile`), and may be left out.
-    `mz_low` and `mz_high` are the range that was scanned. Indexing and iterating give `Spectrum` objects.
+    `mz_low` and `mz_high` are the range that was scanned, and `series` is as in `Spectrum`.
+    Indexing and iterating give `Spectrum` objects.
     """
 
     mz: Array
@@ -45,6 +47,7 @@ class Scans:
     precursor_charge: Array
     mz_low: Array
     mz_high: Array
+    series: Array
     names: tuple[str, ...]
     metadata: tuple[Mapping[str, str], ...]
 
@@ -139,6 +142,7 @@ class Scans:
             precursor_charge=int(self.precursor_charge[index]),
             mz_range=None if low is None or high is None else (low, high),
             metadata=self.metadata[index],
+            series=str(self.series[index]),
         )
 
     def __repr__(self) -> str:

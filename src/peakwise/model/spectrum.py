@@ -15,11 +15,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_LABELS = 8
+LOCK_MASS = "lock mass"  # the series of the scans that only calibrate the mass axis
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum:
-    """Intensities in order of m/z. `polarity` is 1, -1 or 0 for unknown; `profile` is None where undeclared."""
+    """Intensities in order of m/z. `polarity` is 1, -1 or 0 for unknown; `profile` is None where undeclared.
+
+    `series` tells apart signals of one MS level and polarity that take turns in a run: "MSD2", "function 2",
+    "FAIMS -45 V" or "lock mass". It is empty where there is only one.
+    """
 
     mz: Array
     intensity: Array
@@ -33,6 +38,7 @@ class Spectrum:
     precursor_charge: int = 0
     mz_range: tuple[float, float] | None = None
     metadata: Mapping[str, str] = field(default_factory=dict)
+    series: str = ""
 
     def __post_init__(self) -> None:
         mz, intensity = read_only(self.mz, what="the m/z values"), read_only(self.intensity, what="the intensities")

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from peakwise.errors import InputError
 from peakwise.model import Array, Channel, Chromatogram, Scans
+from peakwise.model.spectrum import LOCK_MASS
 from peakwise.model.tolerance import Tolerance
 
 UNIT = "counts"
@@ -46,6 +47,8 @@ def choose_scans(scans: Scans, polarity: int = 0, precursor_mz: float | None = N
     chosen = np.isfinite(scans.rt_min)
     if not chosen.any():
         raise InputError("its spectra have no retention times, so they make no chromatogram")
+    if (measuring := chosen & (scans.series != LOCK_MASS)).any():
+        chosen = measuring
     if precursor_mz is None:
         chosen &= scans.ms_level == scans.ms_level[chosen].min()
     else:

@@ -1,10 +1,13 @@
 """ANDI-MS (ASTM E2077), in netCDF: a run's scans, or a library's spectra."""
 
+import re
+
 import numpy as np
 
 from peakwise.errors import InputError
 from peakwise.formats.netcdf import NULL, UNWRITTEN, NetCdf, is_netcdf
 from peakwise.formats.source import Source
+from peakwise.formats.spectra import ionisation
 from peakwise.formats.spectra.agilent_ms import reversed_within
 from peakwise.formats.traces.parts import metadata_from
 from peakwise.model import Array, Channel, Chromatogram, Run, Scans
@@ -34,7 +37,8 @@ def read(source: Source) -> Run:
     if "mass_values" not in file:
         raise InputError("its scans have no masses, only flight times; export it again after calibration")
     mz, intensity = file.numbers("mass_values"), file.numbers("intensity_values")
-    points, offsets = _layout(file, min(mz.size, intensity.size))
+    notes: list[str] = []
+    points, offsets = _layout(file, mz[: intensity.size], notes)
     mz, intensity, count = mz[points], intensity[points], offsets.size - 1
     if (np.abs(mz) > UNWRITTEN).any() or (np.abs(intensity) > UNWRITTEN).any():
         raise InputError("some of its points were never written; the export did not finish")
@@ -54,17 +58,21 @@ def read(source: Source) -> Run:
         names=names if len(names := _texts(file, "entry_name")) == count else (),
         metadata=[dict(zip(described, row, strict=True)) for row in zip(*described.values(), strict=True)],
     )
-    return Run(scans=scans, metadata=_metadata(file))
+    return Run(scans=scans, metadata=_metadata(file), notes=tuple(notes))
 
 
-def _layout(file: NetCdf, stored: int) -> tuple[Array | slice, Array]:
+def _layout(file: NetCdf, mz: Array, notes: list[str]) -> tuple[Array | slice, Array]:
     """Which of the stored points belong to scans, and where each scan starts among those."""
     starts, counts = (file.numbers(name) if name in file else None for name in ("scan_index", "point_count"))
+    stored = mz.size
     if counts is None and starts is not None:
         counts = np.diff(starts, append=stored)
     if counts is None or not counts.size:
         raise InputError("it does not say where its scans start")
     counts = np.where(counts == NULL, 0, counts)
+    if starts is not None and counts.sum() > stored and _is_sound_index(starts, counts, mz):
+        counts = np.diff(starts, append=stored)
+        notes.append("The scans hold fewer points than they declare, as after cutting to a mass range; all were read.")
     if not ((counts >= 0) & (counts <= stored)).all() or counts.sum() > stored:
         raise InputError("its scans declare more points than it holds; the file is damaged or truncated")
     offsets = np.concatenate([[0], np.cumsum(counts.astype(np.int64))])
@@ -75,6 +83,18 @@ def _layout(file: NetCdf, stored: int) -> tuple[Array | slice, Array]:
         raise InputError("its scan index points outside its data; the file is damaged")
     shifts = np.where(filled, starts - offsets[:-1], 0).astype(np.int64)
     return np.repeat(shifts, np.diff(offsets)) + np.arange(offsets[-1]) if shifts.any() else slice(offsets[-1]), offsets
+
+
+def _is_sound_index(starts: Array, declared: Array, mz: Array) -> bool:
+    """Whether the index alone parts the points into scans: the masses turn back only where it starts one."""
+    sizes = np.diff(starts, append=mz.size)
+    if starts.shape != declared.shape or starts[0] or not ((sizes >= 0) & (sizes <= declared)).all():
+        return False
+    if (sizes == declared)[:-1].all():  # only the last scan is short: the file was cut off
+        return False
+    steps = np.diff(mz)
+    turns = min(np.flatnonzero(steps < 0), np.flatnonzero(steps > 0), key=len) + 1
+    return bool(np.isin(turns, starts).all())
 
 
 def _ascending(mz: Array, intensity: Array, offsets: Array) -> tuple[Array, Array]:
@@ -112,8 +132,9 @@ def _texts(file: NetCdf, name: str) -> list[str]:
 
 def _metadata(file: NetCdf) -> dict[str, str]:
     fields = [(label, file.text(name)) for name, label in _ATTRIBUTES.items()]
-    stamp = file.text("experiment_date_time_stamp")
+    stamp = re.sub("[,:]", "", file.text("experiment_date_time_stamp"))
     if len(stamp) >= 14 and stamp[:14].isdigit():
         stamp = "{}-{}-{} {}:{}:{} {}".format(stamp[:4], *(stamp[at : at + 2] for at in range(4, 14, 2)), stamp[14:])
     instrument = " ".join(_texts(file, "instrument_mfr")[-1:] + _texts(file, "instrument_model")[-1:])
-    return metadata_from([*fields, ("acquired", stamp), ("instrument", instrument)])
+    details = metadata_from([*fields, ("acquired", stamp), ("instrument", instrument)])
+    return details | ionisation.stated([file.text("test_ionization_mode")])

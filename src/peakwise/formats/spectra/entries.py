@@ -1,19 +1,20 @@
 """What the text formats of spectra share: lists of peaks, and the fields that describe them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from peakwise.errors import InputError
-from peakwise.formats.spectra import fields
-from peakwise.model import Array, Spectrum
+from peakwise.formats.spectra import fields, ionisation
+from peakwise.model import Array, Run, Scans, Spectrum
 
 _ANNOTATION = re.compile(r'"[^"]*"')
 _SEPARATORS = str.maketrans(";:()[]{}", " " * 8)
 _LEADING_NUMBER = re.compile(r"\s*(\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?)\s*([A-Za-z]*)")
 _TWO_NUMBERS = re.compile(r"\s*[\d,]+[ \t]+\d")
 _CHARGE = re.compile(r"\s*([+-]?)(\d{1,4})(?![\d.])\s*([+-]?)")
+_CHARGE_AFTER_MASS = re.compile(r"[\d.]+\s+(?:[\d.eE+]+\s+([+-]?[1-9]\d?[+-]?)|([1-9]\d?[+-]))")
 _LEVEL = re.compile(r"\s*(?:MS)?(\d\d?)\s*", re.IGNORECASE)
 _POLARITIES = {"pos": 1, "p": 1, "+": 1, "neg": -1, "n": -1, "-": -1}
 # Libraries spell one field in many ways. Metadata keys are lower case, and these have one name each.
@@ -86,7 +87,9 @@ def _several_a_line(text: str) -> bool:
 def entry_spectrum(mz: Array, intensity: Array, metadata: Mapping[str, str], ms_level: int = 1) -> Spectrum:
     """A library's entry. Its fields are free text, so one that cannot be understood stays in the metadata only."""
     level = _LEVEL.fullmatch(metadata.get("ms_level", ""))
-    charge = _charge(metadata.get("charge", ""))
+    # MGF's PEPMASS line may go on with an intensity and a charge, which then overrides the file's own.
+    after_mass = _CHARGE_AFTER_MASS.fullmatch(metadata.get("precursor_mz", ""))
+    charge = _charge((after_mass[1] or after_mass[2]) if after_mass else metadata.get("charge", ""))
     polarity = _POLARITIES.get(metadata.get("ion_mode", "").lower()[:3], -1 if charge < 0 else 0)
     return Spectrum(
         mz,
@@ -100,6 +103,11 @@ def entry_spectrum(mz: Array, intensity: Array, metadata: Mapping[str, str], ms_
         precursor_charge=abs(charge),
         metadata={key: value for key, value in metadata.items() if key != "name"},
     )
+
+
+def library_run(spectra: Iterable[Spectrum]) -> Run:
+    scans = Scans.from_spectra(spectra)
+    return Run(scans=scans, metadata=ionisation.shared_by(scans.metadata))
 
 
 def _leading(text: str) -> tuple[float | None, str]:

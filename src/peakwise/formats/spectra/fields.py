@@ -42,3 +42,14 @@ def charge_of(text: str | None) -> int:
 def scanned_range(low: str | None, high: str | None) -> tuple[float, float] | None:
     start, end = optional_number(low, "the lowest m/z"), optional_number(high, "the highest m/z")
     return (start, end) if start is not None and end is not None and start < end else None
+
+
+def given(**texts: str | None) -> dict[str, str]:
+    """A spectrum's metadata: those of `texts` that the file gives."""
+    return {key: text for key, text in texts.items() if text}
+
+
+def faims_series(voltage: str | None) -> str:
+    """The series of the scans taken at one compensation voltage. Converters write 0 where there is no FAIMS."""
+    volts = optional_number(voltage, "the compensation voltage")
+    return f"FAIMS {volts:g} V" if volts else ""

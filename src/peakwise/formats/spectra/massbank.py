@@ -8,7 +8,7 @@ from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
 from peakwise.formats.spectra import entries, fields
 from peakwise.formats.text import head_text, read_text
-from peakwise.model import Run, Scans, Spectrum
+from peakwise.model import Run, Spectrum
 
 FORMAT = "MassBank record"
 _FIELD = re.compile(r"([A-Za-z][\w$/]*)\s*:\s*(.*)")
@@ -25,7 +25,7 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Run:
-    return Run(scans=Scans.from_spectra(_spectra(read_text(source))))
+    return entries.library_run(_spectra(read_text(source)))
 
 
 def _spectra(text: str) -> Iterator[Spectrum]:

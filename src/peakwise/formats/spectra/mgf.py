@@ -11,7 +11,7 @@ from peakwise.formats.places import at_place
 from peakwise.formats.source import PathLike, Source
 from peakwise.formats.spectra import entries, fields
 from peakwise.formats.text import head_text, read_text
-from peakwise.model import Array, Run, Scans, Spectrum
+from peakwise.model import Array, Run, Spectrum
 
 FORMAT = "MGF"
 _COMMENT_MARKS = "#;!/"
@@ -25,11 +25,12 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Run:
-    return Run(scans=Scans.from_spectra(stream(source)))
+    return entries.library_run(stream(source))
 
 
 def stream(source: Source, ms_level: int | None = None) -> Iterator[Spectrum]:
-    return (spectrum for spectrum in _spectra(read_text(source)) if ms_level in (None, spectrum.ms_level))
+    text = read_text(source).replace("\x1a", "")
+    return (spectrum for spectrum in _spectra(text) if ms_level in (None, spectrum.ms_level))
 
 
 def _spectra(text: str) -> Iterator[Spectrum]:

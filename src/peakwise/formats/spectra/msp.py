@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from peakwise.errors import InputError
 from peakwise.formats.atomic import atomic_write
@@ -10,12 +10,14 @@ from peakwise.formats.places import at_place
 from peakwise.formats.source import PathLike, Source
 from peakwise.formats.spectra import entries, fields
 from peakwise.formats.tabular.lines import head_lines, read_lines
-from peakwise.model import Run, Scans, Spectrum
+from peakwise.model import Run, Spectrum
 
 FORMAT = "MSP"
 _COUNT_LINE = re.compile(r"^[ \t]*num[ _]?peaks[ \t]*:", re.IGNORECASE | re.MULTILINE)
 _NAME_LINE = re.compile(r"\s*(compound_?)?name[ \t]*:", re.IGNORECASE)
 _CAS_AND_MORE = re.compile(r"(.*?);\s*(NIST#)\s*:(.*)", re.IGNORECASE)
+_PEAK = re.compile(r"\(?\s*[\d.]+[\s,]+[\d.]+(?:[\s;)]|$)")
+_DOS_END = "\x1a"
 _LABELS = {"mw": "MW", "cas": "CAS#", "ri": "RI", "db#": "DB#", "inchikey": "InChIKey", "synonym": "Synon"}
 _WRITTEN_FROM_SPECTRUM = ("name", "num_peaks", "rt", "rtinseconds", "precursor_mz", "charge", "ion_mode", "ms_level")
 
@@ -25,6 +27,8 @@ class _Entry:
     line: int
     metadata: dict[str, str] = field(default_factory=dict)
     count: int | None = None
+    last_line: int = 0
+    last_key: str = ""
     peaks: list[str] = field(default_factory=list)
 
 
@@ -36,7 +40,7 @@ def matches(source: Source) -> bool:
 
 def read(source: Source) -> Run:
     bracketed = re.search(r"^\s*\(\s*\d", head_lines(source), re.MULTILINE)
-    return Run(scans=Scans.from_spectra(stream(source)), format="MSL" if bracketed else FORMAT)
+    return replace(entries.library_run(stream(source)), format="MSL" if bracketed else FORMAT)
 
 
 def stream(source: Source, ms_level: int | None = None) -> Iterator[Spectrum]:
@@ -47,24 +51,42 @@ def stream(source: Source, ms_level: int | None = None) -> Iterator[Spectrum]:
 
 def _entries(text: str) -> Iterator[_Entry]:
     entry = None
-    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
+    for number, line in enumerate(map(str.strip, text.replace(_DOS_END, "").splitlines()), 1):
         if not line or line[0] == "#":
             continue
         if entry is not None and entry.count is not None:
             if not line[0].isalpha() or ":" not in line:
                 entry.peaks.append(line)
+                entry.last_line = number
                 continue
-            yield entry
-            entry = None
+            if _starts_entry(entry, line, after_gap=number > entry.last_line + 1):
+                yield entry
+                entry = None
         entry = entry or _Entry(number)
         _take_field(entry, line, number)
+        entry.last_line = number
     if entry is not None:
         yield entry
+
+
+def _starts_entry(entry: _Entry, line: str, after_gap: bool) -> bool:
+    """Whether a field after the peak count opens the next entry. Some writers put fields before or after the peaks."""
+    key = entries.key_of(line.partition(":")[0])
+    if key in ("name", "num_peaks"):
+        return key == "num_peaks" or "name" in entry.metadata or after_gap
+    if entry.count and not entry.peaks:
+        return False
+    return after_gap or key == next(iter(entry.metadata), "")
 
 
 def _take_field(entry: _Entry, line: str, number: int) -> None:
     label, colon, value = line.partition(":")
     key = entries.key_of(label) if colon else "comment"
+    if not colon and entry.last_key == "name" and "name" in entry.metadata and not _PEAK.match(line):
+        name = entry.metadata["name"]  # a long name that was wrapped
+        entry.metadata["name"] = name + ("" if name.endswith(("-", "(", "[")) or line[0] in "-,)]" else " ") + line
+        return
+    entry.last_key = key
     if key == "num_peaks":
         with at_place(f"line {number}"):
             entry.count = fields.whole_number(value.strip(), "the number of peaks")

@@ -1,11 +1,11 @@
-"""mzData 1.05, the HUPO-PSI format before mzML."""
+"""mzData 1.04 and 1.05, the HUPO-PSI format before mzML."""
 
 from collections.abc import Iterator
 
 from peakwise.errors import InputError
 from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
-from peakwise.formats.spectra import fields
+from peakwise.formats.spectra import fields, ionisation
 from peakwise.formats.spectra.xml.arrays import Decoder, Encoding
 from peakwise.formats.spectra.xml.records import Node, records, root_tag
 from peakwise.model import Array, Run, Scans, Spectrum
@@ -40,36 +40,50 @@ def stream(source: Source, ms_level: int | None = None) -> Iterator[Spectrum]:
 
 def _spectra(source: Source, ms_level: int | None, metadata: dict[str, str]) -> Iterator[Spectrum]:
     decoder = Decoder(source)
-    for node in records(source, ("spectrum", *_DETAILS), "data"):
+    for node in records(source, ("spectrum", "source", *_DETAILS), "data"):
+        if node.tag == "source":
+            metadata.update(ionisation.stated(term.get("value", "") for term in node.terms))
+            continue
         if node.tag in _DETAILS:
             metadata.update({_DETAILS[node.tag]: node.text} if node.text else {})
             continue
         with at_place(f"spectrum {node.attributes.get('id', '')[:20]}"):
-            level = fields.ms_level_of(_part(node, "spectrumInstrument").attributes.get("msLevel"))
+            level = fields.ms_level_of(_instrument(node).attributes.get("msLevel"))
             spectrum = _spectrum(node, level, decoder) if ms_level in (None, level) else None
         if spectrum is not None:
             yield spectrum
 
 
 def _spectrum(node: Node, level: int, decoder: Decoder) -> Spectrum:
-    instrument = _part(node, "spectrumInstrument")
+    instrument = _instrument(node)
     scan, ion = _terms(instrument), _terms(_part(node, "ionSelection"))
-    seconds = fields.optional_number(scan.get("timeinseconds"), "the time")
+    activation = _terms(_part(node, "activation"))
+    seconds = fields.optional_number(scan.get("timeinseconds") or scan.get("timesec"), "the time")
+    minutes = fields.optional_number(scan.get("timeinminutes") or scan.get("timemin"), "the time")
     kind = _part(node, "acqSpecification").attributes.get("spectrumType", "")
     return Spectrum(
         _values(node, "mzArrayBinary", decoder),
         _values(node, "intenArrayBinary", decoder),
         name=f"spectrum={node.attributes.get('id', '')}",
-        rt_min=fields.optional_number(scan.get("timeinminutes"), "the time") if seconds is None else seconds / 60,
+        rt_min=minutes if seconds is None else seconds / 60,
         ms_level=level,
         polarity={"p": 1, "+": 1, "n": -1, "-": -1}.get(scan.get("polarity", "").lower()[:1], 0),
         profile={"discrete": False, "continuous": True}.get(kind.lower()),
         precursor_mz=fields.optional_number(ion.get("masstochargeratio") or ion.get("mz"), "the precursor m/z"),
-        precursor_charge=fields.charge_of(ion.get("chargestate")),
+        precursor_charge=fields.charge_of(ion.get("chargestate") or ion.get("charge")),
         mz_range=fields.scanned_range(
             instrument.attributes.get("mzRangeStart"), instrument.attributes.get("mzRangeStop")
         ),
+        metadata=fields.given(
+            activation=activation.get("method"),
+            collision_energy=activation.get("collisionenergy") or activation.get("energy"),
+        ),
     )
+
+
+def _instrument(spectrum: Node) -> Node:
+    """Version 1.04 calls a spectrum an acquisition."""
+    return spectrum.first("acqInstrument") or _part(spectrum, "spectrumInstrument")
 
 
 def _part(node: Node, tag: str) -> Node:

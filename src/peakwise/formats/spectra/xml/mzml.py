@@ -9,17 +9,25 @@ import numpy as np
 from peakwise.errors import InputError
 from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
-from peakwise.formats.spectra import fields
+from peakwise.formats.spectra import fields, ionisation
 from peakwise.formats.spectra.xml import mzml_terms as terms
 from peakwise.formats.spectra.xml.arrays import Decoder, Encoding
 from peakwise.formats.spectra.xml.mzml_traces import LightSpectrum, light_chromatograms, ordered_chromatogram
 from peakwise.formats.spectra.xml.records import Node, records, root_tag
 from peakwise.model import Array, Channel, Chromatogram, Run, Scans, Spectrum
+from peakwise.model.spectrum import LOCK_MASS
 
 FORMAT = "mzML"
 _SPECTRUM_TAGS = ("referenceableParamGroup", "spectrum")
 _OTHER_TAGS = ("chromatogram", "sample", "instrumentConfiguration")
 _NANOMETRES = re.compile(r"Sig=(\d+(?:\.\d+)?)|(\d+(?:\.\d+)?) ?nm\b")
+_LATER_FUNCTION = re.compile(r"(?:merged=\d+ )?function=(?!1\b)(\d+)")
+_KEPT = {
+    terms.FILTER: "filter",
+    terms.FAIMS_VOLTAGE: "faims_v",
+    terms.DRIFT_TIME: "drift_time_ms",
+    terms.INVERSE_MOBILITY: "inverse_mobility",
+}
 _UNIT_NAMES = {"number of detector counts": "counts", "number of counts": "counts", "absorbance unit": "AU"}
 
 Params = dict[str, dict[str, str]]  # by accession, each with its XML attributes
@@ -73,7 +81,7 @@ class _Document:
     """What reading one file has to remember: its parameter groups, where it is and what it assumed."""
 
     def __init__(self, source: Source) -> None:
-        self.place = ""
+        self.place, self._position = "", 0
         self.notes: list[str] = []
         self._source, self._decoder = source, Decoder(source)
         self._groups: dict[str, Params] = {}
@@ -83,7 +91,7 @@ class _Document:
         counts = dict.fromkeys((*tags, *headers), 0)
         for node in records(self._source, tags, "binary", headers):
             counts[node.tag] += 1
-            self.place = f"{node.tag} {counts[node.tag]}"
+            self.place, self._position = f"{node.tag} {counts[node.tag]}", counts[node.tag]
             if node.tag == "referenceableParamGroup":
                 self._groups[node.attributes.get("id", "")] = self.params(node)
             else:
@@ -115,9 +123,15 @@ class _Document:
         precursor = node.first("precursor")
         ion = self.params(precursor.first("selectedIon")) if precursor else {}
         selected = _value(ion, terms.SELECTED_MZ) or _value(ion, terms.OLD_SELECTED_MZ)
+        identifier, title = node.attributes.get("id", ""), _value(params, terms.TITLE)
+        metadata = {key: text for term, key in _KEPT.items() if term in params and (text := _value(params, term))}
+        if title and identifier not in ("", f"scan={self._position}"):
+            metadata["native_id"] = identifier
+        if precursor:
+            metadata |= self._fragmentation(precursor)
         return Spectrum(
             *self._pair(node, terms.MZ_ARRAY, "m/z"),
-            name=_value(params, terms.TITLE) or node.attributes.get("id", ""),
+            name=title or identifier,
             rt_min=self._start_min(params),
             ms_level=_ms_level(params),
             polarity=1 if terms.POSITIVE in params else -1 if terms.NEGATIVE in params else 0,
@@ -125,7 +139,18 @@ class _Document:
             precursor_mz=fields.optional_number(selected, "the precursor m/z") or self._target(precursor),
             precursor_charge=fields.charge_of(_value(ion, terms.CHARGE)),
             mz_range=fields.scanned_range(_value(windows[0], terms.WINDOW_LOW), _value(windows[-1], terms.WINDOW_HIGH)),
-            metadata={"filter": scan_filter} if (scan_filter := _value(params, terms.FILTER)) else {},
+            metadata=metadata,
+            series=_series(identifier, params),
+        )
+
+    def _fragmentation(self, precursor: Node) -> dict[str, str]:
+        window, activation = self.params(precursor.first("isolationWindow")), self.params(precursor.first("activation"))
+        return fields.given(
+            isolation_mz=_value(window, terms.ISOLATION_TARGET),
+            isolation_lower=_value(window, terms.ISOLATION_LOWER),
+            isolation_upper=_value(window, terms.ISOLATION_UPPER),
+            activation="+".join(terms.ACTIVATIONS[term][0] for term in activation if term in terms.ACTIVATIONS),
+            collision_energy=_value(activation, terms.COLLISION_ENERGY),
         )
 
     def light_spectrum(self, node: Node) -> LightSpectrum:
@@ -219,6 +244,16 @@ def _ms_level(params: Params) -> int:
     return fields.ms_level_of(_value(params, terms.MS_LEVEL) or ("2" if terms.MSN_SPECTRUM in params else "1"))
 
 
+def _series(identifier: str, params: Params) -> str:
+    if terms.CALIBRATION_SPECTRUM in params:
+        return LOCK_MASS
+    if terms.FAIMS_VOLTAGE in params:
+        return fields.faims_series(_value(params, terms.FAIMS_VOLTAGE))
+    # Waters' functions. The first needs no name, so that a run with only one has no series.
+    function = _LATER_FUNCTION.match(identifier)
+    return f"function {function[1]}" if function else ""
+
+
 def _encoding(params: Params) -> Encoding:
     dtype, zlib, numpress = "", False, ""
     for term, param in params.items():
@@ -249,6 +284,8 @@ def _details(node: Node, params: Params) -> dict[str, str]:
     if node.tag == "instrumentConfiguration":
         models = [p.get("value") or p.get("name", "") for term, p in params.items() if term != terms.SERIAL_NUMBER]
         details = {"instrument": models[0] if models and models[0] != "instrument model" else ""}
+        sources = (term for source in node.all("source") for term in source.terms)
+        details |= ionisation.stated(f"{term.get('name', '')} {term.get('value', '')}" for term in sources)
     elif node.tag == "sample":
         details = {"sample": node.attributes.get("name", "")}
     else:

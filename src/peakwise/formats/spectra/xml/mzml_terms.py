@@ -9,6 +9,33 @@ WINDOW_LOW, WINDOW_HIGH = "MS:1000501", "MS:1000500"
 SELECTED_MZ, OLD_SELECTED_MZ, ISOLATION_TARGET = "MS:1000744", "MS:1000040", "MS:1000827"
 CHARGE = "MS:1000041"
 TITLE, FILTER = "MS:1000796", "MS:1000512"
+CALIBRATION_SPECTRUM, FAIMS_VOLTAGE = "MS:1000928", "MS:1001581"
+SIM_SPECTRUM, SRM_SPECTRUM = "MS:1000582", "MS:1000583"
+ISOLATION_LOWER, ISOLATION_UPPER, COLLISION_ENERGY = "MS:1000828", "MS:1000829", "MS:1000045"
+DRIFT_TIME, INVERSE_MOBILITY = "MS:1002476", "MS:1002815"
+# The ways of fragmenting: each term's short name and its name in the ontology.
+ACTIVATIONS = {
+    "MS:1000133": ("CID", "collision-induced dissociation"),
+    "MS:1000422": ("HCD", "beam-type collision-induced dissociation"),
+    "MS:1002481": ("higher-energy HCD", "higher energy beam-type collision-induced dissociation"),
+    "MS:1002472": ("trap CID", "trap-type collision-induced dissociation"),
+    "MS:1000433": ("low-energy CID", "low-energy collision-induced dissociation"),
+    "MS:1001880": ("in-source CID", "in-source collision-induced dissociation"),
+    "MS:1002678": ("supplemental HCD", "supplemental beam-type collision-induced dissociation"),
+    "MS:1002679": ("supplemental CID", "supplemental collision-induced dissociation"),
+    "MS:1000598": ("ETD", "electron transfer dissociation"),
+    "MS:1002631": ("EThcD", "electron-transfer/higher-energy collision dissociation"),
+    "MS:1000250": ("ECD", "electron capture dissociation"),
+    "MS:1003294": ("EAD", "electron activated dissociation"),
+    "MS:1000599": ("PQD", "pulsed q dissociation"),
+    "MS:1000262": ("IRMPD", "infrared multiphoton dissociation"),
+    "MS:1003246": ("UVPD", "ultraviolet photodissociation"),
+    "MS:1000435": ("PD", "photodissociation"),
+    "MS:1000135": ("PSD", "post-source decay"),
+    "MS:1000136": ("SID", "surface-induced dissociation"),
+    "MS:1000282": ("SORI", "sustained off-resonance irradiation"),
+    "MS:1002000": ("LIFT", "LIFT"),
+}
 EXTERNAL_DATA = "IMS:1000101"
 SERIAL_NUMBER = "MS:1000529"
 LIGHT_SPECTRA = frozenset({"MS:1000804", "MS:1000805", "MS:1000806", "MS:1000620"})

@@ -8,10 +8,11 @@ import numpy as np
 from peakwise.errors import InputError
 from peakwise.formats.places import at_place
 from peakwise.formats.source import Source
-from peakwise.formats.spectra import fields
+from peakwise.formats.spectra import fields, ionisation
 from peakwise.formats.spectra.xml.arrays import Decoder, Encoding
 from peakwise.formats.spectra.xml.records import Node, records, root_tag
 from peakwise.model import Array, Run, Scans, Spectrum
+from peakwise.model.spectrum import LOCK_MASS
 
 FORMAT = "mzXML"
 _AMOUNT = r"(?:([\d.,]+(?:E[+-]?\d+)?){})?"
@@ -39,7 +40,10 @@ def stream(source: Source, ms_level: int | None = None) -> Iterator[Spectrum]:
 
 def _spectra(source: Source, ms_level: int | None, metadata: dict[str, str]) -> Iterator[Spectrum]:
     decoder = Decoder(source)
-    for node in records(source, ("scan",), "peaks", headers=("msModel",)):
+    for node in records(source, ("scan",), "peaks", headers=("msModel", "msIonisation")):
+        if node.tag == "msIonisation":
+            metadata.update(ionisation.stated([node.attributes.get("value", "")]))
+            continue
         if node.tag == "msModel":
             metadata.setdefault("instrument", node.attributes.get("value", ""))
             continue
@@ -55,6 +59,9 @@ def _spectrum(node: Node, level: int, decoder: Decoder) -> Spectrum:
     precursor = node.first("precursorMz") or Node("precursorMz", {})
     # The run's own "centroided" is not used: converters set it when only some scans are.
     centroided = given.get("centroided", "").lower()
+    voltage = given.get("compensationVoltage")
+    width = fields.optional_number(precursor.attributes.get("windowWideness"), "the isolation width")
+    half_width = f"{width / 2:g}" if width else None
     return Spectrum(
         *_points(node, decoder),
         name=f"scan={given.get('num', '')}",
@@ -65,7 +72,15 @@ def _spectrum(node: Node, level: int, decoder: Decoder) -> Spectrum:
         precursor_mz=fields.optional_number(precursor.text, "the precursor m/z"),
         precursor_charge=fields.charge_of(precursor.attributes.get("precursorCharge")),
         mz_range=fields.scanned_range(given.get("startMz"), given.get("endMz")),
-        metadata={"filter": given["filterLine"]} if given.get("filterLine") else {},
+        metadata=fields.given(
+            filter=given.get("filterLine"),
+            faims_v=voltage,
+            isolation_lower=half_width,
+            isolation_upper=half_width,
+            activation=precursor.attributes.get("activationMethod"),
+            collision_energy=given.get("collisionEnergy") if level > 1 else None,
+        ),
+        series=LOCK_MASS if given.get("scanType", "").lower() == "calibration" else fields.faims_series(voltage),
     )
 
 
