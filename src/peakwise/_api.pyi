@@ -532,6 +532,7 @@ def table(
     max_angle_deg: float | None = ...,
     tolerance: Any = ...,
     group_column: str | None = ...,
+    subject_column: str | None = ...,
     classic: bool = ...,
 ) -> Result:
     """Turn chromatograms, breath spectra or LC-MS runs into a table with a row per sample and a column per feature.
@@ -586,6 +587,7 @@ def train(
     max_angle_deg: float | None = ...,
     tolerance: Any = ...,
     group_column: str | None = ...,
+    subject_column: str | None = ...,
     classic: bool = ...,
     algorithm: Literal["ensemble", "pca", "cmeans", "fris"] = ...,
     ignore: Any = ...,
@@ -594,6 +596,12 @@ def train(
     frequency_gap_pct: float = ...,
     epsilon: float = ...,
     seed: int = ...,
+    keep: Any = ...,
+    groups: Any = ...,
+    correct_drift: bool = ...,
+    max_qc_rsd_pct: float | None = ...,
+    sensitivity_pct: float | None = ...,
+    positive: str | None = ...,
 ) -> Result:
     """Learn to tell groups of samples apart, from a table of features or straight from runs.
 
@@ -649,6 +657,7 @@ def validate(
     max_angle_deg: float | None = ...,
     tolerance: Any = ...,
     group_column: str | None = ...,
+    subject_column: str | None = ...,
     classic: bool = ...,
     algorithm: Literal["ensemble", "pca", "cmeans", "fris"] = ...,
     ignore: Any = ...,
@@ -657,7 +666,15 @@ def validate(
     frequency_gap_pct: float = ...,
     epsilon: float = ...,
     seed: int = ...,
+    keep: Any = ...,
+    groups: Any = ...,
+    correct_drift: bool = ...,
+    max_qc_rsd_pct: float | None = ...,
+    sensitivity_pct: float | None = ...,
+    positive: str | None = ...,
     folds: int | None = ...,
+    repeats: int | None = ...,
+    hold_out_batch: bool = ...,
     permutations: int = ...,
     compare: bool = ...,
 ) -> Result:

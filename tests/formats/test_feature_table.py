@@ -3,7 +3,7 @@ import pytest
 
 from peakwise.errors import InputError
 from peakwise.formats.feature_table import read_feature_table
-from peakwise.model.features import FeatureTable
+from peakwise.model.features import FeatureTable, Headings
 
 VALUES = [[1.5, np.nan], [np.nan, 4], [5, np.nan]]
 
@@ -46,13 +46,13 @@ def test_wanted_features_are_found_in_any_order_and_either_way_round(read, text)
 def test_what_is_left_out_is_named(read):
     rows = "".join(f"s{n},a,{n + 7},{n % 2},ok,{n * n},{n % 3}\n" for n in range(9))
     table = read("sample,group,tube,class,remark,x,age\n" + rows, ignore=["age"])
-    assert table.features == ("x",)
+    assert table.features == ("tube", "x")
     assert '"remark"' in table.notes[0]
-    assert '"tube", "class"' in table.notes[1]
+    assert '"class"' in table.notes[1]
 
 
 def test_another_column_can_hold_the_groups(read):
-    assert read("sample,group,sex,x\np,a,0,1\nq,b,1,2\n", group_column="Sex").groups == ("0", "1")
+    assert read("sample,group,sex,x\np,a,0,1\nq,b,1,2\n", headings=Headings("Sex")).groups == ("0", "1")
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_another_column_can_hold_the_groups(read):
         ("sample,x\np,>100\nq,>100\nr,3\n", {}, '">100" is not a number'),
         ("sample,x\np,1\n", {"features": ["x", "y", "z"]}, 'lacks 2 of the 3 features .*"y", "z"'),
         ("sample,x\np,1\n", {"ignore": ["agee"]}, 'no column "agee"'),
-        ("sample,x\np,1\n", {"group_column": "state"}, 'no column "state"'),
+        ("sample,x\np,1\n", {"headings": Headings("state")}, 'no column "state"'),
     ],
 )
 def test_faults_are_named(read, text, options, message):

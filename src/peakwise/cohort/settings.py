@@ -8,6 +8,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from peakwise.chromatography.settings import PeakSettings
+from peakwise.model.features import Headings
 from peakwise.model.settings import Settings
 from peakwise.model.tolerance import Tolerance
 
@@ -55,10 +56,17 @@ class TabulationSettings(Settings):
     group_column: str | None = Field(
         default=None, description='The column that holds the groups, if it is not "group".'
     )
+    subject_column: str | None = Field(
+        default=None, description='The column that says whose each sample is, if it is not "subject".'
+    )
     classic: bool = Field(
         default=False,
         description="Match peaks run after run, in the order given, by least angle and with no drift correction.",
     )
+
+    @property
+    def headings(self) -> Headings:
+        return Headings(self.group_column, self.subject_column, getattr(self, "keep", ()))
 
     @model_validator(mode="after")
     def _masses_make_sense(self) -> Self:
@@ -103,7 +111,26 @@ class TableSettings(TabulationSettings, PeakSettings):
     section: ClassVar[str] = "table"
 
 
-class TrainSettings(ModelSettings, TableSettings):
+class StudySettings(ModelSettings):
+    keep: tuple[str, ...] = Field(default=(), description="A column that is to be a feature, whatever it looks like.")
+    groups: tuple[str, ...] = Field(
+        default=(), description="Use only these groups. The others' fold changes are against the first."
+    )
+    correct_drift: bool = Field(
+        default=False, description="Level each feature by the pooled controls, along each batch's injection order."
+    )
+    max_qc_rsd_pct: float | None = Field(
+        default=None, gt=0, description="Leave out the features that vary more than this in the pooled controls."
+    )
+    sensitivity_pct: float | None = Field(
+        default=None, gt=0, lt=100, description="Find the probability from which this share of a group is caught."
+    )
+    positive: str | None = Field(
+        default=None, description="The group that sensitivity_pct is for. By default the one that is not the control."
+    )
+
+
+class TrainSettings(StudySettings, TableSettings):
     section: ClassVar[str] = "train"
 
 
@@ -113,6 +140,13 @@ class ValidateSettings(TrainSettings):
     folds: int | None = Field(
         default=None, ge=2, le=5000, description='How many folds. By default those of a column "fold", or else 5.'
     )
+    repeats: int | None = Field(
+        default=None,
+        ge=1,
+        le=1000,
+        description="How often to split into folds anew. By default until the AUC is steady, and at most 20 times.",
+    )
+    hold_out_batch: bool = Field(default=False, description="Predict each batch with a model of the other batches.")
     permutations: int = Field(
         default=0, ge=0, le=100_000, description="Repeat the validation this often with shuffled groups, for a p-value."
     )

@@ -13,18 +13,22 @@ import numpy as np
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import Row, Sheet, read_sheet
+from peakwise.formats.tabular.exports import FEATURES_DOWN
 from peakwise.formats.tabular.headings import ALIASES, key_of, match_columns
 from peakwise.formats.tabular.numbers import MISSING, is_fault
 from peakwise.model import Array
-from peakwise.model.features import LABEL_COLUMNS, FeatureTable
+from peakwise.model.features import LABEL_COLUMNS, USUAL_HEADINGS, FeatureTable, Headings
 from peakwise.model.wording import quoted
 
+_PEOPLE = ("subject", "patient", "person", "participant", "donor", "individual", "volunteer", "proband", "animal")
 _OTHER_NAMES = {
-    "sample": ("id", "name"),
+    "sample": ("id", "name", "local sample id", "sampleMetadata"),
     "group": ("groups", "diagnosis", "label", "condition", "диагноз"),
-    "subject": ("subject id", "patient", "patient id", "person", "participant", "donor", "individual", "пациент"),
+    "subject": (*(who + what for who in _PEOPLE for what in ("", "id", "no", "nr", "number", "code")), "пациент"),
     "batch": ("batch id", "серия"),
     "fold": (),
+    "type": ("sample type", "file type", "injection type"),
+    "injection_order": ("run order", "order", "inj order", "acquisition order", "analysis order", "analytical order"),
     "file": (),
     "blank": ("room air",),
 }
@@ -39,16 +43,15 @@ _DESCRIBES_FEATURE = re.compile(
     r"(row|average|avg|mean|exact|neutral)?(features?|compounds?|metabolites?|analytes?|peaks?|variables?|mz|mass|rt|"
     r"retentiontime|ri|charge|adduct|formula|hmdb|kegg|pubchem|cas|inchikey|units?)(name|id|min|s)?"
 )
+_RUN_SUFFIX = re.compile(r"\.(mzml|mzxml|mzdata(\.xml)?|cdf|raw|d|wiff|abf|lcd|h5|csv|txt)(\.gz)?$", re.I)
 _BELOW_LIMIT = re.compile(
     r"[<≤].*|b?l?[dq]l|b?l?lo[dq]|blq|(below|under) .*|not (detected|found)|n[./ ]?[dfq]\.?|н\.?о\.?", re.I
 )
 
 
-def label_names(group_column: str | None = None) -> dict[str, Sequence[str]]:
+def label_names() -> dict[str, Sequence[str]]:
     """The columns that say who a sample is, each with its other names."""
-    names = {name: (*ALIASES.get(name, ()), *others) for name, others in _OTHER_NAMES.items()}
-    taken = key_of(group_column or "")
-    return {name: [other for other in others if key_of(other) != taken] for name, others in names.items()}
+    return {name: (*ALIASES.get(name, ()), *others) for name, others in _OTHER_NAMES.items()}
 
 
 def name_from_file(file: str) -> str:
@@ -57,10 +60,16 @@ def name_from_file(file: str) -> str:
     return PureWindowsPath(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
 
 
+def sample_key(name: str) -> str:
+    """What stays of a sample's name when it is written as its file's, or by R, which changes "1-a" into "X1.a"."""
+    stem = _RUN_SUFFIX.sub("", PureWindowsPath(name).name if _RUN_SUFFIX.search(name) else name)
+    return re.sub(r"[\W_]", ".", re.sub(r"^X(?=\d)", "", stem)).casefold()
+
+
 def read_feature_table(
     source: Any,
     *,
-    group_column: str | None = None,
+    headings: Headings = USUAL_HEADINGS,
     ignore: Collection[str] = (),
     features: Sequence[str] | None = None,
     samples: Collection[str] = (),
@@ -70,42 +79,49 @@ def read_feature_table(
     `samples` are names to expect, which help to tell which way round the table is.
     """
     if isinstance(source, FeatureTable):
-        _check_ignored(ignore, source.features, source.name or None)
+        _check_named(ignore, source.features, "ignore", source.name or None)
         kept = [name for name in source.features if name not in ignore] if features is None else features
         return source.changed(values=source.values_of(kept), features=kept)
     sheet = source if isinstance(source, Sheet) else read_sheet(source)
     with naming(sheet.name):
-        turned = _samples_are_columns(sheet, group_column, features or (), samples)
+        turned = _samples_are_columns(sheet, headings, features or (), samples)
         fields = _ByRow(sheet, features or ()) if turned else _ByColumn(sheet)
-        roles = find_labels(fields.names, group_column, exclude=features or ())
+        roles = find_labels(fields.names, headings, exclude=features or headings.keep)
         labels = _labels(fields, roles)
         if features is None:
-            _check_ignored(ignore, fields.names, sheet.name)
-            unwanted = {*roles.values(), *ignore}
-            features, values, notes = _features(fields, [name for name in fields.names if name not in unwanted])
+            _check_named(ignore, fields.names, "ignore", sheet.name)
+            _check_named(headings.keep, fields.names, "keep", sheet.name)
+            others = [name for name in fields.names if name not in {*roles.values(), *ignore}]
+            features, values, notes = _features(fields, others, headings.keep)
+            labels["details"] = _details(fields, set(others) - set(features))
         else:
             values, notes = _wanted(fields, features), []
         notes = [*sheet.notes, *fields.notes, *notes]
         return FeatureTable(values, features=features, name=sheet.name, notes=notes, **labels)
 
 
-def read_labels(sheet: Sheet, group_column: str | None = None) -> FeatureTable:
+def read_labels(sheet: Sheet, headings: Headings = USUAL_HEADINGS) -> FeatureTable:
     """Who the samples of a sample sheet are: a table with no features."""
     with naming(sheet.name):
-        labels = _labels(fields := _ByColumn(sheet), find_labels(sheet.columns, group_column))
+        roles = find_labels(sheet.columns, headings)
+        labels = _labels(fields := _ByColumn(sheet), roles)
+        labels["details"] = _details(fields, set(sheet.columns) - set(roles.values()))
         return FeatureTable(np.empty((len(sheet), 0)), name=sheet.name, notes=[*sheet.notes, *fields.notes], **labels)
 
 
-def find_labels(names: Sequence[str], group_column: str | None = None, exclude: Collection[str] = ()) -> dict[str, str]:
+def find_labels(
+    names: Sequence[str], headings: Headings = USUAL_HEADINGS, exclude: Collection[str] = ()
+) -> dict[str, str]:
     """For each role that a column plays, such as "sample" or "group", that column's name."""
-    wanted, excluded, roles = label_names(group_column), set(exclude), {}
-    if group_column:
-        chosen = [name for name in names if key_of(name) == key_of(group_column)]
-        if not chosen:
-            raise InputError(f'there is no column "{group_column}"; the table has {quoted(names)}')
-        roles["group"] = group_column if group_column in chosen else chosen[0]
-        del wanted["group"]
-    others = [name for name in names if name not in excluded and name != roles.get("group")]
+    wanted, excluded, roles = label_names(), set(exclude), {}
+    for role, heading in (("group", headings.group), ("subject", headings.subject)):
+        if heading:
+            chosen = [name for name in names if key_of(name) == key_of(heading)]
+            if not chosen:
+                raise InputError(f'there is no column "{heading}"; the table has {quoted(names)}')
+            roles[role] = heading if heading in chosen else chosen[0]
+            del wanted[role]
+    others = [name for name in names if name not in excluded and name not in roles.values()]
     for role, places in match_columns(others, wanted).items():
         if len(places) > 1:
             raise InputError(f'the columns {quoted(others[at] for at in places)} could both be "{role}"; rename one')
@@ -167,9 +183,15 @@ class _ByRow(_ByColumn):
             repeated = [name for name, row in zip(self.names, sheet.rows, strict=True) if self._rows[name] is not row]
             raise InputError(f"these features appear more than once: {quoted(dict.fromkeys(repeated))}")
         others = [column for column in sheet.columns if column != key]
-        remarks = [
-            c for c in others if _DESCRIBES_FEATURE.fullmatch(key_of(c)) or _is_text(_ByColumn(sheet).cells(c)[-50:], 0)
-        ]
+        remarks = (
+            []
+            if key == FEATURES_DOWN
+            else [
+                c
+                for c in others
+                if _DESCRIBES_FEATURE.fullmatch(key_of(c)) or _is_text(_ByColumn(sheet).cells(c)[-50:], 0)
+            ]
+        )
         self.samples = [column for column in others if column not in remarks]
         self.count = len(self.samples)
         self.notes = [f"These columns were not taken for samples: {quoted(remarks)}."] if remarks else []
@@ -178,7 +200,10 @@ class _ByRow(_ByColumn):
         return [_Cell(self._rows[name], column) for column in self.samples]
 
     def at_once(self, names: Sequence[str]) -> dict[str, Array]:
-        return {}
+        plain = [name for name in names if not _is_text(self.cells(name)[:1])]
+        place = {name: row for row, name in enumerate(self.names)}
+        values = self.sheet.plain_matrix(self.samples, [place[name] for name in plain]) if plain else None
+        return {} if values is None else dict(zip(plain, values, strict=True))
 
     def numbers(self, name: str) -> Array:
         return np.array([cell.number() for cell in self.cells(name)])
@@ -189,15 +214,16 @@ def _naming_column(sheet: Sheet, features: Collection[str]) -> str:
     return max(sheet.columns[:5], key=lambda column: len(wanted.intersection(sheet.texts(column))))
 
 
-def _samples_are_columns(
-    sheet: Sheet, group_column: str | None, features: Sequence[str], samples: Collection[str]
-) -> bool:
-    across, down = set(sheet.columns), sheet.texts(_naming_column(sheet, features))
-    for_columns = len(across.intersection(samples)) + len(set(down).intersection(features))
-    for_rows = len(across.intersection(features)) + len(set(down).intersection(samples))
+def _samples_are_columns(sheet: Sheet, headings: Headings, features: Sequence[str], samples: Collection[str]) -> bool:
+    if sheet.columns[0] == FEATURES_DOWN:
+        return True
+    across, down = set(map(sample_key, sheet.columns)), sheet.texts(_naming_column(sheet, features))
+    names = set(map(sample_key, samples))
+    for_columns = len(across & names) + len(set(down).intersection(features))
+    for_rows = len(set(sheet.columns).intersection(features)) + len(names.intersection(map(sample_key, down)))
     if for_columns != for_rows:
         return for_columns > for_rows
-    group = {"group": [group_column] if group_column else label_names()["group"]}
+    group = {"group": [headings.group] if headings.group else label_names()["group"]}
     if match_columns(down[:20] + down[-20:], group):
         return not match_columns(sheet.columns[1:], group)
     return bool(_DESCRIBES_FEATURE.fullmatch(key_of(sheet.columns[0]))) and not find_labels(sheet.columns)
@@ -242,26 +268,30 @@ def _sample_names(texts: Mapping[str, list[str]], count: int) -> list[str] | Non
     return texts["subject"] if len(set(texts.get("subject", ())) - {""}) == count else None
 
 
-def _features(fields: _ByColumn, names: Sequence[str]) -> tuple[list[str], Array, list[str]]:
+def _details(fields: _ByColumn, names: Collection[str]) -> dict[str, list[str]]:
+    return {name: [cell.text for cell in fields.cells(name)] for name in fields.names if name in names}
+
+
+def _features(fields: _ByColumn, names: Sequence[str], keep: Collection[str]) -> tuple[list[str], Array, list[str]]:
     columns, text, bookkeeping, plain = {}, [], [], fields.at_once(names)
     for name in names:
-        if key_of(name) and _BOOKKEEPING.fullmatch(key_of(name)) and name != "NO":  # nitric oxide is measured in breath
+        if name not in keep and _is_bookkeeping(name):
             bookkeeping.append(name)
             continue
         try:
-            values = plain[name] if name in plain else fields.numbers(name)
+            columns[name] = plain[name] if name in plain else fields.numbers(name)
         except InputError:
-            if not _is_text(fields.cells(name)):
+            if name in keep or not _is_text(fields.cells(name)):
                 raise
             text.append(name)
-        else:
-            if values.size >= 8 and values[1] - values[0] == 1 and (np.diff(values) == 1).all():
-                bookkeeping.append(name)
-            else:
-                columns[name] = values
     reasons = (("they hold text", text), ("they count or label the samples", bookkeeping))
     notes = [f"Left out of the features, because {why}: {quoted(left)}." for why, left in reasons if left]
     return list(columns), np.array(list(columns.values())).reshape(-1, fields.count).T, notes
+
+
+def _is_bookkeeping(name: str) -> bool:
+    is_nitric_oxide = name == "NO"
+    return bool(key_of(name) and _BOOKKEEPING.fullmatch(key_of(name)) and not is_nitric_oxide)
 
 
 def _wanted(fields: _ByColumn, features: Sequence[str]) -> Array:
@@ -291,6 +321,6 @@ def _looks_measured(cell: _Cell) -> bool:
     )
 
 
-def _check_ignored(ignore: Collection[str], names: Sequence[str], file: str | None) -> None:
-    if unknown := [name for name in ignore if name not in names]:
-        raise InputError(f"there is no column {quoted(unknown)} to ignore", file)
+def _check_named(named: Collection[str], names: Sequence[str], setting: str, file: str | None) -> None:
+    if unknown := [name for name in named if name not in names]:
+        raise InputError(f"there is no column {quoted(unknown)} to {setting}", file)

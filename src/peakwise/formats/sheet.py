@@ -19,6 +19,7 @@ from peakwise.formats.source import Source
 from peakwise.formats.tabular.block import NumberTable, peek_headings, read_numbers
 from peakwise.formats.tabular.cells import cell_text, tidy, typed_unit
 from peakwise.formats.tabular.dilutions import dilution_factor, dilution_notes
+from peakwise.formats.tabular.exports import plain_table
 from peakwise.formats.tabular.grid import SEPARATORS, Grid, likely_separator, lines_of, split_lines
 from peakwise.formats.tabular.headings import ALIASES, is_unit, key_of, match_columns, minutes_per, split_unit, units_in
 from peakwise.formats.tabular.layout import body_of, find_header, headings_of
@@ -65,6 +66,8 @@ def read_sheet(
         grid, header, notes = _best_grid(source, required, wanted) if is_file else (memory_grid(source), 0, [])
         if not grid.rows:
             raise InputError("the table is empty")
+        if not required and (export := plain_table(grid)):
+            grid, header, notes = export[0], 0, [*notes, *export[1]]
         sheet = Sheet(name, source.path if is_file else Path(name), grid, header, required, wanted)
     except InputError as error:
         raise error.in_file(name) from None
@@ -148,7 +151,7 @@ class Sheet:
 
     def matrix(self, columns: Sequence[str]) -> Array:
         """Rows by `columns`, with NaN for a cell that is empty or says "NA" or "n.d."."""
-        if (at_once := self._plain_matrix(columns)) is not None:
+        if (at_once := self.plain_matrix(columns, range(len(self)))) is not None:
             return at_once
         values = np.empty((len(self), len(columns)))
         for place, column in enumerate(columns):
@@ -220,14 +223,15 @@ class Sheet:
         if unit and suits and self._units[index] in ("", unit):
             self._bare[index], self._units[index] = bare, unit
 
-    def _plain_matrix(self, columns: Sequence[str]) -> Array | None:
+    def plain_matrix(self, columns: Sequence[str], rows: Sequence[int]) -> Array | None:
+        """As `matrix`, of some rows, or None if a cell needs a closer look."""
         indices = [index for column in columns if (index := self._find(column)) is not None]
         if len(indices) < len(columns) or self._folded or self._whole_notation.mixes_marks:
             return None
-        cells = [row[index] for row in self._grid.rows for index in indices]
+        cells = [row[index] for row in map(self._grid.rows.__getitem__, rows) for index in indices]
         if (values := Notation(cells, self._whole_notation).plain_numbers()) is None:
             return None
-        return values.reshape(len(self), len(columns)) * list(map(self._scale, columns, indices))
+        return values.reshape(len(rows), len(columns)) * list(map(self._scale, columns, indices))
 
     def _find(self, column: str) -> int | None:
         return self._index[column] if column in self._index else self._by_key.get(key_of(column))

@@ -48,9 +48,9 @@ def table(
     """
     chosen, sources = resolve(TableSettings, settings, method, options), sources_of(files)
     if samples is None and len(sources) == 1 and is_sheet(sources[0]):
-        samples, listed = sources[0], samples_of_sheet(read_sheet(sources[0]), chosen.group_column)
+        samples, listed = sources[0], samples_of_sheet(read_sheet(sources[0]), chosen.headings)
     else:
-        listed = samples_of_runs(sources, samples, chosen.group_column, blank)
+        listed = samples_of_runs(sources, samples, chosen.headings, blank)
     processing = ProcessingMethod(chosen)
     measured = measure_all(listed, processing, blank, learning=True)
     definition, matched = tabulate(measured.peaks, processing.tabulation, processing.separate_channels)

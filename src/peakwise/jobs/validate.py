@@ -63,7 +63,7 @@ def validate(
 
 
 def _test_set(saved: SavedModel, test: SheetSource, blank: RunSource | None, settings: ValidateSettings) -> NewSamples:
-    new = saved.read([test], blank, settings.group_column)
+    new = saved.read([test], blank, settings.headings)
     if new.failures:
         raise InputError("\n".join(new.failures))
     if without := [sample for sample, group in zip(new.table.samples, new.table.groups, strict=True) if not group]:

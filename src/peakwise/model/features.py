@@ -1,30 +1,50 @@
 """Samples by features."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from peakwise.errors import InputError
-from peakwise.model.arrays import Array, assign, read_only
+from peakwise.model.arrays import Array, assign, frozen, read_only
 from peakwise.model.wording import quoted
 
 if TYPE_CHECKING:
     import pandas
 
 # The column that holds each per-sample field of a table.
-LABEL_COLUMNS = {"sample": "samples", "group": "groups", "subject": "subjects", "batch": "batches", "fold": "folds"}
+LABEL_COLUMNS = {
+    "sample": "samples",
+    "group": "groups",
+    "subject": "subjects",
+    "batch": "batches",
+    "fold": "folds",
+    "type": "types",
+    "injection_order": "injection_order",
+}
+
+
+class Headings(NamedTuple):
+    """The columns that the user names as holding the groups and the subjects, and as features whatever they seem."""
+
+    group: str | None = None
+    subject: str | None = None
+    keep: tuple[str, ...] = ()
+
+
+USUAL_HEADINGS = Headings()
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class FeatureTable:
     """`values` has a row per sample and a column per feature; NaN means not detected.
 
-    `groups`, `subjects`, `batches` and `folds` have a label per sample, "" where unknown. Unnamed samples and
-    features are numbered. `notes` tell of anything assumed or left out in reading.
+    `groups`, `subjects`, `batches`, `folds`, `types` (such as "QC" or "blank") and `injection_order` have a label per
+    sample, "" where unknown. So has each of the `details`, the columns that are neither labels nor features. Unnamed
+    samples and features are numbered. `notes` tell of anything assumed or left out in reading.
     """
 
     values: Array
@@ -36,6 +56,9 @@ class FeatureTable:
     folds: tuple[str, ...]
     name: str
     notes: tuple[str, ...]
+    types: tuple[str, ...]
+    injection_order: tuple[str, ...]
+    details: Mapping[str, tuple[str, ...]]
 
     def __init__(
         self,
@@ -49,6 +72,9 @@ class FeatureTable:
         folds: Iterable[Any] | None = None,
         name: str = "",
         notes: Iterable[str] = (),
+        types: Iterable[Any] | None = None,
+        injection_order: Iterable[Any] | None = None,
+        details: Mapping[str, Iterable[Any]] | None = None,
     ) -> None:
         matrix = read_only(values, what="the feature values")
         if matrix.ndim != 2:
@@ -56,7 +82,9 @@ class FeatureTable:
         rows, columns = matrix.shape
         assign(self, values=matrix, name=name, notes=tuple(notes))
         assign(self, samples=_names(samples, rows, "sample"), features=_names(features, columns, "feature"))
-        for field, given in (("groups", groups), ("subjects", subjects), ("batches", batches), ("folds", folds)):
+        assign(self, details={key: _labels(given, rows, f'"{key}"') for key, given in (details or {}).items()})
+        labels = (groups, subjects, batches, folds, types, injection_order)
+        for field, given in zip(list(LABEL_COLUMNS.values())[1:], labels, strict=True):
             assign(self, **{field: ("",) * rows if given is None else _labels(given, rows, field)})
         for row, column in np.argwhere(np.isinf(matrix))[:1]:
             raise InputError(f'"{self.features[column]}" is infinite', place=f'sample "{self.samples[row]}"')
@@ -68,7 +96,8 @@ class FeatureTable:
         """The samples picked by a boolean mask, a slice or an array of indices."""
         rows = np.arange(len(self))[which]
         labels = {field: [getattr(self, field)[row] for row in rows] for field in LABEL_COLUMNS.values()}
-        return self.changed(values=self.values[rows], **labels)
+        details = {name: [texts[row] for row in rows] for name, texts in self.details.items()}
+        return self.changed(values=frozen(self.values[rows]), details=details, **labels)
 
     def values_of(self, features: Sequence[str]) -> Array:
         """The columns called `features`, in that order."""

@@ -15,7 +15,6 @@ from peakwise.jobs.cohort.sample_list import (
     SampleList,
     is_one_file,
     is_raw_file,
-    labels_for_table,
     lists_runs,
     samples_of_runs,
     samples_of_sheet,
@@ -24,13 +23,14 @@ from peakwise.jobs.cohort.sample_list import (
 from peakwise.jobs.inputs import RunSource, SheetSource, name_of
 from peakwise.jobs.job import Input
 from peakwise.jobs.settings import refuse_unapplied
-from peakwise.model.features import FeatureTable
+from peakwise.model.features import USUAL_HEADINGS, FeatureTable, Headings
 from peakwise.model.settings import Settings
 from peakwise.model.wording import quoted
 
 if TYPE_CHECKING:
     from peakwise.cohort.measurement.processing import ProcessingMethod
 
+_MAX_NAMING_COLUMNS = 4
 _WHAT_TO_GIVE = "give one table or sample sheet, or give runs and name their sample sheet with the option samples"
 TRAINING_FILES = Input(
     "files", "run or sheet", "A table of features, a sheet that names runs, or the runs.", many=True, positional=True
@@ -58,19 +58,22 @@ class Loaded:
 def open_table_or_list(
     source: Any,
     samples: SheetSource = None,
-    group_column: str | None = None,
+    headings: Headings = USUAL_HEADINGS,
     ignore: Collection[str] = (),
     features: Sequence[str] | None = None,
 ) -> FeatureTable | SampleList:
     """One sheet, which either holds the features or names the runs."""
     sheet = source if isinstance(source, FeatureTable) else read_sheet(source)
     holds_features = isinstance(sheet, FeatureTable) or set(features or ()).intersection(sheet.columns)
-    if not holds_features and not isinstance(sheet, FeatureTable) and lists_runs(sheet, group_column):
-        return samples_of_sheet(sheet, group_column)
+    if not holds_features and not isinstance(sheet, FeatureTable) and lists_runs(sheet, headings):
+        return samples_of_sheet(sheet, headings)
     if samples is None:
-        return read_feature_table(sheet, group_column=group_column, ignore=ignore, features=features)
-    who = labels_for_table(samples, group_column)
-    return with_labels(read_feature_table(sheet, ignore=ignore, features=features, samples=who.samples), who)
+        return read_feature_table(sheet, headings=headings, ignore=ignore, features=features)
+    listing = read_sheet(samples)
+    names = [text for column in listing.columns[:_MAX_NAMING_COLUMNS] for text in listing.texts(column)]
+    own = Headings(keep=headings.keep)
+    table = read_feature_table(sheet, headings=own, ignore=ignore, features=features, samples=names)
+    return with_labels(table, listing, headings)
 
 
 def load_training(
@@ -87,7 +90,7 @@ def load_training(
     if is_one_file(sources):
         inputs: dict[str, object] = {"table": sources[0], "samples": samples}
         try:
-            opened = open_table_or_list(sources[0], samples, settings.group_column, settings.ignore)
+            opened = open_table_or_list(sources[0], samples, settings.headings, settings.ignore)
         except InputError:
             if is_raw_file(sources[0]):
                 raise InputError(f"it is a single run; {_WHAT_TO_GIVE}", name_of(sources[0])) from None
@@ -95,11 +98,13 @@ def load_training(
     elif samples is None:
         raise InputError(_WHAT_TO_GIVE)
     else:
-        opened, inputs = samples_of_runs(sources, samples, settings.group_column, blank), {"samples": samples}
+        opened, inputs = samples_of_runs(sources, samples, settings.headings, blank), {"samples": samples}
     if isinstance(opened, FeatureTable):
         require_no_blank(blank)
         refuse_unapplied(
-            settings, TableSettings.model_fields.keys() - {"group_column", *excused}, "on a table of features"
+            settings,
+            TableSettings.model_fields.keys() - {"group_column", "subject_column", *excused},
+            "on a table of features",
         )
         return Loaded(Dataset(_labelled(opened)[0]), inputs)
     from peakwise.cohort.measurement.processing import ProcessingMethod

@@ -1,6 +1,7 @@
 """Works out who the samples are, and which run belongs to each."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from peakwise.errors import InputError
-from peakwise.formats.feature_table import find_labels, name_from_file, read_feature_table, read_labels
+from peakwise.formats.feature_table import find_labels, name_from_file, read_feature_table, read_labels, sample_key
 from peakwise.formats.finding import PLAIN_FORMATS, PassedOver, find_runs
 from peakwise.formats.lookup import identity, match_runs
 from peakwise.formats.reading import naming, read_run
@@ -19,7 +20,7 @@ from peakwise.formats.text import head_text
 from peakwise.jobs.inputs import RunSource, SheetSource, is_path, name_of
 from peakwise.model import Chromatogram, Run, Scans, Spectrum
 from peakwise.model.edited_run import HoldsRun
-from peakwise.model.features import LABEL_COLUMNS, FeatureTable
+from peakwise.model.features import LABEL_COLUMNS, FeatureTable, Headings
 from peakwise.model.wording import quoted
 
 _NAMING_ROLES = {"sample", "file", "group"}
@@ -92,21 +93,21 @@ def _starts_as_sheet(path: PathLike) -> bool:
         return False
 
 
-def lists_runs(sheet: Sheet, group_column: str | None) -> bool:
+def lists_runs(sheet: Sheet, headings: Headings) -> bool:
     """Whether the sheet points to runs, rather than holding the features itself."""
     with naming(sheet.name):
-        roles = find_labels(sheet.columns, group_column)
+        roles = find_labels(sheet.columns, headings)
     if "file" not in roles:
         return False
     first = sheet.rows[0]
     if len(sheet.columns) - len(roles) < _FEW_COLUMNS:
         return True
     found = bool(first.text(roles["file"])) and first.known_run(roles["file"]) is not None
-    return found and len(read_feature_table(sheet, group_column=group_column).features) < _MANY_COLUMNS
+    return found and len(read_feature_table(sheet, headings=headings).features) < _MANY_COLUMNS
 
 
-def samples_of_sheet(sheet: Sheet, group_column: str | None) -> SampleList:
-    who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
+def samples_of_sheet(sheet: Sheet, headings: Headings) -> SampleList:
+    who, roles = read_labels(sheet, headings), find_labels(sheet.columns, headings)
     if "file" not in roles:
         raise sheet.error('it has no column "file"; add one, or give the runs and pass this sheet as samples')
     who = _accounted(who, sheet, roles.values())
@@ -114,7 +115,7 @@ def samples_of_sheet(sheet: Sheet, group_column: str | None) -> SampleList:
 
 
 def samples_of_runs(
-    sources: Sequence[RunSource], samples: SheetSource, group_column: str | None, blank: RunSource | None
+    sources: Sequence[RunSource], samples: SheetSource, headings: Headings, blank: RunSource | None
 ) -> SampleList:
     """A folder stands for the runs in it. Given `samples`, only the runs that it names are taken."""
     found = find_runs(sources, besides=[each for each in (samples, blank) if is_path(each)])
@@ -124,7 +125,7 @@ def samples_of_runs(
         who = FeatureTable(np.empty((len(runs), 0)), samples=_names(runs), notes=found.notes)
         return SampleList(who, runs, [None] * len(runs), False, found.passed_over)
     sheet = read_sheet(samples)
-    who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
+    who, roles = read_labels(sheet, headings), find_labels(sheet.columns, headings)
     column, places = _runs_of_rows(sheet, roles, runs)
     rows = [row for row, place in enumerate(places) if place is not None]
     taken, blanks = [runs[place] for place in places if place is not None], _blanks(sheet, roles)
@@ -140,25 +141,42 @@ def samples_of_runs(
     return SampleList(who, taken, [blanks[row] for row in rows], passed_over=found.passed_over)
 
 
-def labels_for_table(samples: SheetSource, group_column: str | None) -> FeatureTable:
-    """A sample sheet that goes with a table of features, from which no blank can be subtracted."""
-    sheet = read_sheet(samples)
-    who, roles = read_labels(sheet, group_column), find_labels(sheet.columns, group_column)
-    return _accounted(who, sheet, [column for role, column in roles.items() if role != "blank"])
-
-
-def with_labels(table: FeatureTable, who: FeatureTable) -> FeatureTable:
+def with_labels(table: FeatureTable, sheet: Sheet, headings: Headings) -> FeatureTable:
     """A table of features, with the groups and other labels that a separate sheet gives its samples."""
-    place = {sample: row for row, sample in enumerate(who.samples)}
-    if not place.keys() & set(table.samples):
-        raise InputError(f"it names none of the table's samples, such as {quoted(table.samples[:3])}", who.name)
-    given = {field: getattr(who, field) for field in LABEL_COLUMNS.values() if field != "samples"}
-    labels = {
-        field: [each[place[sample]] if sample in place else "" for sample in table.samples]
-        for field, each in given.items()
-        if any(each)
-    }
-    return table.changed(**labels, notes=[*table.notes, *who.notes])
+    who, roles = read_labels(sheet, headings), find_labels(sheet.columns, headings)
+    column, rows = _rows_of_samples(table, sheet, [roles[role] for role in ("sample", "file") if role in roles])
+    # No blank can be subtracted from a table.
+    who = _accounted(who, sheet, [column, *(column for role, column in roles.items() if role != "blank")])
+
+    def taken(texts: Sequence[str], own: Sequence[str]) -> list[str]:
+        return ["" if row is None else texts[row] for row in rows] if any(texts) else list(own)
+
+    fields = [field for field in LABEL_COLUMNS.values() if field != "samples"]
+    labels = {field: taken(getattr(who, field), getattr(table, field)) for field in fields}
+    details = {name: taken(texts, ()) for name, texts in who.details.items() if any(texts)}
+    idle = [sheet.rows[row].place for row in sorted(set(range(len(sheet))) - set(rows))]
+    notes = [f"The table has no sample for these rows of the sample sheet: {quoted(idle)}."] * bool(idle)
+    return table.changed(**labels, details={**table.details, **details}, notes=[*table.notes, *who.notes, *notes])
+
+
+def _rows_of_samples(table: FeatureTable, sheet: Sheet, first: Sequence[str]) -> tuple[str, list[int | None]]:
+    """The sheet's column that names most of the table's samples, and each one's row. Exact names come first."""
+
+    def rows_by(column: str) -> list[int | None]:
+        texts = sheet.texts(column)
+        exact, keys, own = set(table.samples), list(map(sample_key, texts)), Counter(map(sample_key, table.samples))
+        place = {text: row for row, text in enumerate(texts)}
+        loose = {key: row for row, key in enumerate(keys) if texts[row] not in exact}
+        counts = Counter(keys)
+        if len(place) < len(texts) - max(texts.count("") - 1, 0):
+            return [None] * len(table)
+        unique = {key: row for key, row in loose.items() if counts[key] == 1 == own[key]}
+        return [place.get(sample, unique.get(sample_key(sample))) for sample in table.samples]
+
+    column, rows = max(((each, rows_by(each)) for each in (*first, *sheet.columns)), key=lambda each: _count(each[1]))
+    if not _count(rows):
+        raise sheet.error(f"it names none of the table's samples, such as {quoted(table.samples[:3])}")
+    return column, rows
 
 
 def _accounted(who: FeatureTable, sheet: Sheet, used: Collection[str]) -> FeatureTable:

@@ -10,7 +10,7 @@ from peakwise.errors import InputError, PeakwiseError
 from peakwise.jobs.cohort.loading import load_runs, open_table_or_list, require_no_blank
 from peakwise.jobs.cohort.sample_list import SampleList, is_one_file, is_raw_file, is_sheet, samples_of_runs
 from peakwise.jobs.inputs import RunSource, StoredSource, load_stored, name_of
-from peakwise.model.features import FeatureTable
+from peakwise.model.features import USUAL_HEADINGS, FeatureTable, Headings
 from peakwise.model.findings import Provenance, Stored
 from peakwise.model.wording import quoted
 
@@ -75,15 +75,15 @@ class SavedModel:
             cautions.append(_OLDER_PEAKS)
         return cls(model, cautions, processing, definition)
 
-    def read(self, sources: Sequence[Any], blank: RunSource | None, group_column: str | None = None) -> NewSamples:
+    def read(self, sources: Sequence[Any], blank: RunSource | None, headings: Headings = USUAL_HEADINGS) -> NewSamples:
         """One table, one sheet that names runs, or runs."""
         alone, first, features = is_one_file(sources), sources[0], self.model.features
         if not alone or (self.processing and not is_sheet(first, features)):
             if not self.processing and all(is_sheet(source, features) for source in sources):
                 raise InputError("give one table at a time")
-            return self._measure(samples_of_runs(sources, None, None, blank), blank, {})
+            return self._measure(samples_of_runs(sources, None, USUAL_HEADINGS, blank), blank, {})
         try:
-            opened = open_table_or_list(first, group_column=group_column, features=features)
+            opened = open_table_or_list(first, headings=headings, features=features)
         except InputError:
             if is_raw_file(first, features):
                 raise InputError(_NEEDS_TABLE, name_of(first)) from None
