@@ -2,6 +2,7 @@
 
 # Formats that mark themselves, then tables that might hold anything.
 READERS: tuple[str, ...] = (
+    "ptr_tof",
     "xml.mzml",
     "xml.mzxml",
     "xml.mzdata",
