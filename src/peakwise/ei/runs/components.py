@@ -2,19 +2,22 @@
 
 Ions that rise and fall together are one component. Its sharpest ions give its elution profile. Every ion's trace is
 then fitted as a sum of the profiles nearby on a sloping baseline, and a component's share of each is its spectrum.
+Clipped ions are rebuilt first, and a solvent's peak is taken whole (`overload`).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from peakwise import progress
 from peakwise.ei.runs.ions import IonPeaks, IonTraces, find_ion_peaks, ion_traces, usual_width, without_skew
+from peakwise.ei.runs.overload import Flood, clipped_points, find_floods, without_clipping
+from peakwise.ei.runs.settings import Sensitivity
 from peakwise.model import Array, Scans, Spectrum
 
-# A component needs this many ions with a peak, and one of them this clear.
-_MIN_IONS = 3
-_MIN_SIGNAL_TO_NOISE = 8.0
+# How clear a component's best ion must be, if it has one, two, or more ions with a peak. Fewer are likelier by chance.
+_MIN_SIGNAL_TO_NOISE = {"low": (60.0, 40.0, 25.0), "normal": (20.0, 12.0, 8.0), "high": (9.0, 6.0, 5.0)}
+_ENOUGH_IONS = 3
 # Apexes closer than this share of the peak width cannot be told apart.
 _SAME_APEX = 0.17
 # An ion is kept in a spectrum if its share is this many standard errors.
@@ -26,7 +29,11 @@ _SAME_SPECTRUM = 0.93
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Component:
-    """`area` is of all its ions, in counts times seconds. `purity` is its share of the signal at its apex."""
+    """`area` is of all its ions, in counts times seconds. `purity` is its share of the signal at its apex.
+
+    It is `saturated` if clipped ions were rebuilt, `overloaded` if it flooded the ion source and its spectrum is from
+    its edges, and `under_overload` if it eluted during such a flood, which may have made it.
+    """
 
     rt_min: float
     width_min: float
@@ -36,6 +43,9 @@ class Component:
     spectrum: Spectrum
     time_min: Array
     profile: Array
+    saturated: bool = False
+    overloaded: bool = False
+    under_overload: bool = False
 
     def __repr__(self) -> str:
         return f"Component({self.rt_min:.3f} min, area {self.area:.4g}, {len(self.spectrum)} ions)"
@@ -77,25 +87,36 @@ class _Profile:
         return np.where((at >= 0) & (at < self.shape.size), self.shape[np.clip(at, 0, self.shape.size - 1)], 0.0)
 
 
-def find_components(scans: Scans) -> Deconvolution:
+def find_components(scans: Scans, sensitivity: Sensitivity = "normal") -> Deconvolution:
     """From scans at unit mass, in order of time."""
-    traces = ion_traces(scans)
+    recorded = ion_traces(scans)
+    clipped = clipped_points(recorded)
+    traces = without_clipping(recorded, clipped)
     width = usual_width(traces)
     traces = without_skew(traces, find_ion_peaks(traces, width))
     peaks = find_ion_peaks(traces, width)
-    groups = _coeluting(peaks, 1 if traces.selected else _MIN_IONS)
+    least = _MIN_SIGNAL_TO_NOISE[sensitivity]
+    groups = _coeluting(peaks, least[-1])
+    if not traces.selected:
+        groups = _without_strays(peaks, groups, least, width)
     profiles = sorted((_profile(traces, peaks, group) for group in groups), key=lambda profile: profile.apex)
     profiles = _without_repeats(traces, _without_blends(profiles))
     components = []
     for done, profile in enumerate(profiles):
         progress.advance(done, len(profiles), "components")
         heights = _heights(traces, profile, profiles)
-        if np.count_nonzero(heights) >= (1 if traces.selected else _MIN_IONS):
-            components.append(_component(traces, profile, heights))
+        ions = min(np.count_nonzero(heights), _ENOUGH_IONS)
+        clearest = (heights / traces.noise_at(heights)).max()
+        if ions and (traces.selected or ions == _ENOUGH_IONS or clearest >= least[ions - 1]):
+            top = profile.start + np.flatnonzero(profile.shape > 0.5)
+            saturated = bool(clipped[np.ix_(heights > 0, top)].any())
+            components.append(replace(_component(traces, profile, heights), saturated=saturated))
+    for flood in [] if traces.selected else find_floods(recorded, width):
+        components = _with_flood(components, recorded, flood)
     return Deconvolution(
         components,
         traces.time_min,
-        traces.signal.sum(axis=0),
+        recorded.signal.sum(axis=0),
         traces.masses,
         traces.mz_range,
         traces.selected,
@@ -104,17 +125,59 @@ def find_components(scans: Scans) -> Deconvolution:
     )
 
 
-def _coeluting(peaks: IonPeaks, least: int) -> list[Array]:
+def _coeluting(peaks: IonPeaks, least: float) -> list[Array]:
     """Groups of ion peaks with one apex, each begun from the clearest peak left."""
     free, groups, error = np.ones(peaks.ion.size, bool), [], peaks.apex_error
-    for seed in np.flatnonzero(peaks.signal_to_noise >= _MIN_SIGNAL_TO_NOISE):
+    for seed in np.flatnonzero(peaks.signal_to_noise >= least):
         if free[seed]:
             reach = max(0.45, _SAME_APEX * peaks.width[seed]) + np.minimum(error + error[seed], 0.3 * peaks.width[seed])
             group = np.flatnonzero(free & (np.abs(peaks.apex - peaks.apex[seed]) <= reach))
             free[group] = False
-            if group.size >= least:
-                groups.append(group)
+            groups.append(group)
     return groups
+
+
+def _without_strays(peaks: IonPeaks, groups: list[Array], least: tuple[float, ...], width: float) -> list[Array]:
+    """One or two ions are a substance if they are clear, shaped like a peak, and no stragglers of a clearer one."""
+    kept: list[Array] = []
+    for group in groups:
+        seed = group[0]
+        if group.size < _ENOUGH_IONS:
+            clearer = np.array([other[0] for other in kept], int)
+            reach = 0.45 * np.maximum(peaks.width[clearer], peaks.width[seed])
+            straggles = (np.abs(peaks.apex[clearer] - peaks.apex[seed]) < reach).any()
+            shaped = 0.5 * width < peaks.width[seed] < 5 * width
+            if straggles or not shaped or peaks.signal_to_noise[seed] < least[group.size - 1]:
+                continue
+        kept.append(group)
+    return kept
+
+
+def _with_flood(components: list[Component], traces: IonTraces, flood: Flood) -> list[Component]:
+    """One component for the flood, in place of the pieces that its changing spectrum was split into."""
+    start, stop = max(flood.start - 1, 0), min(flood.stop + 1, traces.time_min.size)
+    time, own = traces.time_min[start:stop], flood.heights > 0
+    profile = traces.signal[own, start:stop].sum(axis=0)
+    rt_min, level = float(np.average(time, weights=profile)), traces.signal[flood.ion, start:stop].max()
+    heights = flood.heights[own] * level / flood.heights.max()
+    whole = Component(
+        rt_min,
+        float(time[-1] - time[0]),
+        float(np.trapezoid(profile, time)) * 60,
+        float(profile.sum() / traces.signal[:, start:stop].sum()),
+        float(level / traces.noise_at(level)),
+        Spectrum(traces.masses[own], heights, name=f"{rt_min:.3f} min", rt_min=rt_min),
+        time,
+        profile,
+        overloaded=True,
+    )
+    main, kept = traces.masses[np.median(traces.signal[:, start:stop], axis=1) > 0.02 * level], [whole]
+    for each in components:
+        if not time[0] <= each.rt_min <= time[-1]:
+            kept.append(each)
+        elif each.spectrum.mz[each.spectrum.intensity.argmax()] not in main:
+            kept.append(replace(each, under_overload=True))
+    return sorted(kept, key=lambda each: each.rt_min)
 
 
 def _profile(traces: IonTraces, peaks: IonPeaks, group: Array) -> _Profile:
