@@ -14,7 +14,7 @@ from types import ModuleType
 from typing import Literal
 
 from peakwise.errors import InputError
-from peakwise.formats import spectra, traces
+from peakwise.formats import spectra, traces, vendors
 from peakwise.formats.source import PathLike, Source, shown_name
 from peakwise.formats.zipped import unzipped, zipped_runs
 from peakwise.model import Run, Spectrum
@@ -60,7 +60,7 @@ def _reader_for(source: Source, expect: Expect) -> ModuleType:
     if not source.is_folder and not source.head:
         raise InputError("the file is empty")
     plain = [(spectra, spectra.PLAIN_READERS), (traces, traces.PLAIN_READERS)]
-    marked = [(traces, traces.READERS), (spectra, spectra.READERS)]
+    marked = [(traces, traces.READERS), (spectra, spectra.READERS), (vendors, vendors.READERS)]
     for package, names in marked + (plain if expect == "spectra" else plain[::-1]):
         for name in names:
             reader = importlib.import_module(f"{package.__name__}.{name}")

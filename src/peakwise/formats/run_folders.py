@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Iterator
 from pathlib import PurePosixPath
 
 _SUFFIXES = (".d", ".raw")
+RESULT_SUFFIXES = (".rslt", ".sirslt")  # OpenLab's, with a .dx file for each injection
 # Waters, MassHunter and Bruker folders have a member that nothing else has.
 _VENDORS_OWN = re.compile(r"_func\d+\.dat|_functns\.inf|acqdata|analysis\.(baf|tdf|tsf|yep)|acqus")
 _SIGNAL = re.compile(r".*\.(ch|uv|ms)")
@@ -32,6 +33,8 @@ def is_one_run(name: str, members: Collection[str]) -> bool:
     holds_runs = any(each.endswith(_SUFFIXES) for each in held)
     if any(map(_VENDORS_OWN.fullmatch, held)):
         return True
+    if name.casefold().endswith(RESULT_SUFFIXES):
+        return sum(each.endswith(".dx") for each in held) == 1
     if name.casefold().endswith(_SUFFIXES):
         return bool(signals) or not holds_runs
     if not signals or holds_runs:

@@ -76,6 +76,16 @@ class Source:
         with self.open() as file:
             return file.read(HEAD_BYTES)
 
+    @property
+    def is_gzip(self) -> bool:
+        with self.open() as file:
+            return isinstance(getattr(file, "raw", None), _Gunzipped)
+
+    @property
+    def suffix(self) -> str:
+        """That of the name as given, in lower case and before any ".gz"."""
+        return Path(self.name.lower().removesuffix(".gz")).suffix
+
     def read_bytes(self, limit: int = limits.MAX_BINARY_BYTES) -> bytes:
         too_large = InputError(f"it is larger than the limit of {limit // limits.MIB:,} MiB for its kind", self.name)
         if self.size > limit and not self.is_folder:

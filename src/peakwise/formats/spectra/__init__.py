@@ -12,6 +12,5 @@ READERS: tuple[str, ...] = (
     "massbank",
     "mgf",
     "msp",
-    "closed",
 )
 PLAIN_READERS: tuple[str, ...] = ("peak_list",)

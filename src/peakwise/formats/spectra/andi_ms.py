@@ -27,7 +27,10 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Run:
-    file = NetCdf(source.read_bytes())
+    return parse(NetCdf(source.read_bytes()))
+
+
+def parse(file: NetCdf) -> Run:
     if "intensity_values" not in file or not file["intensity_values"].size:
         return Run(
             (_total_ion_current(file),),

@@ -32,7 +32,10 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Run:
-    file = NetCdf(source.read_bytes())
+    return parse(NetCdf(source.read_bytes()))
+
+
+def parse(file: NetCdf) -> Run:
     if _SIGNAL not in file:
         raise InputError("this netCDF file holds no detector signal; export it again with the raw data")
     notes: list[str] = []

@@ -8,7 +8,7 @@ from peakwise.model import Channel
 _NAMES = re.compile(
     r"\b(press(ure)?|backpressure|ripple|temp(erature|eratur)?|oven|flow(rate)?|pump|pmp|gradient|solvent|eluent|"
     r"composition|conc b|b conc|percent b|[a-d] pct|pct [a-d]|ph|vacuum|humidity|valve|lamp|elution volume|"
-    r"^vol(ume)?$|druck|fluss|давление|температура|поток|расход)\b|% ?[a-d]\b|^[a-d] ?%"
+    r"instrument log|^vol(ume)?$|druck|fluss|давление|температура|поток|расход)\b|% ?[a-d]\b|^[a-d] ?%"
 )
 _UNITS = re.compile(r"m?bar|psi|[hkm]?pa|kgf/cm.|torr|[°º] ?[cf]|℃|deg ?c|[mµμun]l(/min)?|% ?[a-d]")
 _DETECTOR_UNITS = re.compile(r"[mµμu]?(AU|RIU)|pA|(?i:counts|cps)")

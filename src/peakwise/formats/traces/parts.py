@@ -1,7 +1,8 @@
 """What the chromatogram readers share: channel names, sample details and time axes."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -131,11 +132,39 @@ def files_in(folder: Path) -> dict[str, Path]:
         raise InputError(f"it cannot be opened: {error.strerror}") from error
 
 
-def interleaved(parts: Sequence[Scans]) -> Scans | None:
-    """The scans of several functions of one run, in order of time."""
+def interleaved(parts: Mapping[str, Scans]) -> Scans | None:
+    """The scans of several signals of one run, in order of time, each with its signal's name as its series."""
     if len(parts) < 2:
-        return parts[0] if parts else None
-    return Scans.from_spectra(sorted((scan for part in parts for scan in part), key=lambda scan: scan.rt_min or 0))
+        return next(iter(parts.values()), None)
+    named = (replace(scan, series=scan.series or name) for name, part in parts.items() for scan in part)
+    return Scans.from_spectra(sorted(named, key=lambda scan: scan.rt_min or 0))
+
+
+def under_injections(names: Sequence[str], traces: Sequence[Sequence[Chromatogram]]) -> tuple[Chromatogram, ...]:
+    """The signals of a file's injections. With several, a channel is called "injection / signal"."""
+    if len(names) == 1:
+        return tuple(traces[0])
+    distinct = names if all(names) and len(set(names)) == len(names) else [f"{n} {s}" for n, s in enumerate(names, 1)]
+    return tuple(
+        Chromatogram(
+            trace.time_min,
+            trace.signal,
+            [replace(channel, name=f"{name.strip()} / {channel.name}") for channel in trace.channels],
+            name=f"{name.strip()} /",
+        )
+        for name, own in zip(distinct, traces, strict=True)
+        for trace in own
+    )
+
+
+def several_injections(names: Sequence[str]) -> list[str]:
+    """The note for a file that holds more than one injection, or none."""
+    if len(names) < 2:
+        return []
+    return [
+        f"The file holds {len(names)} injections, and the details are those of the first. Each channel's name starts "
+        "with its injection's; choose one with the setting channel."
+    ]
 
 
 def trace_from(

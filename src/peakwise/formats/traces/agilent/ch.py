@@ -6,7 +6,7 @@ import numpy as np
 
 from peakwise.errors import InputError
 from peakwise.formats.source import Source
-from peakwise.formats.traces.agilent.deltas import DELTA_ESCAPE, undo_deltas, undo_second_deltas
+from peakwise.formats.traces.agilent.deltas import DELTA_ESCAPE, SECOND_DELTA_ESCAPE, undo_deltas, undo_second_deltas
 from peakwise.formats.traces.agilent.header import BLOCK_BYTES, Header, version_of
 from peakwise.formats.traces.parts import NoSignalError, channel_named
 from peakwise.model import Array, Chromatogram, Run
@@ -41,6 +41,8 @@ def parse(data: bytes) -> Run:
         raise NoSignalError("it holds no data points")
     if not math.isfinite(start_ms + end_ms):
         raise InputError("its header is damaged: the times are not numbers")
+    if header.version in _DOUBLES:
+        counts = _without_spare_block(counts, header, end_ms - start_ms)
     if header.version not in _DELTAS and _is_cut_short(header, len(data), counts.size, end_ms - start_ms):
         raise InputError(_TRUNCATED)
     with np.errstate(all="ignore"):
@@ -65,10 +67,26 @@ def _counts(body: bytes, header: Header) -> Array:
         return np.frombuffer(body, "<f8")
     words = np.frombuffer(body, ">i2")
     if version in _SECOND_DELTAS:
-        return undo_second_deltas(words)
+        counts = undo_second_deltas(words)
+        return counts[:-1] if version == 181 and _ends_in_mark(words) else counts
     if version in _DELTAS:
         return undo_deltas(_without_segment_heads(words, header.has_index), big_endian=True)
     raise InputError(f"it is version {version} of the .ch format, which Peakwise does not read")
+
+
+def _ends_in_mark(words: Array) -> bool:
+    """Whether the last word is a zero that stands by itself, and is not the end of a value given in full."""
+    return bool(words.size > 1 and words[-1] == 0 and (words.size < 4 or words[-4] != SECOND_DELTA_ESCAPE))
+
+
+def _without_spare_block(counts: Array, header: Header, span_ms: float) -> Array:
+    """MassHunter's GC/MS files may go on after the points that the header counts and its times span."""
+    is_counted = 1 < header.count < counts.size and not _has_round_rate(counts.size, span_ms)
+    return counts[: header.count] if is_counted and _has_round_rate(header.count, span_ms, 0.1) else counts
+
+
+def _has_round_rate(points: int, span_ms: float, within: float = 1.5) -> bool:
+    return bool((np.abs(_GC_RATES_HZ * span_ms / 1000 - (points - 1)) <= within).any())
 
 
 def _without_segment_heads(words: Array, has_index: bool) -> Array:
@@ -94,4 +112,4 @@ def _is_cut_short(header: Header, size: int, points: int, span_ms: float) -> boo
     """
     if size / BLOCK_BYTES + 1 >= header.count or abs(points - header.count) <= 1:
         return False
-    return header.is_openlab or not (np.abs(_GC_RATES_HZ * span_ms / 1000 - (points - 1)) <= 1.5).any()
+    return header.is_openlab or not _has_round_rate(points, span_ms)

@@ -6,7 +6,7 @@ from peakwise.errors import InputError
 from peakwise.model import Array
 
 DELTA_ESCAPE = -0x8000
-_SECOND_DELTA_ESCAPE = 0x7FFF
+SECOND_DELTA_ESCAPE = 0x7FFF
 
 
 def undo_deltas(words: Array, big_endian: bool, row_length: int = 0) -> Array:
@@ -19,7 +19,7 @@ def undo_deltas(words: Array, big_endian: bool, row_length: int = 0) -> Array:
 
 def undo_second_deltas(words: Array) -> Array:
     """Sums of running sums; a full value also sets the slope back to zero."""
-    steps, is_full = _unescape(words, _SECOND_DELTA_ESCAPE, 3, big_endian=True)
+    steps, is_full = _unescape(words, SECOND_DELTA_ESCAPE, 3, big_endian=True)
     slopes = _sums(np.where(is_full, 0, steps), is_full)
     return _sums(np.where(is_full, steps, slopes), is_full)
 

@@ -12,6 +12,9 @@ from peakwise.formats.source import Source
 from peakwise.formats.spectra import agilent_ms
 from peakwise.formats.traces.agilent import ch, uv
 from peakwise.formats.traces.parts import NoSignalError, files_in, interleaved, joined
+from peakwise.formats.vendors import reader as masshunter
+from peakwise.formats.vendors.details import masshunter_volume
+from peakwise.formats.vendors.kinds import MASSHUNTER, kind_of
 from peakwise.model import Channel, Chromatogram, Run, Scans
 
 FORMAT = "Agilent .D folder"
@@ -39,7 +42,24 @@ def read(source: Source) -> Run:
             traces += groups
             notes.append(f"The selected ions of {name} were read as channels. To use them as spectra, give that file.")
     metadata = {key: value for run in reversed(runs.values()) for key, value in run.metadata.items()}
-    return Run(tuple(traces), interleaved(list(spectra.values())), metadata=metadata, notes=tuple(notes))
+    scans = interleaved({name.partition(".")[0]: scans for name, scans in spectra.items()})
+    if scans is None:
+        other = _masshunter_part(source, notes)
+        scans, metadata, notes = other.scans, {**metadata, **other.metadata}, [*notes, *other.notes]
+        traces += other.chromatograms
+    metadata |= masshunter_volume(source.path)
+    return Run(tuple(traces), scans, metadata=metadata, notes=tuple(notes))
+
+
+def _masshunter_part(source: Source, notes: list[str]) -> Run:
+    """MassHunter keeps a GC's detectors as .ch files, and the spectra in AcqData with or without a data.ms."""
+    if kind_of(source) is not MASSHUNTER:
+        return Run()
+    try:
+        return masshunter.read(source)
+    except InputError as error:
+        notes.append(f"What is in AcqData was left out: {error.cause}.")
+        return Run()
 
 
 def _suffix(path: Path) -> str:

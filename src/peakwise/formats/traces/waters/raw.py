@@ -12,10 +12,14 @@ from peakwise.formats.source import Source
 from peakwise.formats.text import decode_text
 from peakwise.formats.traces.parts import channel_named, files_in, interleaved, metadata_from
 from peakwise.formats.traces.waters.functions import Points, UnknownPackingError, unpack
+from peakwise.formats.vendors import reader as vendors
+from peakwise.formats.vendors.kinds import WATERS
 from peakwise.model import Array, Channel, Chromatogram, Run, Scans
+from peakwise.model.spectrum import LOCK_MASS
 
 FORMAT = "Waters MassLynx .raw folder"
 _DATA_FILE = re.compile(r"_(func|chro)(\d{3})\.dat")
+_REFERENCE = re.compile(r"Function Parameters - Function (\d{1,3}) - REFERENCE", re.IGNORECASE)
 # A function's entry in _FUNCTNS.INF. `code` has its kind in five bits, then its ionisation, odd if negative.
 _FUNCTION = np.dtype(
     {
@@ -38,15 +42,35 @@ def read(source: Source) -> Run:
     text = decode_text(_content(files, "_header.txt")) if "_header.txt" in files else ""
     header = {label: value.strip() for label, value in re.findall(r"^\$\$ ([^:\n]+):(.*)", text, re.MULTILINE)}
     notes: list[str] = []
-    parts = [*_functions(files, header, notes), *_analogue_traces(files)]
-    if not parts:
+    functions = dict(_functions(files, header, notes))
+    parts = [*functions.values(), *_analogue_traces(files)]
+    references = _reference_functions(files)
+    named = {LOCK_MASS if n in references else f"function {n}": f for n, f in functions.items() if isinstance(f, Scans)}
+    scans = interleaved(named)
+    if notes and (whole := _decoded_elsewhere(source)):
+        scans, notes = whole.scans, list(whole.notes)
+    if not parts and not scans:
         raise InputError(notes[0].rstrip(".") if notes else "it holds no data points")
     traces = sorted((p for p in parts if isinstance(p, Chromatogram)), key=lambda trace: trace.wavelengths_nm is None)
-    scans = interleaved([part for part in parts if isinstance(part, Scans)])
     acquired = f"{header.get('Acquired Date', '')} {header.get('Acquired Time', '')}"
     fields = [("sample", header.get("Acquired Name", "")), ("acquired", acquired)]
     metadata = metadata_from(fields + [(label, header.get(label, "")) for label in _FIELDS])
     return Run(tuple(traces), scans, metadata=metadata, notes=tuple(notes))
+
+
+def _reference_functions(files: Mapping[str, Path]) -> set[int]:
+    """The functions that scan the lock mass, as the method's listing heads them."""
+    listing = decode_text(_content(files, "_extern.inf")) if "_extern.inf" in files else ""
+    return set(map(int, _REFERENCE.findall(listing)))
+
+
+def _decoded_elsewhere(source: Source) -> Run | None:
+    """The run as openreadout reads it, which knows the packing of the time-of-flight instruments."""
+    try:
+        run = vendors.read(source, WATERS)
+    except InputError:
+        return None
+    return run if run.scans else None
 
 
 def _content(files: Mapping[str, Path], name: str) -> bytes:
@@ -61,7 +85,7 @@ def _content(files: Mapping[str, Path], name: str) -> bytes:
 
 def _functions(
     files: Mapping[str, Path], header: Mapping[str, str], notes: list[str]
-) -> Iterator[Chromatogram | Scans]:
+) -> Iterator[tuple[int, Chromatogram | Scans]]:
     numbers = [int(found[2]) for name in files if (found := _DATA_FILE.fullmatch(name)) and found[1] == "func"]
     if not numbers:
         return
@@ -73,7 +97,7 @@ def _functions(
         with at_place(f"_FUNC{number:03}.DAT"):
             try:
                 if points := unpack(index, data):
-                    yield _function(function, points, header.get(f"Cal Function {number}", ""))
+                    yield number, _function(function, points, header.get(f"Cal Function {number}", ""))
             except UnknownPackingError as error:
                 notes.append(f"Function {number} was left out: {error.cause}; convert the run to mzML with msconvert.")
 
