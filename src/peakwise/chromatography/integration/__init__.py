@@ -5,7 +5,11 @@ from peakwise.chromatography.integration.blocks import Block, group_block, peak_
 from peakwise.chromatography.integration.measure import bounds_on_trace, remeasure
 from peakwise.chromatography.integration.peaks import BaselineKind, Bounds, Integration, Peak
 
+# Goes up whenever the same trace can get other areas. What is stored without it was made by version 1 (Peakwise 1.0).
+INTEGRATOR_VERSION = 2
+
 __all__ = [
+    "INTEGRATOR_VERSION",
     "BaselineKind",
     "Block",
     "Bounds",
