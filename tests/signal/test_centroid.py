@@ -50,6 +50,12 @@ def test_centroids_are_left_alone(mz):
     assert resolving_power(spectrum) is None
 
 
+def test_a_few_centroids_labelled_as_profile_are_left_alone():
+    mz = [112.0502, 112.0508, 127.05, 130.0493, 130.0499, 133.059, 134.046, 135.049, 148.0612, 148.0624, 166.053]
+    spectrum = Spectrum(mz, [9, 9, 21, 7, 12, 37, 72_000, 3800, 30, 19, 1400], profile=True)
+    assert centroid(spectrum) is spectrum
+
+
 def test_real_scans_are_recognised_whatever_their_label(data):
     for name in ("ltqft_profile", "ltqft_vendor_centroids", "maldi_profile"):
         for scan in read_run(data / f"examples/lcms/{name}.mzML.gz").scans:

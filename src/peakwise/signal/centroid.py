@@ -7,7 +7,7 @@ import numpy as np
 from peakwise.model import Array, Spectrum
 from peakwise.model.units import FWHM_PER_SIGMA
 
-_MIN_POINTS = 7
+_MIN_POINTS, _FEW_POINTS = 7, 200
 _STRONG_PEAKS = 30
 _EVEN_STEPS = 0.15  # neighbouring steps of a digitiser's axis differ by less than this share, rounding included
 _WIDEST_STEP = 0.3  # up to m/z 1000; unit-mass centroids are evenly spaced too, but further apart
@@ -31,14 +31,17 @@ def is_profile(spectrum: Spectrum) -> bool:
         return False
     steps = np.diff(mz)
     finest, on_grid = _grid(steps[steps > 0]) if (steps > 0).any() else (np.inf, 0.0)
-    fine = finest < _WIDEST_STEP * max(1, mz[mz.size // 2] / 1000)
+    widest = _WIDEST_STEP * max(1, mz[mz.size // 2] / 1000)
+    fine = finest < widest
     even = np.mean(_even(steps[1:], steps[:-1]))
+    top = np.argmax(y[1:-1])
     if spectrum.profile:
-        return bool(even > 0.8 or (fine and on_grid > 0.5))
+        # Among a few centroids, two that are close can pass for a grid; but then the highest stands alone.
+        flanked = max(steps[top], steps[top + 1]) < _GAP_STEPS * min(steps[top], steps[top + 1], widest)
+        return bool(even > 0.8 or (fine and on_grid > 0.5 and (flanked or mz.size > _FEW_POINTS)))
     if not fine or on_grid < 0.5:
         return False
     # The isotopes of highly charged ions are evenly spaced too, but wider apart, in short stretches and without zeros.
-    top = np.argmax(y[1:-1])
     sampled_top = steps[top] < _NARROWEST_ISOTOPE_STEP and _even(steps[top], steps[top + 1])
     sampled_top &= max(y[top], y[top + 2]) > _SIDE_LOBE_SHARE * y[top + 1]
     return bool(sampled_top or (even > 0.9 and mz.size > 50) or (on_grid > 0.8 and not y.all()))

@@ -129,6 +129,8 @@ class _Document:
             metadata["native_id"] = identifier
         if precursor:
             metadata |= self._fragmentation(precursor)
+        if len(node.all("binaryDataArray")) > 2 and not terms.MOBILITY_ARRAYS.isdisjoint(self._arrays(node)):
+            metadata["ion_mobility"] = "frame"
         return Spectrum(
             *self._pair(node, terms.MZ_ARRAY, "m/z"),
             name=title or identifier,

@@ -13,6 +13,10 @@ CALIBRATION_SPECTRUM, FAIMS_VOLTAGE = "MS:1000928", "MS:1001581"
 SIM_SPECTRUM, SRM_SPECTRUM = "MS:1000582", "MS:1000583"
 ISOLATION_LOWER, ISOLATION_UPPER, COLLISION_ENERGY = "MS:1000828", "MS:1000829", "MS:1000045"
 DRIFT_TIME, INVERSE_MOBILITY = "MS:1002476", "MS:1002815"
+# The kinds of array that give each point's ion mobility, in a frame of many mobility scans.
+MOBILITY_ARRAYS = frozenset(
+    f"MS:{number}" for number in (1002477, 1002816, 1002893, 1003006, 1003007, 1003008, 1003153)
+)
 # The ways of fragmenting: each term's short name and its name in the ontology.
 ACTIVATIONS = {
     "MS:1000133": ("CID", "collision-induced dissociation"),
