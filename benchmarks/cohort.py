@@ -8,11 +8,11 @@ import numpy as np
 from timing import DATA, PEAKWISE, cpu_seconds, process_cost
 
 import peakwise
+from peakwise.cohort.cross_validation import shuffled_labels
 from peakwise.cohort.settings import TabulationSettings
 from peakwise.cohort.tabulation.definition import tabulate
 from peakwise.cohort.tabulation.peaks import PeakList
 from peakwise.cohort.training import numbered, subject_numbers
-from peakwise.cohort.validation import shuffled_labels
 from peakwise.formats.export import write_csv
 from peakwise.formats.feature_table import read_feature_table
 from peakwise.simulation.cohort import Serum

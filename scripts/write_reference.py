@@ -94,7 +94,7 @@ def python_lines() -> Iterator[str]:
 def public_methods(kind: type) -> dict[str, object]:
     """A method is public if it is documented."""
     methods = {name: getattr(kind, name) for name in vars(kind) if name[0] != "_"}
-    return {name: each for name, each in methods.items() if inspect.isroutine(each) and each.__doc__}
+    return {name: each for name, each in methods.items() if inspect.isroutine(each) and callable(each) and each.__doc__}
 
 
 def page() -> str:

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import peakwise
+from peakwise.cohort.cross_validation import shuffled_labels
 from peakwise.cohort.model import Prediction
 from peakwise.cohort.performance import Performance, auc, roc_curve
 from peakwise.cohort.training import assign_folds
-from peakwise.cohort.validation import shuffled_labels
 from peakwise.errors import InputError
 from peakwise.model.features import FeatureTable
 from tests.cohort.builders import cohort

@@ -200,7 +200,7 @@ def test_slips_in_a_table_are_pointed_out():
     model = peakwise.train(table.changed(values=values))
     notes = " ".join(model.notes)
     assert 'are not used: "f0"' in notes
-    assert 'ignore: "f1"' in notes
+    assert 'one value for each group: "f1"' in notes
     assert '"s000 = s001"' in notes
     assert len(peakwise.classify(table.changed(values=values[:, 1:], features=table.features[1:]), model)) == 20
 

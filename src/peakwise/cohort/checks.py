@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from peakwise.cohort.controls import injection_order
 from peakwise.cohort.membership import subjects_to_reject
 from peakwise.cohort.model import Model
-from peakwise.cohort.scaling import varying
+from peakwise.cohort.repeats import repeat_cautions
+from peakwise.cohort.scaling import relevance, varying
 from peakwise.cohort.training import numbered, subject_numbers, subjects_per_group
 from peakwise.errors import InputError
 from peakwise.model.features import FeatureTable
@@ -18,7 +20,7 @@ MAX_SAMPLES = 5000
 SMALL_GROUP = 10
 # Cramér's V from which a batch stands in for the group, if chance does not explain it.
 _CONFOUNDED_V, _CONFOUNDED_P = 0.3, 0.05
-_NOT_PATIENTS = {"qc", "pool", "pooled", "pooled qc", "blank", "standard"}
+_CONFOUNDED_ORDER_SHARE = 0.25
 _PERSONAL_DETAILS = {"age", "sex", "gender", "bmi", "weight", "height", "smoker", "smoking", "visit", "day", "time"}
 
 
@@ -47,19 +49,15 @@ def design_cautions(table: FeatureTable) -> list[str]:
     counts = subjects_per_group(labels, subject_numbers(table))
     small = [f"{group} ({count})" for group, count in zip(groups, counts, strict=True) if count < SMALL_GROUP]
     few = f"Small groups make every figure uncertain: {', '.join(small)}; aim for 30 subjects or more in each."
-    return [few] * bool(small) + _confounding(table)
+    return [few] * bool(small) + _confounding(table) + _order_confounding(table)
 
 
 def table_cautions(table: FeatureTable) -> list[str]:
     """What looks like a slip in making the table."""
-    groups, labels = numbered(table.groups)
-    constant = ~varying(table.values)
-    codes = ~constant & ~np.any([varying(table.values[labels == group]) for group in range(len(groups))], axis=0)
+    groups, constant = numbered(table.groups)[0], ~varying(table.values)
     folded = [group.casefold() for group in groups]
     findings = {
         "These features are the same in every sample, and are not used: {}.": _named(table.features, constant),
-        "These columns have one value for each group; if they are codes for it, leave them out with the setting "
-        "ignore: {}.": _named(table.features, codes),
         "These columns are used as features; leave them out with the setting ignore if that is not meant: {}.": [
             name for name in table.features if name.casefold().partition(" (")[0] in _PERSONAL_DETAILS
         ],
@@ -67,12 +65,12 @@ def table_cautions(table: FeatureTable) -> list[str]:
             group for group in groups if folded.count(group.casefold()) > 1
         ],
         "These count as groups like any other; empty their group cells to leave them out: {}.": [
-            group for group in groups if group.casefold() in _NOT_PATIENTS
+            group for group in groups if group.casefold() in ("standard", "std")
         ],
         "Nothing was detected in these samples: {}.": _named(table.samples, ~np.nan_to_num(table.values).any(axis=1)),
         "These samples have identical values, and a copy makes validation look too good: {}.": _copies(table),
     }
-    return [sentence.format(quoted(names)) for sentence, names in findings.items() if names]
+    return [sentence.format(quoted(names)) for sentence, names in findings.items() if names] + repeat_cautions(table)
 
 
 def model_cautions(model: Model) -> list[str]:
@@ -129,4 +127,23 @@ def _confounding(table: FeatureTable) -> list[str]:
     return [
         f"Batch and group are confounded: batch alone gives the group of {counts.max(axis=1).sum() / len(known):.0%}"
         f" of the samples (Cramér's V {strength:.2f}), so the model may have learnt the batch."
+    ]
+
+
+def _order_confounding(table: FeatureTable) -> list[str]:
+    """By the Kruskal-Wallis test, and the share of the variance of the injections' ranks that lies between groups."""
+    table = table.select(np.isfinite(injection_order(table)))
+    order, (groups, labels) = injection_order(table), numbered(table.groups)
+    if len(groups) < 2 or np.unique(order).size < 4:
+        return []
+    from scipy.special import chdtrc
+
+    ranks = np.sort(order).searchsorted(order) + np.sort(order).searchsorted(order, "right")
+    share = relevance(ranks[:, None].astype(float), np.eye(len(groups))[labels])[0]
+    if share < _CONFOUNDED_ORDER_SHARE or chdtrc(len(groups) - 1, share * (len(table) - 1)) > _CONFOUNDED_P:
+        return []
+    first, *_, last = sorted(groups, key=lambda group: order[labels == groups.index(group)].mean())
+    return [
+        f"Injection order and group are confounded: {first} was mostly run before {last}, so the model may have learnt "
+        "the instrument's drift."
     ]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakwise.cohort.checks import model_cautions
+from peakwise.cohort.controls import levelled
 from peakwise.cohort.explanation import deviations
 from peakwise.cohort.model import NONE_OF_THESE, Model, Prediction
 from peakwise.model.arrays import Array
@@ -47,6 +48,8 @@ class ClassifiedSample:
         The features that weigh most between the two likeliest groups.
     unusual_sd : mapping of str to float
         The features that lie far from the likeliest group's mean, in its standard deviations, the farthest first.
+    positive : bool or None
+        Whether it reaches the model's threshold, if the model was trained for a sensitivity.
     """
 
     sample: str
@@ -57,6 +60,7 @@ class ClassifiedSample:
     flags: tuple[str, ...]
     evidence: tuple[Evidence, ...]
     unusual_sd: Mapping[str, float]
+    positive: bool | None
 
     @property
     def likeliest(self) -> str:
@@ -112,12 +116,14 @@ class Classification:
 
 def classify_samples(model: Model, table: FeatureTable, top: int, cautions: Sequence[str] = ()) -> Classification:
     """`top` features are kept as the evidence for each sample. `cautions` are those saved with the model."""
+    table = levelled(table, model.features, model.qc_level)
     values = table.values_of(model.features)
     prediction = model.predict(values)
     likeliest, rival = prediction.ranking[:, 0], prediction.ranking[:, 1]
     parts = model.contributions(values, likeliest, rival)
     weights = 100 * parts / np.maximum(np.abs(parts).sum(axis=1, keepdims=True), 1e-300)
     distances_sd, samples = deviations(model, values, likeliest), []
+    reached = model.threshold.reached(prediction) if model.threshold else None
     for row, order in enumerate(prediction.ranking):
         atypical = prediction.rejected[row, order[0]] and prediction.answers[row] != NONE_OF_THESE
         flags = {ATYPICAL: atypical, NOTHING_DETECTED: not np.nan_to_num(values[row]).any()}
@@ -131,6 +137,7 @@ def classify_samples(model: Model, table: FeatureTable, top: int, cautions: Sequ
                 tuple(flag for flag, applies in flags.items() if applies),
                 tuple(_evidence(model, values[row], weights[row], order[:2], top)),
                 _unusual(model, distances_sd[row]),
+                None if reached is None else bool(reached[row]),
             )
         )
     notes = dict.fromkeys([*table.notes, *cautions, *model_cautions(model)])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from peakwise.cohort.controls import quality_controlled
 from peakwise.cohort.settings import TabulationSettings
 from peakwise.cohort.tabulation.definition import Definition, tabulate
 from peakwise.cohort.tabulation.peaks import PeakList
@@ -12,12 +13,18 @@ from peakwise.model.features import FeatureTable
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """With `runs`, one per sample, `table` only says who the samples are."""
+    """With `runs`, one per sample, `table` only says who the samples are.
+
+    The pooled `controls` correct each feature's drift, or sift the features by their RSD, as the last two fields ask.
+    """
 
     table: FeatureTable
     runs: Sequence[PeakList] = ()
     settings: TabulationSettings | None = None
     channels: Sequence[str] = ()
+    controls: "Dataset | None" = None
+    correct_drift: bool = False
+    max_qc_rsd_pct: float | None = None
 
     def select(self, rows: Array) -> "Dataset":
         return replace(self, table=self.table.select(rows), runs=[self.runs[row] for row in rows] if self.runs else ())
@@ -25,11 +32,18 @@ class Dataset:
     def learn(self) -> tuple[FeatureTable, Definition | None]:
         """The table, and for runs the features that were found in them."""
         if not self.runs or self.settings is None:
-            return self.table, None
+            return self._controlled(self.table, None), None
         definition, matched = tabulate(self.runs, self.settings, self.channels)
-        return self.table.changed(values=definition.values(matched), features=definition.names), definition
+        table = self.table.changed(values=definition.values(matched), features=definition.names)
+        return self._controlled(table, definition), definition
 
     def measured_by(self, definition: Definition | None) -> FeatureTable:
         if definition is None or not self.runs:
-            return self.table
-        return self.table.changed(values=definition.values(definition.match(self.runs)), features=definition.names)
+            return self._controlled(self.table, definition)
+        values = definition.values(definition.match(self.runs))
+        return self._controlled(self.table.changed(values=values, features=definition.names), definition)
+
+    def _controlled(self, table: FeatureTable, definition: Definition | None) -> FeatureTable:
+        if self.controls is None:
+            return table
+        return quality_controlled(table, self.controls.measured_by(definition), self.correct_drift, self.max_qc_rsd_pct)

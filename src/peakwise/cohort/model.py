@@ -72,10 +72,24 @@ class Prediction:
         return f"Prediction({len(self.probability)} samples, {len(self.groups)} groups)"
 
 
+@dataclass(frozen=True)
+class Threshold:
+    """From this `probability` of the `group` a sample is positive, which should catch `sensitivity_pct` of them."""
+
+    group: str
+    probability: float
+    sensitivity_pct: float
+
+    def reached(self, prediction: Prediction) -> Array:
+        return prediction.probability[:, prediction.groups.index(self.group)] >= self.probability
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """The classifier sees the features numbered in `selected`. Membership is judged on all of them, because features
-    chosen with the groups in view would make the training samples look more typical than new ones."""
+    chosen with the groups in view would make the training samples look more typical than new ones.
+
+    If drift was corrected, `qc_level` is each feature's value in the pooled controls."""
 
     algorithm: str
     alpha: float
@@ -84,6 +98,8 @@ class Model:
     selected: Array
     training: Training
     classifier: Classifier
+    qc_level: Array | None = None
+    threshold: Threshold | None = None
 
     @property
     def samples(self) -> Array:
@@ -131,7 +147,8 @@ class Model:
     def content(self) -> dict[str, Any]:
         training = {name: getattr(self.training, name) for name in ("values", "labels", "subjects", "folds")}
         named = {name: getattr(self, name) for name in ("algorithm", "alpha", "groups", "features", "selected")}
-        return named | {"training": training, "state": self.classifier.state}
+        optional = {"qc_level": self.qc_level, "threshold": self.threshold and vars(self.threshold)}
+        return named | optional | {"training": training, "state": self.classifier.state}
 
     @classmethod
     def from_content(cls, content: Mapping[str, Any]) -> "Model":
@@ -153,7 +170,14 @@ class Model:
             raise ValueError("the groups and features do not fit the samples")
         classifier = CLASSIFIERS[content["algorithm"]](_narrowed(training, selected))
         classifier.restore({name: checked_array(content["state"][name], s) for name, s in classifier.shapes().items()})
-        return cls(content["algorithm"], alpha, groups, features, selected, training, classifier)
+        level, threshold = content.get("qc_level"), (given := content.get("threshold")) and Threshold(**given)
+        if level is not None:
+            checked_array(np.nan_to_num(level), (len(features),))
+        if threshold and not (threshold.group in groups and 0 <= threshold.probability <= 1):
+            raise ValueError("the threshold does not fit the groups")
+        return cls(
+            content["algorithm"], alpha, groups, features, selected, training, classifier, level, threshold or None
+        )
 
 
 def fit_model(table: FeatureTable, settings: ModelSettings) -> Model:

@@ -56,7 +56,10 @@ def _score_interval(value: float, variance_if: Array) -> Estimate:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Performance:
-    """Predictions beside each sample's true group. Intervals count subjects, not samples."""
+    """Predictions beside each sample's true group. Intervals count subjects, not samples.
+
+    Cross-validated predictions are means over several splits into folds, whose own AUCs are the `split_aucs`.
+    """
 
     samples: tuple[str, ...]
     truth: tuple[str, ...]
@@ -64,6 +67,7 @@ class Performance:
     prediction: Prediction
     inflation: float = 1.0
     featureless_folds: int = 0
+    split_aucs: tuple[float, ...] = ()
 
     @cached_property
     def labels(self) -> Array:

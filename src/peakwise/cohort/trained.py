@@ -1,17 +1,21 @@
 """The answer of `train`: the model, with what it relies on and what to be wary of."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from peakwise.cohort.checks import design_cautions, model_cautions, require_learnable, table_cautions
+from peakwise.cohort.checks import model_cautions
+from peakwise.cohort.cross_validation import random_splits, repeated
 from peakwise.cohort.dataset import Dataset
+from peakwise.cohort.differences import Differences
 from peakwise.cohort.explanation import importance
-from peakwise.cohort.model import Model, detection_pct, fit_model
-from peakwise.cohort.settings import ModelSettings
+from peakwise.cohort.model import Model, detection_pct
+from peakwise.cohort.settings import StudySettings
+from peakwise.cohort.study import fit_study
 from peakwise.cohort.tabulation.definition import Definition
+from peakwise.cohort.threshold import OperatingPoint, choose_threshold, operating_point, positive_group
 from peakwise.model.arrays import Array
 
 
@@ -31,6 +35,10 @@ class TrainedModel:
         Faults of the study, which are saved with the model. They name no sample.
     notes : sequence of str
         All that there is to be wary of, `cautions` among it.
+    differences : sequence of Differences
+        Each group's fold changes, p-values and q-values against the reference group.
+    operating_point : OperatingPoint or None
+        With `sensitivity_pct`, the threshold and how it does in cross-validation.
     """
 
     model: Model
@@ -38,6 +46,8 @@ class TrainedModel:
     importance_pct: Array
     cautions: Sequence[str]
     notes: Sequence[str]
+    differences: Sequence[Differences]
+    operating_point: OperatingPoint | None
 
     @cached_property
     def ranking(self) -> Array:
@@ -54,10 +64,19 @@ class TrainedModel:
         return f"Trained{self.model!r}"
 
 
-def train_model(data: Dataset, settings: ModelSettings) -> TrainedModel:
+def train_model(data: Dataset, settings: StudySettings) -> TrainedModel:
     """Find the features if the samples came as runs, check the study, and fit."""
-    table, definition = data.learn()
-    require_learnable(table, min_subjects=2)
-    model, cautions = fit_model(table, settings), design_cautions(table)
-    notes = dict.fromkeys([*table.notes, *table_cautions(table), *cautions, *model_cautions(model)])
-    return TrainedModel(model, definition, 100 * importance(model), tuple(cautions), tuple(notes))
+    study = fit_study(data, settings, min_subjects=2 if settings.sensitivity_pct is None else 3)
+    model, notes, point = study.model, list(study.notes), None
+    if settings.sensitivity_pct is not None:
+        group = positive_group(model.groups, settings)
+        performance = repeated(study.data, random_splits(study.table, None, settings.seed), settings)
+        threshold, cautions = choose_threshold(performance, group, settings.sensitivity_pct)
+        model, notes, point = (
+            replace(model, threshold=threshold),
+            notes + cautions,
+            operating_point(performance, threshold),
+        )
+    notes += model_cautions(model)
+    shares = 100 * importance(model)
+    return TrainedModel(model, study.definition, shares, study.cautions, tuple(notes), study.differences, point)

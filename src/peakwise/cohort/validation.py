@@ -1,29 +1,27 @@
-"""Stratified, grouped k-fold cross-validation, with a permutation test and an external test set.
+"""The answer of `validate`: cross-validation, with a permutation test, a threshold and an external test set."""
 
-1. Deal whole subjects into folds, spreading each group evenly.
-2. For each fold, find the features, fit and calibrate on the other folds alone, then predict it.
-3. For a p-value, repeat all that with the groups shuffled.
-"""
-
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from peakwise import progress
-from peakwise.cohort.checks import design_cautions, model_cautions, overlap_cautions, require_learnable, table_cautions
+from peakwise.cohort.checks import model_cautions, overlap_cautions
+from peakwise.cohort.controls import levelled, not_samples
+from peakwise.cohort.cross_validation import batch_folds, own_folds, random_splits, repeated, shuffled_aucs
 from peakwise.cohort.dataset import Dataset
-from peakwise.cohort.model import CLASSIFIERS, Model, NoFeaturesError, Prediction, fit_model
-from peakwise.cohort.performance import CROSS_VALIDATION_INFLATION, Performance, mean_auc
-from peakwise.cohort.settings import ModelSettings, ValidateSettings
+from peakwise.cohort.differences import Differences
+from peakwise.cohort.model import CLASSIFIERS, Model
+from peakwise.cohort.performance import Performance
+from peakwise.cohort.settings import ValidateSettings
+from peakwise.cohort.study import fit_study
 from peakwise.cohort.tabulation.definition import Definition
-from peakwise.cohort.training import assign_folds, numbered, subject_numbers
-from peakwise.errors import InputError
+from peakwise.cohort.threshold import OperatingPoint, choose_threshold, operating_point, positive_group
+from peakwise.cohort.training import subject_numbers
+from peakwise.errors import SettingError
 from peakwise.model.arrays import Array
 from peakwise.model.features import FeatureTable
-from peakwise.model.wording import counted, quoted
+from peakwise.model.wording import counted
 
-DEFAULT_FOLDS = 5
 # With fewer permutations, p cannot reach the level of significance.
 MIN_PERMUTATIONS, _SIGNIFICANT_P = 19, 0.05
 
@@ -37,7 +35,7 @@ class Validation:
     model : Model
         Trained on all the samples.
     folds : array of int
-        Each sample's fold.
+        Each sample's fold, in the first split.
     by_algorithm : mapping of str to Performance
         The out-of-fold predictions and their scores. `main` is the chosen algorithm's.
     tested : Performance or None
@@ -45,6 +43,12 @@ class Validation:
     shuffled : array
         The AUC of each permutation.
     notes : sequence of str
+    differences : sequence of Differences
+        Each group's fold changes, p-values and q-values against the reference group.
+    operating_points : sequence of OperatingPoint
+        With `sensitivity_pct`, the threshold and how it does in cross-validation, then in the test set.
+    by_batch : bool
+        Whether the folds were the batches.
     """
 
     model: Model
@@ -53,6 +57,9 @@ class Validation:
     tested: Performance | None
     shuffled: Array
     notes: Sequence[str]
+    differences: Sequence[Differences]
+    operating_points: Sequence[OperatingPoint]
+    by_batch: bool
 
     @property
     def main(self) -> Performance:
@@ -60,7 +67,8 @@ class Validation:
 
     @property
     def permutation_p(self) -> float | None:
-        as_good = np.count_nonzero(self.shuffled >= self.main.mean_auc().value - 1e-12)
+        """A shuffle is validated on one split, so it is compared with the mean of single splits."""
+        as_good = np.count_nonzero(self.shuffled >= np.mean(self.main.split_aucs) - 1e-12)
         return (1 + int(as_good)) / (1 + self.shuffled.size) if self.shuffled.size else None
 
     @property
@@ -89,98 +97,41 @@ def validate_model(
     test_set: Callable[[Model, Definition | None], FeatureTable] | None = None,
 ) -> Validation:
     """`test_set` gives the external samples, once the features that they must have are known."""
-    table, definition = data.learn()
-    require_learnable(table, min_subjects=3)
-    model, folds = fit_model(table, settings), choose_folds(table, settings.folds, settings.seed)
-    notes, tested = [*table.notes, *table_cautions(table), *design_cautions(table)], None
+    study = fit_study(data, settings, min_subjects=3)
+    data, table, model, notes, tested = study.data, study.table, study.model, list(study.notes), None
+    positive = settings.sensitivity_pct and positive_group(model.groups, settings)
+    folds = next(iter(_splits(table, settings)))
     if test_set:
-        test = test_set(model, definition)
+        test = levelled(test_set(model, study.definition), model.features, model.qc_level)
+        test = test.select(~not_samples(test) | np.isin(test.groups, model.groups))
         notes += [*test.notes, *overlap_cautions(table, test)]
         tested = evaluate(model, test)
-    names = dict.fromkeys([settings.algorithm, *CLASSIFIERS]) if settings.compare else [settings.algorithm]
-    each = {name: cross_validate(data, folds, settings.model_copy(update={"algorithm": name})) for name in names}
-    if empty := each[settings.algorithm].featureless_folds:
-        notes.append(f"No feature was left in {counted(empty, 'fold')}, whose samples got even odds.")
-    shuffled = shuffled_aucs(data, np.unique(folds).size, settings.permutations, settings)
-    return Validation(model, folds, each, tested, shuffled, tuple(dict.fromkeys([*notes, *model_cautions(model)])))
-
-
-def choose_folds(table: FeatureTable, count: int | None, seed: int) -> Array:
-    """The table's own folds, if it has them and no `count` is asked for."""
-    subjects = subject_numbers(table)
-    if count or not any(table.folds):
-        return assign_folds(numbered(table.groups)[1], subjects, count or DEFAULT_FOLDS, np.random.default_rng(seed))
-    folds, file = numbered(table.folds)[1], table.name or None
-    if unplaced := [sample for sample, fold in zip(table.samples, table.folds, strict=True) if not fold]:
-        raise InputError(f"these samples have no fold: {quoted(unplaced)}; fill it in, or set folds", file)
-    last_fold = np.zeros(subjects.max() + 1, dtype=int)
-    last_fold[subjects] = folds
-    if split := sorted({table.subjects[row] for row in np.flatnonzero(last_fold[subjects] != folds)}):
-        raise InputError(f"these subjects are in more than one fold: {quoted(split)}; mend that, or set folds", file)
-    return folds
-
-
-def cross_validate(data: Dataset, folds: Array, settings: ModelSettings) -> Performance:
-    """The samples of a fold that is left with no features get even odds."""
-    groups, labels = numbered(data.table.groups)
-    shape, empty = (len(labels), len(groups)), 0
-    probability, membership_p = np.full(shape, 1 / len(groups)), np.ones(shape)
-    for done, (rows, model, values) in enumerate(_held_out(data, folds, settings), 1):
-        if model is None:
-            empty += 1
-            continue
-        part = model.predict(values)
-        probability[rows], membership_p[rows] = part.probability, part.membership_p
-        progress.advance(done, np.unique(folds).size, f"folds of {settings.algorithm}")
-    prediction = Prediction(groups, settings.alpha, probability, membership_p, {})
-    subjects = subject_numbers(data.table)
-    return Performance(data.table.samples, data.table.groups, subjects, prediction, CROSS_VALIDATION_INFLATION, empty)
+    main = repeated(data, _splits(table, settings), settings, settings.repeats)
+    each: dict[str, Performance] = {settings.algorithm: main}
+    for name in [name for name in CLASSIFIERS if name not in each] if settings.compare else []:
+        other = settings.model_copy(update={"algorithm": name})
+        each[name] = repeated(data, _splits(table, settings), other, len(main.split_aucs))
+    if main.featureless_folds:
+        notes.append(f"No feature was left in {counted(main.featureless_folds, 'fold')}, whose samples got even odds.")
+    points = []
+    if positive and settings.sensitivity_pct:
+        threshold, cautions = choose_threshold(main, positive, settings.sensitivity_pct)
+        points, notes = [operating_point(one, threshold) for one in (main, tested) if one], notes + cautions
+    shuffled = shuffled_aucs(data, folds, settings.permutations, settings, settings.hold_out_batch)
+    unique = tuple(dict.fromkeys([*notes, *model_cautions(model)]))
+    return Validation(model, folds, each, tested, shuffled, unique, study.differences, points, settings.hold_out_batch)
 
 
 def evaluate(model: Model, test: FeatureTable) -> Performance:
     return Performance(test.samples, test.groups, subject_numbers(test), model.predict(test.values_of(model.features)))
 
 
-def shuffled_aucs(data: Dataset, fold_count: int, permutations: int, settings: ModelSettings) -> Array:
-    """The cross-validated AUC with the groups shuffled, the whole procedure being repeated each time."""
-    rng, subjects = np.random.default_rng(settings.seed), subject_numbers(data.table)
-    groups, labels = numbered(data.table.groups)
-    aucs = np.empty(permutations)
-    for done in range(permutations):
-        progress.advance(done, permutations, "permutations")
-        shuffled = shuffled_labels(labels, subjects, rng)
-        null = replace(data, table=data.table.changed(groups=[groups[label] for label in shuffled]))
-        probability = np.full((labels.size, len(groups)), 1 / len(groups))
-        for rows, model, values in _held_out(null, assign_folds(shuffled, subjects, fold_count, rng), settings):
-            if model:
-                probability[rows] = model.probability(values)
-        aucs[done] = mean_auc(shuffled, probability)
-    return aucs
-
-
-def shuffled_labels(labels: Array, subjects: Array, rng: np.random.Generator) -> Array:
-    """Subjects of one group swap groups whole. A subject sampled in several groups has its own labels shuffled."""
-    rows_of = [np.flatnonzero(subjects == subject) for subject in np.unique(subjects)]
-    plain = [rows for rows in rows_of if np.ptp(labels[rows]) == 0]
-    shuffled = labels.copy()
-    for rows, other in zip(plain, rng.permutation(len(plain)), strict=True):
-        shuffled[rows] = labels[plain[other][0]]
-    for rows in (rows for rows in rows_of if np.ptp(labels[rows])):
-        shuffled[rows] = rng.permutation(labels[rows])
-    return shuffled
-
-
-def _held_out(data: Dataset, folds: Array, settings: ModelSettings) -> Iterator[tuple[Array, Model | None, Array]]:
-    """For each fold: its rows, the model of the other folds, and its values of that model's features."""
-    for fold in np.unique(folds):
-        rows, rest = np.flatnonzero(folds == fold), data.select(np.flatnonzero(folds != fold))
-        if absent := sorted(set(data.table.groups) - set(rest.table.groups)):
-            cause = f"all of {quoted(absent)} is in one fold, so it cannot be learnt from the others; set other folds"
-            raise InputError(cause, data.table.name or None)
-        table, definition = rest.learn()
-        try:
-            model = fit_model(table, settings)
-        except NoFeaturesError:
-            yield rows, None, np.empty(0)
-        else:
-            yield rows, model, data.select(rows).measured_by(definition).values_of(model.features)
+def _splits(table: FeatureTable, settings: ValidateSettings) -> Iterable[Array]:
+    """The batches or the table's own folds, once; or else random folds."""
+    if settings.hold_out_batch:
+        if settings.folds or settings.repeats:
+            raise SettingError("with hold_out_batch the batches are the folds, so leave out folds and repeats")
+        return [batch_folds(table)]
+    if any(table.folds) and not (settings.folds or settings.repeats):
+        return [own_folds(table)]
+    return random_splits(table, settings.folds, settings.seed)

@@ -81,7 +81,7 @@ def read_feature_table(
     if isinstance(source, FeatureTable):
         _check_named(ignore, source.features, "ignore", source.name or None)
         kept = [name for name in source.features if name not in ignore] if features is None else features
-        return source.changed(values=source.values_of(kept), features=kept)
+        return source.narrowed(kept)
     sheet = source if isinstance(source, Sheet) else read_sheet(source)
     with naming(sheet.name):
         turned = _samples_are_columns(sheet, headings, features or (), samples)

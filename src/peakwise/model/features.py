@@ -107,6 +107,9 @@ class FeatureTable:
             raise InputError(cause, self.name or None)
         return self.values[:, [place[feature] for feature in features]]
 
+    def narrowed(self, features: Sequence[str]) -> "FeatureTable":
+        return self.changed(values=frozen(self.values_of(features)), features=features)
+
     def to_frame(self) -> "pandas.DataFrame":
         """The values alone as a pandas DataFrame, indexed by sample."""
         import pandas

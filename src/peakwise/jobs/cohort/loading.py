@@ -1,13 +1,15 @@
 """Opens whatever was given as a cohort: a table of features, a sheet that names runs, or the runs themselves."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from peakwise.cohort.dataset import Dataset
+from peakwise.cohort.selection import select_samples
 from peakwise.cohort.settings import TableSettings, TrainSettings
+from peakwise.cohort.study import chosen_samples
 from peakwise.errors import InputError
 from peakwise.formats.feature_table import read_feature_table
 from peakwise.formats.sheet import read_sheet
@@ -25,7 +27,6 @@ from peakwise.jobs.job import Input
 from peakwise.jobs.settings import refuse_unapplied
 from peakwise.model.features import USUAL_HEADINGS, FeatureTable, Headings
 from peakwise.model.settings import Settings
-from peakwise.model.wording import quoted
 
 if TYPE_CHECKING:
     from peakwise.cohort.measurement.processing import ProcessingMethod
@@ -65,13 +66,17 @@ def open_table_or_list(
     """One sheet, which either holds the features or names the runs."""
     sheet = source if isinstance(source, FeatureTable) else read_sheet(source)
     holds_features = isinstance(sheet, FeatureTable) or set(features or ()).intersection(sheet.columns)
-    if not holds_features and not isinstance(sheet, FeatureTable) and lists_runs(sheet, headings):
-        return samples_of_sheet(sheet, headings)
+    # With a second sheet, the columns that the settings name are looked for in that one.
+    own = headings if samples is None else Headings(keep=headings.keep)
+    if not holds_features and not isinstance(sheet, FeatureTable) and lists_runs(sheet, own):
+        listed = samples_of_sheet(sheet, own)
+        return (
+            listed if samples is None else replace(listed, who=with_labels(listed.who, read_sheet(samples), headings))
+        )
     if samples is None:
         return read_feature_table(sheet, headings=headings, ignore=ignore, features=features)
     listing = read_sheet(samples)
     names = [text for column in listing.columns[:_MAX_NAMING_COLUMNS] for text in listing.texts(column)]
-    own = Headings(keep=headings.keep)
     table = read_feature_table(sheet, headings=own, ignore=ignore, features=features, samples=names)
     return with_labels(table, listing, headings)
 
@@ -106,16 +111,21 @@ def load_training(
             TableSettings.model_fields.keys() - {"group_column", "subject_column", *excused},
             "on a table of features",
         )
-        return Loaded(Dataset(_labelled(opened)[0]), inputs)
+        return Loaded(chosen_samples(Dataset(opened), select_samples(opened, settings), settings), inputs)
     from peakwise.cohort.measurement.processing import ProcessingMethod
 
-    refuse_unapplied(settings, ["ignore"], "on runs, which have no columns to leave out")
-    who, rows = _labelled(opened.who)
-    listed = SampleList(who, [opened.runs[row] for row in rows], [opened.blanks[row] for row in rows])
+    refuse_unapplied(settings, ["ignore", "keep"], "on runs, which have no columns to choose from")
+    selection = select_samples(opened.who, settings)
+    rows = np.append(selection.samples, selection.controls)
+    listed = SampleList(
+        opened.who.select(rows), [opened.runs[row] for row in rows], [opened.blanks[row] for row in rows]
+    )
     loaded = load_runs(listed, ProcessingMethod(settings), blank, inputs, learning=True)
     if loaded.failures:
         raise InputError("\n".join(loaded.failures))
-    return loaded
+    samples_at, controls_at = np.split(np.arange(rows.size), [selection.samples.size])
+    measured = replace(selection, samples=samples_at, controls=controls_at)
+    return replace(loaded, data=chosen_samples(loaded.data, measured, settings))
 
 
 def load_runs(
@@ -141,13 +151,3 @@ def load_runs(
 def require_no_blank(blank: RunSource | None) -> None:
     if blank is not None:
         raise InputError("a blank can be subtracted from runs, but not from a table of features")
-
-
-def _labelled(table: FeatureTable) -> tuple[FeatureTable, list[int]]:
-    rows = np.flatnonzero([bool(group) for group in table.groups]).tolist()
-    if not rows:
-        cause = 'no sample has a group; add a column "group", or name yours with the setting group_column'
-        raise InputError(cause, table.name or None)
-    without = [sample for sample, group in zip(table.samples, table.groups, strict=True) if not group]
-    notes = [f"These samples have no group, and were left out: {quoted(without)}."] * bool(without)
-    return table.select(rows).changed(notes=[*table.notes, *notes]), rows

@@ -11,6 +11,12 @@ from peakwise.model.findings import Facts, Findings
 from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted
+from peakwise.report.views.cohort.differences import (
+    differences_sentences,
+    differences_table,
+    threshold_sentence,
+    volcano_figures,
+)
 from peakwise.report.views.cohort.shared import RESEARCH_ONLY, horizontal_bars, map_figure, tick
 from peakwise.report.views.cohort.table import definition_facts
 
@@ -31,6 +37,8 @@ def model_view(trained: TrainedModel) -> Findings:
     summary = [
         f"Learnt {learnt} and {counted(model.selected.size, 'feature')} ({model.classifier.title}).",
         f"The features that count most are {', '.join(model.features[at] for at in ranked[:5])}.",
+        *differences_sentences(trained.differences),
+        *([threshold_sentence(trained.operating_point)] if trained.operating_point else []),
         "Run validate on the same input to learn how well it will do on new samples.",
     ]
     about = {"Method": model.classifier.title, **model.classifier.facts(), "A group rejects at": f"p ≤ {model.alpha:g}"}
@@ -38,7 +46,7 @@ def model_view(trained: TrainedModel) -> Findings:
         about["Frequency rule"] = f"kept {model.selected.size:,} of {len(model.features):,} features"
     return Findings(
         "Classification model",
-        [_groups_table(model), _features_table(trained, ranked)],
+        [_groups_table(model), _features_table(trained, ranked), differences_table(trained.differences)],
         summary=summary,
         notes=[*trained.notes, RESEARCH_ONLY],
         facts=[Facts("Model", about), *([definition_facts(definition)] if definition else [])],
@@ -74,6 +82,7 @@ def _figures(trained: TrainedModel) -> list[Figure]:
     return [
         map_figure(model, SampleMap(model.training.values)),
         _importance_figure(model, trained.importance_pct, ranked[:_BARS]),
+        *volcano_figures(trained.differences),
         *(_strip_figure(model, feature) for feature in ranked[:_STRIPS]),
     ]
 

@@ -8,21 +8,23 @@ import numpy as np
 from peakwise.cohort.classification import ATYPICAL, MIN_UNUSUAL_SD, NOTHING_DETECTED, Classification, ClassifiedSample
 from peakwise.cohort.classifiers.components import GroupComponents
 from peakwise.cohort.explanation import SampleMap
-from peakwise.cohort.model import NONE_OF_THESE, Model, Prediction
+from peakwise.cohort.model import NONE_OF_THESE, Model
 from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
-from peakwise.model.wording import counted
+from peakwise.model.wording import counted, first_few
 from peakwise.report.views.cohort.shared import RESEARCH_ONLY, horizontal_bars, map_figure, tick
 
 MAX_PAGES = 24
+_MAX_NAMED = 40
 _MAX_SENTENCES, _MAX_SCORE_PLOTS, _MAX_UNUSUAL = 12, 4, 5
 _PROBABILITY, _MEMBERSHIP = (
     Column("probability", "Probability", format=".3f"),
     Column("membership_p", "membership p", format=".3f"),
 )
+_POSITIVE = Column("positive", "Positive")
 _CLASSIC_COLUMNS = {
     "classic_p": Column("classic_p", "P", format=".3g"),
     "distance": Column("distance", "Distance", format=".4g"),
@@ -35,6 +37,7 @@ _SAMPLE_COLUMNS = (
     _PROBABILITY,
     _MEMBERSHIP,
     Column("flags", "Flags"),
+    _POSITIVE,
 )
 _EVIDENCE_COLUMNS = (
     Column("sample", "Sample"),
@@ -58,7 +61,7 @@ def samples_view(answer: Classification) -> Findings:
             Table.from_rows("samples", "Answers", _SAMPLE_COLUMNS, map(_sample_row, answer)),
             Table.from_rows("evidence", "Evidence", _EVIDENCE_COLUMNS, _evidence_rows(answer)),
         ],
-        summary=[_sentence(case, answer.model) for case in answer] if few else [_tally(answer.prediction)],
+        summary=[_sentence(case, answer.model) for case in answer] if few else _tally(answer),
         notes=[*answer.notes, RESEARCH_ONLY],
         facts=[_facts(case, answer) for case in answer.samples[:MAX_PAGES]],
         figures=OnDemand(lambda: _figures(answer)),
@@ -83,10 +86,13 @@ def _main_table(answer: Classification) -> Table:
     )
     figures = {name: getattr(prediction, name) for name in ("probability", "membership_p", "rejected")}
     data: dict[str, Any] = {name: each.ravel() for name, each in {**figures, **prediction.classic}.items()}
-    data |= {name: [row[name] for row in rows for _ in groups] for name in ("sample", "answer", "flags")}
+    data |= {name: [row[name] for row in rows for _ in groups] for name in ("sample", "answer", "flags", "positive")}
     data["group"] = groups * len(answer)
     return Table(
-        "groups", "Each sample and group", (*columns, Column("answer", "Answer"), Column("flags", "Flags")), data
+        "groups",
+        "Each sample and group",
+        (*columns, Column("answer", "Answer"), Column("flags", "Flags"), _POSITIVE),
+        data,
     )
 
 
@@ -98,6 +104,7 @@ def _sample_row(case: ClassifiedSample) -> dict[str, Any]:
         "probability": case.probability[case.likeliest],
         "membership_p": case.membership_p[case.likeliest],
         "flags": "; ".join(case.flags),
+        "positive": case.positive,
     }
 
 
@@ -108,6 +115,13 @@ def _evidence_rows(answer: Classification) -> Iterator[dict[str, Any]]:
 
 
 def _sentence(case: ClassifiedSample, model: Model) -> str:
+    if (threshold := model.threshold) is None:
+        return _resemblance(case, model)
+    verdict = f"{'positive' if case.positive else 'negative'} for {threshold.group}"
+    return f"{_resemblance(case, model)} At {threshold.sensitivity_pct:g}% sensitivity it is {verdict}."
+
+
+def _resemblance(case: ClassifiedSample, model: Model) -> str:
     if case.answer == NONE_OF_THESE:
         p = max(case.membership_p.values())
         return f"{case.sample} is none of these: it is unlike every group (membership p {p:.2g} at most)."
@@ -122,9 +136,14 @@ def _sentence(case: ClassifiedSample, model: Model) -> str:
     return f"{opening}, {fit} that group (membership p {p:.2g})."
 
 
-def _tally(prediction: Prediction) -> str:
-    counts = ", ".join(f"{count:,} {answer}" for answer, count in prediction.counts.items())
-    return f"Of {counted(len(prediction.answers), 'sample')}: {counts}."
+def _tally(answer: Classification) -> list[str]:
+    """The count of each answer, then who got it, so that the report opens with every sample's answer."""
+    counts, threshold = answer.prediction.counts, answer.model.threshold
+    lines = [f"Of {counted(len(answer), 'sample')}: {', '.join(f'{n:,} {name}' for name, n in counts.items())}."]
+    named = {name: [case.sample for case in answer if case.answer == name] for name in counts}
+    if threshold:
+        named[f"Positive for {threshold.group}"] = [case.sample for case in answer if case.positive]
+    return lines + [f"{name}: {first_few(samples, _MAX_NAMED) or 'none'}." for name, samples in named.items()]
 
 
 def _facts(case: ClassifiedSample, answer: Classification) -> Facts:

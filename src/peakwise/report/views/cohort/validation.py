@@ -12,9 +12,16 @@ from peakwise.model.findings import Facts, Findings
 from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import counted
+from peakwise.report.views.cohort.differences import (
+    differences_sentences,
+    differences_table,
+    threshold_sentence,
+    volcano_figures,
+)
 from peakwise.report.views.cohort.shared import RESEARCH_ONLY, tick
 
 CROSS_VALIDATION, TEST_SET = "cross-validation", "test set"
+_MAX_GROUPS_IN_HALF = 4
 Row = dict[str, Any]
 
 
@@ -58,6 +65,13 @@ _METHOD_COLUMNS = (
     Column("permutation_p", "permutation p", format=".3g"),
 )
 _CALIBRATION_COLUMNS = (_SET, _CONFIDENCE, Column("samples", "Samples"), *_ACCURACY)
+_THRESHOLD_COLUMNS = (
+    _SET,
+    Column("group", "Positive group"),
+    Column("threshold", "from a probability of", format=".3g"),
+    *_with_interval("sensitivity", "sensitivity", ".0f"),
+    *_with_interval("specificity", "specificity", ".0f"),
+)
 _PREDICTION_COLUMNS = (
     _SET,
     Column("sample", "Sample"),
@@ -85,6 +99,8 @@ def validation_view(validation: Validation) -> Findings:
             table("confusion", "Confusion matrix", confusion, _confusion_rows),
             table("calibration", "Stated confidence and accuracy", _CALIBRATION_COLUMNS, _calibration_rows),
             table("predictions", "Each sample", _PREDICTION_COLUMNS, _prediction_rows),
+            Table.from_rows("threshold", "At the wanted sensitivity", _THRESHOLD_COLUMNS, _threshold_rows(validation)),
+            differences_table(validation.differences),
         ],
         summary=list(_summary(validation)),
         notes=[*validation.notes, RESEARCH_ONLY],
@@ -95,7 +111,7 @@ def validation_view(validation: Validation) -> Findings:
 
 def _summary(validation: Validation) -> Iterator[str]:
     main, p = validation.main, validation.permutation_p
-    yield f"In cross-validation {_scores(main)}."
+    yield f"{'With each batch held out' if validation.by_batch else 'In cross-validation'} {_scores(main)}."
     if not validation.beats_chance:
         yield "That is no better than chance could give: these data do not show that the groups can be told apart."
     if p is not None:
@@ -107,6 +123,8 @@ def _summary(validation: Validation) -> Iterator[str]:
     )
     if others := [f"{name} {each.mean_auc().value:.2f}" for name, each in validation.by_algorithm.items()][1:]:
         yield f"On the same folds the other algorithms reach an AUC of: {', '.join(others)}."
+    yield from map(threshold_sentence, validation.operating_points, ("In cross-validation", "In the test set"))
+    yield from differences_sentences(validation.differences)
     if (tested := validation.tested) is None:
         return
     if tested.known.any():
@@ -133,9 +151,11 @@ def _design(validation: Validation) -> Facts:
         "Method": model.classifier.title,
         "Samples": f"{len(main.samples):,}, from {counted(main.subject_count, 'subject')}",
         "Features": f"{len(model.features):,}",
-        "Folds": f"{validation.fold_count}, with each subject's samples kept together",
+        "Folds": f"{validation.fold_count}, " + ("one for each batch" if validation.by_batch else "of whole subjects"),
         "Always guessing the largest group": f"is right for {main.largest_group_share:.0%}",
     }
+    if len(aucs := main.split_aucs) > 1:
+        items["Splits into folds"] = f"{len(aucs)}, averaged; singly their AUCs are {min(aucs):.2f} to {max(aucs):.2f}"
     return Facts("Design", items)
 
 
@@ -162,6 +182,12 @@ def _method_rows(validation: Validation) -> Iterator[Row]:
         }
 
 
+def _threshold_rows(validation: Validation) -> Iterator[Row]:
+    for which, point in zip((CROSS_VALIDATION, TEST_SET), validation.operating_points, strict=False):
+        row = {"set": which, "group": point.threshold.group, "threshold": point.threshold.probability}
+        yield row | _cells("sensitivity", point.sensitivity) | _cells("specificity", point.specificity)
+
+
 def _confusion_rows(each: Performance) -> Iterator[Row]:
     for truth, counts in each.confusion().items():
         called = {f"called_{name}": count for name, count in zip(each.prediction.groups, counts, strict=True)}
@@ -183,6 +209,7 @@ def _prediction_rows(each: Performance) -> Iterator[Row]:
 def _figures(validation: Validation, sets: dict[str, Performance]) -> list[Figure]:
     kinds = (_roc_figure, _calibration_figure, _confusion_figure)
     figures = [draw(which, each) for which, each in sets.items() if each.known.any() for draw in kinds]
+    figures += volcano_figures(validation.differences)
     return figures + ([_permutation_figure(validation)] if validation.shuffled.size else [])
 
 
@@ -211,17 +238,30 @@ def _calibration_figure(which: str, each: Performance) -> Figure:
 
 
 def _confusion_figure(which: str, each: Performance) -> Figure:
+    """Dark numbers on pale cells, which are green where the call is right."""
     groups, confusion = each.prediction.groups, each.confusion()
     counts = np.array([confusion.get(group, np.zeros(len(groups))) for group in groups[::-1]])
-    places = np.arange(len(groups))
-    shares, (rows, columns) = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1), np.nonzero(counts)
-    numbers = [f"{count:.0f}" for count in counts[rows, columns]]
-    layers = [
-        Layer("image", places, places, z=shares, label="% of the true group"),
-        Layer("text", columns, rows - 0.03 * len(groups), text=numbers, colour="warning"),
-    ]
-    ticks = [tick(group) for group in groups]
-    return Figure(f"Confusion, {which}", "Called", "True", layers, size="half", x_ticks=ticks, y_ticks=ticks[::-1])
+    (rows, columns), size = np.nonzero(counts), len(groups)
+    right = rows + columns == size - 1
+    layers = []
+    for cells, colour in ((right, "good"), (~right, "bad")):
+        x, y = (columns[cells, None] + [-0.48, 0.48, np.nan]).ravel(), np.repeat(rows[cells], 3)
+        layers.append(Layer("fill", x, y + 0.47, y2=y - 0.47, colour=colour))  # type: ignore[arg-type]
+    shares, small = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1), size <= _MAX_GROUPS_IN_HALF
+    texts = [f"{counts[at]:.0f} ({shares[at]:.0%})" for at in zip(rows, columns, strict=True)]
+    ticks, extent = [tick(group) for group in groups], (-0.5, size - 0.5)
+    return Figure(
+        f"Confusion matrix, {which}",
+        "Called",
+        "True",
+        [*layers, Layer("text", columns, rows - 0.03 * size, text=texts, colour="ink")],
+        caption="Samples, and their share of the true group.",
+        size="half" if small else "wide",
+        x_range=extent,
+        y_range=extent,
+        x_ticks=ticks,
+        y_ticks=ticks[::-1],
+    )
 
 
 def _permutation_figure(validation: Validation) -> Figure:
