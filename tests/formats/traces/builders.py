@@ -66,7 +66,7 @@ def agilent_uv(version=131, openlab=False, count=COUNTS.size):
     size, scale_at = (4096, 3085) if version > 99 else (512, 318)
     data = bytes(agilent_header(version, size, count, {(326, 3093): "mAU"}, scale_at))
     for number, spectrum in enumerate(SPECTRA):
-        body = (spectrum * 2.0**17).astype("<f8").tobytes() if openlab else deltas(spectrum, "<")
+        body = (spectrum / SCALE).astype("<f8").tobytes() if openlab else deltas(spectrum, "<")
         data += struct.pack("<HHI3H8x", 70 if openlab else 67, 22 + len(body), number * 500, 5000, 5020, 10) + body
     return data
 

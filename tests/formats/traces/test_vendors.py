@@ -3,6 +3,7 @@ import json
 import struct
 
 import numpy as np
+import openreadout
 import pytest
 import rainbow
 from numpy.testing import assert_allclose
@@ -151,10 +152,13 @@ def test_agilent_files_agree_with_rainbow(data, name):
     assert_allclose(ours.time_min, theirs.xlabels, atol=1e-9)
 
 
-def test_openlab_archive_agrees_with_rainbow(data):
+def test_openlab_archive_agrees_with_other_readers(data):
     spectra, signals = read_run(data / "examples/hplc/teal.dx").chromatograms
     theirs = rainbow.read(str(data / "examples/hplc/teal.dx"))
-    assert_allclose(spectra.signal, theirs.get_file("DAD1I.UV").data)
+    with openreadout.File(data / "examples/hplc/teal.dx") as file:
+        assert_allclose(spectra.signal.T, file.read_trace(file.traces[-1]["index"])[:226])
+    counts = spectra.signal * 2**27 / 1000  # the step of this detector's converter
+    assert_allclose(counts, counts.round(), atol=1e-5)
     assert_allclose(signals.signal[:, :1], theirs.get_file("DAD1A.CH").data)
 
 

@@ -17,7 +17,6 @@ _UNIT_AT, _SCALE_AT = (326, 3093), (318, 3085)
 _RECORD = struct.Struct("<HHI3H8x")  # kind, bytes, time in ms, and the first, last and step of the wavelengths
 _DOUBLES = 70  # the kind of record that OpenLab writes; others hold differences
 _STEPS_PER_NM = 20
-_OPENLAB_FRACTION = 2.0**-17  # OpenLab's spectra have 17 more bits than its single wavelengths of the same run
 
 
 def matches(source: Source) -> bool:
@@ -40,7 +39,8 @@ def parse(data: bytes) -> Run:
     body = _bodies(data, header.start, records[:, 1])
     scale = header.scale(_SCALE_AT[header.is_wide])
     if kind == _DOUBLES:
-        counts, scale = np.frombuffer(body, "<f8", len(body) // 8), scale * _OPENLAB_FRACTION
+        # They are the converter's counts divided by the scale, so it applies twice.
+        counts, scale = np.frombuffer(body, "<f8", len(body) // 8), scale * scale
     else:
         counts = undo_deltas(np.frombuffer(body, "<i2", len(body) // 2), big_endian=False, row_length=wavelengths.size)
     if counts.size != len(records) * wavelengths.size:
