@@ -9,7 +9,7 @@ from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.traces import prepare_trace
 from peakwise.formats.reading import naming
 from peakwise.model import Chromatogram, Run
-from peakwise.signal.ion_traces import polarity_note, split_polarity
+from peakwise.signal.ion_traces import polarity_note, series_note, split_polarity
 
 
 def integrate_run(run: Run, settings: PeakSettings, blank: Run | None = None) -> Integration:
@@ -26,6 +26,7 @@ def integrate_trace(run: Run, trace: Chromatogram, settings: PeakSettings) -> tu
     with naming(run.name):
         found = integrate_chromatogram(trace, settings.model_copy(update={"events": (*events, *edits.events)}))
         unasked = [] if split_polarity(found.channel.name)[1] else polarity_note(trace)
+        unasked += series_note(trace, run.scans)
         return with_manual(replace(found, notes=(*found.notes, *unasked), edit_notes=tuple(notes)), edits)
 
 

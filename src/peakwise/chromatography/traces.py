@@ -11,6 +11,7 @@ from peakwise.chromatography.settings import PeakSettings
 from peakwise.errors import InputError, SettingError
 from peakwise.formats.reading import naming
 from peakwise.formats.traces.auxiliary import first_detector
+from peakwise.formats.traces.parts import injection_of
 from peakwise.model import Channel, Chromatogram, Run, Scans
 from peakwise.model.tolerance import Tolerance
 from peakwise.signal.blank import subtract_blank
@@ -20,6 +21,7 @@ from peakwise.signal.ion_traces import (
     base_peak_chromatogram,
     extracted_ion_chromatograms,
     split_polarity,
+    split_series,
     total_ion_chromatogram,
 )
 
@@ -37,7 +39,7 @@ def prepare_trace(run: Run, settings: PeakSettings, blank: Run | None = None) ->
     if blank is None:
         return trace
     with naming(blank.name):
-        return subtract_blank(trace, _chosen(blank, settings, split_polarity(trace.name)[1] if run.scans else 0))
+        return subtract_blank(trace, _chosen(blank, settings, trace.name if run.scans else ""))
 
 
 def named_trace(run: Run, channel: str | None) -> Chromatogram:
@@ -70,29 +72,30 @@ def unused_signals(run: Run, trace: Chromatogram) -> list[str]:
     return [f"The run also holds {list_channels(others)}; choose one with the setting channel."] if others else []
 
 
-def _chosen(run: Run, settings: PeakSettings, polarity: int = 0) -> Chromatogram:
+def _chosen(run: Run, settings: PeakSettings, like: str = "") -> Chromatogram:
+    """`like` is the name of another run's trace, whose polarity and series are taken unless the settings say."""
     wanted = settings.channel
     channels = [channel for each in run.chromatograms for channel in each.channels]
     only_ions = all(channel.mz is not None for channel in channels)
     if run.scans is not None and (only_ions if wanted is None else find_channel(channels, wanted) is None):
-        return _from_scans(run.scans, wanted or TOTAL, polarity)
+        return _from_scans(run.scans, wanted or TOTAL, like)
     if not channels:
         raise InputError("it holds no chromatogram")
     owners = [each for each in run.chromatograms for _ in each.channels]
     first = owners[
         first_detector(channels) if wanted is None else int(choose_channel(channels, wanted).weights.argmax())
     ]
-    if first.channels[0].name == TOTAL and (total := _steady_total(run, polarity)):
+    if first.channels[0].name == TOTAL and (total := _steady_total(run, like)):
         return total
     trace = common_grid(_companions(first, run.chromatograms))
     return remove_skew(trace, settings.channel_delay_s / 60) if settings.channel_delay_s else trace
 
 
-def _steady_total(run: Run, polarity: int) -> Chromatogram | None:
+def _steady_total(run: Run, like: str) -> Chromatogram | None:
     """A stored total ion current jumps from one kind of scan or transition to the next, so it is made afresh."""
     transitions = [each for each in run.chromatograms if each.channels[0].precursor_mz and each.time_min.size > 1]
     if not transitions:
-        return None if run.scans is None else total_ion_chromatogram(run.scans, polarity)
+        return None if run.scans is None else _from_scans(run.scans, TOTAL, like)
     step = np.median([np.median(np.diff(each.time_min)) for each in transitions])
     start, end = min(each.time_min[0] for each in transitions), max(each.time_min[-1] for each in transitions)
     time = np.linspace(
@@ -103,13 +106,14 @@ def _steady_total(run: Run, polarity: int) -> Chromatogram | None:
 
 
 def _companions(first: Chromatogram, chromatograms: Sequence[Chromatogram]) -> list[Chromatogram]:
-    """Single wavelengths that were stored apart make up one spectrum, if they share a unit and a stretch of time."""
+    """Single wavelengths that were stored apart make up one spectrum, if they share a unit, a time and an injection."""
 
     def joins(each: Chromatogram) -> bool:
         alone = len(each.channels) == 1 and each.wavelengths_nm is not None
         shift = np.abs(each.time_min[[0, -1]] - first.time_min[[0, -1]]).max()
         return (
             alone
+            and injection_of(each.channels[0]) == injection_of(first.channels[0])
             and each.channels[0].unit == first.channels[0].unit
             and shift <= SAME_RANGE_SHARE * np.ptp(first.time_min)
         )
@@ -117,19 +121,26 @@ def _companions(first: Chromatogram, chromatograms: Sequence[Chromatogram]) -> l
     return [each for each in chromatograms if joins(each)] if joins(first) else [first]
 
 
-def _from_scans(scans: Scans, wanted: str, polarity: int) -> Chromatogram:
-    name, stated = split_polarity(wanted)
-    trace = _ion_trace(scans, name, stated or polarity)
-    if not stated:
-        return trace
-    channel = replace(trace.channels[0], name=f"{trace.channels[0].name} {POLARITY_NAMES[stated]}")
+def _from_scans(scans: Scans, wanted: str, like: str) -> Chromatogram:
+    name, polarity, series = _parsed(wanted, scans)
+    _, like_polarity, like_series = _parsed(like, scans)
+    trace = _ion_trace(scans, name, polarity or like_polarity, series or like_series)
+    stated = [trace.channels[0].name, series, POLARITY_NAMES.get(polarity)]
+    channel = replace(trace.channels[0], name=" ".join(filter(None, stated)))
     return Chromatogram(trace.time_min, trace.signal, [channel], name=trace.name)
 
 
-def _ion_trace(scans: Scans, name: str, polarity: int) -> Chromatogram:
+def _parsed(name: str, scans: Scans) -> tuple[str, int, str]:
+    """Such as "TIC", "m/z 284 MSD2" or "base peak FAIMS -45 V negative"."""
+    rest, polarity = split_polarity(name)
+    rest, series = split_series(rest, scans) if " " in rest else (rest, "")
+    return rest, polarity, series
+
+
+def _ion_trace(scans: Scans, name: str, polarity: int, series: str) -> Chromatogram:
     if (mz := ion_of(name)) is not None:
-        return extracted_ion_chromatograms(scans, [mz], polarity=polarity)
+        return extracted_ion_chromatograms(scans, [mz], polarity=polarity, series=series)
     for whole, summary in ((TOTAL, total_ion_chromatogram), ("base peak", base_peak_chromatogram)):
         if find_channel([Channel(whole)], name):
-            return summary(scans, polarity)
+            return summary(scans, polarity, series)
     raise InputError(f'there is no channel "{name}"; from mass spectra choose "TIC", "base peak" or, say, "m/z 284"')

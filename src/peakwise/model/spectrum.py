@@ -16,14 +16,15 @@ if TYPE_CHECKING:
 
 MAX_LABELS = 8
 LOCK_MASS = "lock mass"  # the series of the scans that only calibrate the mass axis
+SELECTED_IONS, FAIMS = "SIM", "FAIMS"  # other series; a voltage follows the second
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum:
     """Intensities in order of m/z. `polarity` is 1, -1 or 0 for unknown; `profile` is None where undeclared.
 
-    `series` tells apart signals of one MS level and polarity that take turns in a run: "MSD2", "function 2",
-    "FAIMS -45 V" or "lock mass". It is empty where there is only one.
+    `series` tells apart signals of one MS level and polarity that take turns in a run: "MSD2", "function 2", "SIM",
+    "FAIMS -45 V" or "lock mass". It is empty for ordinary scans.
     """
 
     mz: Array

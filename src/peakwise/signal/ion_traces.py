@@ -1,6 +1,7 @@
 """Total, base-peak and extracted ion chromatograms of a run's scans.
 
-A polarity is 1, -1, or 0 for not given. Scans that state none count as either.
+A polarity is 1, -1, or 0 for not given. Scans that state none count as either. `signal.series` has the other kinds of
+scan that take turns.
 """
 
 import re
@@ -12,17 +13,19 @@ from numpy.typing import ArrayLike
 
 from peakwise.errors import InputError
 from peakwise.model import Array, Channel, Chromatogram, Scans
-from peakwise.model.spectrum import LOCK_MASS
+from peakwise.model.spectrum import FAIMS, LOCK_MASS
 from peakwise.model.tolerance import Tolerance
+from peakwise.model.wording import quoted
+from peakwise.signal.series import MAX_SIM_IONS, alternatives, combined, parts_of, series_names
 
 UNIT = "counts"
 UNIT_MASS_TOLERANCE = Tolerance(0.5, "Da")
 ACCURATE_MASS_TOLERANCE = Tolerance(20.0)
 PRECURSOR_REACH = 0.7
 POLARITY_NAMES = {1: "positive", -1: "negative"}
-MAX_SIM_IONS = 60
 MAX_SIM_GAP_SCANS = 12  # a selected ion missing for longer than this was not being watched
 MAX_UNINDEXED_IONS = 16  # beyond these, sorting all points once is quicker than passing over them for each ion
+_KINDS = ("TIC", "base peak", "XIC")
 _SAMPLED_SCANS = 25
 _SAME_ION_PPM = 8.0  # strong ions of an accurate-mass analyser repeat within this from scan to scan
 _COARSEST_STEP = 0.01  # accurate m/z values are never stored on a grid this coarse
@@ -63,63 +66,121 @@ def switches_polarity(scans: Scans, precursor_mz: float | None = None) -> bool:
     return {1, -1} <= set(scans.polarity[choose_scans(scans, 0, precursor_mz)].tolist())
 
 
-def survey_scans(scans: Scans, polarity: int = 0) -> Scans:
-    """The timed scans of the lowest MS level and one polarity, by default the commoner, in order of time."""
-    picked = choose_scans(scans, polarity)
-    if not picked.size:
-        raise InputError(f"it has no scans of {POLARITY_NAMES[polarity]} polarity")
-    positive, negative = (np.count_nonzero(scans.polarity[picked] == sign) for sign in (1, -1))
-    if positive and negative:
-        picked = picked[scans.polarity[picked] == (1 if positive >= negative - 1 else -1)]
-    return scans.select(picked)
+def survey_scans(scans: Scans, polarity: int = 0, series: str = "") -> Scans:
+    """The timed scans of the lowest MS level, one polarity and one series, in order of time.
+
+    By default the polarity is the commoner and the series the main one.
+    """
+    surveys = _surveys(scans, polarity or _commoner_polarity(scans), series)
+    return scans.select(next(iter(surveys.values())))
 
 
-def total_ion_chromatogram(scans: Scans, polarity: int = 0) -> Chromatogram:
-    return _whole_range_trace(scans, polarity, np.add, "TIC")
+def split_series(name: str, scans: Scans) -> tuple[str, str]:
+    """A trace's name and the series of this run at its end, as in "TIC MSD2"."""
+    known = sorted(_series_of(scans), key=len, reverse=True)
+    series = next((each for each in known if name.casefold().endswith(f" {each.casefold()}")), "")
+    return name[: len(name) - len(series)].rstrip(" ,"), series
 
 
-def base_peak_chromatogram(scans: Scans, polarity: int = 0) -> Chromatogram:
-    return _whole_range_trace(scans, polarity, np.maximum, "base peak")
+def total_ion_chromatogram(scans: Scans, polarity: int = 0, series: str = "") -> Chromatogram:
+    return _whole_range_trace(scans, polarity, series, np.add, "TIC")
+
+
+def base_peak_chromatogram(scans: Scans, polarity: int = 0, series: str = "") -> Chromatogram:
+    return _whole_range_trace(scans, polarity, series, np.maximum, "base peak")
 
 
 def extracted_ion_chromatograms(
-    scans: Scans, mz: ArrayLike, tolerance: Tolerance | None = None, polarity: int = 0
+    scans: Scans, mz: ArrayLike, tolerance: Tolerance | None = None, polarity: int = 0, series: str = ""
 ) -> Chromatogram:
     """A channel per m/z. Without a `tolerance`, accurate-mass data get 20 ppm and others 0.5 Da.
 
-    If the run switches polarity and none is given, the one is taken in which the ions rise highest above their
-    background. Where scan ranges alternate, a channel is interpolated across the scans that did not look at its m/z.
+    Of the polarities and series that are left open, the one is taken in which the ions rise highest above their
+    background. A channel is interpolated across the scans that did not look at its m/z.
     """
     targets = np.atleast_1d(np.asarray(mz, dtype=np.float64))
-    if not polarity and switches_polarity(scans):
-        either = [extracted_ion_chromatograms(scans, targets, tolerance, sign) for sign in (1, -1)]
-        return max(either, key=lambda each: (np.sum(each.signal.max(0) - np.median(each.signal, 0)), each.signal.sum()))
-    survey = survey_scans(scans, polarity)
-    extractor, reaches = IonExtractor(survey), (tolerance or default_tolerance(survey)).at(targets)
-    signal = np.zeros((len(survey), targets.size))
-    for column, (target, reach) in enumerate(zip(targets, np.broadcast_to(reaches, targets.shape), strict=True)):
-        values, seen = extractor.trace(target, reach)
-        bridged = extractor.ranges_alternate and seen.any()
-        signal[:, column] = np.interp(survey.rt_min, survey.rt_min[seen], values[seen]) if bridged else values
-    channels = [Channel(f"m/z {target:.8g}", UNIT, mz=float(target)) for target in targets]
-    return _trace(survey.rt_min, signal, channels, _named("XIC", scans, survey))
+    signs = (1, -1) if not polarity and not series and switches_polarity(scans) else (polarity,)
+    found = [
+        _extracted(scans.select(places), targets, tolerance, f"XIC {name}".rstrip())
+        for sign in signs
+        for name, places in _surveys(scans, sign, series).items()
+    ]
+    return max(found, key=lambda each: (np.sum(each.signal.max(0) - np.median(each.signal, 0)), each.signal.sum()))
 
 
 def polarity_note(trace: Chromatogram) -> list[str]:
     """For a trace made here from a run that switches polarity, a note that says which scans it is of."""
     name, polarity = split_polarity(trace.name)
-    if not polarity or name not in ("TIC", "base peak", "XIC"):
+    if not polarity or not name.startswith(_KINDS):
         return []
     other = f"{trace.channels[0].name} {POLARITY_NAMES[-polarity]}"
     return [f'The run switches polarity. These are its {POLARITY_NAMES[polarity]} scans; the others are "{other}".']
 
 
+def series_note(trace: Chromatogram, scans: Scans | None) -> list[str]:
+    """For a trace made here from a run with several series, a note that says which it is of, unless its name does."""
+    channel, polarity = split_polarity(trace.channels[0].name)[0], split_polarity(trace.name)[1]
+    if not scans or not trace.name.startswith(_KINDS) or not np.isfinite(scans.rt_min).any():
+        return []
+    known = _series_of(scans, polarity)
+    if not known or split_series(channel, scans)[1]:
+        return []
+    own = split_series(split_polarity(trace.name)[0], scans)[1]
+    others = quoted(f"{channel} {each}" for each in known if each != own)
+    if own:
+        return [f"Several kinds of scan take turns in the run. These are its {own} scans; it also has {others}."]
+    return [f"The run's FAIMS voltages were added up; singly they are {others}."]
+
+
+def _commoner_polarity(scans: Scans) -> int:
+    stated = scans.polarity[choose_scans(scans)]
+    positive, negative = (np.count_nonzero(stated == sign) for sign in (1, -1))
+    return 0 if not (positive and negative) else 1 if positive >= negative - 1 else -1
+
+
+def _series_of(scans: Scans, polarity: int = 0) -> list[str]:
+    """The names by which a series can be chosen; none if there is no choice."""
+    names = series_names(scans, choose_scans(scans, polarity))
+    signals, voltages = list(alternatives(names)), [name for name in np.unique(names).tolist() if FAIMS in name]
+    return signals * (len(signals) > 1) + voltages * (len(voltages) > 1)
+
+
+def _surveys(scans: Scans, polarity: int, series: str) -> dict[str, Array]:
+    """The places of each series' scans, the main one first, under what a trace's name must say of it."""
+    if series and not polarity and switches_polarity(scans):
+        signs = (_commoner_polarity(scans), -_commoner_polarity(scans))
+        polarity = next((sign for sign in signs if series in series_names(scans, choose_scans(scans, sign))), signs[0])
+    picked = choose_scans(scans, polarity)
+    if not picked.size:
+        raise InputError(f"it has no scans of {POLARITY_NAMES[polarity]} polarity")
+    names = series_names(scans, picked)
+    masks = alternatives(names)
+    if series:
+        masks = {series: masks.get(series, names == series)}
+        if not masks[series].any():
+            raise InputError(f'it has no such scans in a series "{series}"')
+    sign = POLARITY_NAMES[polarity] if polarity and switches_polarity(scans) else ""
+    return {f"{name if series or len(masks) > 1 else ''} {sign}".strip(): picked[mask] for name, mask in masks.items()}
+
+
+def _extracted(survey: Scans, targets: Array, tolerance: Tolerance | None, name: str) -> Chromatogram:
+    extractor, reaches = IonExtractor(survey), (tolerance or default_tolerance(survey)).at(targets)
+    signal = np.zeros((len(survey), targets.size))
+    for column, (target, reach) in enumerate(zip(targets, np.broadcast_to(reaches, targets.shape), strict=True)):
+        values, seen = extractor.trace(target, reach)
+        bridged = extractor.takes_turns and seen.any()
+        signal[:, column] = combined(survey.rt_min, values, seen - 1) if bridged else values
+    channels = [Channel(f"m/z {target:.8g}", UNIT, mz=float(target)) for target in targets]
+    return _trace(survey.rt_min, signal, channels, name)
+
+
 class IonExtractor:
-    """Takes ions out of scans that were already chosen."""
+    """Takes ions out of scans that were already chosen. Of series that take turns, an ion's strongest is used."""
 
     def __init__(self, scans: Scans) -> None:
         self.scans = scans
-        self.ranges_alternate = _alternating_ranges(scans) is not None
+        self._turns = _turns(scans)
+        self.takes_turns = self._turns is not None
         # With no declared range, only what lies between recorded masses is known to have been scanned.
         self._low = np.where(np.isnan(scans.mz_low), scans.mz.min(initial=np.inf), scans.mz_low)
         self._high = np.where(np.isnan(scans.mz_high), scans.mz.max(initial=-np.inf), scans.mz_high)
@@ -131,10 +192,12 @@ class IonExtractor:
         points = self._points(mz - reach, mz + reach)
         scan, count = self.scans.offsets.searchsorted(points, side="right") - 1, len(self.scans)
         values = np.bincount(scan, self.scans.intensity[points], count)
-        margin = 0 if self.ranges_alternate else reach
+        margin = 0 if self.takes_turns else reach
         measured = (self._low - margin <= mz) & (mz <= self._high + margin) | (values > 0)
         if self._selected_ions:
             measured &= _watched(np.bincount(scan, minlength=count) > 0)
+        if self._turns is not None and measured.any():
+            values, measured = self._in_its_turns(values, measured, self._turns)
         return IonTrace(values, measured)
 
     def commonest(self, count: int, tolerance: Tolerance) -> list[float]:
@@ -142,6 +205,23 @@ class IonExtractor:
         mz = self._index[1]
         drawn = mz[np.linspace(0, mz.size - 1, min(count, mz.size)).astype(int)]
         return drawn[np.diff(drawn, prepend=-np.inf) > 1.5 * tolerance.at(drawn)].tolist()
+
+    def _in_its_turns(self, values: Array, measured: Array, turns: Array) -> IonTrace:
+        """FAIMS voltages share an ion out, so they are added. Overlapping ranges would count it twice."""
+        totals = np.bincount(turns, values) + np.bincount(turns, measured) * np.finfo(float).tiny
+        own = turns == totals.argmax()
+        if self._has_voltages:
+            return IonTrace(combined(self.scans.rt_min, values, turns), own & measured)
+        first, last = np.flatnonzero(own)[[0, -1]]
+        turn = np.median(np.diff(np.flatnonzero(own))) if own.sum() > 1 else 1
+        places = np.arange(own.size)
+        # Before and after, another group may watch the same ion.
+        elsewhere = ((places <= first - turn) | (places >= last + turn)) & (totals[turns] >= 1)
+        return IonTrace(values, (own | elsewhere) & measured)
+
+    @cached_property
+    def _has_voltages(self) -> bool:
+        return all(name.startswith(FAIMS) for name in np.unique(self.scans.series).tolist())
 
     @cached_property
     def _index(self) -> tuple[Array, Array]:
@@ -172,33 +252,28 @@ def default_tolerance(scans: Scans) -> Tolerance:
     return ACCURATE_MASS_TOLERANCE if repeats and not on_grid else UNIT_MASS_TOLERANCE
 
 
-def _whole_range_trace(scans: Scans, polarity: int, combine: np.ufunc, name: str) -> Chromatogram:
-    survey = survey_scans(scans, polarity)
+def _whole_range_trace(scans: Scans, polarity: int, series: str, combine: np.ufunc, kind: str) -> Chromatogram:
+    name, places = next(iter(_surveys(scans, polarity or (0 if series else _commoner_polarity(scans)), series).items()))
+    survey = scans.select(places)
     values = np.zeros(len(survey))
     filled = np.diff(survey.offsets) > 0
     if filled.any():
         values[filled] = combine.reduceat(survey.intensity, survey.offsets[:-1][filled])
-    ranges = _alternating_ranges(survey)
-    if ranges is not None:  # scan by scan the trace would be a sawtooth
-        parts = [np.interp(survey.rt_min, survey.rt_min[ranges == r], values[ranges == r]) for r in np.unique(ranges)]
-        values = combine.reduce(parts)
-    return _trace(survey.rt_min, values[:, None], [Channel(name, UNIT)], _named(name, scans, survey))
+    if (parts := parts_of(survey)) is not None:
+        values = combined(survey.rt_min, values, parts, combine)
+    return _trace(survey.rt_min, values[:, None], [Channel(kind, UNIT)], f"{kind} {name}".rstrip())
 
 
-def _named(name: str, scans: Scans, survey: Scans) -> str:
-    stated = survey.polarity[survey.polarity != 0]
-    return f"{name} {POLARITY_NAMES[int(stated[0])]}" if switches_polarity(scans) else name
-
-
-def _alternating_ranges(survey: Scans) -> Array | None:
-    """Each scan's range as a number, if a few ranges take turns throughout the run."""
-    bounds = np.column_stack([survey.mz_low, survey.mz_high])
-    if len(survey) < 4 or not np.isfinite(bounds).all():
-        return None
-    distinct, ranges = np.unique(bounds, axis=0, return_inverse=True)
-    counts = np.bincount(ranges)
-    takes_turns = np.mean(ranges[1:] != ranges[:-1]) > 0.6 and counts.min() >= max(2, counts.max() / 4)
-    return ranges if len(distinct) > 1 and takes_turns else None
+def _turns(scans: Scans) -> Array | None:
+    """Each scan's series and part as one number, if there are several."""
+    signals = list(alternatives(series_names(scans, np.arange(len(scans)))).values())
+    if len(signals) == 1:
+        return parts_of(scans)
+    turns = np.zeros(len(scans), int)
+    for mask in signals:
+        parts = parts_of(scans.select(mask))
+        turns[mask] = turns.max() + 1 + (0 if parts is None else parts)
+    return turns
 
 
 def _trace(time_min: Array, signal: Array, channels: list[Channel], name: str) -> Chromatogram:

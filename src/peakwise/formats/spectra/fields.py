@@ -3,6 +3,7 @@
 import math
 
 from peakwise.errors import InputError
+from peakwise.model.spectrum import FAIMS
 
 MAX_MS_LEVEL = 100
 MAX_CHARGE = 10_000
@@ -52,4 +53,4 @@ def given(**texts: str | None) -> dict[str, str]:
 def faims_series(voltage: str | None) -> str:
     """The series of the scans taken at one compensation voltage. Converters write 0 where there is no FAIMS."""
     volts = optional_number(voltage, "the compensation voltage")
-    return f"FAIMS {volts:g} V" if volts else ""
+    return f"{FAIMS} {volts:g} V" if volts else ""

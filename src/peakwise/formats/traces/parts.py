@@ -99,7 +99,8 @@ def joined(traces: Sequence[Chromatogram]) -> tuple[Chromatogram, ...]:
     groups: dict[object, list[Chromatogram]] = {}
     for number, trace in enumerate(traces):
         joins = len(trace.channels) == 1 and trace.channels[0].wavelength_nm is not None
-        key = (trace.name, trace.channels[0].unit, trace.time_min.tobytes()) if joins else number
+        first = trace.channels[0]
+        key = (trace.name, injection_of(first), first.unit, trace.time_min.tobytes()) if joins else number
         groups.setdefault(key, []).append(trace)
     return tuple(group[0] if len(group) == 1 else _side_by_side(group) for group in groups.values())
 
@@ -155,6 +156,11 @@ def under_injections(names: Sequence[str], traces: Sequence[Sequence[Chromatogra
         for name, own in zip(distinct, traces, strict=True)
         for trace in own
     )
+
+
+def injection_of(channel: Channel) -> str:
+    """The injection that a channel's name starts with, in a file that holds several."""
+    return channel.name.rpartition(" / ")[0]
 
 
 def several_injections(names: Sequence[str]) -> list[str]:

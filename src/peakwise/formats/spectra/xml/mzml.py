@@ -15,7 +15,7 @@ from peakwise.formats.spectra.xml.arrays import Decoder, Encoding
 from peakwise.formats.spectra.xml.mzml_traces import LightSpectrum, light_chromatograms, ordered_chromatogram
 from peakwise.formats.spectra.xml.records import Node, records, root_tag
 from peakwise.model import Array, Channel, Chromatogram, Run, Scans, Spectrum
-from peakwise.model.spectrum import LOCK_MASS
+from peakwise.model.spectrum import LOCK_MASS, SELECTED_IONS
 
 FORMAT = "mzML"
 _SPECTRUM_TAGS = ("referenceableParamGroup", "spectrum")
@@ -142,8 +142,13 @@ class _Document:
             precursor_charge=fields.charge_of(_value(ion, terms.CHARGE)),
             mz_range=fields.scanned_range(_value(windows[0], terms.WINDOW_LOW), _value(windows[-1], terms.WINDOW_HIGH)),
             metadata=metadata,
-            series=_series(identifier, params),
+            series=self._stated_series(node) or _series(identifier, params),
         )
+
+    def _stated_series(self, node: Node) -> str:
+        """The ontology has no term for it, so Peakwise writes it as a user parameter."""
+        stated = (each.attributes for each in node.children if each.tag == "userParam")
+        return next((each.get("value", "") for each in stated if each.get("name") == terms.SERIES), "")
 
     def _fragmentation(self, precursor: Node) -> dict[str, str]:
         window, activation = self.params(precursor.first("isolationWindow")), self.params(precursor.first("activation"))
@@ -249,11 +254,11 @@ def _ms_level(params: Params) -> int:
 def _series(identifier: str, params: Params) -> str:
     if terms.CALIBRATION_SPECTRUM in params:
         return LOCK_MASS
-    if terms.FAIMS_VOLTAGE in params:
-        return fields.faims_series(_value(params, terms.FAIMS_VOLTAGE))
+    if voltage := fields.faims_series(_value(params, terms.FAIMS_VOLTAGE)):
+        return voltage
     # Waters' functions. The first needs no name, so that a run with only one has no series.
     function = _LATER_FUNCTION.match(identifier)
-    return f"function {function[1]}" if function else ""
+    return f"function {function[1]}" if function else SELECTED_IONS * (terms.SIM_SPECTRUM in params)
 
 
 def _encoding(params: Params) -> Encoding:

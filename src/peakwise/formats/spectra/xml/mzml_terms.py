@@ -40,6 +40,7 @@ ACTIVATIONS = {
     "MS:1000282": ("SORI", "sustained off-resonance irradiation"),
     "MS:1002000": ("LIFT", "LIFT"),
 }
+SERIES = "scan series"  # a user parameter
 EXTERNAL_DATA = "IMS:1000101"
 SERIAL_NUMBER = "MS:1000529"
 LIGHT_SPECTRA = frozenset({"MS:1000804", "MS:1000805", "MS:1000806", "MS:1000620"})
