@@ -1,10 +1,14 @@
 """Other tools' tables, laid out as each tool writes them, against the values that were put in."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import peakwise
 from peakwise.formats.feature_table import read_feature_table
+from peakwise.formats.finding import find_runs
+from peakwise.services.project.recognising import recognise
 
 NAMES = [f"S{at:02d}" for at in range(12)]
 GROUPS = ["control"] * 6 + ["case"] * 6
@@ -86,6 +90,16 @@ def test_a_table_with_its_own_groups_needs_nothing_else(tmp_path, make):
     table = read_feature_table(make(tmp_path))
     assert (list(table.samples), list(table.groups)) == (NAMES, GROUPS)
     assert table.values == pytest.approx(VALUES)
+
+
+@pytest.mark.parametrize("make", [mzmine_2, mzmine_3, xcms, workflow4metabolomics, msdial, mwtab])
+def test_such_a_table_is_not_taken_for_a_run(tmp_path, make):
+    folder = tmp_path / "study"
+    folder.mkdir()
+    run = write(folder / "run.csv", [("time_min", "signal"), *((at / 10, at % 7) for at in range(50))])
+    table = make(folder)
+    assert [Path(each) for each in find_runs([folder]).runs] == [run]
+    assert recognise(table)[0] == "sheet"
 
 
 def test_features_are_named_by_identity_mass_and_time(tmp_path):

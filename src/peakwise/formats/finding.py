@@ -11,11 +11,14 @@ from peakwise.formats.reading import format_of
 from peakwise.formats.run_folders import is_clutter, is_one_run
 from peakwise.formats.sheet import read_sheet
 from peakwise.formats.source import PathLike, Source
+from peakwise.formats.tabular.exports import FEATURES_DOWN
 from peakwise.formats.text import head_text
 from peakwise.model.wording import quoted
 
 # A table with one of these columns describes samples or substances; it is not a signal.
 NAMING_COLUMNS = {"file", "sample", "compound", "target", "group", "vial", "name", "formula", "sequence", "feature"}
+_STUDY_COLUMNS = {FEATURES_DOWN, "datamatrix", "samplemetadata"}
+_STUDY_SIGNS = ("row m/z", "npeaks", "alignment id", "factors", "#metabolomics", *_STUDY_COLUMNS)
 PLAIN_FORMATS = ("table", "peak list")
 _RUN_SUFFIXES = (".arw", ".cdf", ".ch", ".dx", ".mgf", ".ms", ".mzdata", ".mzml", ".mzxml", ".uv")
 
@@ -104,7 +107,7 @@ def walk(
 
 def names_things(columns: Iterable[str]) -> bool:
     """Whether these are the headings of a sheet, though its numbers might read as a trace."""
-    return not NAMING_COLUMNS.isdisjoint(column.strip().casefold() for column in columns)
+    return not (NAMING_COLUMNS | _STUDY_COLUMNS).isdisjoint(column.strip().casefold() for column in columns)
 
 
 def _why_no_run(path: Path) -> str:
@@ -126,7 +129,8 @@ def _is_sheet(path: Path) -> bool:
     try:
         source = Source(path)
         head = head_text(source).casefold()
-        is_possible = "\0" in head or any(word in head for word in NAMING_COLUMNS)  # spares reading a trace twice
+        # This spares reading a trace twice.
+        is_possible = "\0" in head or any(word in head for word in (*NAMING_COLUMNS, *_STUDY_SIGNS))
         return is_possible and names_things(read_sheet(source).columns)
     except InputError:
         return False
