@@ -15,6 +15,7 @@ import sqlalchemy as sa
 from peakwise.errors import InputError, import_extra
 from peakwise.formats.source import PathLike
 from peakwise.store import schema
+from peakwise.store.sharing import claim
 
 FILE_NAME = "peakwise.db"
 BUSY_SECONDS = 60
@@ -28,6 +29,8 @@ class Database:
         text = os.fspath(location)
         self.folder = None if re.match(r"[A-Za-z][\w+]+://", text) else Path(text)
         self.engine = _server_engine(text) if self.folder is None else _sqlite_engine(self.folder, create)
+        if self.folder and os.access(self.folder, os.W_OK):
+            claim(self.folder / FILE_NAME)  # before any connection, since closing one can write
         self.read_only = self.folder is not None and _is_read_only(self.folder / FILE_NAME)
         if self.folder and self.read_only:
             self.engine = _read_only_engine(self.folder / FILE_NAME)
