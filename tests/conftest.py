@@ -84,7 +84,9 @@ def demo(tmp_path_factory):
     made, real_run = Demo(tmp_path_factory.mktemp("demo"), []), Step.run
 
     def remembering(step, folder):
-        made.results.append((step, real_run(step, folder)))
+        result = real_run(step, folder)
+        made.results.append((step, result))
+        return result
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Step, "run", remembering)

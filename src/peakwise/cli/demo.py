@@ -8,6 +8,7 @@ from peakwise.errors import InputError
 from peakwise.formats.atomic import write_bytes
 from peakwise.jobs.demo import AREAS, prepare_demo
 from peakwise.report.html import index_html
+from peakwise.report.terminal import printable
 
 INDEX = "index.html"
 _MARK = "commands.txt"
@@ -22,11 +23,13 @@ def command(folder: Path, only: tuple[str, ...]) -> None:
         raise InputError("this folder holds other files; name a new or empty one", folder)
     write_bytes(folder / _MARK, b"", ours=True)
     click.echo(f"The commands below run in the folder {folder}")
+    click.echo(f"{folder / INDEX} lists each report as soon as it is made.")
     entries = []
     for step in prepare_demo(folder, only or AREAS):
         click.echo(f"\n{step.title}\n  {step.command()}")
-        step.run(folder)
+        for line in step.run(folder).summary[:1]:
+            click.echo(f"  {printable(line)}")
         entries.append({"title": step.title, "command": step.command(), "report": step.report})
+        write_bytes(folder / INDEX, index_html(entries).encode(), ours=True)
     write_bytes(folder / _MARK, "".join(f"{entry['command']}\n" for entry in entries).encode(), ours=True)
-    write_bytes(folder / INDEX, index_html(entries).encode(), ours=True)
     click.echo(f"\nOpen {folder / INDEX} to see the reports, or run: peakwise serve")

@@ -10,7 +10,8 @@ from pathlib import Path
 from peakwise.jobs.catalog import COMMANDS
 from peakwise.jobs.demo.step import Step
 
-AREAS = tuple(command.demo for command in COMMANDS.values() if command.demo)
+# An integrated chromatogram comes first: it is quick, and shows a new user the most.
+AREAS = tuple(dict.fromkeys(["integration", *(command.demo for command in COMMANDS.values() if command.demo)]))
 
 
 def prepare_demo(folder: Path, areas: Sequence[str] = AREAS) -> Iterator[Step]:
