@@ -1,7 +1,11 @@
 """The errors a user can cause and mend. Anything else that escapes is a bug."""
 
 import importlib
+import os
+import sys
 from types import ModuleType
+
+_MAX_WINDOWS_PATH = 247  # of a folder; a file's path may have 259 characters
 
 
 class PeakwiseError(Exception):
@@ -19,7 +23,7 @@ class InputError(PeakwiseError):
 
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.file, self.place) if part)
-        return f"{where}: {self.cause}" if where else self.cause
+        return f"{where}: {self.cause}{_long_path_hint(self.file)}" if where else self.cause
 
     def in_file(self, file: object) -> "InputError":
         """The same error with the file named, for code that saw only the data."""
@@ -40,6 +44,16 @@ class SettingError(PeakwiseError):
 
 class MissingExtraError(PeakwiseError):
     """An optional dependency is not installed."""
+
+
+def _long_path_hint(file: str | None) -> str:
+    """Windows answers that a file with too long a path does not exist, though Explorer shows it."""
+    if sys.platform != "win32" or not file:
+        return ""
+    length = len(os.path.abspath(file))  # noqa: PTH100
+    if length <= _MAX_WINDOWS_PATH or os.path.exists(file):  # noqa: PTH110
+        return ""
+    return f" (its path has {length} characters: use a shorter one, or have long paths enabled in Windows)"
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -5,13 +5,14 @@ import importlib
 import itertools
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 import click
 
 from peakwise._version import __version__
-from peakwise.errors import PeakwiseError, SettingError
+from peakwise.errors import InputError, PeakwiseError, SettingError
 from peakwise.jobs.catalog import COMMANDS, LABORATORY
 
 BAD_INPUT, WRONG_CALL, INTERRUPTED = 1, 2, 130
@@ -21,11 +22,12 @@ _TAKE_PATTERNS = ("--pattern", "--search")
 OWN_COMMANDS = {
     "demo": "Write example inputs, and a report for each job.",
     "serve": "Open the workbench in a browser.",
+    "shortcut": "Put the workbench on the desktop.",
     "project": "Keep runs and results in a project.",
     "watch": "Process each file as an instrument finishes it.",
 }
 _SUMMARIES = {name: command.summary for name, command in COMMANDS.items()} | OWN_COMMANDS
-_OWN_HEADINGS = {"Start here": ["demo", "serve"], LABORATORY: ["project", "watch"]}
+_OWN_HEADINGS = {"Start here": ["demo", "serve", "shortcut"], LABORATORY: ["project", "watch"]}
 
 
 class _Commands(click.Group):
@@ -58,6 +60,7 @@ def app() -> None:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command line. Exits 0 when done, 1 for bad input or a failed file, 2 for a wrong call."""
     _tolerate_narrow_consoles()
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
     if arguments is None:
         arguments = with_wildcards_expanded(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
     status = run(arguments)
@@ -95,7 +98,7 @@ def run(arguments: Sequence[str] | None) -> int:
         if os.environ.get("PEAKWISE_DEBUG"):
             raise
         if isinstance(error, OSError) and error.strerror:
-            return _fail(f"{error.filename or 'reading or writing failed'}: {error.strerror}", BAD_INPUT)
+            return _fail(str(InputError(error.strerror, error.filename or "reading or writing failed")), BAD_INPUT)
         cause = f"{type(error).__name__}: {error}"
         return _fail(f"Peakwise failed, which is a bug ({cause}). Set PEAKWISE_DEBUG=1 to see where.", BAD_INPUT)
 
