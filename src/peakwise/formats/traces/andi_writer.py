@@ -1,24 +1,28 @@
 """One channel as an ANDI/AIA chromatogram, which most data systems import."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from peakwise.formats.atomic import atomic_write
+from peakwise.formats.dates import injection_time
 from peakwise.formats.source import PathLike
 from peakwise.model import Array, Chromatogram
 
 _EVEN_WITHIN = 0.01  # of a sampling interval; exports round their times by about this much
-_STAMP = re.compile(r"(\d{4})-(\d\d)-(\d\d)[ T](\d\d):(\d\d):(\d\d)(?:\.\d+)? ?(?:([+-]\d\d):?(\d\d))?")
 _ATTRIBUTES = {
     "sample_name": "sample",
     "operator_name": "operator",
     "dataset_origin": "instrument",
     "detection_method_name": "method",
     "sample_injection_volume": "injection_volume_ul",
+    "sample_id": "Sample ID",
+    "sample_type": "Sample type",
+    "sample_id_comments": "Comment",
+    "experiment_title": "Title",
 }
+HELD_DETAILS = frozenset({*_ATTRIBUTES.values(), "acquired", "vial"})
 
 
 def write_andi(
@@ -49,13 +53,14 @@ def write_andi(
 
 def _attributes(trace: Chromatogram, channel: int, metadata: Mapping[str, str]) -> dict[str, str]:
     described = trace.channels[channel]
-    stamp = _STAMP.match(metadata.get("acquired", ""))
+    injected = injection_time(metadata.get("acquired", ""))
     attributes = {
         "dataset_completeness": "C1",
         "aia_template_revision": "1.0",
         "netcdf_revision": "2.3",
         "languages": "English",
-        "injection_date_time_stamp": "".join(stamp.groups("")).ljust(15, "+").ljust(19, "0") if stamp else "",
+        # The format needs a zone, which many instruments do not record.
+        "injection_date_time_stamp": f"{injected:%Y%m%d%H%M%S}{f'{injected:%z}' or '+0000'}" if injected else "",
         "detector_name": described.name,
         "detector_method_comments": f"{described.wavelength_nm:g} nm" if described.wavelength_nm else "",
         "detector_unit": described.unit,

@@ -142,13 +142,8 @@ class _Document:
             precursor_charge=fields.charge_of(_value(ion, terms.CHARGE)),
             mz_range=fields.scanned_range(_value(windows[0], terms.WINDOW_LOW), _value(windows[-1], terms.WINDOW_HIGH)),
             metadata=metadata,
-            series=self._stated_series(node) or _series(identifier, params),
+            series=_user_terms(node).get(terms.SERIES) or _series(identifier, params),
         )
-
-    def _stated_series(self, node: Node) -> str:
-        """The ontology has no term for it, so Peakwise writes it as a user parameter."""
-        stated = (each.attributes for each in node.children if each.tag == "userParam")
-        return next((each.get("value", "") for each in stated if each.get("name") == terms.SERIES), "")
 
     def _fragmentation(self, precursor: Node) -> dict[str, str]:
         window, activation = self.params(precursor.first("isolationWindow")), self.params(precursor.first("activation"))
@@ -247,6 +242,12 @@ def _value(params: Params, term: str) -> str | None:
     return params[term].get("value") if term in params else None
 
 
+def _user_terms(node: Node) -> dict[str, str]:
+    """What the ontology has no term for."""
+    stated = (each.attributes for each in node.children if each.tag == "userParam")
+    return {each["name"]: each.get("value", "") for each in stated if each.get("name")}
+
+
 def _ms_level(params: Params) -> int:
     return fields.ms_level_of(_value(params, terms.MS_LEVEL) or ("2" if terms.MSN_SPECTRUM in params else "1"))
 
@@ -290,11 +291,13 @@ def _unit(arrays: dict[str, _StoredArray], kind: str) -> str:
 def _details(node: Node, params: Params) -> dict[str, str]:
     if node.tag == "instrumentConfiguration":
         models = [p.get("value") or p.get("name", "") for term, p in params.items() if term != terms.SERIAL_NUMBER]
-        details = {"instrument": models[0] if models and models[0] != "instrument model" else ""}
+        named = models[0] if models and models[0] != "instrument model" else ""
+        details = {"instrument": named or _user_terms(node).get("instrument model", "")}
+        details |= ionisation.stated(_user_terms(source).get(ionisation.KEY, "") for source in node.all("source"))
         sources = (term for source in node.all("source") for term in source.terms)
         details |= ionisation.stated(f"{term.get('name', '')} {term.get('value', '')}" for term in sources)
     elif node.tag == "sample":
-        details = {"sample": node.attributes.get("name", "")}
+        details = {"sample": node.attributes.get("name", ""), **_user_terms(node)}
     else:
         details = {"acquired": node.attributes.get("startTimeStamp", "")}
     return {key: value for key, value in details.items() if value}
