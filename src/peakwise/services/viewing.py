@@ -1,5 +1,6 @@
 """Looking at a run: its traces, spectra and maps, each cut to the zoom and to the size of the plot."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -7,12 +8,14 @@ from typing import Literal
 
 import numpy as np
 
+from peakwise.chromatography.channels import find_channel
 from peakwise.chromatography.traces import TOTAL, named_trace
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming, read_run
-from peakwise.model import Array, Chromatogram, Run, Scans
+from peakwise.model import Array, Chromatogram, Run, Scans, Spectrum
 from peakwise.services.project.staging import staged
 from peakwise.signal import ion_traces
+from peakwise.signal.averaging import mean_spectrum
 from peakwise.signal.centroid import is_profile
 from peakwise.signal.raster import Canvas, Span, log_levels, raster_channels, raster_scans
 from peakwise.signal.zoom import tallest_sticks, thinned
@@ -21,7 +24,7 @@ from peakwise.store.store import Store
 
 Detector = Literal["ms", "uv"]
 MIN_WAVELENGTHS = 4
-TRACES_KEPT = 6
+TRACES_KEPT = 16
 MAP_DECADES = {"ms": 5.0, "uv": 3.0}
 _WHOLE_RANGE = (TOTAL, "base peak")
 
@@ -64,6 +67,10 @@ class RunView:
         return ion_traces.survey_scans(scans)
 
     @cached_property
+    def unit_mass(self) -> bool:
+        return bool(self.survey and ion_traces.default_tolerance(self.survey) == ion_traces.UNIT_MASS_TOLERANCE)
+
+    @cached_property
     def diode_array(self) -> Chromatogram | None:
         spectral = (each for each in self.run.chromatograms if each.wavelengths_nm is not None)
         return next((each for each in spectral if len(each.channels) >= MIN_WAVELENGTHS), None)
@@ -98,6 +105,24 @@ class RunView:
         at, unit = float(array.time_min[index]), array.channels[0].unit
         return Curve(array.wavelengths_nm[order], array.signal[index, order], "", unit, index=index, rt_min=at)
 
+    def mean_spectrum(self, detector: Detector, span: Span, background: Span | None = None) -> Curve:
+        """The mean of the spectra between two times, less that of a background."""
+        if detector == "ms":
+            mean = self.mean_mass_spectrum(span, background)
+            return Curve(mean.mz, mean.intensity, "", "", not mean.profile, rt_min=mean.rt_min)
+        curve, array = self.spectrum_at(detector, sum(span) / 2), self.diode_array
+        assert array and array.wavelengths_nm is not None
+        values = array.signal[_between(array.time_min, span)].mean(0)
+        if background:
+            values = values - array.signal[_between(array.time_min, background)].mean(0)
+        return replace(curve, y=values[np.argsort(array.wavelengths_nm)], index=None)
+
+    def mean_mass_spectrum(self, span: Span, background: Span | None) -> Spectrum:
+        if not self.survey:
+            raise InputError("the run has no MS spectra over time")
+        times = self.survey.rt_min
+        return mean_spectrum(self.survey, _between(times, span), _between(times, background) if background else ())
+
     def spectrum(self, index: int) -> Curve:
         """A mass spectrum of any level, by its place in the file."""
         if not self.run.scans or not 0 <= index < len(self.run.scans):
@@ -116,6 +141,9 @@ class RunView:
         return log_levels(image, MAP_DECADES[detector])
 
     def _trace(self, wanted: str | None) -> Curve:
+        stored = [channel for each in self.run.chromatograms for channel in each.channels]
+        if wanted and self.survey and re.fullmatch(r"[\d.]+", wanted) and not find_channel(stored, wanted):
+            wanted = f"m/z {wanted}"
         trace = named_trace(self.run if self.survey else replace(self.run, scans=None), wanted)
         return Curve(trace.time_min, trace.signal[:, 0], trace.channels[0].name, trace.channels[0].unit)
 
@@ -140,6 +168,12 @@ def _mass_spectrum(scans: Scans, index: int) -> Curve:
     spectrum = scans[index]
     sticks = not is_profile(spectrum)
     return Curve(spectrum.mz, spectrum.intensity, spectrum.name, "", sticks, index, spectrum.rt_min)
+
+
+def _between(times: Array, span: Span) -> Array:
+    """The places of the times in a span, or else of the one nearest to it."""
+    inside = np.flatnonzero((times >= min(span)) & (times <= max(span)))
+    return inside if inside.size else np.abs(times - sum(span) / 2).argmin(keepdims=True)
 
 
 def _span(values: Array) -> Span:

@@ -35,6 +35,16 @@ class Content:
     size_bytes: int
 
 
+@dataclass(frozen=True)
+class Update:
+    """New `content`, and `changes` to the other fields, for an item that is still at `revision`."""
+
+    item_id: int
+    revision: int
+    content: Content | None
+    changes: Mapping[str, Any]
+
+
 class Store:
     """Safe to share between threads, and to open from several processes at once."""
 
@@ -94,29 +104,36 @@ class Store:
         **changes: Any,
     ) -> Item:
         """Change `path`, `details`, `summary`, `removed` or the content, if the item is still at `revision`."""
-        if content:
-            changes |= {"files": content.files, "size_bytes": content.size_bytes}
+        return self.update_together([Update(item_id, revision, content, changes)], action, author)[0]
+
+    def update_together(self, updates: Sequence[Update], action: str, author: str = "") -> list[Item]:
+        """Change several items in one transaction: all of them, or none."""
+        with self.database.writing() as connection:
+            return [_logged(connection, self._updated(connection, each), action, author) for each in updates]
+
+    def _updated(self, connection: sa.Connection, update: Update) -> Item:
+        changes = {**update.changes, **(vars(update.content) if update.content else {})}
         if "path" in changes:
             changes["path"] = clean_path(changes["path"])
-        with self.database.writing() as connection:
-            current = self._get(connection, item_id)
-            if current.revision != revision:
-                raise ConflictError(f"{current.path} was changed by someone else meanwhile; reload it and try again")
-            item = replace(current, revision=revision + 1, modified=_now(), **changes)
-            if not item.removed and (there := _at(connection, item.path)) and there.id != item_id:
-                raise InputError(f"the project already holds {there.path}")
-            connection.execute(items.update().where(items.c.id == item_id).values(index_row(item)))
-            return _logged(connection, item, action, author)
+        current = self._get(connection, update.item_id)
+        if current.revision != update.revision:
+            raise ConflictError(f"{current.path} was changed by someone else meanwhile; reload it and try again")
+        item = replace(current, revision=current.revision + 1, modified=_now(), **changes)
+        if not item.removed and (there := _at(connection, item.path)) and there.id != item.id:
+            raise InputError(f"the project already holds {there.path}")
+        connection.execute(items.update().where(items.c.id == item.id).values(index_row(item)))
+        return item
 
     def get(self, item_id: int, revision: int | None = None) -> Item:
         """An item as it is now, even if removed, or as it was at `revision`."""
-        if revision is None:
-            with self.database.reading() as connection:
-                return self._get(connection, item_id)
-        for change in self.history(self.get(item_id).id):
-            if change.item.revision == revision:
-                return change.item
-        raise NotFoundError(f"item {item_id} has no revision {revision}", self.name)
+        with self.database.reading() as connection:
+            now = self._get(connection, item_id)
+        if revision in (None, now.revision):
+            return now
+        if revision is None or not 0 < revision < now.revision:
+            raise NotFoundError(f"item {item_id} has no revision {revision}", self.name)
+        changes = sa.select(history.c.state).where(history.c.item_id == item_id).order_by(history.c.number)
+        return self._selected(changes.offset(revision - 1).limit(1))[0]
 
     def find(self, path: str) -> Item | None:
         """The item at `path`, in any letter case."""

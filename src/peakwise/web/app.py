@@ -23,6 +23,7 @@ ROUTES = (
     "items",
     "uploads",
     "runs",
+    "spectra",
     "sheets",
     "updates",
     "methods",

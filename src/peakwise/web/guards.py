@@ -17,8 +17,7 @@ MAX_UPLOAD_BYTES = 8 * GIB
 MAX_JSON_BYTES = 32 * MIB
 UPLOAD_PATH = "/api/v1/uploads"
 
-# Plotly adds its rules to an empty <style> element, and this is the hash of nothing. The styles that it has for
-# street maps are refused, which the browser's console mentions once.
+# Plotly adds its rules to an empty <style> element, and this is the hash of nothing.
 _EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
 _HEADERS = {
     "Content-Security-Policy": f"default-src 'none'; script-src 'self'; style-src 'self' {_EMPTY_STYLE}; "

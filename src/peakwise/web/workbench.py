@@ -8,8 +8,10 @@ from fastapi import Cookie, Depends, Request
 from peakwise.errors import InputError, NotFoundError
 from peakwise.formats.limits import GIB
 from peakwise.jobs.result import Result
+from peakwise.model import Scans
 from peakwise.services.manual import Editable
-from peakwise.services.project.libraries import list_library
+from peakwise.services.project.libraries import library_spectra, list_library
+from peakwise.services.project.recalling import Redone, redo_file
 from peakwise.services.project.running import load_result
 from peakwise.services.viewing import RunView, view_run
 from peakwise.store.item import Item, Kind
@@ -29,6 +31,8 @@ class Workbench:
         self.editables: Cache[Editable] = Cache(RESULTS_KEPT)
         self._runs: Cache[RunView] = Cache(RUN_MEMORY_BYTES, lambda view: view.size_bytes)
         self._results: Cache[Result] = Cache(RESULTS_KEPT)
+        self._libraries: Cache[Scans] = Cache(2)
+        self._redone: Cache[Redone] = Cache(RESULTS_KEPT)
 
     def item(self, item_id: int, kind: Kind, revision: int | None = None) -> Item:
         item = self.store.get(item_id, revision)
@@ -39,6 +43,15 @@ class Workbench:
     def run(self, item_id: int) -> RunView:
         item = self.item(item_id, "run")
         return self._runs.get(tuple(item.files.items()), lambda: view_run(self.store, item))
+
+    def spectral_library(self, item_id: int) -> Scans:
+        item = self.store.get(item_id)
+        return self._libraries.get(tuple(item.files.items()), lambda: library_spectra(self.store, item))
+
+    def drawn_row(self, item: Item, file: str | None) -> Redone:
+        """A result's work on one file, done again so that any of its rows can be drawn."""
+        key = item.id, tuple(item.files.items()), file
+        return self._redone.get(key, lambda: redo_file(self.store, item, self.result(item), file))
 
     def shown(self, item_id: int, revision: int | None = None) -> tuple[Item, Result]:
         """A result; or a library, as its listing; or the result that made a calibration or a model."""

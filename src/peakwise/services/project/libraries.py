@@ -1,7 +1,9 @@
 """A project's library, for browsing."""
 
+from peakwise.errors import InputError
 from peakwise.formats.reading import read_run
 from peakwise.jobs.result import Result, finish
+from peakwise.model import Scans
 from peakwise.report.views.spectral_library import spectral_library_view
 from peakwise.services.project.staging import staged
 from peakwise.store.item import Item
@@ -20,3 +22,14 @@ def list_library(store: Store, item: Item) -> Result:
         found = library_list(stage.file(item))
         listing = stage.unstaged(found)
     return Result.of(listing, figures=entry_figures(found.answers[0].entries), notes=())
+
+
+def library_spectra(store: Store, item: Item) -> Scans:
+    """The entries of a library of EI spectra, at unit mass."""
+    from peakwise.ei.subjects import is_timed_run, unit_mass_centroids
+
+    with staged(store) as stage:
+        scans = read_run(stage.file(item), "spectra").scans if item.summary.get("spectra") else None
+    if not scans or not scans.mz.size or is_timed_run(scans):
+        raise InputError("it is not a library of mass spectra", item.path)
+    return unit_mass_centroids(scans)

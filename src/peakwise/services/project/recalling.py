@@ -15,6 +15,7 @@ from peakwise.formats.method import parse_method
 from peakwise.jobs.job import Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import resolve
+from peakwise.model.figure import Figure
 from peakwise.model.findings import Provenance
 from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Table
@@ -59,6 +60,33 @@ def result_with_answers(store: Store, item: Item) -> Result:
     """A stored result, whose `answers` are worked out when first looked at."""
     result = load_result(store, item)
     return Result.of(result, answers=OnDemand(lambda: _answers(store, item, result)))
+
+
+@dataclass(frozen=True, eq=False)
+class Redone:
+    """The typed answer for one file and the figures that it has when run alone; neither if its numbers have moved."""
+
+    answer: Any = None
+    figures: Sequence[Figure] = ()
+
+
+def redo_file(store: Store, item: Item, stored: Result, file: str | None) -> Redone:
+    """Run a per-file job again on the one file. Other jobs keep all their figures, and are not run."""
+    if item.kind != "result" or not job_called(item.summary["job"]).per_file:
+        return Redone()
+    asked = recall(store, item)
+    ids = [each for each in asked.inputs.get("files", ()) if file in (None, item.summary["paths"].get(str(each)))]
+    if len(ids) != 1:
+        return Redone()
+    written = {each.name for each in asked.job.inputs if each.kind == "output"}
+    inputs = {name: given for name, given in asked.inputs.items() if name not in written} | {"files": ids}
+    table = stored.tables[0]
+    own = Table.from_rows(table.name, "", table.columns, [row for row in table if file in (None, row.get("file"))])
+    with staged(store) as stage:
+        again = perform(stage, asked.job, inputs, asked.options, asked.method)
+        if not again.answers or not _agree(own, again.findings.tables[0]):
+            return Redone()
+        return Redone(_with_project_paths(again.answers[0], stage.root), again.findings.figures)
 
 
 def _answers(store: Store, item: Item, stored: Result) -> list[Any]:

@@ -65,6 +65,7 @@ class InstrumentState(Answer):
     driver: str = ""
     wavelengths_nm: list[float] = Field(default_factory=list)
     max_pressure_bar: float | None = None
+    settings: dict[str, Any] = Field(default_factory=dict)
     queue: list[QueueRow] = Field(default_factory=list)
     live: LiveTrace | None = None
     result: int | None = None
@@ -121,6 +122,7 @@ def describe_acquisition(
         state.stopping = running and sequencer.stopping.is_set()
         state.driver, state.max_pressure_bar = settings.driver, settings.max_pressure_bar
         state.wavelengths_nm = list(settings.wavelengths_nm)
+        state.settings = settings.model_dump(mode="json")
         state.queue = [_queue_row(each, console) for each in acquisition.injected()]
         shown_nm = wavelength_nm if wavelength_nm in settings.wavelengths_nm else settings.wavelengths_nm[0]
         state.live = _live_trace(live, shown_nm, pixels) if (live := sequencer.live) else None

@@ -16,6 +16,7 @@ from peakwise.services.project.freshness import Freshness, with_warning
 from peakwise.services.project.sheets import save_sheet
 from peakwise.web.downloads import DOWNLOAD, download
 from peakwise.web.figures import FigureData, FigureHead, figure_data
+from peakwise.web.rows import figures_of_row
 from peakwise.web.shapes import Answer, Edge, ItemInfo, Limit, Offset, Request, Revision, judged
 from peakwise.web.tables import TablePage, table_page
 from peakwise.web.workbench import Author, Bench
@@ -100,6 +101,17 @@ def read_figure(
     if not 0 <= number < len(result.figures):
         raise NotFoundError(f"the result has no figure {number}")
     return figure_data(result.figures[number], result.tables[0], low, high)
+
+
+@router.get("/tables/{name}/rows/{index}/figures")
+def draw_row(bench: Bench, item_id: int, name: str, index: int, revision: Revision = None) -> list[FigureData]:
+    """Figures of one row that the result does not keep. The first request for a file works its answer out again."""
+    item, result = bench.shown(item_id, revision)
+    table = result.table(name)
+    if not 0 <= index < len(table):
+        raise NotFoundError(f"the table has no row {index}")
+    row = next(iter(table.part(index, index + 1)))
+    return [figure_data(each, result.tables[0], None, None) for each in figures_of_row(bench, item, result, row)]
 
 
 @router.get("/export", **DOWNLOAD)

@@ -38,6 +38,7 @@ class RunInfo(Answer):
     notes: list[str]
     channels: list[str]
     spectra: int
+    unit_mass: bool
     maps: list[MapExtent]
     results: list[ItemInfo]
 
@@ -91,6 +92,7 @@ def describe_run(bench: Bench, item_id: int) -> RunInfo:
             "item": bench.store.get(item_id),
             "channels": view.channels,
             "spectra": len(view.run.scans or ()),
+            "unit_mass": view.unit_mass,
             "maps": [MapExtent(detector=name, time_min=time, axis=axis) for name, (time, axis) in view.extents.items()],
             "results": bench.store.results_of(item_id)[:RESULTS_LISTED],
         }

@@ -9,6 +9,7 @@ import { acceptDropsAnywhere } from "./upload.js";
 // Whatever fails after a click is told to the user here, so that no handler needs its own catch.
 addEventListener("unhandledrejection", (event) => toast(event.reason?.message ?? String(event.reason), { bad: true }));
 
+document.getElementById("skip").addEventListener("click", () => document.getElementById("screen").focus());
 startSidebar();
 acceptDropsAnywhere();
 await refreshProject();

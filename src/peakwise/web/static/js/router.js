@@ -1,6 +1,6 @@
 // Shows the screen that the address names: #/screen/argument?name=value.
 import { fill, h } from "./lib/dom.js";
-import { confirmed } from "./lib/dialogs.js";
+import { confirmed, dismissFaults } from "./lib/dialogs.js";
 import { empty, link } from "./lib/widgets.js";
 import { capital } from "./lib/words.js";
 import { SCREENS } from "./screens.js";
@@ -25,7 +25,7 @@ export function remember(hash) {
 }
 
 function replace(hash) {
-  history.replaceState(null, "", (shown = hash));
+  history.replaceState(history.state, "", (shown = hash));
 }
 
 /** Until the screen is left, ask before leaving it whenever `test()` is true. */
@@ -41,6 +41,7 @@ export async function show() {
     replace(wanted);
   }
   visit.abort();
+  if (shown !== location.hash) dismissFaults();
   const { signal } = (visit = new AbortController());
   [shown, unsaved] = [location.hash, () => false];
   const [path, query] = location.hash.slice(2).split("?");

@@ -18,7 +18,7 @@ export function inputField(job, input) {
 
 function field(input, control) {
   const optional = !input.required && h("span.muted.small.optional", "optional");
-  const words = h("div", h("span.label", label(input.name)), optional, h("p", input.help));
+  const words = h("div", h("span.label", label(input.name)), optional, h("p", input.help.replace(/`([^`]+)`/g, "“$1”")));
   return h(".field.full", { "data-input": input.name }, words, control);
 }
 

@@ -12,6 +12,7 @@ export async function prefill(job, fields, form, query) {
   for (const field of fields) if (request[field.input.name]) field.set(found(request[field.input.name]));
   if (query.has("items")) place(fields, found(query.get("items").split(",").map(Number)));
   await Promise.all(fields.map(offerTheOnlyOne));
+  await offerItsBlank(fields);
   const single = [...query].map(([name, text]) => [name, Number.isFinite(Number(text)) ? Number(text) : text]);
   form?.set({ ...(earlier && (await sharedSettings(earlier.provenance, job))), ...Object.fromEntries(single) });
 }
@@ -37,4 +38,12 @@ async function offerTheOnlyOne(field) {
   if (field.value.length || !field.input.required || !KEPT_KINDS.includes(field.input.kind)) return;
   const all = (await candidates(field.input.kind)).filter((leaf) => field.takes(leaf));
   if (all.length === 1) field.set(all);
+}
+
+/** Samples need the blank that was taken off their standards. */
+async function offerItsBlank(fields) {
+  const [calibration, blank] = ["calibration", "blank"].map((name) => fields.find(({ input }) => input.name === name));
+  if (!calibration?.value.length || !blank || blank.value.length) return;
+  const made = await get(`results/${calibration.value[0]}`).catch(() => null); // an uploaded one has no result
+  blank.set(made?.inputs.filter(({ id, removed }) => !removed && made.item.summary.request.blank?.includes(id)) ?? []);
 }

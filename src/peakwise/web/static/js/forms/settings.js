@@ -1,7 +1,7 @@
 // A job's settings, built from their JSON schema. The common ones are shown, and the rest are folded away.
 import { fill, h } from "../lib/dom.js";
 import { fold } from "../lib/widgets.js";
-import { label } from "../lib/words.js";
+import { label, plainWords } from "../lib/words.js";
 import { control, isRows, plainSchema } from "./controls.js";
 
 const same = (one, other) => JSON.stringify(one ?? null) === JSON.stringify(other ?? null);
@@ -24,6 +24,7 @@ export class SettingsForm {
     const others = [...this.fields.keys()].filter((name) => !shown.includes(name));
     this.more = others.length > 0 && fold("fold", `More settings (${others.length})`, others.map((name) => this.fields.get(name)));
     fill(this.element, shown.map((name) => this.fields.get(name)), this.more);
+    this.onedit?.();
   }
 
   /** Mark the setting that a message from the server names. */
@@ -41,11 +42,12 @@ export class SettingsForm {
       else this.values[name] = value;
       field.classList.toggle("changed", !unset);
       field.classList.remove("invalid");
+      this.onedit?.();
     };
     const input = control(name, schema, this.root, this.values[name] ?? schema.default, changed);
     input.id = `setting-${name}`;
     if (input.placeholder === "automatic") input.placeholder = leftEmpty(schema);
-    const words = h("div", h("label", { htmlFor: input.id }, label(name)), h("p", schema.description));
+    const words = h("div", h("label", { htmlFor: input.id }, label(name)), h("p", plainWords(schema.description)));
     const field = h(isRows(schema, this.root) ? ".field.tall" : ".field", words, input);
     field.classList.toggle("changed", name in this.values);
     return field;

@@ -7,11 +7,12 @@ import { padded, Plot } from "../plot/plot.js";
 import { axis, horizontalRule, SERIES } from "../plot/plotly.js";
 import { announceChange } from "../project.js";
 import { route } from "../router.js";
+import { gradientAxis, gradientTrace } from "./gradient.js";
 
 const RUNNING_POLL_MS = 400;
 const IDLE_POLL_MS = 3000;
 const MIN_SPAN_MAU = 2; // so that an empty baseline looks flat
-const MARGIN = { l: 76, r: 16, t: 8, b: 40 };
+const MARGIN = { l: 76, r: 64, t: 8, b: 40 };
 const TONES = { equilibrating: "accent", running: "accent", done: "good", stopped: "warning", failed: "warning" };
 
 export class Monitor {
@@ -49,7 +50,7 @@ export class Monitor {
     this.#ifChanged("items", [queue.map((row) => row.run), result, notes], announceChange);
     this.#ifChanged("chooser", wavelengths, () => fill(this.chooser, wavelengths.length > 1 && this.#wavelengthChooser(wavelengths)));
     this.readout.textContent = readout(state);
-    if (live) this.#ifChanged("live", live, () => this.#draw(live, state.max_pressure_bar));
+    if (live) this.#ifChanged("live", live, () => this.#draw(live, state.max_pressure_bar, state.settings.gradient ?? []));
   }
 
   #askAgain(milliseconds) {
@@ -70,11 +71,13 @@ export class Monitor {
     return select("Wavelength", wavelengths.map((nm) => [String(nm), `${nm} nm`]), String(this.wavelength), choose);
   }
 
-  #draw(live, limit) {
+  #draw(live, limit, gradient) {
     const line = (y, colour) => [{ x: live.time_min, y, mode: "lines", line: { color: colour, width: 1.4 }, hovertemplate: "%{x:.2f} min, %{y:.4~g}<extra></extra>" }];
     const xaxis = (title) => axis(title, { range: [0, live.end_min || 1] });
     const range = padded([...live.absorbance_mau, (live.absorbance_mau[0] ?? 0) + MIN_SPAN_MAU], 0.05);
-    this.trace.draw(line(live.absorbance_mau, SERIES[0]), { margin: { ...MARGIN, b: 24 }, xaxis: xaxis(""), yaxis: axis(`${live.wavelength_nm} nm (mAU)`, { range }) });
+    const programme = { ...gradientTrace(live.status === "equilibrating" ? gradient.slice(0, 1) : gradient, live.end_min), yaxis: "y2" };
+    const yaxis2 = gradientAxis({ overlaying: "y", side: "right", showgrid: false, fixedrange: true });
+    this.trace.draw([...line(live.absorbance_mau, SERIES[0]), programme], { margin: { ...MARGIN, b: 24 }, yaxis2, xaxis: xaxis(""), yaxis: axis(`${live.wavelength_nm} nm (mAU)`, { range }) });
     const yaxis = axis("Pressure (bar)", { range: padded([0, limit, ...live.pressure_bar], 0.1, 0) });
     this.pressure.draw(line(live.pressure_bar, SERIES[2]), { margin: MARGIN, xaxis: xaxis("Time (min)"), yaxis, shapes: [horizontalRule(limit, "#cf3a3a")] });
   }

@@ -5,6 +5,7 @@ import { button, callout } from "./widgets.js";
 import { capital } from "./words.js";
 
 const SHOWN_MS = 5000;
+const UNREAD_MS = 2500;
 
 /**
  * Resolves to what `accept` returns, or to undefined if dismissed. A fault in `accept` is shown, and the dialog stays.
@@ -43,15 +44,20 @@ export function askText(title, name, value, accept, action = "Save") {
 
 export const confirmed = (title, text, action) => dialog(title, h("p.muted", text), { action });
 
-/** Good news goes by itself; a fault stays until it is dismissed. */
+/** Good news goes by itself; a fault stays until it is dismissed, or its screen is left. */
 export function toast(text, { bad = false, extra = null } = {}) {
   const tray = document.getElementById("tray");
   [...tray.children].filter((each) => each.dataset.text === text).forEach((each) => each.remove());
   const close = button("", () => note.remove(), { icon: "close", look: "quiet.compact", title: "Dismiss" });
-  const note = h(bad ? ".toast.bad" : ".toast", { "data-text": text, role: bad ? "alert" : "status" },
+  const note = h(bad ? ".toast.bad" : ".toast", { "data-text": text, shown: Date.now(), role: bad ? "alert" : "status" },
     h(".row", icon(bad ? "warning" : "check"), h(".grow", capital(text), extra && [" ", extra]), close));
   tray.append(note);
   if (!bad) setTimeout(() => note.remove(), SHOWN_MS);
+}
+
+/** Faults belong to the screen that they arose on. One that has only just appeared has yet to be read. */
+export function dismissFaults() {
+  for (const note of document.querySelectorAll(".toast.bad")) if (Date.now() - note.shown > UNREAD_MS) note.remove();
 }
 
 /** A progress bar in the tray. A total of 0 means unknown. */

@@ -36,3 +36,8 @@ export function spoken(value) {
   const given = Object.entries(value).filter(([, each]) => each !== null);
   return given.map(([name, each]) => `${name} ${spoken(each)}`).join(", ");
 }
+
+/** Help that was written for the command line: `names` lose their backticks, and start_min reads as its field's label. */
+export function plainWords(text = "") {
+  return text.replace(/`([^`]+)`/g, "“$1”").replace(/“?\b([a-z]+(?:_[a-z]+)+)\b”?/g, (_, name) => `“${label(name)}”`);
+}

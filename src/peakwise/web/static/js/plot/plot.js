@@ -8,14 +8,14 @@ const CLICK_SLOP_PX = 4;
 const WHEEL_STEP = 1.25;
 
 export class Plot {
-  /** `view` is the zoom, {x, y} with a range or null each. Set `onview`, `onpick`, `onpoint` and `ondrawn` to listen. */
+  /** `view` is the zoom, {x, y} with a range or null each. Set `onview`, `onpick`, `onpoint` and `ondrawn` to listen. With no `height`, the page's style sets it. */
   constructor(height, signal) {
     this.view = { x: null, y: null };
     this.area = h(".plot-area");
     this.reset = button("Show all", () => this.zoomTo({ x: null, y: null }), { look: "compact.plot-reset", hidden: true });
-    this.element = h(".plot", { style: { height: `${height}px` } }, this.area, this.reset);
+    this.element = h(".plot", { style: { height: height ? `${height}px` : "" } }, this.area, this.reset);
     this.paint = latest(() => this.#paint());
-    this.watcher = new ResizeObserver(() => this.area.clientWidth !== this.width && this.paint());
+    this.watcher = new ResizeObserver(() => (this.area.clientWidth !== this.width || this.area.clientHeight !== this.height) && this.paint());
     this.watcher.observe(this.area);
     signal.addEventListener("abort", () => this.destroy());
     this.#listen();
@@ -47,6 +47,12 @@ export class Plot {
     Object.assign(this.line.style, { left: `${box.left - outer.left + left(x)}px`, top: `${box.top - outer.top}px`, height: `${box.height}px` });
   }
 
+  /** Until called with null, dragging across the plot gives `onsweep` a stretch of x, and does not zoom. */
+  sweeping(onsweep) {
+    this.onsweep = onsweep;
+    this.element.classList.toggle("sweeping", Boolean(onsweep));
+  }
+
   zoomTo(view, { quietly = false } = {}) {
     this.view = { ...this.view, ...view };
     this.paint();
@@ -75,9 +81,9 @@ export class Plot {
     const { traces, layout, labels } = content;
     const { x, y } = this.view;
     const first = !this.area.layout;
-    this.width = this.area.clientWidth;
+    [this.width, this.height] = [this.area.clientWidth, this.area.clientHeight];
     await Plotly.react(this.area, traces, {
-      ...baseLayout(), ...layout, datarevision: content.number, width: this.width, height: this.area.clientHeight,
+      ...baseLayout(), ...layout, datarevision: content.number, width: this.width, height: this.height,
       xaxis: ranged(layout.xaxis, x ?? content.whole.x), yaxis: ranged(layout.yaxis, y ?? content.whole.y),
       shapes: [...(layout.shapes ?? []), ...(this.marks ?? [])],
     }, CONFIG);
@@ -105,16 +111,35 @@ export class Plot {
     const inside = (event) => this.axes && event.target.classList.contains("nsewdrag");
     this.area.addEventListener("pointermove", (event) => inside(event) && !event.buttons && this.onpoint?.(this.frame().at(event)));
     this.area.addEventListener("wheel", (event) => inside(event) && event.ctrlKey && this.#wheeled(event), { passive: false });
+    this.area.addEventListener("pointerdown", (down) => this.onsweep && inside(down) && !down.button && !down.shiftKey && this.#sweep(down), { capture: true });
     // Plotly covers the page while a button is down, so the release is heard on the window.
     this.area.addEventListener("pointerdown", (down) => {
-      if (inside(down) && down.button === 0) addEventListener("mouseup", (up) => this.#released(down, up), { once: true, capture: true });
+      if (inside(down) && down.button === 0 && !down.defaultPrevented) addEventListener("mouseup", (up) => this.#released(down, up), { once: true, capture: true });
     });
+  }
+
+  /** Cancelling the pointer's event keeps the mouse's own from plotly. */
+  #sweep(down) {
+    down.preventDefault();
+    const { box, at } = this.frame();
+    const outer = this.element.getBoundingClientRect();
+    const band = this.element.appendChild(h(".plot-sweep", { style: { top: `${box.top - outer.top}px`, height: `${box.height}px` } }));
+    const drag = new AbortController();
+    const within = ({ clientX }) => Math.min(box.right, Math.max(box.left, clientX));
+    addEventListener("pointermove", (move) => {
+      Object.assign(band.style, { left: `${Math.min(down.clientX, within(move)) - outer.left}px`, width: `${Math.abs(within(move) - down.clientX)}px` });
+    }, { signal: drag.signal });
+    addEventListener("pointerup", (up) => {
+      drag.abort(), band.remove();
+      if (Math.abs(up.clientX - down.clientX) <= CLICK_SLOP_PX) return this.onpick?.(at(up), up);
+      this.onsweep([at(down).x, at({ clientX: within(up), clientY: 0 }).x].sort((a, b) => a - b));
+    }, { signal: drag.signal });
   }
 
   #released(down, up) {
     if (!this.content || Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) > CLICK_SLOP_PX) return;
     if (up.detail === 2) this.zoomTo({ x: null, y: null });
-    else this.onpick?.(this.frame().at(up));
+    else this.onpick?.(this.frame().at(up), up);
   }
 
   #wheeled(event) {

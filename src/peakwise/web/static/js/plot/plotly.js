@@ -10,7 +10,9 @@ let loading;
 export function loadPlotly() {
   return (loading ??= new Promise((resolve, reject) => {
     const onerror = () => ((loading = null), reject(new Error("The plotting library could not be loaded.")));
-    const onload = () => resolve(window.Plotly);
+    // As it loads, plotly adds styles for street maps, which the content security policy would refuse with an error.
+    document.head.appendChild = (node) => (node.tagName === "STYLE" && node.textContent ? node : Node.prototype.appendChild.call(document.head, node));
+    const onload = () => (delete document.head.appendChild, resolve(window.Plotly));
     document.head.append(Object.assign(document.createElement("script"), { src: "plotly.min.js", onload, onerror }));
   }));
 }
@@ -48,6 +50,10 @@ export function sticks(x, y) {
 
 export function verticalRule(x, colour = MARK, dash = "dot") {
   return { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: colour, width: 1.2, dash } };
+}
+
+export function band([x0, x1], colour, opacity = 0.14) {
+  return { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor: translucent(colour, opacity), line: { width: 0 }, layer: "below" };
 }
 
 export function horizontalRule(y, colour = MARK, dash = "dot") {

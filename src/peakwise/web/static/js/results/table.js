@@ -90,7 +90,8 @@ export class DataTable {
       const content = name === "flags" && texts[at] ? h("span.badge.warning", texts[at]) : texts[at];
       return h(numeric ? "td.number" : "td", { "data-column": name, title: texts[at].length > 40 ? texts[at] : null }, content);
     });
-    return h("tr.pick", { index, "aria-selected": index === this.selected, onclick: () => this.select(index) }, cells);
+    const unmatched = texts[this.page.columns.findIndex(({ name }) => name === "verdict")] === "no match";
+    return h(unmatched ? "tr.pick.muted" : "tr.pick", { index, "aria-selected": index === this.selected, onclick: () => this.select(index) }, cells);
   }
 
   #key(event) {

@@ -1,6 +1,6 @@
 // The body of any result: its words, figures, tables and facts. Selecting a row shows what is `about` that row.
 import { get } from "../lib/api.js";
-import { fill, h } from "../lib/dom.js";
+import { fill, h, latest } from "../lib/dom.js";
 import { callout, card, factList, fold, segments, select } from "../lib/widgets.js";
 import { baseName, capital, label, spoken, when } from "../lib/words.js";
 import { FigureCard } from "./figure.js";
@@ -9,6 +9,9 @@ import { DataTable } from "./table.js";
 const LONG_FACTS = 420; // characters, past which a list of facts gets the whole width
 const MAX_INPUTS = 50;
 const MAX_TABS = 5;
+const MAX_LINES = 2; // of the summary and of the notes, before the rest are folded away
+const SLOW_MS = 300;
+const STRONGEST_FIRST = { features: "intensity" };
 
 const isOverview = ({ about }) => Object.keys(about).every((name) => name === "file");
 
@@ -26,6 +29,7 @@ export class ResultView {
     this.tableName = result.tables[0].name;
     this.table = new DataTable(this.#pages(this.tableName), (row) => this.#selected(row));
     [this.words, this.chooser, this.lead, this.details, this.rest] = [h(".stack.tight"), h(".stack"), h(".grid"), h(".grid.details"), h(".grid.rest")];
+    this.drawRow = latest((...values) => this.#drawRow(...values));
     this.selection = h(".selection.row.wrap");
     const table = this.table.card(this.#tabs(), h("span.grow"));
     table.append(this.selection);
@@ -34,8 +38,10 @@ export class ResultView {
 
   async start() {
     this.#showFile(this.files[0]);
+    const sort = STRONGEST_FIRST[this.result.provenance.job];
+    if (sort) Object.assign(this.table.query, { sort, descending: true });
     await this.table.load();
-    await this.table.select(0);
+    await this.table.select(this.table.page.rows[0]?.index ?? 0);
   }
 
   #get(path, query) {
@@ -87,7 +93,8 @@ export class ResultView {
     fill(this.lead, this.#cards("lead", figures.slice(0, leading), []));
     fill(this.rest, this.#cards("rest", figures.slice(leading), this.result.facts.filter(belongs)));
     const { summary, notes, failures } = this.result;
-    fill(this.words, callout("", summary), callout("warning", notes), callout("bad", failures));
+    const own = (lines) => lines.filter((line) => !this.files.some((each) => each !== file && line.startsWith(`${baseName(each)}: `)));
+    fill(this.words, folded("", own(summary)), folded("warning", own(notes)), callout("bad", failures));
     const choices = this.files.map((each) => [each, baseName(each)]);
     fill(this.chooser, choices.length > 1 && h("label.row.muted", "Showing", select("File", choices, file, (chosen) => this.#pickFile(chosen))));
   }
@@ -109,6 +116,19 @@ export class ResultView {
     fill(this.selection, cards.length + actions.length > 0 && [h("h3.grow", rowTitle(row, [...figures, ...facts][0]?.about)), actions]);
     fill(this.details, cards);
     for (const each of this.cards) each.highlight(main ? row.index : null);
+    this.drawRow(row, actions, this.stops.details.signal);
+  }
+
+  /** A result keeps figures for a few rows; the server draws the others when asked. */
+  async #drawRow(row, actions, stop) {
+    const waiting = h(".small.muted.wide", "Drawing this row…", h("progress"));
+    const slow = setTimeout(() => stop.aborted || this.details.append(waiting), SLOW_MS);
+    const path = `tables/${encodeURIComponent(this.tableName)}/rows/${row.index}/figures`;
+    const figures = await this.#get(path).finally(() => (clearTimeout(slow), waiting.remove()));
+    const signal = AbortSignal.any([this.signal, stop]);
+    if (signal.aborted || !figures.length) return;
+    if (!this.selection.firstChild) fill(this.selection, h("h3.grow", rowTitle(row, figures[0].about)), actions);
+    this.details.append(...figures.map((figure) => new FigureCard(figure, () => figure, (index) => this.#pickRow(index), signal).element));
   }
 
   #record() {
@@ -119,6 +139,13 @@ export class ResultView {
     const chosen = Object.entries(settings).map(([name, value]) => [label(name), spoken(value)]);
     return fold("card", "How this was made", h(".card-body.grid", h("div", factList([...made, ...hashes, ...more])), chosen.length > 0 && h("div", factList(chosen))));
   }
+}
+
+function folded(tone, lines) {
+  if (lines.length <= MAX_LINES) return callout(tone, lines);
+  const box = callout(tone, lines.slice(0, 1));
+  box.lastChild.append(fold("more-lines", `${lines.length - 1} more`, lines.slice(1).map((line) => h("p", line))));
+  return box;
 }
 
 function factsCard({ title, items }) {

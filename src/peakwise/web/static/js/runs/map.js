@@ -31,12 +31,12 @@ function picture({ levels, width, height }) {
 }
 
 export class RunMap {
-  constructor(run, extent, height, signal, switcher) {
+  constructor(run, extent, height, signal) {
     Object.assign(this, { run, extent, height, marked: true });
     this.plot = new Plot(height, signal);
     this.refresh = latest(() => this.#load());
     this.key = h(".row.small.muted");
-    this.element = card(extent.detector === "ms" ? "Ion map" : "Wavelength map", [this.key, switcher], this.plot.element);
+    this.element = card(extent.detector === "ms" ? "Ion map" : "Wavelength map", this.key, this.plot.element);
   }
 
   /** The channel under a click: the wavelength, or the strongest ion close by. */

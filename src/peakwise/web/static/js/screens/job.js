@@ -7,9 +7,11 @@ import { jobTitle } from "../jobs.js";
 import { get, post } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { button, callout, card, pageHead } from "../lib/widgets.js";
-import { capital, label } from "../lib/words.js";
+import { capital, label, plainWords } from "../lib/words.js";
 import { go, route } from "../router.js";
 import { follow, tellDone } from "../tasks.js";
+
+const drafts = new Map();
 
 export default async function jobScreen({ argument, query, signal }) {
   const job = await get(`jobs/${encodeURIComponent(argument)}`);
@@ -17,6 +19,7 @@ export default async function jobScreen({ argument, query, signal }) {
   const fields = job.inputs.filter(({ name, required }) => required || name !== "output").map((input) => inputField(job, input));
   const form = job.settings && Object.keys(job.settings.properties).length ? new SettingsForm(job) : null;
   await prefill(job, fields, form, query);
+  keepWhatIsTyped(fields, form, signal);
   const fault = h(".stack");
   let method = null;
 
@@ -38,10 +41,19 @@ export default async function jobScreen({ argument, query, signal }) {
 
   const start = button("Run", run, { icon: "play", look: "primary.large" });
   return h(".page.narrow",
-    pageHead(jobTitle(job.name), job.help),
+    pageHead(jobTitle(job.name), plainWords(job.help)),
     card("Inputs", null, h(".card-body", fields.map((field) => field.element))),
     form && card("Settings", methodButtons(job, form, (item) => (method = item)), form.element),
     h(".run-bar.stack.tight", fault, h(".row", start, h("span.small.muted", "The result is kept in the project, with its inputs and settings."))));
+}
+
+/** Back brings the form back as it was left. Its place in the browser's history tells that from a new visit. */
+function keepWhatIsTyped(fields, form, signal) {
+  const visit = history.state?.visit ?? `${Date.now()} ${Math.random()}`;
+  history.replaceState({ visit }, "");
+  const left = drafts.get(visit);
+  if (left) fields.forEach((field, at) => field.set(left.inputs[at])), form?.set(left.values);
+  signal.addEventListener("abort", () => drafts.set(visit, { inputs: fields.map((field) => field.chosen ?? field.value), values: form?.values }));
 }
 
 /** The settings to send. With a method, only where the form differs from it, so that a later edit of the method applies. */

@@ -30,7 +30,8 @@ export default async function runsScreen({ query, signal }) {
 
 class RunsScreen {
   constructor(query, signal) {
-    Object.assign(this, { signal, search: "", byGroup: false, paths: new Map() });
+    Object.assign(this, { signal, search: "", byGroup: false, paths: new Map(), groups: new Map() });
+    this.place = { run: Number(query.get("run")), channels: query.get("channel")?.split(";") ?? [], held: null };
     const checked = new Set((query.get("ticked") ?? "").split(",").filter(Boolean).map(Number));
     this.tree = new Tree({ checked, onopen: (id) => this.open(id), oncheck: () => this.open(this.tree.active) });
     this.list = latest(() => this.#list());
@@ -39,7 +40,7 @@ class RunsScreen {
     this.pane = h(".page");
     const arrange = segments([[false, "Folders"], [true, "Groups"]], false, (byGroup) => ((this.byGroup = byGroup), this.list()));
     const header = h("header.stack.tight",
-      h(".row", arrange, h("span.grow"), uploadMenu("Add")),
+      h(".row", arrange, h("span.grow"), uploadMenu("Add", "compact")),
       searchBox("Search names and details", (search) => ((this.search = search), this.list())));
     this.element = h(".split", h("aside", header, this.tree.element, this.ticked), h("section", this.pane));
     onChange((added) => this.#changed(added), signal);
@@ -49,8 +50,21 @@ class RunsScreen {
     this.tree.active = id;
     this.tree.draw();
     this.#drawTicked();
-    remember(route("runs", { run: id, ticked: [...this.tree.checked].slice(0, MAX_REMEMBERED) }));
+    if (id !== this.place.run) this.place = { run: id, channels: [], held: null };
+    this.#remember();
     return this.view();
+  }
+
+  #remember() {
+    const { run, channels } = this.place;
+    remember(route("runs", { run, channel: channels.join(";"), ticked: [...this.tree.checked].slice(0, MAX_REMEMBERED) }));
+  }
+
+  /** What the plots show that a job's form can start from. */
+  #carried(job, [usual]) {
+    const { channels: [channel], held } = this.place;
+    if (job === "identify") return { rt_min: held?.toFixed(3) };
+    return job === "integrate" && channel !== usual ? { channel } : {};
   }
 
   /** With no run asked for, the newest is opened. */
@@ -70,7 +84,7 @@ class RunsScreen {
   async #list() {
     const leaves = await get("tree", { kind: "run", search: this.search });
     if (!this.search) this.paths.clear();
-    for (const { id, path } of leaves) this.paths.set(id, path);
+    for (const { id, path, group } of leaves) this.paths.set(id, path), this.groups.set(id, group);
     this.listed = leaves.map(({ id }) => id);
     this.tree.show(leaves, this.byGroup, this.search !== "");
     this.#drawTicked();
@@ -93,16 +107,16 @@ class RunsScreen {
     this.stop = new AbortController();
     if (run instanceof Error) return fill(this.pane, empty("warning", "This run cannot be shown", capital(run.message)));
     const others = [...this.tree.checked].filter((each) => each !== id && this.paths.has(each));
-    const overlaid = others.slice(0, MAX_OVERLAID - 1).map((each) => ({ id: each, name: baseName(this.paths.get(each)) }));
+    const overlaid = others.slice(0, MAX_OVERLAID - 1).map((each) => ({ id: each, name: baseName(this.paths.get(each)), group: this.groups.get(each) }));
     const left = others.length > overlaid.length ? [`Only the first ${MAX_OVERLAID} ticked runs are overlaid.`] : [];
-    fill(this.pane, this.#head(run), runViewer(run, overlaid, AbortSignal.any([this.signal, this.stop.signal])), callout("warning", [...run.notes, ...left]), about(run));
+    fill(this.pane, this.#head(run), runViewer(run, overlaid, this.place, () => this.#remember(), AbortSignal.any([this.signal, this.stop.signal])), callout("warning", [...run.notes, ...left]), about(run));
   }
 
   #head({ item, format, channels, spectra }) {
     const ids = this.tree.checked.size ? [...this.tree.checked] : [item.id];
     const facts = [item.details.sample, format === format.toLowerCase() ? capital(format) : format, item.summary.channels > 1 && count(item.summary.channels, "channel"), spectra && count(spectra, "spectrum", "spectra")];
     const jobs = jobsFor("run", spectra && "spectra", channels.length && "trace");
-    const analyse = jobs.map((name) => ({ text: jobTitle(name), action: () => go(jobRoute(name, { items: ids })) }));
+    const analyse = jobs.map((name) => ({ text: jobTitle(name), action: () => go(jobRoute(name, { items: ids, ...this.#carried(name, channels) })) }));
     return pageHead(item.name, facts.filter(Boolean).join(" · "),
       menu(ids.length > 1 ? `Analyse ${ids.length.toLocaleString("en")} runs` : this.tree.checked.size && ids[0] !== item.id ? "Analyse the ticked run" : "Analyse", analyse, { look: "primary" }),
       menu("", [
