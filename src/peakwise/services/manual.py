@@ -16,13 +16,13 @@ from peakwise.model.edited_run import with_edits
 from peakwise.model.findings import Provenance
 from peakwise.report.views.integration import integration_view
 from peakwise.services.project.basis import basis_of
-from peakwise.services.project.edits import STEPS, save_edited
+from peakwise.services.project.edits import STEPS, edited_result
 from peakwise.services.project.reopening import Editable, editable_runs
-from peakwise.services.project.run_edits import ProjectEdits, keep_edits, state_of
+from peakwise.services.project.run_edits import ProjectEdits, state_of, with_record
 from peakwise.store.item import Item
-from peakwise.store.store import Store, author_name
+from peakwise.store.store import Store, Update, author_name
 
-__all__ = ["Edit", "Editable", "Edited", "apply_edit", "current", "editable_runs"]
+__all__ = ["Edit", "Editable", "Edited", "apply_edit", "current", "described", "editable_runs", "make_edit"]
 
 Number = Annotated[float, Field(ge=-1e30, le=1e30)]
 
@@ -93,13 +93,9 @@ def current(store: Store, item: Item, editable: Editable) -> Edited:
 def apply_edit(store: Store, item: Item, editable: Editable, edit: Edit, author: str = "") -> Edited:
     """Make the edit and store it. If `item` is no longer the newest revision, ConflictError is raised."""
     before = replace(current(store, item, editable).answer, author=author_name(author))
-    answer = _made(before, edit)
+    answer = make_edit(before, edit)
     if answer is before:
         return Edited(item, answer)
-    if isinstance(edit, GoBack):
-        action = "undid every edit" if edit.action == "reset" else f"undid: {before.edits[-1].description}"
-    else:
-        action = answer.edits[-1].description
     edits = RunEdits.of(answer.run).including(answer.record)
     shown = None
     if answer.edits or item.summary.get("made_with_edits"):
@@ -107,12 +103,18 @@ def apply_edit(store: Store, item: Item, editable: Editable, edit: Edit, author:
             shown = replace(integration_view(answer), provenance=Provenance(inputs=edit_records(answer)))
     ProjectEdits(store).take_over([store.get(editable.run_id)], author)
     resting = _resting_on(store, item, editable.run_id, state_of(edits))
-    saved = save_edited(store, resting, editable.run_id, shown, f"{answer.name}: {action}", author)
-    keep_edits(store, store.get(editable.run_id), edits, action, author)
-    return Edited(saved, answer)
+    run = with_record(store.get(editable.run_id), edits)
+    both = [edited_result(store, resting, run.id, shown), Update(run.id, run.revision, None, {"summary": run.summary})]
+    return Edited(store.update_together(both, f"{answer.name}: {described(edit, before, answer)}", author)[0], answer)
 
 
-def _made(answer: IntegratedRun, edit: Edit) -> IntegratedRun:
+def described(edit: Edit, before: IntegratedRun, after: IntegratedRun) -> str:
+    if isinstance(edit, GoBack):
+        return "undid every edit" if edit.action == "reset" else f"undid: {before.edits[-1].description}"
+    return after.edits[-1].description
+
+
+def make_edit(answer: IntegratedRun, edit: Edit) -> IntegratedRun:
     if isinstance(edit, GoBack):
         return answer.undo(len(answer.edits) if edit.action == "reset" else 1)
     if isinstance(edit, AddPeak):

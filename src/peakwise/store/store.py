@@ -221,7 +221,10 @@ class Store:
     def read_bytes(self, item: Item, member: str = "") -> bytes:
         if member not in item.files:
             raise InputError("it is a folder, where a file is needed", item.path)
-        return b"".join(blob_chunks(self.database, item.files[member]))
+        return self.read_blob(item.files[member])
+
+    def read_blob(self, sha256: str) -> bytes:
+        return b"".join(blob_chunks(self.database, sha256))
 
     def write_out(self, item: Item, target: Path) -> Path:
         """Write the item's original file, or its folder of files, at `target`."""

@@ -14,14 +14,14 @@ from peakwise.model.figure import Figure
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.table import Table
 from peakwise.store.item import Item
-from peakwise.store.store import Content, Store
+from peakwise.store.store import Content, Store, Update
 
 Shown = TypeVar("Shown", bound=Figure | Facts)
 STEPS, _FINDINGS = "edits/", "findings/"
 
 
-def save_edited(store: Store, item: Item, run_id: int, edited: Findings | None, action: str, author: str) -> Item:
-    """Set a run's findings, or with None go back to the result's own, if `item` is still current."""
+def edited_result(store: Store, item: Item, run_id: int, edited: Findings | None) -> Update:
+    """The change that sets a run's findings, or with None goes back to the result's own."""
     name = f"{_FINDINGS}{run_id}"
     files = {each: sha256 for each, sha256 in item.files.items() if each not in (name, f"{STEPS}{run_id}")}
     if edited:
@@ -30,8 +30,7 @@ def save_edited(store: Store, item: Item, run_id: int, edited: Findings | None, 
     headline = edited.summary[0] if edited and len(item.summary["request"]["files"]) == 1 else automatic
     manual = len(files) > 1 or bool(item.summary.get("made_with_edits"))
     summary = {**item.summary, "manual": manual, "headline": headline, "automatic_headline": automatic}
-    content = Content(files, item.size_bytes)
-    return store.update(item.id, item.revision, action, content=content, summary=summary, author=author)
+    return Update(item.id, item.revision, Content(files, item.size_bytes), {"summary": summary})
 
 
 def with_edits(store: Store, item: Item, findings: Findings) -> Findings:

@@ -7,6 +7,7 @@ count as its edits.
 import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -88,6 +89,12 @@ def set_events(store: Store, run: Item, events: Sequence[Event], author: str = "
     return keep_edits(store, run, ProjectEdits(store).of(run).model_copy(update={"events": own}), action, author)
 
 
+def with_record(run: Item, edits: RunEdits, state: str | None = None) -> Item:
+    """The run as it would be with these edits; nothing is stored."""
+    kept = {"state": state_of(edits) if state is None else state, "record": edits.model_dump_json()}
+    return replace(run, summary={**run.summary, "edits": kept})
+
+
 def state_of(edits: RunEdits) -> str:
     """Empty for no edits; otherwise a hash of the manual steps and, if there are events, a colon and theirs."""
     steps = sorted((each.channel, [step.model_dump_json() for step in each.steps]) for each in edits.integrations)
@@ -99,5 +106,4 @@ def _short_hash(value: object) -> str:
 
 
 def _keep(store: Store, run: Item, edits: RunEdits, state: str, action: str, author: str) -> Item:
-    summary = {**run.summary, "edits": {"state": state, "record": edits.model_dump_json()}}
-    return store.update(run.id, run.revision, action, summary=summary, author=author)
+    return store.update(run.id, run.revision, action, summary=with_record(run, edits, state).summary, author=author)
