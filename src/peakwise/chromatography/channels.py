@@ -77,6 +77,12 @@ def ion_of(wanted: str) -> float | None:
     return float(match[1]) if match else None
 
 
+def transition_of(wanted: str) -> tuple[float, float] | None:
+    """The precursor and the product in a text such as "303/70.2"."""
+    match = _TRANSITION.fullmatch(_plain(wanted))
+    return (float(match[1]), float(match[2])) if match else None
+
+
 def list_channels(channels: Sequence[Channel]) -> str:
     names = [f'"{channel.name}"' for channel in channels]
     if len(names) > MAX_LISTED:

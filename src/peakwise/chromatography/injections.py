@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from peakwise.chromatography.quantitation.amounts import Amount
 from peakwise.chromatography.quantitation.calibration import Calibration
-from peakwise.chromatography.quantitation.quantifying import Amount
 from peakwise.model import Array
 from peakwise.model.wording import counted
 

@@ -1,6 +1,6 @@
 """What answers share: the base of those that are saved as JSON, and checked again when they are opened."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar, Self, TypeVar
 
@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from peakwise.errors import InputError, SettingError
 from peakwise.model import Run
 from peakwise.model.findings import Stored
-from peakwise.model.wording import quoted
+from peakwise.model.wording import first_few, quoted
 
 T = TypeVar("T")
 
@@ -52,6 +52,15 @@ def named(compound: str, known: Mapping[str, T]) -> T:
 def details_of(run: Run) -> Run:
     """The run's name, details and notes without its data, of which an answer keeps only what it measured."""
     return replace(run, chromatograms=(), scans=None)
+
+
+def gathered_notes(noted: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each note once, after the names of the runs that have it, unless all do."""
+    files: dict[str, list[str]] = {}
+    for name, notes in noted.items():
+        for note in dict.fromkeys(notes):
+            files.setdefault(note, []).append(name)
+    return [note if len(names) == len(noted) else f"{first_few(names)}: {note}" for note, names in files.items()]
 
 
 def blank_notes(blank: Run | None) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 from peakwise.chromatography.quantitation.calibrating import make_calibration
 from peakwise.chromatography.quantitation.settings import CalibrateSettings
 from peakwise.formats.sheet import read_sheet
+from peakwise.jobs import compounds
 from peakwise.jobs.inputs import RunSource, SheetSource, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
@@ -21,9 +22,11 @@ def calibrate(
     method: MethodSource | None = None,
     **options: Any,
 ) -> Result:
-    """Make a calibration from a sheet of standards: each compound's retention, spectrum, line and limits.
+    """Make a calibration from a sheet of standards: each compound's retention, spectrum, curve and limits.
 
-    The sheet has the columns file, compound and concentration, and may have unit, rt_min, volume_ul and dilution.
+    The sheet has the columns file, compound and concentration, and may have unit, rt_min, volume_ul and dilution. A
+    compound may have its own channel, or mz and precursor_mz, and its own qualifiers, internal_standard, fit and
+    weights. A reason under excluded leaves a standard out of the curve.
 
     Parameters
     ----------
@@ -41,10 +44,13 @@ def calibrate(
         `intercept`, `r_squared`, `detection_limit`, `quantitation_limit`, `points` and `predict(response)`.
     """
     chosen = resolve(CalibrateSettings, settings, method, options)
-    sheet = read_sheet(standards, ("file", "compound", "concentration"), ALIASES, OPTIONAL[1:])
+    optional = (*OPTIONAL[1:], *compounds.SHARED_COLUMNS, "excluded")
+    sheet = read_sheet(standards, ("file", "compound", "concentration"), ALIASES | compounds.ALIASES, optional)
     background = None if blank is None else load_run(blank, "chromatogram")
     read = read_standards(sheet, chosen, background, need_amounts=True)
-    calibration = make_calibration(read.rows, chosen, blank is not None, read.notes)
+    calibration = make_calibration(
+        read.rows, compounds.linked(read.compounds, chosen.internal_standard), chosen, blank is not None, read.notes
+    )
     inputs = {"standards": standards, "standard": read.sources, "blank": blank}
     return finish("calibrate", calibration_view(calibration), chosen, inputs, calibration)
 

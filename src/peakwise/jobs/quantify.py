@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from peakwise.chromatography.quantitation.calibration import Calibration
-from peakwise.chromatography.quantitation.quantifying import Quantitation, quantify_run, settings_for
+from peakwise.chromatography.quantitation.quantifying import Quantitation, quantify_run
 from peakwise.chromatography.quantitation.settings import QuantifySettings
 from peakwise.errors import InputError
 from peakwise.formats.finding import find_runs
@@ -30,8 +30,9 @@ from peakwise.jobs.inputs import (
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, check_as_stored, refuse_unapplied, resolve
-from peakwise.jobs.standards import ALIASES, RunKey, matrix_of, volume_ul
+from peakwise.jobs.standards import ALIASES, RunKey, volume_ul
 from peakwise.model import Run
+from peakwise.model.findings import Findings
 from peakwise.report.views.quantitation import quantitation_view
 
 
@@ -54,7 +55,7 @@ class Samples:
 
 def quantify(
     files: RunSources,
-    calibration: StoredSource,
+    calibration: StoredSource | Calibration,
     *,
     blank: RunSource | None = None,
     samples: SheetSource | None = None,
@@ -69,8 +70,8 @@ def quantify(
     ----------
     files : path, Run or Chromatogram, or a list of them
         The samples. A run's manual integration is used, and flagged `manual`.
-    calibration : path or Result
-        What `calibrate` made.
+    calibration : path, Result or Calibration
+        What `calibrate` made: its file, its result or its answer.
     blank : path or Run, optional
         A blank run to subtract from every sample.
     samples : path, DataFrame or list of dicts, optional
@@ -83,17 +84,29 @@ def quantify(
         file, and `answers[0]["caffeine"]` has that compound's `concentration`, `interval`, `flags` and `peak`.
     """
     chosen = resolve(QuantifySettings, settings, method, options)
-    with naming(name_of(calibration)):
-        loaded = Calibration.from_stored(load_stored(calibration, Calibration.kind, Calibration.version))
+    loaded = load_calibration(calibration)
     check_as_stored(method, loaded.settings, "calibration")
-    if not loaded.internal_standard:
-        refuse_unapplied(chosen, ["internal_concentration"], "with a calibration that has no internal standard")
+    if len(loaded.internal_standards) != 1:
+        has = "several internal standards; use assay" if loaded.internal_standards else "no internal standard"
+        refuse_unapplied(chosen, ["internal_concentration"], f"with a calibration that has {has}")
     background = None if blank is None else load_run(blank, "chromatogram")
-    shared = {"calibration": calibration, "blank": blank, "samples": samples}
+    shared = {"calibration": as_input(calibration), "blank": blank, "samples": samples}
     files = listed(files)
     sheet = None if samples is None else _read_samples(samples, loaded, find_runs(files, shared.values()).runs)
     work = partial(_quantify_one, loaded, chosen, background, sheet)
     return each_file("quantify", work, files, chosen, batch, shared, view=quantitation_view)
+
+
+def load_calibration(source: StoredSource | Calibration) -> Calibration:
+    if isinstance(source, Calibration):
+        return source
+    with naming(name_of(source)):
+        return Calibration.from_stored(load_stored(source, Calibration.kind, Calibration.version))
+
+
+def as_input(source: StoredSource | Calibration) -> StoredSource:
+    """What the provenance can take a hash of."""
+    return Findings("Calibration", (), stored=source.to_stored()) if isinstance(source, Calibration) else source
 
 
 def _quantify_one(
@@ -106,12 +119,12 @@ def _quantify_one(
     run = load_run(source, "chromatogram")
     with naming(run.name):
         sample = settings.model_copy(update={} if samples is None else samples.of(source))
-        answer = quantify_run(run, matrix_of(run, settings_for(run, calibration), blank), calibration, sample, blank)
+        answer = quantify_run(run, calibration, sample, blank)
     return answer if samples is None else replace(answer, notes=(*answer.notes, *samples.notes))
 
 
 def _read_samples(source: SheetSource, calibration: Calibration, runs: Sequence[RunSource]) -> Samples:
-    columns = ("dilution", "internal_concentration") if calibration.internal_standard else ("dilution",)
+    columns = ("dilution", "internal_concentration") if len(calibration.internal_standards) == 1 else ("dilution",)
     sheet = read_sheet(source, ("file",), ALIASES, columns)
     given: dict[RunKey, Mapping[str, float]] = {}
     for row, place in zip(sheet.rows, match_runs(sheet, "file", runs), strict=True):

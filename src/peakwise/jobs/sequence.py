@@ -12,9 +12,9 @@ from peakwise.formats.lookup import identity
 from peakwise.formats.sheet import Row, Sheet, read_sheet
 from peakwise.formats.tabular.headings import is_unit, key_of, split_unit
 from peakwise.formats.tabular.numbers import lone_number
+from peakwise.jobs.compounds import named_in, no_compound
 from peakwise.jobs.inputs import RunSource, SheetSource, is_path
 from peakwise.jobs.standards import exclusion_in, volume_ul
-from peakwise.model.wording import quoted
 
 COLUMNS = ("file", "type", "sample", "dilution", "volume_ul", "excluded", "reviewed", "acquired", "vial")
 _ALIASES = {"type": ("sample type", "injection type", "тип"), "excluded": ("exclude",)}
@@ -62,21 +62,6 @@ def read_sequence(
     units = {name: "" if key_of(name) == key_of(column) else sheet.unit(column) for name, column in columns.items()}
     units |= {name: sheet.unit(column) for name, column in columns.items() if not split_unit(column)[1]}
     return SequenceSheet(tuple(injections), tuple(_sources(sheet)), units, tuple(sheet.notes))
-
-
-def named_in(text: str, names: Collection[str]) -> str | None:
-    """The one of `names` that is written as `text`, if need be in another case or with other punctuation."""
-    for plain in (str, str.casefold, key_of):
-        if len(fits := [name for name in names if plain(name) == plain(text)]) == 1:
-            return fits[0]
-    return None
-
-
-def no_compound(text: str, names: Collection[str]) -> str:
-    close = difflib.get_close_matches(text, names, 1)
-    return f'"{text}" matches no compound; ' + (
-        f'did you mean "{close[0]}"?' if close else f"there are {quoted(names)}"
-    )
 
 
 def _type_of(row: Row) -> InjectionType:

@@ -1,10 +1,13 @@
 """Reads a sheet of standards, and the runs that it names. Calibrations and libraries both start from one."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from peakwise import progress
+from peakwise.chromatography.quantitation.compounds import Compound
+from peakwise.chromatography.quantitation.measuring import Measurement, measure
 from peakwise.chromatography.quantitation.standards import Standard, recorded_volume_ul
-from peakwise.chromatography.records import blank_notes
+from peakwise.chromatography.records import blank_notes, gathered_notes
 from peakwise.chromatography.runs import integrate_run
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.spectral.matrix import DataMatrix
@@ -12,6 +15,7 @@ from peakwise.errors import InputError
 from peakwise.formats.lookup import identity
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import Row, Sheet
+from peakwise.jobs.compounds import compound_in, plain_unit
 from peakwise.jobs.inputs import RunSource, load_run
 from peakwise.model import Run
 
@@ -20,6 +24,7 @@ ALIASES = {
     "volume_ul": ("volume", "injection volume", "injected volume", "inj vol", "injection_volume_ul"),
     "dilution": ("dilution factor",),
 }
+_OF_COMPOUND = ("channel", "qualifiers", "internal_standard", "fit", "weights")
 RunKey = str | int
 UL_PER_UNIT = {"": 1.0, "ul": 1.0, "µl": 1.0, "μl": 1.0, "nl": 1e-3, "ml": 1e3}
 
@@ -27,6 +32,7 @@ UL_PER_UNIT = {"": 1.0, "ul": 1.0, "µl": 1.0, "μl": 1.0, "nl": 1e-3, "ml": 1e3
 @dataclass
 class Standards:
     rows: list[Standard] = field(default_factory=list)
+    compounds: list[Compound] = field(default_factory=list)
     sources: list[RunSource] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -62,87 +68,80 @@ def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need
             rows.append(row)
     if not rows:
         raise sheet.error("no standard has a concentration above 0")
-    _check(sheet, rows)
-    firsts = {row.text("compound").casefold(): row for row in reversed(rows)}
-    measured: dict[RunKey, tuple[Run, DataMatrix]] = {}
-    for number, row in enumerate(rows):
-        progress.advance(number, len(rows), row.text("file"))
-        key, first = _run_key(row), firsts[row.text("compound").casefold()]
-        if key not in measured:
-            read.sources.append(row.run())
-            try:
-                run = replace(load_run(row.run(), "chromatogram"), name=row.text("file"))
-                measured[key] = run, matrix_of(run, settings, blank)
-            except InputError as error:
-                raise row.error(str(error)) from None
-        run, matrix = measured[key]
-        concentration = row.positive("concentration")
-        standard = Standard(
-            run.name,
-            matrix,
-            first.text("compound"),
-            concentration and concentration / (row.positive("dilution") or 1),
-            _unit(sheet, row) or _first_given_unit(sheet, rows, row),
-            _retention(rows, row),
-            volume_ul(sheet, row),
-            sheet.name,
-            row.place,
-            recorded_volume_ul(run),
-        )
-        read.rows.append(standard)
-    noted = {run.name: (*run.notes, *matrix.integration.edit_notes) for run, matrix in measured.values()}
-    for note in dict.fromkeys(note for notes in noted.values() for note in notes):
-        files = [name for name, notes in noted.items() if note in notes]
-        read.notes.append(note if len(files) == len(noted) else f"{', '.join(files)}: {note}")
+    compounds = _compounds(sheet, rows)
+    read.compounds = list(dict.fromkeys(compounds.values()))
+    runs: dict[RunKey, list[Row]] = {}
+    for row in rows:
+        runs.setdefault(_run_key(row), []).append(row)
+    for own in runs.values():
+        _check_run(sheet, own, compounds, any(row.text("volume_ul") for row in rows))
+    measured: dict[Row, Measurement] = {}
+    for number, own in enumerate(runs.values()):
+        progress.advance(number, len(runs), own[0].text("file"))
+        read.sources.append(own[0].run())
+        try:
+            run = replace(load_run(own[0].run(), "chromatogram"), name=own[0].text("file"))
+            measured |= dict.fromkeys(own, measure(run, [compounds[row] for row in own], settings, blank))
+        except InputError as error:
+            raise own[0].error(str(error)) from None
+    read.rows = [_standard(sheet, row, compounds[row], measured[row]) for row in rows]
+    read.notes += gathered_notes({each.run.name: each.reading_notes for each in measured.values()})
     return read
+
+
+def _standard(sheet: Sheet, row: Row, compound: Compound, measurement: Measurement) -> Standard:
+    concentration = row.positive("concentration")
+    return Standard(
+        measurement.run.name,
+        measurement.matrices[compound.channel],
+        compound.name,
+        concentration and concentration / (row.positive("dilution") or 1),
+        compound.unit,
+        row.positive("rt_min") or compound.rt_min,
+        volume_ul(sheet, row),
+        sheet.name,
+        row.place,
+        recorded_volume_ul(measurement.run),
+        measurement,
+        compound.channel,
+        exclusion_in(row),
+    )
 
 
 def _run_key(row: Row) -> RunKey:
     return identity(row.run())
 
 
-def _check(sheet: Sheet, rows: list[Row]) -> None:
-    seen: dict[tuple[RunKey, str], Row] = {}
-    volumes: dict[RunKey, float | None] = {}
-    any_volume = any(row.text("volume_ul") for row in rows)
+def _compounds(sheet: Sheet, rows: Sequence[Row]) -> dict[Row, Compound]:
+    """What belongs to a compound need be written in only one of its rows, and must not differ between them."""
+    merged: dict[str, Compound] = {}
     for row in rows:
-        compound, key = row.text("compound"), _run_key(row)
-        if not compound:
-            raise row.error('column "compound" needs a name')
-        for column in ("concentration", "dilution", "rt_min"):
+        own = replace(compound_in(row, sheet.name), unit=row.text("unit") or sheet.unit("concentration"))
+        first = merged.setdefault(own.name.casefold(), own)
+        if own.unit and first.unit and plain_unit(own.unit) != plain_unit(first.unit):
+            raise row.error(
+                f'{own.name} is in "{own.unit}" here but in "{first.unit}" above; use one unit for each compound'
+            )
+        for name in _OF_COMPOUND:
+            if (here := getattr(own, name)) and (above := getattr(first, name)) and here != above:
+                raise row.error(f'the {name.replace("_", " ")} of {own.name} is "{here}" here but "{above}" above')
+        filled = {name: getattr(first, name) or getattr(own, name) for name in (*_OF_COMPOUND, "unit", "rt_min")}
+        merged[own.name.casefold()] = replace(first, **filled)
+    return {row: merged[row.text("compound").casefold()] for row in rows}
+
+
+def _check_run(sheet: Sheet, rows: Sequence[Row], compounds: Mapping[Row, Compound], any_volume: bool) -> None:
+    seen: dict[Compound, Row] = {}
+    for row in rows:
+        compound, volume = compounds[row], volume_ul(sheet, row)
+        for column in ("concentration", "dilution"):
             row.positive(column)
-        if (earlier := seen.setdefault((key, compound.casefold()), row)) is not row:
-            raise row.error(f"{compound} in {row.text('file')} is already in {earlier.place}")
-        unit, first = _unit(sheet, row), _first_given_unit(sheet, rows, row)
-        if unit and _plain_unit(unit) != _plain_unit(first):
-            raise row.error(f'{compound} is in "{unit}" here but in "{first}" above; use one unit for each compound')
-        volume = volume_ul(sheet, row)
+        exclusion_in(row)
+        if (earlier := seen.setdefault(compound, row)) is not row:
+            raise row.error(f"{compound.name} in {row.text('file')} is already in {earlier.place}")
         if any_volume and volume is None:
             raise row.error("the injected volume is missing, though other rows have one")
-        if volumes.setdefault(key, volume) != volume:
+        if volume != volume_ul(sheet, rows[0]):
             raise row.error(f"{row.text('file')} has another injected volume in an earlier row")
-        if _retention(rows, row) is None and sum(_run_key(other) == key for other in rows) > 1:
-            raise row.error(f'{row.text("file")} holds several compounds, so {compound} needs its "rt_min"')
-
-
-def _same_compound(rows: list[Row], row: Row) -> list[Row]:
-    name = row.text("compound").casefold()
-    return [other for other in rows if other.text("compound").casefold() == name]
-
-
-def _retention(rows: list[Row], row: Row) -> float | None:
-    """A compound's retention need be written only once."""
-    return next((each.number("rt_min") for each in (row, *_same_compound(rows, row)) if each.text("rt_min")), None)
-
-
-def _unit(sheet: Sheet, row: Row) -> str:
-    return row.text("unit") or sheet.unit("concentration")
-
-
-def _first_given_unit(sheet: Sheet, rows: list[Row], row: Row) -> str:
-    return next((unit for each in _same_compound(rows, row) if (unit := _unit(sheet, each))), "")
-
-
-def _plain_unit(unit: str) -> str:
-    """Spellings of one unit are made alike. Case is kept, because mM is not mm, except in the litre."""
-    return unit.replace(" ", "").replace("µ", "u").replace("μ", "u").replace("L", "l")
+        if compound.rt_min is None and sum(compounds[other].channel == compound.channel for other in rows) > 1:
+            raise row.error(f'{row.text("file")} holds several compounds, so {compound.name} needs its "rt_min"')

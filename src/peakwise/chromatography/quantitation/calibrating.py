@@ -1,169 +1,219 @@
 """External-standard or internal-standard calibration.
 
-1. Find each compound's peak in its standards, and learn its retention, shape and spectrum.
+1. Find each compound's peak in its standards, on its own signal, and learn how it is recognised.
 2. Measure the standards again just as samples will be measured.
-3. Divide each area by the injected volume, or by the internal standard's area, and fit the line.
-4. Take the limits of detection and quantitation from signal to noise and from the intercept's standard error.
+3. Divide each area by the injected volume, or by the internal standard's area, and fit the curve.
+4. Take the limits of detection and quantitation, in a way that does not depend on the kind of curve.
 """
 
 from collections.abc import Mapping, Sequence
+from statistics import median
 
 import numpy as np
 
 from peakwise import progress
+from peakwise.chromatography.integration import INTEGRATOR_VERSION
 from peakwise.chromatography.quantitation.calibration import Analyte, Calibration, InternalStandard, Point, Signature
-from peakwise.chromatography.quantitation.curve import fit_curve
-from peakwise.chromatography.quantitation.locate import AssignedPeak, locate
+from peakwise.chromatography.quantitation.compounds import Compound, internal_standards
+from peakwise.chromatography.quantitation.curve import Curve, curvature_pct, fit_as, fit_curve
+from peakwise.chromatography.quantitation.identity import AssignedPeak
+from peakwise.chromatography.quantitation.learning import odd_one_out, shared_wavelengths, signature_of
+from peakwise.chromatography.quantitation.locate import locate
 from peakwise.chromatography.quantitation.settings import CalibrateSettings
-from peakwise.chromatography.quantitation.standards import Standard, by_compound, by_run, find_standards
-from peakwise.chromatography.resolving.substances import Substance
-from peakwise.chromatography.spectral.angles import angles_deg, at_wavelengths
+from peakwise.chromatography.quantitation.standards import Standard, by_compound, find_standards
 from peakwise.errors import InputError
 from peakwise.model import Array
 
 # The pharmacopoeias' signal to noise is twice the height over a range of six standard deviations.
 SD_PER_SIGNAL_TO_NOISE = 3.0
-DETECTION, QUANTITATION = (3.0, 3.3), (10.0, 10.0)  # As signal to noise, and in standard errors of the intercept.
+DETECTION, QUANTITATION = (3.0, 3.3), (10.0, 10.0)  # As signal to noise, and in standard deviations.
+
+Peaks = Mapping[Standard, AssignedPeak]
 
 
 def make_calibration(
-    standards: Sequence[Standard], settings: CalibrateSettings, blank: bool = False, notes: Sequence[str] = ()
+    standards: Sequence[Standard],
+    compounds: Sequence[Compound],
+    settings: CalibrateSettings,
+    blank: bool = False,
+    notes: Sequence[str] = (),
 ) -> Calibration:
     """Every standard has a positive concentration. `blank` says that one was subtracted, and `notes` are passed on."""
-    _check_one_channel(standards)
-    compounds = by_compound(standards)
-    internal = _internal_rows(standards, settings.internal_standard)
-    first_look = find_standards(standards, settings.rt_window_pct, settings.resolves)
-    wavelengths = _shared_wavelengths(standards)
-    signatures = {name: _signature(rows, first_look, wavelengths, settings) for name, rows in compounds.items()}
+    check_signals(standards)
+    rows, internal = by_compound(standards), internal_standards(compounds)
+    _check_internal_rows(standards, internal)
+    first_look = find_standards(
+        [each for each in standards if not each.excluded], settings.rt_window_pct, settings.resolves
+    )
+    wavelengths = shared_wavelengths(standards)
+    signatures = {}
+    for compound in compounds:
+        found = {row: first_look[row] for row in rows[compound.name] if row in first_look}
+        if not found:
+            raise compound.error(f"every standard of {compound.name} is excluded")
+        if odd := odd_one_out(found, wavelengths, settings.max_angle_deg):
+            raise odd[0].error(odd[1])
+        signatures[compound.name] = signature_of(compound, found, wavelengths)
     peaks = _measured(standards, signatures, wavelengths, settings)
-
-    points = {row: _point(row, peaks, internal.get(row.file)) for row in standards}
-    internal_name = next((row.compound for row in internal.values()), None)
-    analytes = [
-        _analyte(signatures[name], rows, [peaks[row] for row in rows], [points[row] for row in rows], settings)
-        for name, rows in compounds.items()
-        if name != internal_name
-    ]
+    analytes = []
+    for compound in (each for each in compounds if each.name not in internal.values()):
+        points = points_of(rows[compound.name], peaks, rows.get(compound.internal_standard or ""))
+        try:
+            analytes.append(fit_analyte(compound, signatures[compound.name], points, peaks, settings))
+        except InputError as error:
+            raise compound.error(f"{compound.name} cannot be calibrated: {error.cause}") from None
     if not analytes:
         raise standards[0].error("the sheet has no compound but the internal standard")
-    levels = {row.concentration or 0.0 for row in internal.values()}
-    channel = standards[0].matrix.integration.channel
+    lost = [
+        f"{row.file} is excluded ({row.excluded}), and has no peak of {row.compound}."
+        for row in standards
+        if row not in peaks
+    ]
+    return calibration_of(analytes, signatures, standards, wavelengths, settings, blank, (*notes, *lost))
+
+
+def calibration_of(
+    analytes: Sequence[Analyte],
+    signatures: Mapping[str, Signature],
+    standards: Sequence[Standard],
+    wavelengths: Sequence[float],
+    settings: CalibrateSettings,
+    blank: bool,
+    notes: Sequence[str] = (),
+) -> Calibration:
+    rows = by_compound(standards)
+    internals = []
+    for name in dict.fromkeys(each.internal_standard for each in analytes if each.internal_standard):
+        levels = {row.concentration or 1.0 for row in rows[name]}
+        internals.append(
+            InternalStandard(signature=signatures[name], concentration=None if len(levels) > 1 else min(levels))
+        )
+    first = next((each for each in analytes if not each.signature.channel), analytes[0])
+    channel = rows[first.compound][0].matrix.integration.channel
+    external = [row for each in analytes if not each.internal_standard for row in rows[each.compound]]
     return Calibration(
         settings=settings,
+        integrator=INTEGRATOR_VERSION,
         channel=channel.name,
         signal_unit=channel.unit,
-        wavelengths_nm=wavelengths,
+        wavelengths_nm=tuple(wavelengths),
         blank_subtracted=blank,
-        volumes_ul=() if internal else tuple(sorted({each.volume_ul for each in standards if each.volume_ul})),
-        internal_standard=None
-        if internal_name is None
-        else InternalStandard(
-            signature=signatures[internal_name], concentration=None if len(levels) > 1 else min(levels)
-        ),
+        volumes_ul=tuple(sorted({each.volume_ul for each in external if each.volume_ul})),
+        internal_standards=tuple(internals),
         analytes=tuple(analytes),
-        notes=(*notes, *_volume_notes(standards, settings)),
+        notes=(*notes, *_volume_notes(external)),
     )
 
 
-def _check_one_channel(standards: Sequence[Standard]) -> None:
-    first = standards[0]
-    wanted = first.matrix.integration.channel
+def points_of(rows: Sequence[Standard], peaks: Peaks, internal: Sequence[Standard] | None) -> dict[Standard, Point]:
+    """A point for each row that has a peak, and one of its `internal` standard if it has that."""
+    beside = {id(row.measurement): row for row in internal or () if row in peaks}
+    points = {}
+    for row in (row for row in rows if row in peaks and (internal is None or id(row.measurement) in beside)):
+        peak, other = peaks[row], beside.get(id(row.measurement))
+        scale = (other.concentration or 1.0) / peaks[other].area if other else 1 / (row.volume_ul or 1.0)
+        points[row] = Point(
+            file=row.file,
+            concentration=row.concentration or 0.0,
+            rt_min=peak.substance.rt_min,
+            area=peak.area,
+            response=peak.area * scale,
+            flags=(*peak.flags, *["internal standard manual"] * bool(other and peaks[other].substance.manual)),
+            excluded=row.excluded or (other.excluded if other else ""),
+        )
+    return points
+
+
+def fit_analyte(
+    compound: Compound,
+    signature: Signature,
+    points: Mapping[Standard, Point],
+    peaks: Peaks,
+    settings: CalibrateSettings,
+) -> Analyte:
+    """The kind of curve is chosen from all the points, so that excluding one does not change it."""
+    used = {row: point for row, point in points.items() if not point.excluded}
+    if not used:
+        raise InputError("every standard is excluded" if points else "no standard has its peak")
+    asked = compound.fit or settings.fit, compound.weights or settings.weights
+    x, y = _xy(used)
+    if len(used) == len(points):
+        curve = fit_curve(x, y, *asked, settings.classic)
+    else:
+        curve = fit_as(x, y, *_kind(points, used, asked, settings.classic), settings.classic)
+    detection, quantitation = _limits(used, peaks, curve, settings.detection_limit)
+    return Analyte(
+        signature=signature,
+        unit=compound.unit,
+        internal_standard=compound.internal_standard,
+        curve=curve,
+        curvature_pct=curvature_pct(x, y, curve),
+        detection_limit=detection,
+        quantitation_limit=quantitation,
+        points=tuple(points.values()),
+    )
+
+
+def check_signals(standards: Sequence[Standard]) -> None:
+    """Standards that are measured on the same signal must have the same one."""
+    firsts: dict[str, Standard] = {}
     for row in standards:
-        own = row.matrix.integration.channel
+        first = firsts.setdefault(row.channel, row)
+        own, wanted = row.matrix.integration.channel, first.matrix.integration.channel
         if own.unit != wanted.unit and own.unit and wanted.unit:
             raise row.error(f"{row.file} is in {own.unit}, but {first.file} is in {wanted.unit}")
-        if own.name != wanted.name and (row.matrix.spectral or own.wavelength_nm != wanted.wavelength_nm):
+        differs = own.name != wanted.name and (row.matrix.spectral or own.wavelength_nm != wanted.wavelength_nm)
+        if differs and not row.channel:
             raise row.error(
                 f'{row.file} was measured in "{own.name}", but {first.file} in "{wanted.name}"; '
                 'name one that they share with the setting "channel"'
             )
 
 
-def _volume_notes(standards: Sequence[Standard], settings: CalibrateSettings) -> list[str]:
+def _xy(points: Mapping[Standard, Point]) -> Array:
+    return np.array([(point.concentration, point.response) for point in points.values()]).T
+
+
+def _kind(
+    points: Mapping[Standard, Point], used: Mapping[Standard, Point], asked: tuple[str, str], classic: bool
+) -> tuple[str, str]:
+    try:
+        curve = fit_curve(*_xy(points), *asked, classic)
+    except InputError:  # the excluded points were so far out that there was no curve with them
+        curve = fit_curve(*_xy(used), *asked, classic)
+    return curve.fit, curve.weights
+
+
+def _limits(points: Mapping[Standard, Point], peaks: Peaks, curve: Curve, way: str) -> tuple[float, float]:
+    if way == "lowest":
+        return curve.lowest * DETECTION[1] / QUANTITATION[1], curve.lowest
+    if way == "noise":
+        lowest = [row for row, point in points.items() if point.concentration == curve.lowest]
+        noise = median(row.matrix.integration.noise / abs(peaks[row].substance.height) for row in lowest)
+        step = curve.lowest * SD_PER_SIGNAL_TO_NOISE * noise
+        return DETECTION[0] * step, QUANTITATION[0] * step
+    # Always from a curve with an intercept, whether or not the calibration keeps one.
+    x, y = _xy(points)
+    free = fit_as(x, y, "quadratic" if curve.fit == "quadratic" else "intercept", curve.weights) if np.ptp(x) else None
+    if free is None or free.scatter is None:
+        raise InputError(f'a detection limit by "{way}" needs two levels and a standard to spare; take it by "noise"')
+    deviation = free.intercept_error if way == "intercept" else free.scatter_at_lowest
+    return DETECTION[1] * deviation / free.slope, QUANTITATION[1] * deviation / free.slope
+
+
+def _volume_notes(standards: Sequence[Standard]) -> list[str]:
     volumes = {each.recorded_volume_ul for each in standards if each.recorded_volume_ul}
-    if len(volumes) < 2 or standards[0].volume_ul or settings.internal_standard:
+    if len(volumes) < 2 or standards[0].volume_ul:
         return []
     listed = ", ".join(f"{volume:g}" for volume in sorted(volumes))
     return [f"The files record different injected volumes ({listed} µL). To allow for them, add a column volume_ul."]
 
 
-def _internal_rows(standards: Sequence[Standard], name: str | None) -> dict[str, Standard]:
-    """The internal standard's row for each file."""
-    if name is None:
-        return {}
-    rows = {each.file: each for each in standards if each.compound.casefold() == name.casefold()}
-    for standard in standards:
-        if standard.file not in rows:
-            raise standard.error(f'{standard.file} has no row for the internal standard "{name}"')
-    return rows
-
-
-def _shared_wavelengths(standards: Sequence[Standard]) -> tuple[float, ...]:
-    shared = standards[0].matrix.wavelengths_nm
-    for own in (standard.matrix.wavelengths_nm for standard in standards):
-        if own is None or shared is None:
-            return ()
-        shared = shared[np.isfinite(at_wavelengths(own, own, shared))]
-    return tuple(shared.tolist()) if shared is not None and shared.size > 1 else ()
-
-
-def _signature(
-    rows: Sequence[Standard],
-    found: Mapping[Standard, Substance],
-    wavelengths: Sequence[float],
-    settings: CalibrateSettings,
-) -> Signature:
-    every = [found[row] for row in rows]
-    clean = _cleanest(every)
-    spectrum: Array = np.zeros(0)
-    if wavelengths:
-        # Weighted by area, and scaled to be 1 in the integrated channel.
-        spectra = np.array([_spectrum(row, found[row], wavelengths) for row in rows])
-        spectrum = spectra[clean].sum(axis=0) / sum(every[index].area for index in clean)
-        _check_one_spectrum(rows, every, spectra, settings.max_angle_deg)
-    tail = np.median([every[index].tail for index in clean], axis=0)
-    return Signature(
-        compound=rows[0].compound,
-        rt_min=float(np.median([each.rt_min for each in every])),
-        width_min=float(np.median([every[index].width_min for index in clean])),
-        tail=(float(tail[0]), float(tail[1])),
-        area_per_height_s=max(each.area / each.height for each in every),
-        min_area=min(each.area for each in every),
-        spectrum=tuple(spectrum.tolist()),
-    )
-
-
-def _cleanest(substances: Sequence[Substance]) -> list[int]:
-    """The standards with the fewest faults, which teach the spectrum and the shape. A manual one was not fitted."""
-    faults = [
-        8 * bool(each.saturated.any()) + 4 * each.undetermined + 2 * each.impure + each.manual for each in substances
-    ]
-    return [index for index, count in enumerate(faults) if count == min(faults)]
-
-
-def _spectrum(row: Standard, substance: Substance, wavelengths: Sequence[float]) -> Array:
-    assert row.matrix.wavelengths_nm is not None
-    return at_wavelengths(substance.areas, row.matrix.wavelengths_nm, np.array(wavelengths))
-
-
-def _check_one_spectrum(rows: Sequence[Standard], found: Sequence[Substance], spectra: Array, limit_deg: float) -> None:
-    """A mislabelled vial would spoil the spectrum for all, so it is caught here, where its row can be named."""
-    sure = [
-        index
-        for index, each in enumerate(found)
-        if not each.saturated.any() and not each.undetermined and (each.error_pct or 0) < limit_deg
-    ]
-    if len(sure) > 1:
-        angles = angles_deg(spectra[sure], spectra[sure])
-        typical = int(angles.sum(axis=1).argmin())
-        odd = int(angles[typical].argmax())
-        if angles[typical, odd] > 3 * limit_deg:
-            row, other = rows[sure[odd]], rows[sure[typical]]
-            raise row.error(
-                f"the peak at {found[sure[odd]].rt_min:.3f} min in {row.file} has a spectrum "
-                f"{angles[typical, odd]:.0f}° from that of {row.compound} in {other.file}; is it another substance?"
-            )
+def _check_internal_rows(standards: Sequence[Standard], internal: Mapping[str, str]) -> None:
+    there = {(id(each.measurement), each.compound) for each in standards}
+    for row in standards:
+        if (name := internal.get(row.compound)) and (id(row.measurement), name) not in there:
+            raise row.error(f'{row.file} has no row for the internal standard "{name}"')
 
 
 def _measured(
@@ -173,60 +223,18 @@ def _measured(
     settings: CalibrateSettings,
 ) -> dict[Standard, AssignedPeak]:
     peaks: dict[Standard, AssignedPeak] = {}
-    runs = by_run(standards)
-    for number, rows in enumerate(runs):
+    runs: dict[int, list[Standard]] = {}
+    for row in standards:
+        runs.setdefault(id(row.measurement), []).append(row)
+    for number, rows in enumerate(runs.values()):
         progress.advance(number, len(runs), rows[0].file)
+        assert rows[0].measurement
         # The sheet may follow a drift that the window would not.
-        expected = [
-            signatures[row.compound].model_copy(update={} if row.rt_min is None else {"rt_min": row.rt_min})
-            for row in rows
-        ]
-        for row, peak in zip(rows, locate(rows[0].matrix, expected, wavelengths, settings).assigned, strict=True):
-            if peak is None:
+        expected = [signatures[row.compound].at(row.rt_min) for row in rows]
+        located = locate(rows[0].measurement, expected, wavelengths, settings)
+        for row in rows:
+            if peak := located.peaks.get(row.compound):
+                peaks[row] = peak
+            elif not row.excluded:
                 raise row.error(f"no peak in {row.file} has the retention and spectrum of {row.compound} in the others")
-            peaks[row] = peak
     return peaks
-
-
-def _point(row: Standard, peaks: Mapping[Standard, AssignedPeak], internal: Standard | None) -> Point:
-    """`internal` is the internal standard's row for the same run."""
-    peak = peaks[row]
-    scale = (internal.concentration or 1.0) / peaks[internal].area if internal else 1 / (row.volume_ul or 1.0)
-    drawn = internal is not None and peaks[internal].substance.manual
-    return Point(
-        file=row.file,
-        concentration=row.concentration or 0.0,
-        rt_min=peak.substance.rt_min,
-        area=peak.area,
-        response=peak.area * scale,
-        flags=(*peak.flags, *["internal standard manual"] * drawn),
-    )
-
-
-def _analyte(
-    signature: Signature,
-    rows: Sequence[Standard],
-    peaks: Sequence[AssignedPeak],
-    points: Sequence[Point],
-    settings: CalibrateSettings,
-) -> Analyte:
-    x, y = np.array([(point.concentration, point.response) for point in points]).T
-    try:
-        curve = fit_curve(x, y, settings.fit, settings.weights, settings.classic)
-    except InputError as error:
-        raise rows[0].error(f"{signature.compound} cannot be calibrated: {error.cause}") from None
-    lowest = int(x.argmin())
-    noise = rows[lowest].matrix.integration.noise
-    per_signal_to_noise = x[lowest] * SD_PER_SIGNAL_TO_NOISE * noise / peaks[lowest].substance.height
-    detection, quantitation = (
-        max(ratio * per_signal_to_noise, errors * curve.intercept_error / curve.slope)
-        for ratio, errors in (DETECTION, QUANTITATION)
-    )
-    return Analyte(
-        signature=signature,
-        unit=rows[0].unit,
-        curve=curve,
-        detection_limit=detection,
-        quantitation_limit=quantitation,
-        points=tuple(points),
-    )

@@ -1,24 +1,27 @@
-"""Peak assignment by retention window and, where there are spectra, spectral angle.
+"""Peak assignment by retention window and, where there are spectra or qualifiers, by those.
 
-1. Resolve each group of peaks that reaches a compound's window. Manual peaks keep the areas that they were given.
-2. Give each pair of compound and substance a cost, from retention, width, spectrum and size.
-3. Take the pairing with the least total cost (linear assignment).
+1. Find the internal standards, and expect each compound to have moved as its own has.
+2. In each signal, resolve each group of peaks that reaches a compound's window.
+3. Give each pair of compound and substance a cost, from retention, width, spectrum, ion ratios and size.
+4. Take the pairing with the least total cost (linear assignment).
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from peakwise.chromatography.assignment import best_pairs
 from peakwise.chromatography.integration import Peak
 from peakwise.chromatography.quantitation.calibration import Signature
+from peakwise.chromatography.quantitation.identity import LOOKALIKE_DEG, AssignedPeak, as_compound
+from peakwise.chromatography.quantitation.measuring import Measurement
 from peakwise.chromatography.quantitation.settings import CalibrateSettings
-from peakwise.chromatography.resolving.drawn import drawn_cluster
+from peakwise.chromatography.quantitation.splitting import Wanted, substances_in
 from peakwise.chromatography.resolving.split import Target
-from peakwise.chromatography.resolving.stretches import clusters, is_drawn
-from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
-from peakwise.chromatography.spectral.angles import angle_deg, angles_deg, at_wavelengths
+from peakwise.chromatography.resolving.substances import Substance
+from peakwise.chromatography.spectral.angles import angles_deg, at_wavelengths
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.model import Array
 
@@ -27,34 +30,22 @@ MIN_WINDOW_WIDTHS = 2.0
 USUAL_SHIFT = 0.01  # Of the retention time, or one peak width if that is more.
 USUAL_WIDTH_CHANGE = 0.4  # As a natural logarithm.
 TRACE_SHARE = 0.1  # A peak below this share of the lowest standard gives way to a larger one a little further off.
-LOOKALIKE_DEG = 30.0
+FAILED_RATIO_COST = 2.0  # As much as being two usual shifts away.
 BROADENED = 1.08  # A single-channel peak this much broader than any standard's may hide another.
-
-
-@dataclass(frozen=True, eq=False)
-class AssignedPeak:
-    """A substance taken for a compound. `area` is in the calibration's channel. `angle_deg` is None without spectra.
-
-    `unlike` marks a manual peak that was taken though its spectrum is beyond the limit.
-    """
-
-    substance: Substance
-    area: float
-    angle_deg: float | None
-    unlike: bool = False
-
-    @property
-    def flags(self) -> list[str]:
-        return self.substance.flags + ["spectrum differs"] * self.unlike
+_NO_SPECTRUM = np.ones(1)
 
 
 @dataclass(frozen=True, eq=False)
 class Located:
-    """`assigned` has an entry for each signature. `strangers` has, for one not found, the peak that is at its time."""
+    """By compound: its peak if it was found, or else any `strangers` at its time; and that time, in `expected_min`.
 
-    assigned: list[AssignedPeak | None]
-    strangers: list[AssignedPeak | None]
-    substances: list[Substance]
+    `substances` has, for each channel, all that were measured near a compound's time.
+    """
+
+    peaks: dict[str, AssignedPeak] = field(default_factory=dict)
+    strangers: dict[str, AssignedPeak] = field(default_factory=dict)
+    expected_min: dict[str, float] = field(default_factory=dict)
+    substances: dict[str, list[Substance]] = field(default_factory=dict)
 
 
 def window_min(rt_min: float, width_min: float, spectral: bool, rt_window_pct: float | None) -> float:
@@ -72,55 +63,101 @@ def reaches(peaks: Sequence[Peak], rt_min: float, window: float) -> bool:
 
 
 def locate(
-    matrix: DataMatrix, signatures: Sequence[Signature], wavelengths_nm: Sequence[float], settings: CalibrateSettings
+    measurement: Measurement,
+    signatures: Sequence[Signature],
+    wavelengths_nm: Sequence[float],
+    settings: CalibrateSettings,
+    internal: Mapping[str, str] | None = None,
 ) -> Located:
-    spectra = _on_matrix(matrix, signatures, wavelengths_nm)
+    """`internal` names the internal standard of each compound that has one."""
+    located, internal = Located(), internal or {}
+    known = {each.compound: each for each in signatures}
+    groups: dict[DataMatrix, list[str]] = {}
+    for each in signatures:
+        groups.setdefault(measurement.matrices[each.channel], []).append(each.compound)
+    markers = set(internal.values())
+    first = {matrix for matrix, names in groups.items() if markers.intersection(names)}
+    for matrix in first:
+        _in_signal(located, measurement, groups[matrix], known, wavelengths_nm, settings)
+    moved = {}
+    for name, marker in internal.items():
+        if name in known and (peak := located.peaks.get(marker)) and known[marker].rt_min > 0:
+            rt_min = known[name].rt_min * peak.substance.rt_min / known[marker].rt_min
+            if abs(rt_min - known[name].rt_min) > usual_shift_min(rt_min, known[name].width_min) / 4:
+                moved[name] = known[name].at(rt_min)
+    known |= moved
+    for matrix, names in groups.items():
+        if matrix not in first or not moved.keys().isdisjoint(names):
+            _in_signal(located, measurement, names, known, wavelengths_nm, settings)
+    return located
+
+
+def _in_signal(
+    located: Located,
+    measurement: Measurement,
+    names: Sequence[str],
+    known: Mapping[str, Signature],
+    wavelengths_nm: Sequence[float],
+    settings: CalibrateSettings,
+) -> None:
+    """Enter the compounds that share a signal. Those of other wavelengths help to resolve them."""
+    signatures = [known[name] for name in names]
+    matrix = measurement.matrices[signatures[0].channel]
+    others = (
+        [each for each in known.values() if each.spectrum and each.compound not in names] if matrix.spectral else []
+    )
+    if (spectra := _on_matrix(matrix, signatures + others, wavelengths_nm)) is not None:
+        signatures += others
     targets = [
         Target(
             each.rt_min,
             window_min(each.rt_min, each.width_min, spectra is not None, settings.rt_window_pct),
-            np.ones(1) if spectra is None else spectra[index],
+            _NO_SPECTRUM if spectra is None else spectra[index],
             settings.max_angle_deg,
             each.width_min,
             each.tail,
         )
         for index, each in enumerate(signatures)
     ]
-    substances: list[Substance] = []
-    named: list[int | None] = []  # For each substance: the signature whose spectrum it was given.
-    for peaks in clusters(matrix):
-        near = [index for index, target in enumerate(targets) if reaches(peaks, target.rt_min, target.window_min)]
-        if not any(_worth_a_fit(matrix, peaks, targets[index]) for index in near):
-            continue
-        if not settings.resolves:
-            found = [as_integrated(matrix, peak) for peak in peaks]
-        elif spectra is not None and is_drawn(matrix, peaks):
-            wanted = [targets[index] for index in near]
-            found = drawn_cluster(matrix, peaks, [each.rt_min for each in wanted], wanted)
-        elif spectra is not None:
-            found = fit_cluster(matrix, peaks, [targets[index] for index in near])
-        else:
-            found = resolve_cluster(matrix, peaks, by_shape=_may_hide(peaks, [signatures[index] for index in near]))
-        substances += found
-        named += [None if each.target is None else near[each.target] for each in found]
 
-    options = [[_assigned(each, target, spectra is not None) for each in substances] for target in targets]
-    costs = np.full((len(targets), len(substances)), np.inf)
-    for row, column in np.ndindex(costs.shape):
-        if named[column] in (None, row):
-            costs[row, column] = _cost(options[row][column], signatures[row], targets[row], named[column] == row)
-    pairs = dict(best_pairs(costs))
-    assigned = [options[row][pairs[row]] if row in pairs else None for row in range(len(targets))]
-    unnamed = [[each for column, each in enumerate(row) if column not in pairs.values()] for row in options]
-    strangers = [
-        None if own else _at_time(row, each) for own, row, each in zip(assigned, unnamed, signatures, strict=True)
-    ]
-    return Located(assigned, strangers, substances)
+    def wanted_in(peaks: Sequence[Peak]) -> Wanted | None:
+        near = [index for index, target in enumerate(targets) if reaches(peaks, target.rt_min, target.window_min)]
+        if not any(_worth_a_fit(matrix, peaks, targets[index]) for index in near if index < len(names)):
+            return None
+        times = [targets[index].rt_min for index in near]
+        if spectra is None:
+            return Wanted(times, False, _may_hide(peaks, [signatures[index] for index in near]))
+        return Wanted(times, True, targets=[(index, targets[index]) for index in near])
+
+    substances = substances_in(matrix, wanted_in, settings.resolves)
+    options, costs = [], np.full((len(targets), len(substances)), np.inf)
+    for row, (signature, target) in enumerate(zip(signatures, targets, strict=True)):
+        options.append([as_compound(each, signature, target, measurement, settings) for each in substances])
+        for column, each in enumerate(substances):
+            if each.target in (None, row):
+                costs[row, column] = _cost(options[row][column], signature, target, each.target == row)
+    pairs = _paired(costs)
+    for row, signature in enumerate(signatures[: len(names)]):
+        name = signature.compound
+        located.expected_min[name], located.substances[signature.channel] = signature.rt_min, substances
+        located.peaks.pop(name, None)
+        located.strangers.pop(name, None)
+        if row in pairs:
+            located.peaks[name] = options[row][pairs[row]]
+        elif other := _at_time([each for at, each in enumerate(options[row]) if at not in pairs.values()], signature):
+            located.strangers[name] = other
+
+
+def _paired(costs: Array) -> dict[int, int]:
+    if len(costs) > 1 or not costs.size:
+        return dict(best_pairs(costs))
+    best = int(costs.argmin())  # a signal with one compound is the usual case, and there may be thousands
+    return {0: best} if costs[0, best] < math.inf else {}
 
 
 def _on_matrix(matrix: DataMatrix, signatures: Sequence[Signature], wavelengths_nm: Sequence[float]) -> Array | None:
     """The signatures' spectra on the run's wavelengths, or None unless they share two."""
-    if matrix.wavelengths_nm is None or not wavelengths_nm:
+    if matrix.wavelengths_nm is None or not all(each.spectrum for each in signatures):
         return None
     own = np.array([each.spectrum for each in signatures])
     spectra = at_wavelengths(own, np.array(wavelengths_nm), matrix.wavelengths_nm)
@@ -129,9 +166,9 @@ def _on_matrix(matrix: DataMatrix, signatures: Sequence[Signature], wavelengths_
 
 def _worth_a_fit(matrix: DataMatrix, peaks: Sequence[Peak], target: Target) -> bool:
     """Far out in the window, only a cluster with something like the target's spectrum is searched."""
-    known = np.isfinite(target.spectrum)
-    if known.sum() < 2 or reaches(peaks, target.rt_min, 2 * usual_shift_min(target.rt_min, target.width_min)):
+    if target.spectrum.size < 2 or reaches(peaks, target.rt_min, 2 * usual_shift_min(target.rt_min, target.width_min)):
         return True
+    known = np.isfinite(target.spectrum)
     spectra = np.vstack([matrix.block(peak)[1][:, known] for peak in peaks])
     size = np.linalg.norm(spectra, axis=1)
     return bool(angles_deg(spectra[size >= size.max() / 100], target.spectrum[known]).min() < LOOKALIKE_DEG)
@@ -144,30 +181,21 @@ def _may_hide(peaks: Sequence[Peak], signatures: Sequence[Signature]) -> bool:
     return len(inside) > len(peaks) or any(broad)
 
 
-def _assigned(substance: Substance, target: Target, spectral: bool) -> AssignedPeak:
-    spectrum = target.spectrum
-    if not spectral:
-        return AssignedPeak(substance, substance.area, None)
-    used = np.isfinite(spectrum) & ~substance.saturated
-    used = used if used.sum() > 1 else np.isfinite(spectrum)
-    imposed = substance.target is not None
-    area = substance.areas[used] @ spectrum[used] / (spectrum[used] @ spectrum[used]) if imposed else substance.area
-    angle = angle_deg(substance.spectrum[used], spectrum[used])
-    # Peaks that were merged or cut by hand hold some of a neighbour, which turns their spectra.
-    in_place = substance.manual and not substance.resolved and substance.start_min <= target.rt_min <= substance.end_min
-    return AssignedPeak(substance, float(area), angle, in_place and target.max_angle_deg < angle < LOOKALIKE_DEG)
-
-
 def _cost(peak: AssignedPeak, signature: Signature, target: Target, confirmed: bool) -> float:
     """Roughly minus the log-likelihood that this is the compound. The fit has already judged a `confirmed` one."""
     found = peak.substance
     shift, angle = abs(found.rt_min - signature.rt_min), (peak.angle_deg or 0.0) / target.max_angle_deg
-    if peak.area <= 0 or (not confirmed and not peak.unlike and (shift > target.window_min or angle > 1)):
-        return np.inf
+    if (
+        peak.area <= 0
+        or peak.foreign
+        or (not confirmed and not peak.unlike and (shift > target.window_min or angle > 1))
+    ):
+        return math.inf
     shift /= usual_shift_min(signature.rt_min, signature.width_min)
-    width = np.log(found.width_min / signature.width_min) / USUAL_WIDTH_CHANGE
-    faint = max(0.0, np.log(TRACE_SHARE * signature.min_area / peak.area))
-    return float((shift**2 + width**2) / 2 + 2 * min(angle, 2.0) ** 2 + 2 * faint)
+    width = math.log(found.width_min / signature.width_min) / USUAL_WIDTH_CHANGE
+    faint = max(0.0, math.log(TRACE_SHARE * signature.min_area / peak.area))
+    ratios = FAILED_RATIO_COST * sum(not each.passed for each in peak.ion_ratios)
+    return (shift**2 + width**2) / 2 + 2 * min(angle, 2.0) ** 2 + 2 * faint + ratios
 
 
 def _at_time(assigned: Sequence[AssignedPeak], signature: Signature) -> AssignedPeak | None:
@@ -175,6 +203,6 @@ def _at_time(assigned: Sequence[AssignedPeak], signature: Signature) -> Assigned
     there = [
         each
         for each in assigned
-        if abs(each.substance.rt_min - signature.rt_min) <= reach and each.angle_deg is not None
+        if abs(each.substance.rt_min - signature.rt_min) <= reach and (each.angle_deg is not None or each.foreign)
     ]
     return max(there, key=lambda each: each.area, default=None)

@@ -15,15 +15,21 @@ class CalibrateSettings(PeakSettings):
 
     section: ClassVar[str] = "calibrate"
 
-    fit: Literal["auto", "origin", "intercept"] = Field(
+    fit: Literal["auto", "origin", "intercept", "quadratic", "loglog"] = Field(
         default="auto",
-        description="A line through the origin, or with an intercept. auto takes one if the levels show it.",
+        description="A line through the origin or with an intercept, a parabola, or a line through the logarithms. "
+        "auto is a line, with an intercept if the levels show one.",
     )
     weights: Literal["auto", "none", "1/x", "1/x2"] = Field(
         default="auto", description="How much more the low standards count. auto chooses by the span of the levels."
     )
+    detection_limit: Literal["noise", "residual", "intercept", "lowest"] = Field(
+        default="noise",
+        description="How the limits of detection and quantitation are found: from signal to noise (3 and 10), from "
+        "3.3 and 10 times the residual standard deviation or the intercept's standard error, or from the lowest level.",
+    )
     internal_standard: str | None = Field(
-        default=None, description="The compound in the sheet that every other compound's area is divided by."
+        default=None, description="The compound in the sheet that is the internal standard of all those that name none."
     )
     rt_window_pct: float | None = Field(
         default=None,
@@ -37,6 +43,9 @@ class CalibrateSettings(PeakSettings):
         gt=0,
         le=90,
         description="A peak whose spectrum is further than this from the standard's is not the compound.",
+    )
+    ion_ratio_tolerance_pct: float = Field(
+        default=30, gt=0, description="How far a qualifier's ratio may be from the standards', relative to theirs."
     )
     resolve: bool = Field(
         default=True, description="Split overlapped peaks by a fit. If off, take the areas as integrated."

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakwise.chromatography.assignment import best_pairs
+from peakwise.chromatography.integration import Peak
 from peakwise.chromatography.quantitation.locate import reaches, usual_shift_min, window_min
-from peakwise.chromatography.resolving.drawn import drawn_cluster
-from peakwise.chromatography.resolving.stretches import clusters, is_drawn
-from peakwise.chromatography.resolving.substances import Substance, as_integrated, fit_cluster, resolve_cluster
+from peakwise.chromatography.quantitation.measuring import Measurement
+from peakwise.chromatography.quantitation.splitting import Wanted, substances_in
+from peakwise.chromatography.resolving.substances import Substance
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
 from peakwise.model import Run
@@ -19,7 +20,10 @@ SIZE_WEIGHT = 2.0  # In a standard, the compound is far more likely to be a larg
 
 @dataclass(frozen=True, eq=False)
 class Standard:
-    """One row of a sheet, with its run. `concentration` is in the vial; no `rt_min` means the largest peak."""
+    """One row of a sheet, with its run. `concentration` is in the vial; no `rt_min` means the largest peak.
+
+    `matrix` is that of the compound's `channel` in the run's `measurement`. `excluded` is a reason to leave it out.
+    """
 
     file: str
     matrix: DataMatrix
@@ -31,6 +35,9 @@ class Standard:
     sheet: str = ""
     place: str | None = None
     recorded_volume_ul: float | None = None
+    measurement: Measurement | None = None
+    channel: str = ""
+    excluded: str = ""
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.sheet or None, self.place)
@@ -64,15 +71,19 @@ def find_standards(
     """The substance of each row. A row with no peak is an error."""
     found: dict[Standard, Substance] = {}
     for rows in by_run(standards):
-        found |= _in_one_run(rows, rt_window_pct, resolve)
+        for row, each in first_look(rows, rt_window_pct, resolve).items():
+            if isinstance(each, str):
+                raise row.error(each)
+            found[row] = each
     return found
 
 
-def _in_one_run(rows: Sequence[Standard], rt_window_pct: float | None, resolve: bool) -> dict[Standard, Substance]:
+def first_look(rows: Sequence[Standard], rt_window_pct: float | None, resolve: bool) -> dict[Standard, Substance | str]:
+    """The substance of each of the rows that share a matrix, or why it has none."""
     matrix = rows[0].matrix
     peaks = matrix.integration.peaks
     if not peaks:
-        raise rows[0].error(f"{rows[0].file} has no peak at all, so none for {rows[0].compound}")
+        return {row: f"{row.file} has no peak at all, so none for {row.compound}" for row in rows}
     largest = max(peaks, key=lambda peak: peak.area)
     times = [largest.rt_min if row.rt_min is None else row.rt_min for row in rows]
     widths = [min(peaks, key=lambda peak: abs(peak.rt_min - time)).width_min for time in times]
@@ -80,30 +91,26 @@ def _in_one_run(rows: Sequence[Standard], rt_window_pct: float | None, resolve: 
         window_min(time, min(width, largest.width_min), False, rt_window_pct)
         for time, width in zip(times, widths, strict=True)
     ]
-    substances: list[Substance] = []
-    for cluster in clusters(matrix):
+
+    def wanted_in(cluster: Sequence[Peak]) -> Wanted | None:
         if not any(reaches(cluster, *each) for each in zip(times, windows, strict=True)):
-            continue
-        if not resolve:
-            substances += [as_integrated(matrix, peak) for peak in cluster]
-        elif matrix.spectral and is_drawn(matrix, cluster):
-            substances += drawn_cluster(matrix, cluster, times)
-        elif matrix.spectral:
-            substances += fit_cluster(matrix, cluster)
-        else:
-            named = sum(reaches(cluster, time, 0) for time in times)
-            substances += resolve_cluster(matrix, cluster, by_shape=named > len(cluster))
+            return None
+        named = sum(reaches(cluster, time, 0) for time in times)
+        return Wanted(times, matrix.spectral, named > len(cluster))
+
+    substances = substances_in(matrix, wanted_in, resolve)
     costs = np.array([_costs(substances, *each) for each in zip(times, windows, strict=True)])
     pairs = dict(best_pairs(costs))
-    for index, row in enumerate(rows):
-        if index not in pairs:
-            nearest = min(peaks, key=lambda peak: abs(peak.rt_min - times[index]))
-            own = "of its own " if np.isfinite(costs[index]).any() else ""
-            raise row.error(
-                f"{row.compound} has no peak {own}within {windows[index]:.2g} min of {times[index]:g} min in "
-                f"{row.file}; the nearest is at {nearest.rt_min:.3f} min"
-            )
-    return {row: substances[pairs[index]] for index, row in enumerate(rows)}
+
+    def why_none(index: int, row: Standard) -> str:
+        nearest = min(peaks, key=lambda peak: abs(peak.rt_min - times[index]))
+        own = "of its own " if np.isfinite(costs[index]).any() else ""
+        return (
+            f"{row.compound} has no peak {own}within {windows[index]:.2g} min of {times[index]:g} min in "
+            f"{row.file}; the nearest is at {nearest.rt_min:.3f} min"
+        )
+
+    return {row: substances[pairs[at]] if at in pairs else why_none(at, row) for at, row in enumerate(rows)}
 
 
 def _costs(substances: Sequence[Substance], rt_min: float, window: float) -> list[float]:

@@ -2,6 +2,9 @@
 
 An analyst can correct the baseline of such a peak, but has no valley at which to split it. So the fit gives only the
 proportions, and the drawn area gives the total. A peak with a valley in it was merged on purpose, and stays whole.
+
+An edit of a group that a fit had resolved changes each substance in proportion to its own peak, so that a slight edit
+has a slight effect. Only a dividing line that the analyst has placed between two substances overrules the fit.
 """
 
 from collections.abc import Sequence
@@ -30,6 +33,42 @@ def drawn_cluster(
         return whole
     scale = peak.area / sum(each.area for each in found)
     return [_scaled(each, scale) for each in found]
+
+
+def following_edit(matrix: DataMatrix, peak: Peak, before: Sequence[Substance]) -> list[Substance] | None:
+    """What the substances resolved `before` the edits become under a peak. None if it is to be taken as drawn."""
+    peaks = matrix.integration.peaks
+    own = [each for each in before if _holder(peaks, each) is peak]
+    origins = list(dict.fromkeys(each.peak for each in own))
+    if not any(each.resolved for each in own):
+        return None
+    if len(origins) == 1 and _is_as_it_was(peak, origins[0]):
+        return [replace(each, peak=peak) for each in own]
+    if len(own) == len(origins) and (len(own) > 1 or _is_divided_anew(peaks, peak, origins[0])):
+        return None
+    shares = (_area_in(origin, own) / _area_in(origin, before) for origin in origins)
+    was = sum(origin.area * share for origin, share in zip(origins, shares, strict=True))
+    return [replace(_scaled(each, peak.area / was), peak=peak) for each in own] if was > 0 < peak.area else None
+
+
+def _holder(peaks: Sequence[Peak], substance: Substance) -> Peak | None:
+    """The peak that now has the substance's apex: a rider rather than its parent, if it was the rider's before."""
+    under = [peak for peak in peaks if peak.start_min <= substance.rt_min <= peak.end_min]
+    under = under or [peak for peak in peaks if _is_as_it_was(peak, substance.peak)]
+    return min(under, key=lambda peak: abs(peak.rt_min - substance.peak.rt_min), default=None)
+
+
+def _is_as_it_was(peak: Peak, origin: Peak) -> bool:
+    return not peak.manual and (peak.start_min, peak.end_min) == (origin.start_min, origin.end_min)
+
+
+def _is_divided_anew(peaks: Sequence[Peak], peak: Peak, origin: Peak) -> bool:
+    dividers = {time for other in peaks if other is not peak for time in (other.start_min, other.end_min)}
+    return bool(dividers & ({peak.start_min, peak.end_min} - {origin.start_min, origin.end_min}))
+
+
+def _area_in(peak: Peak, substances: Sequence[Substance]) -> float:
+    return sum(each.area for each in substances if each.peak is peak)
 
 
 def _has_valley(matrix: DataMatrix, substance: Substance) -> bool:

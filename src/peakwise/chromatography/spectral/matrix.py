@@ -35,6 +35,7 @@ class DataMatrix:
     """`signal` has a column for each of `wavelengths_nm`. A run without spectra has one column, and None for those.
 
     `weights` turn a spectrum into its value in the integrated channel; `columns` are the chromatogram's that are kept.
+    `unedited` is the same run before its manual integration, where that is known.
     """
 
     def __init__(self, integration: Integration, spectral: bool = True) -> None:
@@ -48,6 +49,7 @@ class DataMatrix:
             self.columns = np.flatnonzero(clear) if clear.sum() > MIN_CHANNELS else np.arange(wavelengths.size)
             self.wavelengths_nm, self.weights = wavelengths[self.columns], integration.weights[self.columns]
             self.signal = integration.chromatogram.signal[:, self.columns]
+        self.unedited: DataMatrix | None = None
         self._samplings: dict[int, Sampling] = {}
         self._manual_groups = _manual_groups(integration)
 

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
+from peakwise.chromatography.quantitation.amounts import Amount
 from peakwise.chromatography.quantitation.calibration import Calibration
-from peakwise.chromatography.quantitation.quantifying import Amount
 from peakwise.chromatography.quantitation.settings import CalibrateSettings, QuantifySettings
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from peakwise.chromatography.injections import AcquiredSequence, Injected
-from peakwise.chromatography.quantitation.quantifying import Amount
+from peakwise.chromatography.quantitation.amounts import Amount
 from peakwise.model.figure import SERIES_COLOURS, Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.on_demand import OnDemand

@@ -1,93 +1,103 @@
 """What a quantitation shows: the concentrations, and the peaks and spectra that they rest on."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 
+from peakwise.chromatography.quantitation.amounts import Amount
 from peakwise.chromatography.quantitation.calibration import Calibration
-from peakwise.chromatography.quantitation.quantifying import Amount, Quantitation
+from peakwise.chromatography.quantitation.locate import Located
+from peakwise.chromatography.quantitation.measuring import Measurement
+from peakwise.chromatography.quantitation.quantifying import Quantitation
 from peakwise.chromatography.resolving.substances import fitted_together
 from peakwise.chromatography.spectral.angles import at_wavelengths
-from peakwise.chromatography.spectral.matrix import DataMatrix
-from peakwise.model.figure import Figure, Layer
+from peakwise.model.figure import Colour, Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Cell, Column, Table
 from peakwise.report.views import substances as shared
-from peakwise.report.views.calibration import equation, line_figure
+from peakwise.report.views.calibration import equation, line_figure, signal_unit
 from peakwise.report.views.integration import chromatogram_figure, measured_facts, sample_facts
 
 MAX_IN_SUMMARY = 4
 
 
 def quantitation_view(answer: Quantitation) -> Findings:
-    run, calibration = answer.run, answer.calibration
-    columns = [
-        Column("file", "File"),
+    run = answer.run
+    rows = [{"file": run.name, "dilution": answer.sample.dilution} | amount_cells(each) for each in answer.amounts]
+    columns = [Column("file", "File"), *amount_columns(signal_unit(answer.calibration))]
+    return Findings(
+        "Quantitation",
+        [Table.from_rows("concentrations", "Concentrations", columns, rows)],
+        summary=[found_summary(answer.amounts)],
+        notes=[*answer.measurement.notes, *stranger_notes(answer.amounts), *answer.notes],
+        facts=[sample_facts(run), measured_facts(run.name, answer.integration), _facts(answer), _line_facts(answer)],
+        figures=OnDemand(lambda: _figures(answer)),
+    )
+
+
+def amount_columns(unit: str) -> list[Column]:
+    """`unit` is that of the signal."""
+    return [
         Column("compound", "Compound"),
         Column("concentration", "Concentration", format=".4g"),
         Column("unit", "Unit"),
         Column("low", "95% from", format=".4g"),
         Column("high", "to", format=".4g"),
         Column("rt_min", "RT", "min", ".3f"),
-        Column("area", "Area", shared.area_unit(calibration.signal_unit), ".6g", detail=True),
+        Column("area", "Area", shared.area_unit(unit), ".6g"),
         Column("angle_deg", "Angle", "°", ".1f", detail=True),
         Column("resolved", "Resolved", detail=True),
         Column("dilution", "Dilution", detail=True),
         Column("flags", "Flags"),
+        Column("found", "Found", detail=True),
+        Column("internal_area", "Internal standard's area", format=".6g", detail=True),
+        Column("match", "Mass spectrum's match", format=".2f", detail=True),
     ]
-    rows = [{"file": run.name, "dilution": answer.sample.dilution} | _row(amount) for amount in answer.amounts]
-    return Findings(
-        "Quantitation",
-        [Table.from_rows("concentrations", "Concentrations", columns, rows)],
-        summary=[_summary(answer)],
-        notes=[
-            *run.notes,
-            *answer.integration.notes,
-            *answer.integration.edit_notes,
-            *_stranger_notes(answer),
-            *answer.notes,
-        ],
-        facts=[sample_facts(run), measured_facts(run.name, answer.integration), _facts(answer), _line_facts(answer)],
-        figures=OnDemand(lambda: _figures(answer)),
-    )
 
 
-def _row(amount: Amount) -> dict[str, Cell]:
+def amount_cells(amount: Amount) -> dict[str, Cell]:
     row: dict[str, Cell] = {
-        "compound": amount.analyte.compound,
+        "compound": amount.compound,
         "concentration": amount.concentration,
-        "unit": amount.analyte.unit,
+        "unit": amount.unit,
         "flags": ", ".join(amount.flags),
+        "found": amount.found,
+        "internal_area": amount.internal.area if amount.internal else None,
     }
     if interval := amount.interval:
         row["low"], row["high"] = interval
     if peak := amount.peak:
-        found = peak.substance
-        row |= {"rt_min": found.rt_min, "area": peak.area, "angle_deg": peak.angle_deg, "resolved": found.resolved}
+        row |= {"rt_min": peak.substance.rt_min, "area": peak.area, "resolved": peak.substance.resolved}
+        row |= {"angle_deg": peak.angle_deg, "match": peak.match}
     return row
 
 
-def _summary(answer: Quantitation) -> str:
-    amounts = answer.amounts
-    found = [each for each in amounts if each.peak]
-    if len(amounts) == 1 and (value := amounts[0].concentration) is not None:
-        return f"Found {amounts[0].analyte.compound} at {value:.4g} {amounts[0].analyte.unit}".rstrip() + "."
-    missing = [each.analyte.compound for each in amounts if not each.peak]
+def found_summary(amounts: Sequence[Amount]) -> str:
+    found = [each for each in amounts if each.found]
+    if len(amounts) == 1 and found and (value := found[0].concentration) is not None:
+        return f"Found {found[0].compound} at {value:.4g} {found[0].unit}".rstrip() + "."
+    missing = [each.compound for each in amounts if not each.found]
     if not found:
         return f"Did not find {missing[0] if len(missing) == 1 else f'any of the {len(missing)} compounds'}."
     text = f"Found {len(found)} of {shared.counted(len(amounts), 'compound')}"
-    if resolved := sum(each.peak.substance.resolved for each in amounts if each.peak):
+    if resolved := sum(each.peak.substance.resolved for each in found if each.peak):
         text += f", {resolved} resolved from overlaps"
     return text + (f"; not {', '.join(missing)}." if 0 < len(missing) <= MAX_IN_SUMMARY else ".")
 
 
-def _stranger_notes(answer: Quantitation) -> list[str]:
+def stranger_notes(amounts: Sequence[Amount]) -> list[str]:
     return [
-        f"The peak at {other.substance.rt_min:.3f} min has the retention of {amount.analyte.compound}, but its "
-        f"spectrum is {other.angle_deg:.1f}° away. It is another substance, and it could hide some of the compound."
-        for amount in answer.amounts
+        f"The peak at {other.substance.rt_min:.3f} min has the retention of {amount.compound}, but its "
+        + (
+            f"spectrum is {other.angle_deg:.1f}° away"
+            if other.match is None
+            else f"mass spectrum matches only {other.match:.2f}"
+        )
+        + ". It is another substance, and it could hide some of the compound."
+        for amount in amounts
         if (other := amount.stranger)
     ]
 
@@ -97,56 +107,72 @@ def _facts(answer: Quantitation) -> Facts:
     items = {"Dilution": f"{sample.dilution:g}"}
     if calibration.volumes_ul:
         items["Volume used (µL)"] = f"{sample.volume_ul or calibration.volumes_ul[0]:g}"
-    if standard := calibration.internal_standard:
-        peak = answer.internal
+    for name in (each.signature.compound for each in calibration.internal_standards):
+        peak = answer.located.peaks.get(name)
         found = f"area {peak.area:.5g} at {peak.substance.rt_min:.3f} min" if peak else "not found"
-        items["Internal standard"] = f"{standard.signature.compound}, {found}"
+        items[f"Internal standard {name}"] = found
     return Facts("Quantitation", items, {"file": run.name})
 
 
 def _line_facts(answer: Quantitation) -> Facts:
     """All that it takes to work each concentration out again by hand."""
-    lines = {each.compound: _working(each, answer.calibration) for each in answer.amounts}
+    lines = {each.compound: _working(each) for each in answer.amounts}
     return Facts("Calibration lines", lines, {"file": answer.run.name})
 
 
-def _working(amount: Amount, calibration: Calibration) -> str:
+def _working(amount: Amount) -> str:
     analyte = amount.analyte
-    parts = [equation(analyte)]
+    assert analyte
+    parts = [equation(analyte.curve)]
     if analyte.r_squared is not None:
         parts.append(f"R² {analyte.r_squared:.5f}")
     parts.append(f"LOQ {analyte.quantitation_limit:.2g} {amount.unit}".strip())
     if amount.peak:
-        parts.append(f"peak area {amount.peak.area:.6g} {shared.area_unit(calibration.signal_unit)}".strip())
-    if amount.response is not None:
+        parts.append(f"peak area {amount.peak.area:.6g} {shared.area_unit(analyte.signature.signal_unit)}".strip())
+    for ratio in amount.peak.ion_ratios if amount.peak else ():
+        parts.append(f"ratio of {ratio.qualifier} {ratio.found:.3g} (standards {ratio.expected:.3g})")
+    if amount.in_vial is not None:
         parts.append(f"response {amount.response:.6g}, or {amount.in_vial:.4g} {amount.unit}".strip() + " in the vial")
     return "; ".join(parts)
 
 
 def _figures(answer: Quantitation) -> list[Figure]:
-    file, matrix, calibration = answer.run.name, answer.matrix, answer.calibration
-    assigned = zip(answer.located.assigned, calibration.signatures, strict=True)
-    names = {peak.substance: signature.compound for peak, signature in assigned if peak}
-    labels = [", ".join(name for each, name in names.items() if each.peak is peak) for peak in matrix.integration.peaks]
-    figures = [chromatogram_figure(file, matrix.integration, labels)]
-    for members in fitted_together(answer.located.substances):
-        if any(each in names and each.resolved for each in members):
-            legend = [names.get(each, f"unknown, {each.rt_min:.2f} min") for each in members]
-            figure = shared.profiles_figure(matrix, members, legend, {"file": file})
-            figures.append(replace(figure, title=f"{PurePath(file).name}: {figure.title.lower()}"))
-    drawn = answer.amounts[: shared.MAX_FIGURES]
-    spectra = [_spectra(file, matrix, calibration, amount) for amount in drawn]
-    lines = [_on_line(file, calibration, amount) for amount in drawn]
+    measurement, calibration, drawn = answer.measurement, answer.calibration, answer.amounts[: shared.MAX_FIGURES]
+    channels = {each.compound: each.channel for each in calibration.signatures}
+    signals = list(dict.fromkeys(channels.values()))[: shared.MAX_FIGURES]
+    figures = [each for channel in signals for each in signal_figures(measurement, answer.located, channels, channel)]
+    spectra = [spectrum_figure(measurement, calibration, amount) for amount in drawn]
+    lines = [reading_figure(answer.run.name, calibration, amount) for amount in drawn]
     return figures + [figure for figure in (*spectra, *lines) if figure]
 
 
-def _on_line(file: str, calibration: Calibration, amount: Amount) -> Figure | None:
-    if amount.response is None or amount.in_vial is None:
+def signal_figures(
+    measurement: Measurement, located: Located, channels: Mapping[str, str], channel: str
+) -> Iterator[Figure]:
+    """One signal with its peaks named, then each overlap that was resolved. `channels` has each compound's."""
+    file, matrix = measurement.run.name, measurement.matrices[channel]
+    names = {peak.substance: name for name, peak in located.peaks.items() if channels[name] == channel}
+    labels = [", ".join(name for each, name in names.items() if each.peak is peak) for peak in matrix.integration.peaks]
+    figure = chromatogram_figure(file, matrix.integration, labels)
+    if len(measurement.matrices) > 1:
+        own = ", ".join(name for name, each in channels.items() if each == channel)
+        figure = replace(figure, title=f"{figure.title}: {own}", size="half")
+    yield figure
+    for members in fitted_together(located.substances.get(channel, ())):
+        if any(each in names and each.resolved for each in members):
+            legend = [names.get(each, f"other, {each.rt_min:.2f} min") for each in members]
+            figure = shared.profiles_figure(matrix, members, legend, {"file": file})
+            yield replace(figure, title=f"{PurePath(file).name}: {figure.title.lower()}")
+
+
+def reading_figure(file: str, calibration: Calibration, amount: Amount) -> Figure | None:
+    if amount.analyte is None or amount.response is None or amount.in_vial is None:
         return None
     figure = line_figure(calibration, amount.analyte, amount.in_vial)
     *line, standards = figure.layers
     x, y = amount.in_vial, amount.response
-    reading = Layer("dashed", [0, x, x], [y, y, 0], colour="bad")
+    left, foot = (float(np.min(each)) for each in (line[1].x, line[1].y)) if figure.log_x else (0.0, 0.0)
+    reading = Layer("dashed", [left, x, x], [y, y, foot], colour="bad")
     sample = Layer("points", [x], [y], label=PurePath(file).name, colour="bad")
     return replace(
         figure,
@@ -156,14 +182,29 @@ def _on_line(file: str, calibration: Calibration, amount: Amount) -> Figure | No
     )
 
 
-def _spectra(file: str, matrix: DataMatrix, calibration: Calibration, amount: Amount) -> Figure | None:
-    peak, nm = amount.peak or amount.stranger, matrix.wavelengths_nm
+def spectrum_figure(measurement: Measurement, calibration: Calibration, amount: Amount) -> Figure | None:
+    """The peak's spectrum over the standards', if there are spectra."""
+    if amount.analyte is None:
+        return None
+    signature, file, peak = amount.analyte.signature, measurement.run.name, amount.peak or amount.stranger
+    if peak and peak.match is not None:
+        seen_ions = measurement.mass_spectra[signature.channel][peak.substance.peak.number]
+        layers = [_sticks(seen_ions, 100, f"at {peak.substance.rt_min:.3f} min", 0)]
+        layers.append(_sticks(dict(signature.mass_spectrum), -100, "standard", "ink"))
+        title, about = f"{amount.compound}: match {peak.match:.2f}", {"file": file, "compound": amount.compound}
+        return Figure(title, "m/z", "Relative intensity (%)", layers, about=about, size="half")
+    nm = measurement.matrices[signature.channel].wavelengths_nm
     if peak is None or peak.angle_deg is None or nm is None:
         return None
-    standard = at_wavelengths(np.array(amount.analyte.signature.spectrum), np.array(calibration.wavelengths_nm), nm)
+    standard = at_wavelengths(np.array(signature.spectrum), np.array(calibration.wavelengths_nm), nm)
     standard = shared.to_unit_height(standard)
     seen = shared.laid_over(peak.substance.spectrum, standard)
     layers = shared.spectrum_layers(nm, seen, f"at {peak.substance.rt_min:.3f} min", 0)
     layers += shared.spectrum_layers(nm, standard, "standard", "ink", dashed=True)
-    name = amount.analyte.compound
+    name = amount.compound
     return shared.spectra_figure(f"{name}: {peak.angle_deg:.1f}°", layers, {"file": file, "compound": name})
+
+
+def _sticks(spectrum: Mapping[int, float], top: float, label: str, colour: Colour) -> Layer:
+    heights = np.array(list(spectrum.values()))
+    return Layer("sticks", list(spectrum), top * heights / (heights.max(initial=0) or 1), label=label, colour=colour)
