@@ -26,6 +26,7 @@ from .services.watch import watch as watch
 # From here on this file is written by scripts/write_stubs.py
 
 from ._api import acquire as acquire
+from ._api import assay as assay
 from ._api import calibrate as calibrate
 from ._api import classify as classify
 from ._api import compare as compare
@@ -45,6 +46,7 @@ from ._api import quantify as quantify
 from ._api import table as table
 from ._api import train as train
 from ._api import validate as validate
+from .chromatography.assay.settings import AssaySettings as AssaySettings
 from .chromatography.comparison.settings import CompareSettings as CompareSettings
 from .chromatography.quantitation.settings import CalibrateSettings as CalibrateSettings
 from .chromatography.quantitation.settings import QuantifySettings as QuantifySettings

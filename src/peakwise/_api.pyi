@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from typing import Any, Literal
 
+from peakwise.chromatography.assay.settings import AssaySettings
 from peakwise.chromatography.comparison.settings import CompareSettings
 from peakwise.chromatography.identification.settings import LibraryAddSettings, LibraryListSettings
+from peakwise.chromatography.quantitation.calibration import Calibration
 from peakwise.chromatography.quantitation.settings import CalibrateSettings, QuantifySettings
 from peakwise.chromatography.settings import IntegrateSettings
 from peakwise.cohort.settings import ClassifySettings, TableSettings, TrainSettings, ValidateSettings
@@ -101,17 +103,21 @@ def calibrate(
     width_min: float | None = ...,
     channel_delay_s: float = ...,
     events: Any = ...,
-    fit: Literal["auto", "origin", "intercept"] = ...,
+    fit: Literal["auto", "origin", "intercept", "quadratic", "loglog"] = ...,
     weights: Literal["auto", "none", "1/x", "1/x2"] = ...,
+    detection_limit: Literal["noise", "residual", "intercept", "lowest"] = ...,
     internal_standard: str | None = ...,
     rt_window_pct: float | None = ...,
     max_angle_deg: float = ...,
+    ion_ratio_tolerance_pct: float = ...,
     resolve: bool = ...,
     classic: bool = ...,
 ) -> Result:
-    """Make a calibration from a sheet of standards: each compound's retention, spectrum, line and limits.
+    """Make a calibration from a sheet of standards: each compound's retention, spectrum, curve and limits.
 
-    The sheet has the columns file, compound and concentration, and may have unit, rt_min, volume_ul and dilution.
+    The sheet has the columns file, compound and concentration, and may have unit, rt_min, volume_ul and dilution. A
+    compound may have its own channel, or mz and precursor_mz, and its own qualifiers, internal_standard, fit and
+    weights. A reason under excluded leaves a standard out of the curve.
 
     Parameters
     ----------
@@ -131,7 +137,7 @@ def calibrate(
 
 def quantify(
     files: RunSources,
-    calibration: StoredSource,
+    calibration: StoredSource | Calibration,
     *,
     blank: RunSource | None = None,
     samples: SheetSource | None = None,
@@ -149,8 +155,8 @@ def quantify(
     ----------
     files : path, Run or Chromatogram, or a list of them
         The samples. A run's manual integration is used, and flagged `manual`.
-    calibration : path or Result
-        What `calibrate` made.
+    calibration : path, Result or Calibration
+        What `calibrate` made: its file, its result or its answer.
     blank : path or Run, optional
         A blank run to subtract from every sample.
     samples : path, DataFrame or list of dicts, optional
@@ -161,6 +167,76 @@ def quantify(
     Result
         The table `concentrations`, with a row for each compound in each file. `answers` has a `Quantitation` for each
         file, and `answers[0]["caffeine"]` has that compound's `concentration`, `interval`, `flags` and `peak`.
+    """
+
+def assay(
+    sequence: SheetSource,
+    *,
+    compounds: SheetSource | None = None,
+    blank: RunSource | None = None,
+    settings: AssaySettings | None = None,
+    method: MethodSource | None = None,
+    channel: str | float | None = ...,
+    min_height: float | None = ...,
+    min_area: float = ...,
+    baseline: Literal["auto", "perpendicular", "valley", "skim"] = ...,
+    start_min: float | None = ...,
+    end_min: float | None = ...,
+    min_width_min: float = ...,
+    shoulders: bool = ...,
+    filters: Any = ...,
+    drift: Literal["none", "arpls", "snip"] = ...,
+    peak_limits: Literal["auto", "classic"] = ...,
+    noise: float | None = ...,
+    width_min: float | None = ...,
+    channel_delay_s: float = ...,
+    events: Any = ...,
+    fit: Literal["auto", "origin", "intercept", "quadratic", "loglog"] = ...,
+    weights: Literal["auto", "none", "1/x", "1/x2"] = ...,
+    detection_limit: Literal["noise", "residual", "intercept", "lowest"] = ...,
+    internal_standard: str | None = ...,
+    rt_window_pct: float | None = ...,
+    max_angle_deg: float = ...,
+    ion_ratio_tolerance_pct: float = ...,
+    resolve: bool = ...,
+    classic: bool = ...,
+    bracketing: bool = ...,
+    max_rsd_pct: float | None = ...,
+    min_resolution: float | None = ...,
+    max_tailing: float | None = ...,
+    min_plates: float | None = ...,
+    min_signal_to_noise: float | None = ...,
+    max_residual_pct: float = ...,
+    qc_tolerance_pct: float = ...,
+    max_carryover_pct: float = ...,
+    internal_tolerance_pct: float = ...,
+    disregard_pct: float | None = ...,
+    laboratory: str = ...,
+    customer: str = ...,
+    analyst: str = ...,
+) -> Result:
+    """Work out a sequence of standards, blanks, controls and samples: concentrations, checks and a certificate.
+
+    The sequence has a row for each injection, in order: file, type (standard, sample, blank, qc or suitability),
+    perhaps sample, dilution, volume_ul and excluded, and a column headed by each compound with its concentration in
+    the standards and controls. A folder of runs in its place gives a draft to fill in. The report is the certificate.
+
+    Parameters
+    ----------
+    sequence : path, DataFrame or list of dicts
+        The injections, or a folder of runs. A run's manual integration is used, and flagged `manual`.
+    compounds : path, DataFrame or list of dicts, optional
+        A row for each `compound`, with its `rt_min`, `unit`, `channel` or `precursor_mz` and `mz`, `qualifiers`,
+        `internal_standard`, `fit`, `weights`, `response_factor`, `calibrated_by`, `lower_limit` and `upper_limit`.
+    blank : path or Run, optional
+        A run to subtract from every injection. A row of the type blank is only checked.
+
+    Returns
+    -------
+    Result
+        The tables `concentrations`, `samples`, `checks`, `curves`, `standards`, `impurities`, `injections` and `edits`.
+        `answers[0]` is an `Assay`, with `passed`, `checks` and `calibration`; `answers[0]["tea.csv"]["caffeine"]` has
+        that compound's `concentration`, `interval` and `flags`. For a folder, the table `sequence`.
     """
 
 def library_add(

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from peakwise.chromatography.assay.plan import EVERY_COMPOUND, TYPES, Injection, InjectionType
+from peakwise.chromatography.assay.plan import EVERY_COMPOUND, TYPE_NAMES, TYPES, Injection, InjectionType
 from peakwise.errors import InputError
 from peakwise.formats.lookup import identity
 from peakwise.formats.sheet import Row, Sheet, read_sheet
@@ -18,15 +18,6 @@ from peakwise.jobs.standards import exclusion_in, volume_ul
 
 COLUMNS = ("file", "type", "sample", "dilution", "volume_ul", "excluded", "reviewed", "acquired", "vial")
 _ALIASES = {"type": ("sample type", "injection type", "тип"), "excluded": ("exclude",)}
-# What vendors' sequence tables call the types, without case, spacing or punctuation.
-TYPE_NAMES: Mapping[str, InjectionType] = {
-    **{name: name for name in TYPES},
-    **dict.fromkeys(("std", "cal", "calibration", "calibrator", "calibrationstandard", "calstd"), "standard"),
-    **dict.fromkeys(("unknown", "unk", "analyte"), "sample"),
-    **dict.fromkeys(("solvent", "solventblank", "doubleblank", "matrixblank"), "blank"),
-    **dict.fromkeys(("control", "qualitycontrol", "checkstandard", "controlsample"), "qc"),
-    **dict.fromkeys(("sst", "systemsuitability"), "suitability"),
-}
 _FOR_THE_RECORD = re.compile(r"(note|comment|remark).*|line|row|no|number|order|inj|injection|level|rack|tray|plate|")
 
 
@@ -46,12 +37,13 @@ class SequenceSheet:
 
 
 def read_sequence(
-    source: SheetSource, compounds: Sequence[str] | None = None, internal: Collection[str] = ()
+    source: SheetSource, compounds: Sequence[str] | None = None, internal: Collection[str] = (), draft: bool = False
 ) -> SequenceSheet:
     """Check the whole sheet, and that its runs exist, without reading any.
 
     With `compounds`, a column of concentrations must be headed by one of them. Without, each such column is a compound.
-    The `internal` standards alone may have a concentration in a sample.
+    The `internal` standards alone may have a concentration in a sample. A `draft` may lack levels, and its runs are not
+    looked for.
     """
     sheet = read_sheet(source, COLUMNS[:2], _ALIASES, COLUMNS[2:], open_ended=True)
     types = [_type_of(row) for row in sheet.rows]
@@ -59,9 +51,16 @@ def read_sequence(
     sheet.account_for([*COLUMNS, *columns.values()])
     names = list(columns) if compounds is None else compounds
     injections = [_injection(sheet, *each, columns, names, internal) for each in zip(sheet.rows, types, strict=True)]
+    for each in () if draft else injections:
+        if (
+            each.type in ("standard", "qc")
+            and not each.stated.keys() - internal
+            and EVERY_COMPOUND not in each.excluded
+        ):
+            raise each.error(f"a {each.type} needs a concentration, in a column headed by its compound")
     units = {name: "" if key_of(name) == key_of(column) else sheet.unit(column) for name, column in columns.items()}
     units |= {name: sheet.unit(column) for name, column in columns.items() if not split_unit(column)[1]}
-    return SequenceSheet(tuple(injections), tuple(_sources(sheet)), units, tuple(sheet.notes))
+    return SequenceSheet(tuple(injections), () if draft else tuple(_sources(sheet)), units, tuple(sheet.notes))
 
 
 def _type_of(row: Row) -> InjectionType:
@@ -108,8 +107,6 @@ def _injection(
     own = [name for name in amounts if name not in internal]
     if own and kind in ("sample", "blank"):
         raise row.error(f'a {kind} cannot have a stated concentration of {own[0]}; empty the cell, or make it a "qc"')
-    if not own and kind in ("standard", "qc"):
-        raise row.error(f"a {kind} needs a concentration, in a column headed by its compound")
     return Injection(
         row.text("file"),
         kind,

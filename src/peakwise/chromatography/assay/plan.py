@@ -9,6 +9,15 @@ from peakwise.errors import InputError
 InjectionType = Literal["standard", "sample", "blank", "qc", "suitability"]
 TYPES: tuple[InjectionType, ...] = get_args(InjectionType)
 EVERY_COMPOUND = "all"
+# What vendors' sequence tables call the types, without case, spacing or punctuation.
+TYPE_NAMES: Mapping[str, InjectionType] = {
+    **{name: name for name in TYPES},
+    **dict.fromkeys(("std", "cal", "calibration", "calibrator", "calibrationstandard", "calstd"), "standard"),
+    **dict.fromkeys(("unknown", "unk", "analyte"), "sample"),
+    **dict.fromkeys(("solvent", "solventblank", "doubleblank", "matrixblank"), "blank"),
+    **dict.fromkeys(("control", "qualitycontrol", "checkstandard", "controlsample"), "qc"),
+    **dict.fromkeys(("sst", "systemsuitability"), "suitability"),
+}
 
 
 @dataclass(frozen=True, eq=False)

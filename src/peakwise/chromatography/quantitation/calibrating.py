@@ -21,12 +21,14 @@ from peakwise.chromatography.quantitation.learning import odd_one_out, shared_wa
 from peakwise.chromatography.quantitation.locate import locate
 from peakwise.chromatography.quantitation.settings import CalibrateSettings
 from peakwise.chromatography.quantitation.standards import Standard, by_compound, find_standards
+from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
 from peakwise.model import Array
 
 # The pharmacopoeias' signal to noise is twice the height over a range of six standard deviations.
 SD_PER_SIGNAL_TO_NOISE = 3.0
 DETECTION, QUANTITATION = (3.0, 3.3), (10.0, 10.0)  # As signal to noise, and in standard deviations.
+ALL_EXCLUDED = "every standard is excluded"
 
 Peaks = Mapping[Standard, AssignedPeak]
 
@@ -88,9 +90,10 @@ def calibration_of(
         internals.append(
             InternalStandard(signature=signatures[name], concentration=None if len(levels) > 1 else min(levels))
         )
-    first = next((each for each in analytes if not each.signature.channel), analytes[0])
+    own = [each for each in analytes if not each.calibrated_by]
+    first = next((each for each in own if not each.signature.channel), own[0])
     channel = rows[first.compound][0].matrix.integration.channel
-    external = [row for each in analytes if not each.internal_standard for row in rows[each.compound]]
+    external = [row for each in own if not each.internal_standard for row in rows[each.compound]]
     return Calibration(
         settings=settings,
         integrator=INTEGRATOR_VERSION,
@@ -134,7 +137,7 @@ def fit_analyte(
     """The kind of curve is chosen from all the points, so that excluding one does not change it."""
     used = {row: point for row, point in points.items() if not point.excluded}
     if not used:
-        raise InputError("every standard is excluded" if points else "no standard has its peak")
+        raise InputError(ALL_EXCLUDED if points else "no standard has its peak")
     asked = compound.fit or settings.fit, compound.weights or settings.weights
     x, y = _xy(used)
     if len(used) == len(points):
@@ -154,20 +157,42 @@ def fit_analyte(
     )
 
 
+def relative_analyte(compound: Compound, signature: Signature, other: Analyte) -> Analyte:
+    """A compound with no standards, which is read off the curve of `other` by its response factor."""
+    factor = compound.response_factor or 1.0
+    return Analyte(
+        signature=signature,
+        unit=other.unit,
+        internal_standard=other.internal_standard,
+        curve=other.curve.scaled(factor),
+        curvature_pct=other.curvature_pct,
+        detection_limit=other.detection_limit / factor,
+        quantitation_limit=other.quantitation_limit / factor,
+        points=(),
+        calibrated_by=other.compound,
+    )
+
+
 def check_signals(standards: Sequence[Standard]) -> None:
     """Standards that are measured on the same signal must have the same one."""
     firsts: dict[str, Standard] = {}
     for row in standards:
         first = firsts.setdefault(row.channel, row)
-        own, wanted = row.matrix.integration.channel, first.matrix.integration.channel
-        if own.unit != wanted.unit and own.unit and wanted.unit:
-            raise row.error(f"{row.file} is in {own.unit}, but {first.file} is in {wanted.unit}")
-        differs = own.name != wanted.name and (row.matrix.spectral or own.wavelength_nm != wanted.wavelength_nm)
-        if differs and not row.channel:
-            raise row.error(
-                f'{row.file} was measured in "{own.name}", but {first.file} in "{wanted.name}"; '
-                'name one that they share with the setting "channel"'
-            )
+        if why := signal_difference((row.file, row.matrix), (first.file, first.matrix), row.channel):
+            raise row.error(why)
+
+
+def signal_difference(one: tuple[str, DataMatrix], other: tuple[str, DataMatrix], channel: str) -> str:
+    """Why two files' areas cannot be compared, or nothing. `channel` is the name that both were asked for by."""
+    own, wanted = one[1].integration.channel, other[1].integration.channel
+    if own.unit != wanted.unit and own.unit and wanted.unit:
+        return f"{one[0]} is in {own.unit}, but {other[0]} is in {wanted.unit}"
+    if not channel and own.name != wanted.name and (one[1].spectral or own.wavelength_nm != wanted.wavelength_nm):
+        return (
+            f'{one[0]} was measured in "{own.name}", but {other[0]} in "{wanted.name}"; '
+            'name one that they share with the setting "channel"'
+        )
+    return ""
 
 
 def _xy(points: Mapping[Standard, Point]) -> Array:

@@ -101,6 +101,25 @@ class Curve(Record):
             return self.slope * self.exponent * (concentration or self.lowest) ** (self.exponent - 1)
         return self.slope + 2 * self.quadratic * concentration
 
+    def scaled(self, factor: float) -> "Curve":
+        """The curve of a compound that responds as `factor` times as much of this one would."""
+        power, covariance = POWERS[self.weights], np.array(self.unit_covariance)
+        if self.fit == "loglog":
+            shift = math.log(factor)
+            covariance += [0, 2 * shift * covariance[2] + shift**2 * covariance[0], shift * covariance[0]]
+        else:
+            covariance *= factor ** (np.array([2.0, 0, 1, 3, 2, 4])[: covariance.size] - power)
+        return self.model_copy(
+            update={
+                "slope": self.slope * factor**self.exponent,
+                "quadratic": self.quadratic * factor**2,
+                "lowest": self.lowest / factor,
+                "highest": self.highest / factor,
+                "scatter": self.scatter and self.scatter * factor ** (power / 2),
+                "unit_covariance": tuple(covariance.tolist()),
+            }
+        )
+
     def band(self, concentrations: Array) -> tuple[Array, Array]:
         """The responses between which 95% of single injections lie."""
         half = np.array([self._half_band(value) for value in concentrations])

@@ -58,6 +58,12 @@ def usual_shift_min(rt_min: float, width_min: float) -> float:
     return max(USUAL_SHIFT * abs(rt_min), width_min)
 
 
+def moved_to(signature: Signature, rt_min: float) -> Signature:
+    """Expected at another time, unless that is too near to matter: the same signature lets fits be remembered."""
+    matters = abs(rt_min - signature.rt_min) > usual_shift_min(rt_min, signature.width_min) / 4
+    return signature.at(rt_min) if matters else signature
+
+
 def reaches(peaks: Sequence[Peak], rt_min: float, window: float) -> bool:
     return min(p.start_min for p in peaks) <= rt_min + window and max(p.end_min for p in peaks) >= rt_min - window
 
@@ -82,9 +88,9 @@ def locate(
     moved = {}
     for name, marker in internal.items():
         if name in known and (peak := located.peaks.get(marker)) and known[marker].rt_min > 0:
-            rt_min = known[name].rt_min * peak.substance.rt_min / known[marker].rt_min
-            if abs(rt_min - known[name].rt_min) > usual_shift_min(rt_min, known[name].width_min) / 4:
-                moved[name] = known[name].at(rt_min)
+            expected = moved_to(known[name], known[name].rt_min * peak.substance.rt_min / known[marker].rt_min)
+            if expected is not known[name]:
+                moved[name] = expected
     known |= moved
     for matrix, names in groups.items():
         if matrix not in first or not moved.keys().isdisjoint(names):

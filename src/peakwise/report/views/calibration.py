@@ -191,6 +191,18 @@ def equation(curve: Curve, x: str = "concentration") -> str:
     return f"Response = {curve.slope:.5g} × {x}{rest}"
 
 
+def statement(analyte: Analyte) -> str:
+    """The curve in a line: its equation, weights, R² and limits."""
+    curve, unit = analyte.curve, f" {analyte.unit}".rstrip()
+    parts = [equation(curve), *[f"weights {curve.weights.replace('2', '²')}"] * (curve.weights != "none")]
+    if analyte.calibrated_by:
+        parts.append(f"from the curve of {analyte.calibrated_by}")
+    elif curve.r_squared is not None:
+        parts.append(f"R² {curve.r_squared:.5f}")
+    parts += [f"LOD {analyte.detection_limit:.2g}{unit}", f"LOQ {analyte.quantitation_limit:.2g}{unit}"]
+    return "; ".join(parts)
+
+
 def line_figure(calibration: Calibration, analyte: Analyte, reach: float = 0.0) -> Figure:
     """The standards and their curve, drawn to the highest of them, or to the concentration `reach` if that is more."""
     curve, logarithmic = analyte.curve, analyte.curve.fit == "loglog"

@@ -18,7 +18,7 @@ from peakwise.model.findings import Facts, Findings
 from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Cell, Column, Table
 from peakwise.report.views import substances as shared
-from peakwise.report.views.calibration import equation, line_figure, signal_unit
+from peakwise.report.views.calibration import line_figure, signal_unit, statement
 from peakwise.report.views.integration import chromatogram_figure, measured_facts, sample_facts
 
 MAX_IN_SUMMARY = 4
@@ -123,10 +123,7 @@ def _line_facts(answer: Quantitation) -> Facts:
 def _working(amount: Amount) -> str:
     analyte = amount.analyte
     assert analyte
-    parts = [equation(analyte.curve)]
-    if analyte.r_squared is not None:
-        parts.append(f"R² {analyte.r_squared:.5f}")
-    parts.append(f"LOQ {analyte.quantitation_limit:.2g} {amount.unit}".strip())
+    parts = [statement(analyte)]
     if amount.peak:
         parts.append(f"peak area {amount.peak.area:.6g} {shared.area_unit(analyte.signature.signal_unit)}".strip())
     for ratio in amount.peak.ion_ratios if amount.peak else ():

@@ -1,0 +1,96 @@
+"""Guesses a sequence, and its compounds, from the runs themselves. Every guess is for a person to check."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import PurePath
+
+from peakwise.chromatography.assay.plan import TYPE_NAMES, InjectionType
+from peakwise.formats.tabular.headings import key_of
+from peakwise.model import Run
+from peakwise.model.table import Cell
+
+_WORDS: dict[InjectionType, str] = {
+    "blank": "blank|blk|solvent|wash|diluent|холостая|бланк",
+    "suitability": "sst|suit|suitability|syssuit",
+    "qc": "[lmh]?qc[lmh]?|ccv|icv|check",
+    "standard": "stds?|standards?|cal|calib|calibration|calibrator|calibrant|стандарт",
+}
+_UNIT = r"[mµμunp]?g[/_ ]?[mµμud]?[lL]|[mµμunp]M|ppm|ppb"
+_LEVEL = re.compile(rf"(?<![\d.,])(\d+(?:[.,p]\d+)?)[ _-]?({_UNIT})(?![a-zA-Z])")
+_DATES = (
+    "%d-%b-%y, %H:%M:%S",
+    "%d-%b-%Y %H:%M:%S",
+    "%d %b %y %I:%M %p",
+    "%d.%m.%Y %H:%M:%S",
+    "%Y%m%d%H%M%S%z",
+    "%Y/%m/%d %H:%M:%S",
+    "%Y/%m/%d %p %I:%M:%S",
+    "%Y/%m/%d %I:%M:%S %p",
+)
+
+
+def draft_sequence(runs: Iterable[Run]) -> list[dict[str, Cell]]:
+    """A row for each run, in order of injection if all say when, and else of their names. Their data are not used."""
+    listed = sorted(runs, key=lambda run: _natural(run.name))
+    times = {run: time for run in listed if (time := _acquired(run))}
+    if len(times) == len(listed):
+        listed.sort(key=times.__getitem__)
+    return [_row(run) for run in listed]
+
+
+def draft_compounds(run: Run) -> list[dict[str, Cell]]:
+    """A row for each precursor of an SRM run, on its highest transition. Other runs do not say what they hold."""
+    transitions: dict[float, list[tuple[float, float]]] = {}
+    for trace in run.chromatograms:
+        channel = trace.channels[0]
+        if channel.precursor_mz and channel.mz and trace.signal.size:
+            transitions.setdefault(channel.precursor_mz, []).append((float(trace.signal.max()), channel.mz))
+    rows: list[dict[str, Cell]] = []
+    for precursor, own in transitions.items():
+        first, *others = dict.fromkeys(mz for _, mz in sorted(own, reverse=True))
+        qualifiers = "; ".join(f"{mz:.10g}" for mz in others)
+        rows.append(
+            {"compound": f"m/z {precursor:g}", "precursor_mz": precursor, "mz": first, "qualifiers": qualifiers}
+        )
+    return rows
+
+
+def _row(run: Run) -> dict[str, Cell]:
+    details, path = run.metadata, PurePath(run.name)
+    names = [details.get("sample", ""), path.stem]
+    stated = next((value for key, value in details.items() if key_of(key) == "sampletype"), "")
+    # Instruments call everything a sample unless they are told otherwise, so that alone settles nothing.
+    guesses = [TYPE_NAMES.get(key_of(stated)), *map(_type_in, [*names, path.parent.name])]
+    kind = next((each for each in guesses if each and each != "sample"), "sample")
+    level = next(filter(None, map(_LEVEL.search, names)), None) if kind in ("standard", "qc") else None
+    return {
+        "file": run.name,
+        "type": kind,
+        "sample": names[0] or names[1],
+        "dilution": None,
+        "vial": details.get("vial", ""),
+        "acquired": details.get("acquired", ""),
+        "level": float(re.sub("[,p]", ".", level[1])) if level else None,
+        "unit": re.sub(r"g[/_ ]?(.?)[lL]", r"g/\1L", level[2]) if level else "",
+    }
+
+
+def _type_in(name: str) -> InjectionType | None:
+    words = [word.casefold() for word in re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))]
+    return next((kind for kind, known in _WORDS.items() if any(re.fullmatch(known, word) for word in words)), None)
+
+
+def _acquired(run: Run) -> datetime | None:
+    """A date like 3/4/2020 is not read, since day and month could be either way round."""
+    text = " ".join(run.metadata.get("acquired", "").split()).replace("上午", "AM").replace("下午", "PM")
+    for form in ("", *_DATES):
+        try:
+            return (datetime.strptime(text, form) if form else datetime.fromisoformat(text)).replace(tzinfo=None)
+        except ValueError:
+            continue
+    return None
+
+
+def _natural(name: str) -> list[str | int]:
+    return [int(part) if at % 2 else part.casefold() for at, part in enumerate(re.split(r"(\d+)", name))]

@@ -1,0 +1,121 @@
+"""Works a sequence out from its measured injections. It reads no run and searches no trace, so it is cheap."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from peakwise.chromatography.assay.answer import Assay, Assayed, Check
+from peakwise.chromatography.assay.checks import checks_of, unchecked
+from peakwise.chromatography.assay.curves import Bracket, brackets_of
+from peakwise.chromatography.assay.finding import Found, find_compounds
+from peakwise.chromatography.assay.impurities import impurities_of
+from peakwise.chromatography.assay.plan import EVERY_COMPOUND, Injection
+from peakwise.chromatography.assay.settings import AssaySettings
+from peakwise.chromatography.quantitation.amounts import Amount, amount_of
+from peakwise.chromatography.quantitation.compounds import Compound, internal_standards
+from peakwise.chromatography.quantitation.measuring import Measurement
+from peakwise.chromatography.quantitation.quantifying import unresolved_notes
+from peakwise.chromatography.records import gathered_notes
+
+OUT_OF_SPECIFICATION = "out of specification"
+
+
+def evaluate(
+    injections: Sequence[Injection],
+    measurements: Sequence[Measurement],
+    compounds: Sequence[Compound],
+    settings: AssaySettings,
+    blank: bool = False,
+    notes: Sequence[str] = (),
+) -> Assay:
+    """A missing peak or curve is a failed check, never an error. `blank` says that one was subtracted."""
+    calibrating = settings.calibrating
+    found = find_compounds(injections, measurements, compounds, calibrating)
+    brackets = brackets_of(injections, compounds, found, calibrating, settings.bracketing, blank)
+    markers = set(internal_standards(compounds).values())
+    assayed = []
+    for bracket in brackets:
+        volumes = {row.recorded_volume_ul for at in bracket.standards for row in found.rows[at].values()}
+        for at in bracket.places:
+            row, doubts = injections[at], _own_flags(injections[at], at, bracket, settings)
+            amounts = [_amount(each, at, row, found, bracket, each.name in markers, volumes) for each in compounds]
+            flagged = tuple(
+                _flagged(each, [*doubts, *["excluded"] * bool(row.exclusion(each.compound))]) for each in amounts
+            )
+            assayed.append(Assayed(row, measurements[at], found.located[at], bracket.calibration, flagged))
+    checks = checks_of(assayed, compounds, found, brackets, settings)
+    doubted = _doubts(checks, compounds)
+    blanks = [e for e in assayed if e.injection.type == "blank" and EVERY_COMPOUND not in e.injection.excluded]
+    for at, each in enumerate(assayed):
+        if each.injection.type == "sample":
+            flagged = tuple(_flagged(own, doubted.get((at, own.compound), ())) for own in each.amounts)
+            impurities = impurities_of(each, compounds, blanks, settings.disregard_pct)
+            assayed[at] = replace(each, amounts=flagged, impurities=impurities)
+    calibrations = tuple(each.calibration for each in brackets if each.calibration)
+    noted = {e.injection.file: [*e.measurement.notes, *unresolved_notes(e.amounts)] for e in assayed}
+    every = (*notes, *(note for each in calibrations for note in each.notes), *gathered_notes(noted))
+    return Assay(
+        tuple(assayed),
+        tuple(compounds),
+        settings,
+        calibrations,
+        tuple(checks),
+        {name: why for each in brackets for name, why in each.faults.items()},
+        tuple(unchecked(checks, settings)),
+        tuple(dict.fromkeys(every)),
+    )
+
+
+def _amount(
+    compound: Compound,
+    at: int,
+    injection: Injection,
+    found: Found,
+    bracket: Bracket,
+    is_marker: bool,
+    volumes: set[float | None],
+) -> Amount:
+    """`volumes` are those that the standards' files record."""
+    name, rows = compound.name, found.rows[at]
+    analyte, row = bracket.analytes.get(name), rows.get(name)
+    if row is None:
+        why = "another signal" if (at, compound.channel) in found.misfits else "not in this standard"
+        return Amount(name, analyte if why != "another signal" else None, None, (why,))
+    if (signature := found.signatures.get(name)) is None:
+        return Amount(
+            name, None, None, ("not calibrated" if name in bracket.faults and row.concentration else "not found",)
+        )
+    marker = rows.get(compound.internal_standard or "")
+    factor = (marker.concentration or 1.0) if marker else 1 / (row.volume_ul or 1.0)
+    amount = amount_of(signature, analyte, found.located[at], row.matrix, factor, injection.dilution)
+    if amount.peak is None or is_marker:
+        return amount
+    if analyte is None:
+        return _flagged(amount, ["not calibrated"])
+    unheeded = not marker and not row.volume_ul and row.recorded_volume_ul and None not in volumes
+    return _flagged(amount, ["other injected volume"] * bool(unheeded and row.recorded_volume_ul not in volumes))
+
+
+def _own_flags(injection: Injection, at: int, bracket: Bracket, settings: AssaySettings) -> list[str]:
+    outside = bracket.standards and not bracket.standards[0] < at < bracket.standards[-1]
+    return ["not bracketed"] * bool(settings.bracketing and injection.type == "sample" and outside)
+
+
+def _flagged(amount: Amount, flags: Sequence[str]) -> Amount:
+    return replace(amount, flags=tuple(dict.fromkeys((*amount.flags, *flags)))) if flags else amount
+
+
+def _doubts(checks: Sequence[Check], compounds: Sequence[Compound]) -> Mapping[tuple[int, str], list[str]]:
+    """The flags for each place and compound. A doubt passes to the compounds that are measured against that one."""
+    doubts: dict[tuple[int, str], list[str]] = {}
+    failed: dict[tuple[str, str], set[int]] = {}
+    for check in (each for each in checks if each.passed is False):
+        outside = check.check == "specification" and check.value is not None
+        flag = OUT_OF_SPECIFICATION if outside else f"{check.check.replace('_', ' ')} check failed"
+        failed.setdefault((check.compound, flag), set()).update(check.doubts)
+    for (name, flag), places in failed.items():
+        spreads = "specification" not in flag and "carryover" not in flag
+        for each in compounds:
+            if name in ("", each.name) or (spreads and name in (each.internal_standard, each.calibrated_by)):
+                for at in places:
+                    doubts.setdefault((at, each.name), []).append(flag)
+    return doubts

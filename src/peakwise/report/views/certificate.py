@@ -1,0 +1,91 @@
+"""How a certificate words its results: each rounded to its uncertainty, and the verdict in a sentence."""
+
+import math
+from collections import Counter
+
+from peakwise.chromatography.assay.answer import Assay
+from peakwise.chromatography.quantitation.amounts import BELOW_DETECTION, BELOW_QUANTITATION, Amount
+from peakwise.model.wording import counted, first_few
+
+MAX_DIGITS = 5
+CHECK_NAMES = {
+    "rsd": "Replicate RSD",
+    "resolution": "Resolution",
+    "tailing": "Tailing",
+    "plates": "Plates",
+    "signal_to_noise": "Signal to noise",
+    "curve": "Calibration curve",
+    "residual": "Standard's residual",
+    "qc": "Control recovery",
+    "carryover": "Carry-over",
+    "signal": "Signal",
+    "internal_standard": "Internal standard",
+    "ion_ratio": "Ion ratio",
+    "specification": "Specification",
+}
+_IN_THE_CELL = ("not found", BELOW_DETECTION, BELOW_QUANTITATION, "not calibrated")
+
+
+def reported(amount: Amount, dilution: float = 1.0) -> str:
+    """Such as "12.3 ± 0.4". A limit is given for the undiluted sample."""
+    analyte = amount.analyte
+    if {"internal standard not found", "another signal", "excluded"} & set(amount.flags):
+        return "no result"
+    if not amount.found:
+        return "no result" if "not calibrated" in amount.flags and not amount.peak else "not detected"
+    if analyte is None:
+        return "detected"
+    if BELOW_QUANTITATION in amount.flags:
+        return f"< {_rounded_up(analyte.quantitation_limit * dilution)}"
+    if amount.concentration is None:
+        return f"> {_digits(analyte.curve.highest * dilution, 3)}"
+    return with_margin(amount.concentration, amount.margin)
+
+
+def remarks(amount: Amount) -> list[str]:
+    """The flags that `reported` does not already tell."""
+    return [flag for flag in amount.flags if flag not in _IN_THE_CELL]
+
+
+def with_margin(value: float, margin: float | None) -> str:
+    """The margin is rounded up to one digit, or to two if it starts with 1 or 2, and the value to the same place."""
+    if not margin or value <= 0:
+        return _digits(value, 3)
+    power = math.floor(math.log10(margin))
+    place = max(power - (margin < 3 * 10.0**power), math.floor(math.log10(value)) + 1 - MAX_DIGITS)
+    return f"{_at(value, place)} ± {_at(math.ceil(round(margin / 10.0**place, 6)) * 10.0**place, place)}"
+
+
+def verdict(answer: Assay) -> list[str]:
+    """First whether the day was valid, then whether the samples meet their specification."""
+    checks = [each for each in answer.judged if each.check != "specification"]
+    failed = Counter(CHECK_NAMES[each.check].lower().replace("rsd", "RSD") for each in checks if not each.passed)
+    if failed:
+        which = first_few(name + f" ({count})" * (count > 1) for name, count in failed.items())
+        lines = [f"Failed {failed.total()} of {counted(len(checks), 'check')}: {which}."]
+    elif checks:
+        lines = [f"Passed all {len(checks):,} checks." if len(checks) > 1 else "Passed its only check."]
+    else:
+        lines = ["Not checked: the sequence has nothing to hold to a limit."]
+    if specified := [each for each in answer.judged if each.check == "specification"]:
+        files = {each.file for each in specified if not each.passed}
+        names = first_few(each.name for each in answer.samples if each.injection.file in files)
+        lines.append(
+            f"Not shown to meet the specification: {names}." if files else "Every sample meets the specification."
+        )
+    if answer.unchecked:
+        lines.append(f"No injection could be held to the method's {first_few(answer.unchecked)}.")
+    return lines
+
+
+def _digits(value: float, count: int) -> str:
+    return _at(value, math.floor(math.log10(value)) + 1 - count) if value > 0 else "0"
+
+
+def _rounded_up(limit: float) -> str:
+    place = math.floor(math.log10(limit)) - 1
+    return _at(math.ceil(round(limit / 10.0**place, 6)) * 10.0**place, place)
+
+
+def _at(value: float, place: int) -> str:
+    return f"{round(value, -place):.{max(-place, 0)}f}"
