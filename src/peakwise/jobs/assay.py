@@ -101,10 +101,16 @@ def read_plan(
     else:
         listed = linked(listed, settings.internal_standard)
         sheet = read_sequence(sequence, [each.name for each in listed], set(internal_standards(listed).values()), draft)
-    listed = _with_references([_with_unit(each, sheet.units.get(each.name, "")) for each in listed], sheet.injections)
-    _check_times(listed, sheet.injections)
+    listed = settled([_with_unit(each, sheet.units.get(each.name, "")) for each in listed], sheet.injections)
     _check_filled(listed, sheet.injections)
     return Plan(sheet.injections, tuple(listed), (*sheet.notes, *notes), sheet.sources)
+
+
+def settled(compounds: Sequence[Compound], injections: Sequence[Injection]) -> list[Compound]:
+    """The compounds, each knowing whose curve it is read off, if they can be told apart in these injections."""
+    listed = _with_references(compounds, injections)
+    _check_times(listed, injections)
+    return listed
 
 
 def _measured(
