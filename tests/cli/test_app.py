@@ -101,6 +101,6 @@ def test_arrays_give_what_their_file_gives(run):
     assert peakwise.integrate(peakwise.Chromatogram(time, signal))["area"] == peakwise.integrate(run)["area"]
 
 
-def test_a_missing_extra_says_what_to_install(cli, run, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "typst", None)
-    assert 'pip install ".[pdf]"' in cli("integrate", run, "--report", tmp_path / "a.pdf").err
+def test_a_missing_extra_says_what_to_install(cli, run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert 'pip install ".[cluster]"' in cli("integrate", run, "--cluster", "local").err

@@ -65,9 +65,10 @@ def assay(
     Returns
     -------
     Result
-        The tables `concentrations`, `samples`, `checks`, `curves`, `standards`, `impurities`, `injections` and `edits`.
-        `answers[0]` is an `Assay`, with `passed`, `checks` and `calibration`; `answers[0]["tea.csv"]["caffeine"]` has
-        that compound's `concentration`, `interval` and `flags`. For a folder, the table `sequence`.
+        The tables `concentrations`, `samples`, `checks`, `outcomes`, `curves`, `standards`, `impurities`, `injections`
+        and `edits`. `answers[0]` is an `Assay`, with `passed`, `checks` and `calibration`, and
+        `answers[0]["tea.csv"]["caffeine"]` has that compound's `concentration`, `interval` and `flags`. For a folder,
+        the table `sequence`.
     """
     chosen = resolve(AssaySettings, settings, method, options)
     if is_folder_of_runs(sequence):

@@ -32,7 +32,9 @@ _LIST = (
     Command("integrate", HPLC, "Integrate", "Find and measure the peaks of chromatograms.", "trace", "integration"),
     Command("calibrate", HPLC, "Calibrate", "Make a calibration from a sheet of standards.", demo="hplc"),
     Command("quantify", HPLC, "Quantify", "Give concentrations from a calibration.", "trace calibration"),
-    Command("assay", HPLC, "Assay a sequence", "Take a sequence to concentrations, checks and a certificate."),
+    Command(
+        "assay", HPLC, "Assay a sequence", "Take a sequence to concentrations, checks and a certificate.", demo="assay"
+    ),
     Command("library", HPLC, "Add to a library", "Keep a library of UV spectra and retentions.", "trace"),
     Command("identify", HPLC, "Identify", "Name peaks or EI spectra from a library.", "run library"),
     Command("compare", HPLC, "Compare", "Say how two chromatograms differ.", "trace"),

@@ -15,6 +15,7 @@ from peakwise.formats.tabular.numbers import lone_number
 from peakwise.jobs.compounds import named_in, no_compound
 from peakwise.jobs.inputs import RunSource, SheetSource, is_path
 from peakwise.jobs.standards import exclusion_in, volume_ul
+from peakwise.model.wording import first_few
 
 COLUMNS = ("file", "type", "sample", "dilution", "volume_ul", "excluded", "reviewed", "acquired", "vial")
 _ALIASES = {"type": ("sample type", "injection type", "тип"), "excluded": ("exclude",)}
@@ -60,7 +61,16 @@ def read_sequence(
             raise each.error(f"a {each.type} needs a concentration, in a column headed by its compound")
     units = {name: "" if key_of(name) == key_of(column) else sheet.unit(column) for name, column in columns.items()}
     units |= {name: sheet.unit(column) for name, column in columns.items() if not split_unit(column)[1]}
-    return SequenceSheet(tuple(injections), () if draft else tuple(_sources(sheet)), units, tuple(sheet.notes))
+    return SequenceSheet(tuple(injections), () if draft else tuple(_sources(sheet)), units, _notes(sheet, types))
+
+
+def _notes(sheet: Sheet, types: Sequence[str]) -> tuple[str, ...]:
+    """It is usual for only the samples to be diluted, so a missing dilution is worth a note only among those."""
+    samples = [row for row, kind in zip(sheet.rows, types, strict=True) if kind == "sample"]
+    notes = [note for note in sheet.notes if not note.startswith("These rows give no dilution")]
+    if 0 < len(empty := [row.place for row in samples if not row.text("dilution")]) < len(samples):
+        notes.append(f"These samples give no dilution, though others do: {first_few(empty)}.")
+    return tuple(notes)
 
 
 def _type_of(row: Row) -> InjectionType:

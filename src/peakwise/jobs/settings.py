@@ -20,7 +20,7 @@ MethodSource = PathLike | Mapping[str, Mapping[str, Any]]
 _PARTNERS = {
     "calibrate": ("quantify",),
     "quantify": ("integrate", "calibrate"),
-    "acquire": ("integrate", "calibrate", "quantify"),
+    "acquire": ("integrate", "calibrate", "quantify", "assay"),
     "train": ("validate", "classify"),
     "classify": ("integrate", "table", "train", "validate"),
 }
@@ -29,6 +29,7 @@ _MEASURING = ("integrate", "table")  # the sections that say how a run is measur
 _ONLY_WITH = {
     ("integrate", "classic"): ("resolve", True),
     ("calibrate", "weights"): ("classic", False),
+    ("assay", "weights"): ("classic", False),
     ("detect", "theta"): ("algorithm", "maximin"),
     ("detect", "randomise"): ("algorithm", "exact"),
     ("train", "epsilon"): ("algorithm", "pca"),

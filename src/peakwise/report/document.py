@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from peakwise.errors import SettingError, import_extra
+from peakwise.errors import SettingError
 from peakwise.formats.atomic import write_bytes
 from peakwise.formats.source import PathLike
 from peakwise.model.findings import Findings
@@ -13,8 +13,6 @@ def check_report_path(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in (".html", ".htm", ".pdf"):
         raise SettingError(f"{path}: the name of a report must end in .html or .pdf")
-    if suffix == ".pdf":
-        import_extra("typst", "pdf", "A PDF report")
     return suffix
 
 

@@ -8,12 +8,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from peakwise.model.figure import Figure
 from peakwise.model.findings import Findings
+from peakwise.report.certificate import is_certified, lay_out_certificate
 from peakwise.report.layout import lay_out, shown
 
 NOTEBOOK_ROWS = 30
 
 
 def report_html(findings: Findings) -> str:
+    if is_certified(findings):
+        certificate = lay_out_certificate(findings)
+        return _templates().get_template("certificate.html").render(findings=findings, layout=certificate)
     return _templates().get_template("report.html").render(findings=findings, layout=lay_out(findings))
 
 

@@ -97,7 +97,7 @@ def lay_out(findings: Findings) -> Layout:
         overviews[:MAX_SECTIONS],
         [shown(table) for number, table in enumerate(findings.tables) if len(table) or not number],
         _galleries(details[:MAX_SECTIONS], len(files) > 1),
-        _record(findings),
+        record_of(findings),
         f"A report shows the first {MAX_FIGURES} figures and {MAX_SECTIONS} subjects." if cut else "",
     )
 
@@ -129,7 +129,7 @@ def _heading(about: Mapping[str, Cell], many_files: bool) -> str:
     return heading if many_files and "file" in about else heading[:1].upper() + heading[1:]
 
 
-def _record(findings: Findings) -> list[Facts]:
+def record_of(findings: Findings) -> list[Facts]:
     made = findings.provenance
     inputs = {f"{record.role}: {record.name}": record.sha256 for record in made.inputs[:MAX_INPUTS]}
     if len(made.inputs) > MAX_INPUTS:

@@ -7,35 +7,56 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from peakwise.errors import import_extra
 from peakwise.model.findings import Facts, Findings
+from peakwise.report.certificate import is_certified, lay_out_certificate
 from peakwise.report.layout import Section, lay_out
 from peakwise.report.plot import svg_bytes
 
 
 def report_pdf(findings: Findings) -> bytes:
     import matplotlib
+    import typst
 
-    typst = import_extra("typst", "pdf", "A PDF report")
+    template, content_of = ("certificate.typ", _certificate) if is_certified(findings) else ("report.typ", _report)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        content = json.dumps(_content(findings, folder), ensure_ascii=False)
+        content = json.dumps(_common(findings) | content_of(findings, folder), ensure_ascii=False)
         (folder / "content.json").write_bytes(content.encode(errors="replace"))
-        (folder / "report.typ").write_bytes(files("peakwise.report").joinpath("templates/report.typ").read_bytes())
+        for each in (template, "parts.typ"):
+            (folder / each).write_bytes(files("peakwise.report").joinpath("templates", each).read_bytes())
         # matplotlib's DejaVu Sans is on every machine that has Peakwise, and covers Greek and Cyrillic.
         fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
-        return typst.compile(str(folder / "report.typ"), root=name, font_paths=[str(fonts)])
+        return typst.compile(str(folder / template), root=name, font_paths=[str(fonts)])
 
 
-def _content(findings: Findings, folder: Path) -> dict[str, Any]:
-    layout = lay_out(findings)
+def _common(findings: Findings) -> dict[str, Any]:
     return {
-        "title": findings.title,
-        "subject": layout.subject,
         "made": f"Peakwise {findings.provenance.version}, {findings.provenance.created}",
         "summary": list(findings.summary),
         "notes": list(findings.notes),
         "failures": list(findings.failures),
+    }
+
+
+def _certificate(findings: Findings, folder: Path) -> dict[str, Any]:
+    layout = lay_out_certificate(findings)
+    return vars(layout) | {
+        "details": _facts(layout.details),
+        "results": [asdict(table) for table in layout.results],
+        "parts": [
+            _section(Section(part.heading, figures=list(part.figures)), folder, f"part{number}")
+            | {"remark": part.remark, "tables": [asdict(table) for table in part.tables]}
+            for number, part in enumerate(layout.parts)
+        ],
+        "record": [_facts(facts) for facts in layout.record],
+    }
+
+
+def _report(findings: Findings, folder: Path) -> dict[str, Any]:
+    layout = lay_out(findings)
+    return {
+        "title": findings.title,
+        "subject": layout.subject,
         "overviews": [_section(each, folder, f"overview{n}") for n, each in enumerate(layout.overviews)],
         "tables": [asdict(table) for table in layout.tables],
         "details": [_section(each, folder, f"detail{n}") for n, each in enumerate(layout.details)],

@@ -12,7 +12,7 @@ from peakwise.jobs.result import Result
 
 @dataclass(frozen=True)
 class Step:
-    """`inputs` maps the job's inputs to paths relative to the demo folder, as are `output` and `report`."""
+    """`inputs` maps the job's inputs to paths relative to the demo folder, as are `output`, `report` and any method."""
 
     title: str
     job: str
@@ -28,7 +28,8 @@ class Step:
             if each.name in self.inputs:
                 values = [value if each.kind == "text" else folder / value for value in self._values(each.name)]
                 arguments[each.name] = values if each.many else values[0]
-        result = job.function(**arguments, **self.options)
+        options = {name: folder / value if name == "method" else value for name, value in self.options.items()}
+        result = job.function(**arguments, **options)
         if self.output:
             result.save(folder / self.output)
         if self.report:

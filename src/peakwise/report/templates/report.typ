@@ -1,53 +1,5 @@
-#let data = json("content.json")
-#let muted = rgb("#5d6b79")
-#set document(title: data.title)
-#set text(font: "DejaVu Sans", size: 8pt, fill: rgb("#1c2733"))
-#set page(paper: "a4", margin: 15mm, footer: context text(7pt, muted)[
-  #data.made #h(1fr) #counter(page).display("1 / 1", both: true)
-])
-#show heading.where(level: 1): set text(16pt)
-#show heading.where(level: 2): set text(11pt)
-#show heading.where(level: 3): set text(8.5pt)
-
-#let callout(lines, colour) = if lines.len() > 0 {
-  block(width: 100%, inset: 7pt, fill: colour.lighten(92%), stroke: (left: 2pt + colour), lines.join(linebreak()))
-}
-
-#let facts(each, labels: 100pt) = {
-  heading(level: 3, each.title)
-  grid(columns: (labels, 1fr), column-gutter: 8pt, row-gutter: 4.5pt,
-    ..each.items.map(((label, value)) => (text(muted, label), value)).flatten())
-}
-
-#let picture(each) = block(breakable: false, {
-  heading(level: 3, each.title)
-  image(each.file, width: 100%)
-  text(7pt, muted, each.caption)
-})
-
-#let section(each) = {
-  if each.heading != "" { heading(level: 2, each.heading) }
-  grid(columns: (1fr, 1fr), gutter: 8pt,
-    ..each.figures.map(f => grid.cell(colspan: if f.size == "wide" { 2 } else { 1 }, picture(f))))
-  let is-short(card) = card.items.all(((_, value)) => value.len() <= 60)
-  grid(columns: (1fr, 1fr), column-gutter: 8pt, row-gutter: 14pt,
-    ..each.facts.map(card => grid.cell(colspan: if is-short(card) { 1 } else { 2 }, facts(card))))
-}
-
-#let listing(each) = block(above: 16pt, breakable: each.rows.len() > 25, {
-  heading(level: 2, each.title)
-  if each.rows.len() == 0 [None.] else {
-    set text(if each.labels.len() > 14 { 5.2pt } else if each.labels.len() > 9 { 6.2pt } else { 7.5pt })
-    table(
-      columns: each.labels.len(), inset: 3pt,
-      align: (x, _) => if each.numeric.at(x) { right } else { left },
-      stroke: (_, y) => (bottom: if y == 0 { 0.6pt } else { 0.3pt + luma(220) }),
-      table.header(..each.labels.zip(each.units).map(((label, unit)) => [#strong(label) \ #text(muted, unit)])),
-      ..each.rows.flatten(),
-    )
-  }
-  text(muted, each.left_out)
-})
+#import "parts.typ": *
+#show: paper
 
 #heading(level: 1, data.title)
 #text(10pt, muted, data.subject)

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 
-from peakwise.chromatography.assay.answer import Assay, Assayed
+from peakwise.chromatography.assay.answer import Assay, Assayed, Check
 from peakwise.chromatography.assay.curves import NO_STANDARDS
 from peakwise.chromatography.quantitation.calibration import Calibration
 from peakwise.model.figure import Figure
@@ -13,15 +14,15 @@ from peakwise.model.table import Cell, Column, Table
 from peakwise.model.wording import counted, first_few
 from peakwise.report.layout import MAX_FIGURES
 from peakwise.report.views import calibration as curves
-from peakwise.report.views.certificate import CHECK_NAMES, remarks, reported, verdict
+from peakwise.report.views.certificate import CHECK_NAMES, check_value, remarks, reported, verdict
 from peakwise.report.views.quantitation import amount_cells, amount_columns, signal_figures, stranger_notes
 
 _FILE, _SAMPLE = Column("file", "File"), Column("sample", "Sample")
 
 
 def assay_view(answer: Assay) -> Findings:
-    tables = [concentration_table(answer), _sample_table(answer), check_table(answer), *curve_tables(answer)]
-    tables += [_impurity_table(answer), _injection_table(answer), _edit_table(answer)]
+    tables = [concentration_table(answer), _sample_table(answer), check_table(answer), _outcome_table(answer)]
+    tables += [*curve_tables(answer), _impurity_table(answer), _injection_table(answer), _edit_table(answer)]
     return Findings(
         "Assay",
         tables,
@@ -115,6 +116,24 @@ def check_table(answer: Assay) -> Table:
         for each in answer.checks
     ]
     return Table.from_rows("checks", "Checks", columns, rows)
+
+
+def _outcome_table(answer: Assay) -> Table:
+    """A row for each check of each compound, however many injections it was made on."""
+    groups: dict[tuple[str, str, str], list[Check]] = {}
+    for each in answer.checks:
+        groups.setdefault((each.check, each.compound, each.limit), []).append(each)
+    rows = []
+    for (check, compound, limit), own in groups.items():
+        values, failed = [e.value for e in own if e.value is not None], sum(e.passed is False for e in own)
+        outcome = f"FAILED {failed} of {len(own)}" if failed else "no limit" if own[0].passed is None else "passed"
+        ends = dict.fromkeys(check_value(end(values)) for end in (min, max) if values)
+        unit = f" {own[0].unit}".rstrip()
+        cells = {"values": " to ".join(ends) + unit * bool(ends), "limit": limit + unit * bool(limit)}
+        rows.append({"check": CHECK_NAMES[check], "compound": compound, "count": len(own), "outcome": outcome} | cells)
+    labels = {"check": "Check", "compound": "Compound", "count": "Values", "values": "Found", "limit": "Limit"}
+    columns = [*(Column(*each) for each in labels.items()), Column("outcome", "Outcome")]
+    return Table.from_rows("outcomes", "All checks", columns, rows)
 
 
 def curve_tables(answer: Assay) -> list[Table]:
@@ -252,6 +271,8 @@ def injection_figures(answer: Assay, assayed: Assayed) -> Iterator[Figure]:
     for channel in assayed.measurement.matrices:
         figures = signal_figures(assayed.measurement, assayed.located, channels, channel)
         first = next(figures)
-        caption = row.type.replace("qc", "control").capitalize() + f": {assayed.name}" * (assayed.name != row.file)
-        yield replace(first, caption=f"{caption}. {first.caption}".strip())
+        kind = row.type.replace("qc", "control")
+        title = f"{assayed.name} ({kind})" + first.title.removeprefix(PurePath(row.file).name)
+        size = first.size if row.type == "sample" else "half"
+        yield replace(first, title=title, caption=f"{row.file}. {first.caption}".strip(), size=size)
         yield from figures if row.type == "sample" else ()

@@ -31,10 +31,11 @@ def reported(amount: Amount, dilution: float = 1.0) -> str:
     analyte = amount.analyte
     if {"internal standard not found", "another signal", "excluded"} & set(amount.flags):
         return "no result"
-    if not amount.found:
-        return "no result" if "not calibrated" in amount.flags and not amount.peak else "not detected"
     if analyte is None:
-        return "detected"
+        return "detected" if amount.found else "no result" if "not calibrated" in amount.flags else "not detected"
+    if not amount.found:
+        limit = analyte.detection_limit * dilution
+        return "not detected" + (f" (< {_rounded_up(limit)})" if limit and not amount.stranger else "")
     if BELOW_QUANTITATION in amount.flags:
         return f"< {_rounded_up(analyte.quantitation_limit * dilution)}"
     if amount.concentration is None:
@@ -44,7 +45,8 @@ def reported(amount: Amount, dilution: float = 1.0) -> str:
 
 def remarks(amount: Amount) -> list[str]:
     """The flags that `reported` does not already tell."""
-    return [flag for flag in amount.flags if flag not in _IN_THE_CELL]
+    flags = [flag for flag in amount.flags if flag not in _IN_THE_CELL]
+    return flags + ["another substance at its time"] * bool(amount.stranger and not amount.found)
 
 
 def with_margin(value: float, margin: float | None) -> str:
@@ -54,6 +56,10 @@ def with_margin(value: float, margin: float | None) -> str:
     power = math.floor(math.log10(margin))
     place = max(power - (margin < 3 * 10.0**power), math.floor(math.log10(value)) + 1 - MAX_DIGITS)
     return f"{_at(value, place)} ± {_at(math.ceil(round(margin / 10.0**place, 6)) * 10.0**place, place)}"
+
+
+def check_value(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.1f}" if abs(value) >= 10 else f"{value:.2f}"
 
 
 def verdict(answer: Assay) -> list[str]:
