@@ -7,7 +7,7 @@ from scipy.io import netcdf_file
 
 import peakwise
 from peakwise.formats.reading import read_run
-from peakwise.model import Chromatogram
+from peakwise.model import Chromatogram, Run
 from tests.formats.traces import builders as build
 
 
@@ -65,6 +65,27 @@ def test_andi_is_read_by_scipy_and_by_us(cli, uv, tmp_path):
         assert file.variables["actual_sampling_interval"].data == 0.5
     run = read_run(tmp_path / "out.cdf")
     assert (run.metadata["sample"], run.chromatograms[0].channels[0].wavelength_nm) == ("Проба 1", 250.5)
+
+
+@pytest.mark.parametrize(
+    ("acquired", "stamp"),
+    [
+        ("24-Jul-23, 21:37:10", b"20230724213710+0000"),
+        ("17 Dec 19 12:04 am", b"20191217000400+0000"),
+        ("2024-06-06T14:53:07.8718940+02:00", b"20240606145307+0200"),
+        ("2019-09-04 10:54:00 -0500", b"20190904105400-0500"),
+        ("03.04.2021 10:54", b"20210403105400+0000"),
+        ("4/13/2021 1:05:09 PM", b"20210413130509+0000"),
+        ("03/04/2021 10:54", None),
+    ],
+)
+def test_andi_has_the_time_of_injection_or_a_note(tmp_path, acquired, stamp):
+    run = Run((Chromatogram(np.arange(4.0), [1, 2, 3, 4]),), metadata={"acquired": acquired, "Column": "C18"})
+    notes = " ".join(peakwise.convert(run, tmp_path / "out.cdf").notes)
+    with netcdf_file(tmp_path / "out.cdf", mmap=False) as file:
+        assert getattr(file, "injection_date_time_stamp", None) == stamp
+    assert ("No time of injection" in notes) == (stamp is None)
+    assert '"Column"' in notes
 
 
 def test_andi_keeps_uneven_times(tmp_path):

@@ -10,9 +10,10 @@ from peakwise.errors import InputError
 from peakwise.formats.reading import format_of
 from peakwise.formats.run_folders import is_clutter, is_one_run
 from peakwise.formats.sheet import read_sheet
-from peakwise.formats.source import PathLike, Source
+from peakwise.formats.source import Alias, PathLike, Source, shown_name
 from peakwise.formats.tabular.exports import FEATURES_DOWN
 from peakwise.formats.text import head_text
+from peakwise.formats.zipped import as_folder, lone_run, zipped_parts
 from peakwise.model.wording import quoted
 
 # A table with one of these columns describes samples or substances; it is not a signal.
@@ -45,31 +46,39 @@ class FoundRuns:
 
 
 def find_runs(sources: Iterable[Any], besides: Iterable[object] = ()) -> FoundRuns:
-    """The sources, with each folder of runs replaced by the runs in it. Anything else is kept as it is.
+    """The sources, with each folder or archive of runs replaced by the runs in it. Anything else is kept as it is.
 
     `besides` are the job's other inputs, such as its blank or sheet, which are no runs of a folder that holds them.
     """
     sources, found = list(sources), FoundRuns([], [])
-    folders = [is_folder_of_runs(source) for source in sources]
+    folders = [folder_of_runs(source) for source in sources]
     if not any(folders):
         return FoundRuns(sources, [])
     others, taken = _real_paths(besides), _real_paths(sources)
-    for source, is_folder in zip(sources, folders, strict=True):
-        if not is_folder:
+    for source, folder in zip(sources, folders, strict=True):
+        if folder is None:
             found.runs.append(source)
             continue
-        for path in walk(Path(source), found.passed_over.append):
+        for path in walk(folder, found.passed_over.append):
+            name = str(Path(shown_name(source), path.relative_to(folder)))
             real = os.path.realpath(path)
             if reason := "another input of this job" if real in others else _why_no_run(path):
-                found.passed_over.append(PassedOver(str(path), reason))
+                found.passed_over.append(PassedOver(name, reason))
             elif real not in taken:
                 taken.add(real)
-                found.runs.append(path)
+                found.runs.append(path if folder == Path(source) else Alias(path, name))
     if not found.runs:
         raise InputError(
             " ".join(["this folder holds no runs that Peakwise reads.", *found.notes]).rstrip("."), sources[0]
         )
     return found
+
+
+def folder_of_runs(source: object) -> Path | None:
+    """The folder to look for runs in, if the source is such a folder or a zip archive of one."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    return Path(source) if is_folder_of_runs(source) else as_folder(source)
 
 
 def is_folder_of_runs(source: object) -> bool:
@@ -117,6 +126,9 @@ def _why_no_run(path: Path) -> str:
     if not path.is_file():
         return "not a file"
     try:
+        # It often lies beside its own unpacked copy, whose runs would then count twice.
+        if (parts := zipped_parts(Source(path))) and lone_run(parts) is None:
+            return "an archive of several files, which is opened only when it is given by name"
         known = format_of(path)
     except InputError:
         known = ""

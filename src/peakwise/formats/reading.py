@@ -16,7 +16,7 @@ from typing import Literal
 from peakwise.errors import InputError
 from peakwise.formats import spectra, traces, vendors
 from peakwise.formats.source import PathLike, Source, shown_name
-from peakwise.formats.zipped import unzipped, zipped_runs
+from peakwise.formats.zipped import lone_run, unzipped, zipped_parts
 from peakwise.model import Run, Spectrum
 
 Expect = Literal["any", "chromatogram", "spectra"]
@@ -24,15 +24,16 @@ Expect = Literal["any", "chromatogram", "spectra"]
 
 def read_run(path: PathLike, expect: Expect = "any") -> Run:
     """`expect` settles what a bare table of numbers is: a trace, or a peak list."""
-    with naming(shown_name(path)), unzipped(Source(path)) as source:
+    notes: list[str] = []
+    with naming(shown_name(path)), unzipped(Source(path), notes) as source:
         reader = _reader_for(source, expect)
         run = reader.read(source)
-    return replace(run, name=source.name, format=run.format or reader.FORMAT)
+    return replace(run, name=shown_name(path), format=run.format or reader.FORMAT, notes=(*run.notes, *notes))
 
 
 def stream_spectra(path: PathLike, ms_level: int | None = None) -> Iterator[Spectrum]:
     """A file's mass spectra, or those of one level, without holding the file in memory where its format allows."""
-    with naming(shown_name(path)), unzipped(Source(path)) as source:
+    with naming(shown_name(path)), unzipped(Source(path), []) as source:
         reader = _reader_for(source, "spectra")
         if hasattr(reader, "stream"):
             yield from reader.stream(source, ms_level)
@@ -44,7 +45,10 @@ def format_of(path: PathLike) -> str:
     """The name of a file's format, from its first bytes alone; an error if it is none that is read."""
     source = Source(path)
     with naming(source.name):
-        return "zipped run folder" if zipped_runs(source) else str(_reader_for(source, "any").FORMAT)
+        if (parts := zipped_parts(source)) and (run := lone_run(parts)) is not None and parts[run] != [run]:
+            return "zipped run folder"
+        with unzipped(source, []) as inner:
+            return str(_reader_for(inner, "any").FORMAT)
 
 
 @contextmanager

@@ -45,6 +45,7 @@ def library_add(
         The library to add to.
     source : path, Run, Chromatogram, DataFrame or list of dicts
         A run (name its peak with `compound`), a sheet of standards, or a sheet of spectra as `library_export` gives.
+        Or UV spectra with no retention: JCAMP-DX, a table with a row for each wavelength, or a folder of such files.
         A run's manual integration is used, and marked in the entry's `source`.
     blank : path or Run, optional
         A blank run to subtract first.
@@ -153,7 +154,7 @@ JOBS = [
         library_add,
         (
             _LIBRARY,
-            Input("source", "run or sheet", "A run, a sheet of standards, or a sheet of spectra.", positional=True),
+            Input("source", "run or sheet", "A run, a sheet of standards, or UV spectra.", positional=True),
             Input("blank", "run", "A blank run to subtract first.", required=False),
         ),
         LibraryAddSettings,

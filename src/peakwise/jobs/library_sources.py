@@ -1,21 +1,29 @@
-"""Makes library entries from a run, from a sheet of runs, or from a sheet of numbers."""
+"""Makes library entries from a run, from a sheet of runs, from a sheet of numbers, or from files of UV spectra."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from peakwise.chromatography.identification.curating import entries_from
-from peakwise.chromatography.identification.library import LibraryEntry
+from peakwise.chromatography.identification.library import DECIMALS, LibraryEntry
 from peakwise.chromatography.identification.settings import LibraryAddSettings
 from peakwise.chromatography.quantitation.standards import Standard
+from peakwise.chromatography.spectral.angles import at_wavelengths
 from peakwise.errors import InputError
+from peakwise.formats.finding import FoundRuns, PassedOver, folder_of_runs, walk
 from peakwise.formats.sheet import Row, Sheet, read_sheet
+from peakwise.formats.source import PathLike, Source
+from peakwise.formats.uv_spectra import UvSpectrum, read_uv_spectra
 from peakwise.jobs.inputs import RunSource, SheetSource, is_path, load_run, name_of
 from peakwise.jobs.standards import ALIASES, OPTIONAL, matrix_of, read_standards, volume_ul
+from peakwise.jobs.settings import refuse_unapplied
 from peakwise.model import Chromatogram, Run
+from peakwise.model.wording import quoted
 
+_CURVE_POINTS = 30  # a spectrum with more is a curve, which can be read between its points
 _WAVELENGTH = re.compile(r"(?:a|abs|ratio)?[ _]*(\d{3,4}(?:[.,]\d+)?)[ _]*(?:nm|\(nm\))?", re.IGNORECASE)
 _OF_RUNS = ("compound", "file", *OPTIONAL)
 _OF_NUMBERS = (
@@ -39,6 +47,11 @@ class NewEntries:
 
 
 def new_entries(source: RunSource | SheetSource, settings: LibraryAddSettings, blank: Run | None) -> NewEntries:
+    if is_path(source) and (spectra := _from_spectra(source, settings)):
+        if blank is not None:
+            raise InputError("a blank run cannot be subtracted from a UV spectrum", name_of(source))
+        refuse_unapplied(settings, ("concentration",), "on a UV spectrum, which has no peak area")
+        return spectra
     if settings.compound is not None:
         run = load_run(source, "chromatogram")
         standard = Standard(
@@ -53,13 +66,72 @@ def new_entries(source: RunSource | SheetSource, settings: LibraryAddSettings, b
         return _from_standards([standard], settings, [*run.notes, *standard.matrix.integration.edit_notes])
     sheet = _sheet(source)
     if "file" not in sheet or any(_WAVELENGTH.fullmatch(column) for column in sheet.columns):
-        return NewEntries(_from_numbers(sheet, settings), list(sheet.notes))
+        entries = _from_numbers(sheet, settings)
+        return NewEntries(entries, [*sheet.notes, *_untimed_notes(entries)])
     sheet.account_for(_OF_RUNS)
     read = read_standards(sheet, settings, blank, need_amounts=False)
     rows = [
         replace(row, volume_ul=row.volume_ul or settings.volume_ul, unit=row.unit or settings.unit) for row in read.rows
     ]
     return replace(_from_standards(rows, settings, read.notes), files=read.sources)
+
+
+def _from_spectra(source: PathLike, settings: LibraryAddSettings) -> NewEntries | None:
+    """None unless it is a file of UV spectra, or a folder with some."""
+    passed_over: list[PassedOver] = []
+    if folder := folder_of_runs(source):
+        found = [
+            (file.name, each) for file in walk(folder, passed_over.append) for each in _spectra_in(file, passed_over)
+        ]
+    else:
+        found = [
+            (Path(name_of(source)).name, each) for each in read_uv_spectra(Source(source), bool(settings.compound))
+        ]
+    if not found:
+        return None
+    if settings.compound and len(found) > 1:
+        raise InputError(f'it holds {len(found)} spectra, and the setting "compound" names only one', name_of(source))
+    entries, seen, renamed = [], Counter[str](), []
+    for file, spectrum in found:
+        name = (settings.compound or spectrum.name).strip()
+        seen[name.casefold()] += 1
+        if seen[name.casefold()] > 1:
+            renamed.append(name := f"{name} ({seen[name.casefold()]})")
+        entries.append(_spectrum_entry(name, spectrum, file, settings))
+    notes = [f"Spectra that share a name were numbered: {quoted(renamed)}."] * bool(renamed)
+    return NewEntries(entries, [*FoundRuns([], passed_over).notes, *notes, *_untimed_notes(entries)])
+
+
+def _spectra_in(file: Path, passed_over: list[PassedOver]) -> list[UvSpectrum]:
+    try:
+        spectra, reason = read_uv_spectra(Source(file)), "no UV spectrum"
+    except InputError as error:
+        spectra, reason = [], error.cause
+    if not spectra:
+        passed_over.append(PassedOver(file.name, reason))
+    return spectra
+
+
+def _spectrum_entry(name: str, spectrum: UvSpectrum, file: str, settings: LibraryAddSettings) -> LibraryEntry:
+    """A curve is put on whole nanometres, so that a collection's spectra share the columns of an export."""
+    _, nm, values = spectrum
+    whole = np.arange(np.ceil(nm[0]), nm[-1] + 1e-6)
+    read = at_wavelengths(values, nm, whole)
+    if nm.size > _CURVE_POINTS and (nm % 1).any() and (read > 0).sum() > _CURVE_POINTS:
+        nm, values = whole[np.isfinite(read)], read[np.isfinite(read)]
+    return LibraryEntry(
+        compound=name,
+        rt_min=settings.rt_min,
+        retention_ul=settings.rt_min and settings.flow_ul_min and settings.rt_min * settings.flow_ul_min,
+        wavelengths_nm=tuple(nm.tolist()),
+        spectrum=tuple((values / values.max()).round(DECIMALS).tolist()),
+        source=file,
+    )
+
+
+def _untimed_notes(entries: list[LibraryEntry]) -> list[str]:
+    untimed = [entry.compound for entry in entries if entry.rt_min is None]
+    return [f"These have no retention, and will be matched by spectrum alone: {quoted(untimed)}."] * bool(untimed)
 
 
 def _sheet(source: SheetSource) -> Sheet:
@@ -106,7 +178,7 @@ def _entry(sheet: Sheet, row: Row, nm: np.ndarray, values: np.ndarray, settings:
     if values.size == 1 or (values.size and values.max() <= 0):
         raise row.error("a spectrum needs two wavelengths or more, and a value above 0")
     rt_min, volume, flow = row.positive("rt_min"), row.positive("retention_ul"), settings.flow_ul_min
-    if rt_min is None:
+    if rt_min is None and (volume or not values.size):
         if not (volume and flow):
             raise row.error('it needs "rt_min", or "retention_ul" and the setting "flow_ul_min"')
         rt_min = volume / flow
@@ -114,7 +186,7 @@ def _entry(sheet: Sheet, row: Row, nm: np.ndarray, values: np.ndarray, settings:
     return LibraryEntry(
         compound=row.text("compound"),
         rt_min=rt_min,
-        retention_ul=volume or (flow and rt_min * flow),
+        retention_ul=volume or (flow and rt_min and rt_min * flow),
         wavelengths_nm=tuple(nm.tolist()),
         spectrum=tuple((values / top).tolist()),
         area_per_amount=per_amount and per_amount * top,

@@ -164,6 +164,20 @@ def test_the_index_and_checksum_are_right(written):
     assert rest[:40].decode() == hashlib.sha1(checked + b"<fileChecksum>").hexdigest()
 
 
+def test_written_mzml_passes_the_semantic_validator(written):
+    assert pytest.importorskip("pyopenms").MzMLFile().isSemanticallyValid(str(written))[:2] == (True, [])
+
+
+def test_isolation_activation_and_native_id_are_kept(tmp_path):
+    known = {"isolation_mz": "500", "isolation_lower": "12.5", "activation": "HCD", "collision_energy": "28"}
+    name = "controllerType=0 controllerNumber=1 scan=77"
+    given = Spectrum([100], [5], name=name, rt_min=1, ms_level=2, precursor_mz=500, metadata=known)
+    write_mzml(path := tmp_path / "out.mzML", [given])
+    assert read_run(path).scans[0].metadata == known
+    (theirs,) = _by_openms(path)
+    assert (theirs.getNativeID(), theirs.getPrecursors()[0].getIsolationWindowLowerOffset()) == (name, 12.5)
+
+
 def _by_openms(path):
     openms = pytest.importorskip("pyopenms")
     experiment = openms.MSExperiment()

@@ -1,6 +1,7 @@
 """Small files in each vendor's format, written value by value, with known contents."""
 
 import io
+import json
 import struct
 
 import numpy as np
@@ -120,6 +121,33 @@ def chromeleon(title="Chromatogram Data:", decimal=","):
     return (head + rows(TIME_MIN, TIME_MIN * 0 + 0.5, COUNTS * SCALE, decimal=decimal)).encode("utf-8-sig")
 
 
+def chromeleon_bare():
+    steps = ["n.a.", *["0.5"] * (COUNTS.size - 1)]
+    return "".join(f"{t:.6f},{step},{y}\n" for t, step, y in zip(TIME_MIN, steps, COUNTS * SCALE, strict=True))
+
+
+def chromtab(file="mix.D"):
+    head = f'"Path","File","Date Acquired","Sample","Misc"\n"C:","{file}","04 Mar 2021  10:54","tea"," "\n'
+    points = "".join(f"{time:.6f},{value}\n" for time, value in zip(TIME_MIN, COUNTS * SCALE, strict=True))
+    return f'{head}"TIC: {file}\\data.ms"\n{points}"Signal: {file}\\FID1A.ch"\n{points}'
+
+
+def allotrope():
+    cube = {
+        "label": "254 nm",
+        "cube-structure": {"dimensions": [{"unit": "s"}], "measures": [{"unit": "mAU"}]},
+        "data": {"dimensions": [(TIME_MIN * 60).tolist()], "measures": [(COUNTS * SCALE).tolist()]},
+    }
+    volume = {"value": 2.5, "unit": "mm^3"}
+    measured = {
+        "sample document": {"written name": "tea"},
+        "injection document": {"injection time": "2021-03-04T10:54:00Z", "injection volume setting": volume},
+        "chromatogram data cube": cube,
+    }
+    injections = {"liquid chromatography document": [{"measurement document": [measured]}]}
+    return json.dumps({"$asm.manifest": "", "liquid chromatography aggregate document": injections})
+
+
 def ezchrom(separator="\t"):
     head = (
         "Version:|3\r\nMaxchannels:|2\r\nSample ID:|tea\r\nSampling Rate:|2.000000|1.000000|Hz\r\n"
@@ -183,6 +211,7 @@ ONE_CHANNEL = {
     "ezchrom with commas": ezchrom(","),
     "arw": arw(),
     "arw with a field per line": arw('"SampleName"\t"tea"\r"Channel"\t"254nm"\r'),
+    "allotrope": allotrope().encode(),
     "table": table(),
     "workbook": workbook([["Time (min)", "254 nm (mAU)"], *zip(TIME_MIN, COUNTS * SCALE, strict=True)]),
 }

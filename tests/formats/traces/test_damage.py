@@ -15,6 +15,7 @@ from tests.formats.workbooks import workbook, zipped
 
 pytestmark = pytest.mark.filterwarnings("error")
 FILES = build.ONE_CHANNEL | build.THREE_WAVELENGTHS
+FILES |= {"table of ChemStation": build.chromtab().encode(), "table of Chromeleon": build.chromeleon_bare().encode()}
 TRIALS = 60
 
 

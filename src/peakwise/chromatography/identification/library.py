@@ -12,6 +12,7 @@ from peakwise.chromatography.records import Record, StoredRecord, named
 from peakwise.chromatography.resolving.substances import Substance
 from peakwise.chromatography.spectral.angles import at_wavelengths
 from peakwise.errors import InputError
+from peakwise.model.findings import Stored
 from peakwise.model.wording import counted
 
 DECIMALS = 6
@@ -21,13 +22,15 @@ MANUAL_MARK = " (manual)"
 class LibraryEntry(Record):
     """One compound. `spectrum` has a maximum of 1, and is empty for a compound known by retention alone.
 
+    `rt_min` is None for one known by its spectrum alone.
+
     `area_per_amount` is the area, in `signal_unit` seconds, that one `unit` of concentration gives where the spectrum
     is 1 (or in `channel`, if there is no spectrum), when `volume_ul` is injected. `source` lists the runs it came from,
     and marks those whose peak was integrated by hand.
     """
 
     compound: str = Field(min_length=1)
-    rt_min: float = Field(gt=0)
+    rt_min: float | None = Field(default=None, gt=0)
     retention_ul: float | None = Field(default=None, gt=0)
     wavelengths_nm: tuple[float, ...] = ()
     spectrum: tuple[float, ...] = ()
@@ -47,7 +50,8 @@ class LibraryEntry(Record):
         return MANUAL_MARK in self.source
 
     def __repr__(self) -> str:
-        return f"<LibraryEntry {self.compound} at {self.rt_min:.3f} min, {counted(len(self.spectrum), 'wavelength')}>"
+        at = "" if self.rt_min is None else f" at {self.rt_min:.3f} min"
+        return f"<LibraryEntry {self.compound}{at}, {counted(len(self.spectrum), 'wavelength')}>"
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -55,6 +59,8 @@ class LibraryEntry(Record):
             raise ValueError(f"the spectrum of {self.compound} does not fit its wavelengths")
         if self.spectrum and max(self.spectrum) <= 0:
             raise ValueError(f"the spectrum of {self.compound} is empty")
+        if self.rt_min is None and not self.spectrum:
+            raise ValueError(f"{self.compound} has neither a retention nor a spectrum")
         return self
 
 
@@ -62,8 +68,14 @@ class Library(StoredRecord):
     """Its `entries` are in order of retention, and `library["caffeine"]` gives one by name."""
 
     kind: ClassVar[str] = "library"
+    version: ClassVar[int] = 2
 
     entries: tuple[LibraryEntry, ...]
+
+    def to_stored(self) -> Stored:
+        """Version 2 allows an entry with no retention. Any other library stays one that Peakwise 1.0 can open."""
+        is_timed = all(entry.rt_min is not None for entry in self.entries)
+        return Stored(self.kind, 1 if is_timed else self.version, self.model_dump(mode="json"))
 
     def __getitem__(self, compound: str) -> LibraryEntry:
         return named(compound, {each.compound: each for each in self.entries})
@@ -78,7 +90,7 @@ class Library(StoredRecord):
         if len(kept) < len(self.entries) and not replace:
             taken = next(entry.compound for entry in self.entries if entry.compound.casefold() in names)
             raise InputError(f'it already has "{taken}"; use the setting "replace", or another name')
-        return Library(entries=tuple(sorted([*kept, *new], key=lambda entry: entry.rt_min)))
+        return Library(entries=tuple(sorted([*kept, *new], key=lambda entry: entry.rt_min or np.inf)))
 
     def without(self, compounds: Iterable[str]) -> "Library":
         entries = {entry.compound.casefold(): entry for entry in self.entries}

@@ -1,6 +1,6 @@
 """UV library search by retention and spectral contrast angle. It may say that no entry fits, or that several do.
 
-1. Take the entries in a substance's retention window, and measure the angle to each.
+1. Take the entries in a substance's retention window, and those with no retention, and measure the angle to each.
 2. Rank those that fit by a distance that weighs angle and retention together.
 3. With enough sure matches, take out the run's drift, narrow the window and rank again.
 4. Let each compound keep one peak.
@@ -22,7 +22,8 @@ from peakwise.chromatography.spectral.saturation import au_per_unit
 from peakwise.errors import InputError
 from peakwise.model import Array
 
-Verdict = Literal["match", "ambiguous", "no match", "retention only"]
+Verdict = Literal["match", "ambiguous", "no match", "retention only", "spectrum only"]
+_EVIDENCE: tuple[Verdict, ...] = ("match", "spectrum only", "retention only")  # the strongest first
 MAX_ANGLE_DEG, MAX_CLASSIC_ANGLE_DEG = 2.0, 3.0
 NOISE_ANGLES = 2.5  # A weak peak's limit is widened by this many times the angle that its noise makes,
 WIDEST_DEG = 12.0  # but not beyond this, where anything would match.
@@ -31,6 +32,7 @@ RIVAL = 5.0  # A candidate whose squared distance is within this of the best's c
 SURE_MATCHES = 6  # With this many, the run's own drift and scatter are known.
 SCATTERS = 5.0  # The window then narrows to this many times the scatter of retention,
 NARROWEST = 0.15  # but not below this share of itself.
+MIN_WAVELENGTHS, MIN_SPAN_NM = 4, 40.0  # With less in common, a spectrum alone would fit almost any peak.
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,20 +40,27 @@ class Candidate:
     """`expected_min` is the entry's retention as a time in this run, before any drift. `fits` marks a possible one.
 
     `shift_pct` is the peak's retention less that, and `concentration` is estimated from the entry's area per amount.
+    The first two are None for an entry with no retention.
     """
 
     entry: LibraryEntry
-    expected_min: float
-    shift_pct: float
+    expected_min: float | None
+    shift_pct: float | None
     angle_deg: float | None
     classic_angle_deg: float | None
     concentration: float | None
     distance: float = 0.0
     fits: bool = False
 
+    @property
+    def evidence(self) -> Verdict:
+        """The verdict that it gets if it alone fits."""
+        return "spectrum only" if self.expected_min is None else "retention only" if self.angle_deg is None else "match"
+
     def __repr__(self) -> str:
+        shift = "no retention" if self.shift_pct is None else f"retention {self.shift_pct:+.1f}%"
         angle = "" if self.angle_deg is None else f"{self.angle_deg:.2f}°, "
-        return f"<Candidate {self.entry.compound}: {angle}retention {self.shift_pct:+.1f}%>"
+        return f"<Candidate {self.entry.compound}: {angle}{shift}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,8 +100,9 @@ def identify_substances(
     window = settings.rt_window_pct / 100
     unjudged = []
     for each in substances:
-        inside = np.flatnonzero(np.abs(each.rt_min - expected) <= window * expected)
+        inside = np.flatnonzero(np.isnan(expected) | (np.abs(each.rt_min - expected) <= window * expected))
         found = [_candidate(matrix, each, library.entries[i], expected[i], settings, reference) for i in inside]
+        found = [one for one in found if one.expected_min is not None or one.angle_deg is not None]
         unjudged.append(Identity(each, _limit_deg(matrix, each, settings), tuple(found)))
     if settings.classic:
         return [_judged_classic(each) for each in unjudged], None
@@ -109,6 +119,8 @@ def identify_substances(
 
 
 def _expected_min(entry: LibraryEntry, flow_ul_min: float | None) -> float:
+    if entry.rt_min is None:
+        return np.nan
     if flow_ul_min is None:
         return entry.rt_min
     if entry.retention_ul is None:
@@ -139,7 +151,7 @@ def _candidate(
         listed_nm = np.array(entry.wavelengths_nm)
         linear = ~substance.saturated if (~substance.saturated).sum() > 2 else np.ones(nm.size, bool)
         shared = shared_wavelengths(nm[linear], listed_nm)
-        if shared.size > 1:
+        if shared.size > 1 and (entry.rt_min or (shared.size >= MIN_WAVELENGTHS and np.ptp(shared) >= MIN_SPAN_NM)):
             own, areas = at_wavelengths(np.array([substance.spectrum, substance.areas])[:, linear], nm[linear], shared)
             listed = at_wavelengths(np.array(entry.spectrum), listed_nm, shared)
             angle = float(angles_deg(own, listed)[0, 0])
@@ -147,6 +159,8 @@ def _candidate(
                 classic = float(angles_deg(own, listed, int(np.abs(shared - nm[reference]).argmin()))[0, 0])
             area = float(areas @ listed / (listed @ listed or np.inf))
     estimate = _estimate(area, matrix.unit, entry, settings.volume_ul)
+    if entry.rt_min is None:
+        return Candidate(entry, None, None, angle, classic, estimate)
     return Candidate(
         entry, float(expected_min), float(100 * (substance.rt_min / expected_min - 1)), angle, classic, estimate
     )
@@ -164,40 +178,47 @@ def _estimate(area: float | None, signal_unit: str, entry: LibraryEntry, volume_
 
 def _judged(identity: Identity, rt_min: float, window: float, narrowed: float | None = None) -> Identity:
     """Angle and retention are weighed together: a candidate at the edge of one limit must be close in the other."""
-    with_spectra = [each.angle_deg for each in identity.candidates if each.angle_deg is not None]
-    scatter_deg = max(min(with_spectra, default=0), MIN_SCATTER_DEG)
+    scatter_deg = _scatters_deg(identity.candidates, [each.angle_deg for each in identity.candidates])
     scatter = (narrowed / SCATTERS) if narrowed else window / 3
     judged = []
     for each in identity.candidates:
-        shift, angle = abs(rt_min / each.expected_min - 1), each.angle_deg or 0.0
+        shift, angle = abs(rt_min / each.expected_min - 1) if each.expected_min else 0.0, each.angle_deg or 0.0
         # The closer the spectrum, the more of the whole window it may use: compounds do not all drift alike.
         closeness = max(0.0, 1 - angle / identity.limit_deg)
         allowed = window if narrowed is None else narrowed + (window - narrowed) * closeness**8
         fits = bool(np.hypot(angle / identity.limit_deg, shift / allowed) <= 1)
-        judged.append(replace(each, distance=(angle / scatter_deg) ** 2 + (shift / scatter) ** 2, fits=fits))
+        distance = (angle / scatter_deg[each.evidence]) ** 2 + (shift / scatter) ** 2
+        judged.append(replace(each, distance=distance, fits=fits))
     return _decided(identity, judged)
 
 
 def _judged_classic(identity: Identity) -> Identity:
     angles = [each.classic_angle_deg or each.angle_deg or 0.0 for each in identity.candidates]
-    scatter_deg = max(min(filter(None, angles), default=0), MIN_SCATTER_DEG)
+    scatter_deg = _scatters_deg(identity.candidates, [angle or None for angle in angles])
     judged = [
-        replace(each, distance=(angle / scatter_deg) ** 2, fits=angle <= identity.limit_deg)
+        replace(each, distance=(angle / scatter_deg[each.evidence]) ** 2, fits=angle <= identity.limit_deg)
         for each, angle in zip(identity.candidates, angles, strict=True)
     ]
     return _decided(identity, judged)
 
 
+def _scatters_deg(candidates: Sequence[Candidate], angles: Sequence[float | None]) -> dict[Verdict, float]:
+    """The least angle for each kind of evidence, so that a collection of spectra changes no match by retention."""
+    known = [(each.evidence, angle) for each, angle in zip(candidates, angles, strict=True) if angle is not None]
+    least = {kind: min((angle for own, angle in known if own == kind), default=0.0) for kind in _EVIDENCE}
+    return {kind: max(angle, MIN_SCATTER_DEG) for kind, angle in least.items()}
+
+
 def _decided(identity: Identity, candidates: Sequence[Candidate]) -> Identity:
-    """A spectrum that fits outranks a retention that does."""
-    ranked = sorted(candidates, key=lambda each: (not each.fits, each.angle_deg is None, each.distance))
+    """A spectrum that fits outranks a retention that does, and the two together outrank either."""
+    ranked = sorted(candidates, key=lambda each: (not each.fits, _EVIDENCE.index(each.evidence), each.distance))
     if not ranked or not ranked[0].fits:
         ranked.sort(key=lambda each: np.inf if each.angle_deg is None else each.angle_deg)
         return replace(identity, candidates=tuple(ranked), verdict="no match", rivals=())
-    best, by_retention = ranked[0], ranked[0].angle_deg is None
-    alike = [each for each in ranked[1:] if each.fits and (each.angle_deg is None) == by_retention]
+    best = ranked[0]
+    alike = [each for each in ranked[1:] if each.fits and each.evidence == best.evidence]
     rivals = tuple(each for each in alike if each.distance < best.distance + RIVAL)
-    verdict: Verdict = "ambiguous" if rivals else "retention only" if by_retention else "match"
+    verdict: Verdict = "ambiguous" if rivals else best.evidence
     return replace(identity, candidates=tuple(ranked), verdict=verdict, rivals=rivals)
 
 

@@ -1,7 +1,9 @@
-"""Thermo Chromeleon text exports: labelled fields under titles that end in a colon, then the data."""
+"""Thermo Chromeleon text exports: labelled fields under titles that end in a colon, and the data; or the data alone."""
 
 import re
 from dataclasses import replace
+
+import numpy as np
 
 from peakwise.errors import InputError
 from peakwise.formats.source import Source
@@ -15,16 +17,23 @@ from peakwise.model import Channel, Run
 FORMAT = "Chromeleon text"
 _MARK = re.compile(r"chrom://|^(Chromatogram|Raw|Spectral) (Data|Field)( Information)?:\s*$", re.MULTILINE)
 _DATA_TITLE = re.compile(r"^[^\t\n]+:[\t;, ]*\n+(?=[^\t\n]*\((?:min|s)\)([\t;,])[^\n]*\n+-?\d)", re.MULTILINE)
+# Time, the step since the last reading, which the first has not, and the signal.
+_BARE = re.compile(
+    r'\s*(?:(?P<headings>"?Time.*Step.*)\s+)?(?P<first>-?[\d.,]+(?P<separator>[\t;,])n\.a\.(?P=separator)-?\d)'
+)
 _KEPT = ("Injection", "Sample", "Sample Name", "Operator", "Instrument Method", "Position", "Type", "Comment")
 _ALSO_KEPT = ("Injection Volume (µl)", "Injection Volume", "Dilution Factor", "Detector", "Generating Data System")
 
 
 def matches(source: Source) -> bool:
-    return bool(_MARK.search(text := head_text(source))) and not text.lstrip().startswith("<")
+    text = head_text(source)
+    return _is_bare(text) or (bool(_MARK.search(text)) and not text.lstrip().startswith("<"))
 
 
 def read(source: Source) -> Run:
     text = read_text(source)
+    if not _MARK.search(head_text(source)) and (bare := _BARE.match(text)):
+        return _bare_run(text, bare["separator"])
     title = _DATA_TITLE.search(text)
     if not title:
         raise InputError("it has a Chromeleon header but no data; the file may be truncated")
@@ -45,6 +54,24 @@ def read(source: Source) -> Run:
     acquired = " ".join(fields.get(key, "") for key in ("injectiondate", "injectiontime", "injecttime"))
     kept = [(label, fields.get(key_of(label), "")) for label in _KEPT + _ALSO_KEPT]
     return Run((trace,), metadata=metadata_from([("acquired", acquired), *kept]))
+
+
+def _is_bare(head: str) -> bool:
+    """Whether the second of three columns is the step of the first, in seconds."""
+    if not (bare := _BARE.match(head)):
+        return False
+    try:
+        values = numbers_in_lines(head[bare.start("first") :].split("\n")[:-1][:9], 2, 1, bare["separator"]).values
+    except InputError:
+        return False
+    return values.shape[1] == 3 and len(values) > 2 and np.allclose(values[1:, 1], 60 * np.diff(values[:, 0]), rtol=0.1)
+
+
+def _bare_run(text: str, separator: str) -> Run:
+    table = numbers_in_lines(text.split("\n"), 2, 1, separator)
+    if len(table.headings) != 3:
+        raise InputError("its rows are not of time, step and signal")
+    return Run((trace_from(table, [2], [Channel("signal", table.units[2])]),))
 
 
 def _described(channel: Channel, fields: dict[str, str]) -> Channel:

@@ -111,6 +111,10 @@ def _send(pipe: Any, header: dict[str, Any], arrays: list[Any]) -> None:
 
 
 def main() -> None:
+    if sys.platform == "win32":  # or a crash would wait for someone to close a dialogue
+        import ctypes
+
+        ctypes.windll.kernel32.SetErrorMode(0x0003)
     tasks: dict[str, Callable[..., Iterator[Message]]] = {"vendor": vendor_file, "netcdf4": netcdf4_file}
     request = json.loads(sys.stdin.buffer.readline())
     with os.fdopen(os.dup(1), "wb") as pipe:

@@ -27,6 +27,10 @@ def identification_view(answer: Identification) -> Findings:
     notes = [*run.notes, *integration.notes, *integration.edit_notes]
     if any(each.best and each.best.angle_deg is None for each in answer):
         notes.append("Where the run and an entry share no spectrum, the name rests on retention alone: weak evidence.")
+    if any(each.best and each.best.expected_min is None for each in answer):
+        notes.append(
+            "Where an entry has no retention, the name rests on the spectrum alone; confirm it with a standard."
+        )
     moved = "not measured" if answer.drift_min is None else f"{answer.drift_min:+.3f} min from the library"
     items = {"Retention window": f"{settings.rt_window_pct:g}%", "Drift": moved}
     return Findings(
@@ -116,10 +120,20 @@ def _summary(identities: Sequence[Identity]) -> str:
     if len(identities) == 1:
         (only,) = identities
         names = " or ".join(each.entry.compound for each in (only.best, *only.rivals) if each)
-        answer = {"no match": "has no match", "retention only": f"has the retention of {names}"}
+        answer = {
+            "no match": "has no match",
+            "retention only": f"has the retention of {names}",
+            "spectrum only": f"has the spectrum of {names}",
+        }
         return f"The peak at {only.substance.rt_min:.3f} min {answer.get(only.verdict, f'matches {names}')}."
     count = Counter(each.verdict for each in identities)
-    words = {"match": "named", "retention only": "by retention only", "ambiguous": "ambiguous", "no match": "unmatched"}
+    words = {
+        "match": "named",
+        "spectrum only": "by spectrum only",
+        "retention only": "by retention only",
+        "ambiguous": "ambiguous",
+        "no match": "unmatched",
+    }
     parts = ", ".join(f"{count[verdict]} {word}" for verdict, word in words.items() if verdict in count)  # type: ignore[index]
     return f"Of {len(identities)} substances: {parts}."
 

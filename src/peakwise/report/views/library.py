@@ -80,7 +80,7 @@ def _row(entry: LibraryEntry) -> dict[str, Cell]:
 def entry_figures(entries: Sequence[LibraryEntry]) -> list[Figure]:
     return [
         spectra_figure(
-            f"{entry.compound}, {entry.rt_min:.2f} min",
+            entry.compound if entry.rt_min is None else f"{entry.compound}, {entry.rt_min:.2f} min",
             spectrum_layers(np.array(entry.wavelengths_nm), np.array(entry.spectrum), "", 0),
             {"compound": entry.compound},
         )

@@ -10,7 +10,7 @@ from typing import Any
 
 from peakwise import progress
 from peakwise.errors import InputError
-from peakwise.formats.finding import PassedOver, is_folder_of_runs, walk
+from peakwise.formats.finding import PassedOver, folder_of_runs, walk
 from peakwise.formats.sheet import read_sheet
 from peakwise.formats.source import PathLike, members_of, sha256_of
 from peakwise.services.project.batches import batch_for, batch_of_sheet, inside, take_along_sheet
@@ -34,6 +34,7 @@ class Added:
 class _Arrival:
     file: Path
     path: str
+    given: Path  # differs from `file` for one that was unpacked from an archive
     kind: Kind
     summary: dict[str, Any]
 
@@ -47,7 +48,7 @@ def import_file(
     author: str = "",
 ) -> Item:
     """Add one file, or one vendor's run folder, at `path`."""
-    return _stored(store, _Arrival(file, path, *recognise(file, kind)), path, {}, details, author)
+    return _stored(store, _Arrival(file, path, file, *recognise(file, kind)), path, {}, details, author)
 
 
 def import_all(
@@ -99,11 +100,11 @@ def import_drop(
             if uploaded and _is_same(each.file, there):  # it may be the first file of a new day, with the same levels
                 path = re.sub(r"(\.\w+)?$", r" (again)\1", path, count=1)
         if each.kind == "run" and not uploaded:
-            noted["origin"] = "/".join(_absolute(each.file).parts[1:][-_ORIGIN_PARTS:])
+            noted["origin"] = "/".join(_absolute(each.given).parts[1:][-_ORIGIN_PARTS:])
         try:
             added.items.append(item := _stored(store, each, path, noted, details, author))
         except InputError as error:
-            added.failures.append(str(error.in_file(each.file)))
+            added.failures.append(str(error.in_file(each.given)))
             continue
         if item.path.casefold() != wanted.casefold():
             added.notes.append(f'The project has another "{wanted}", so this one is "{item.path}".')
@@ -122,25 +123,32 @@ def _stored(
     return store.add(new.kind, path, store.put(new.file), known | dict(details or {}), {**new.summary, **noted}, author)
 
 
-def _recognised(found: Sequence[tuple[Path, str]], kind: Kind | None, added: Added) -> Iterator[_Arrival]:
-    for done, (file, path) in enumerate(found):
+def _recognised(found: Sequence[tuple[Path, str, Path]], kind: Kind | None, added: Added) -> Iterator[_Arrival]:
+    for done, (file, path, given) in enumerate(found):
         progress.advance(done, len(found), path)
         try:
-            yield _Arrival(file, path, *recognise(file, kind))
+            yield _Arrival(file, path, given, *recognise(file, kind))
         except InputError as error:
-            added.failures.append(str(error.in_file(file)))
+            added.failures.append(str(error.in_file(file)).replace(str(file), str(given)))
 
 
-def _found(files: Sequence[Path], store: Store, added: Added) -> list[tuple[Path, str]]:
-    """Each file and run folder, with its path in the project."""
+def _found(files: Sequence[Path], store: Store, added: Added) -> list[tuple[Path, str, Path]]:
+    """Each file and run folder, with its path in the project and its path as the user knows it."""
     own, passed_over, found = store.database.folder, list[PassedOver](), []
 
     def is_own(path: Path) -> bool:
         return own is not None and path.is_dir() and path.samefile(own)
 
     for file, parts in zip(files, _distinct_names(files), strict=True):
-        members = () if is_own(file) else walk(file, passed_over.append, is_own) if is_folder_of_runs(file) else [file]
-        found += [(each, "/".join(map(usable_name, parts + each.relative_to(file).parts))) for each in members]
+        try:
+            folder = folder_of_runs(file)
+        except InputError as error:
+            added.failures.append(str(error))
+            continue
+        members = () if is_own(file) else walk(folder, passed_over.append, is_own) if folder else [file]
+        for each in members:
+            within = each.relative_to(folder or file)
+            found.append((each, "/".join(map(usable_name, parts + within.parts)), file / within))
     added.notes += [f'"{each.file}" was passed over: {each.reason}.' for each in passed_over]
     return found
 

@@ -1,4 +1,7 @@
-"""JCAMP-DX mass spectra (Lampen and others, 1994): one or many blocks, NTUPLES pages, and JEOL's scans."""
+"""JCAMP-DX mass spectra (Lampen and others, 1994): one or many blocks, NTUPLES pages, and JEOL's scans.
+
+UV spectra are no run; `uv_curves` gives them to a library.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -22,6 +25,7 @@ _COMMENT = re.compile(r"\$\$.*")
 _IGNORED_IN_LABELS = str.maketrans("", "", " \t-/_.")
 _TABLES = ("peaktable", "xydata", "xypoints", "datatable")
 _MASS_UNITS = re.compile(r"m/[ze]|dalton|amu|mass|^u$|^da$")
+_UV = re.compile(r"\buv|ultra.?violet|visible|nanomet|\bnm\b", re.IGNORECASE)
 _KEPT = ("title", "molform", "mw", "casregistryno", "casname", "names", "origin", "owner", "retentionindex", "inchikey")
 _SECONDS_IN = {"mil": 0.001, "ms": 0.001, "min": 60.0, "hou": 3600.0}
 
@@ -41,7 +45,7 @@ def matches(source: Source) -> bool:
 
 def read(source: Source) -> Run:
     spectra, notes, others = [], [], []
-    points_left = max(source.size * limits.MAX_EXPANSION, limits.EXPANSION_GRACE_BYTES) // 8
+    points_left = _most_points(source)
     for number, table in enumerate(_tables(read_text(source)), 1):
         kind, unit = table.labels.get("datatype", "").lower(), table.labels.get("xunits", "").lower()
         if (kind or unit) and not _MASS_UNITS.search(unit) and not re.search(r"mass|\bms\b", kind):
@@ -53,11 +57,26 @@ def read(source: Source) -> Run:
             spectra.append(_spectrum(table, points_left))
         points_left -= len(spectra[-1])
     if not spectra:
-        raise InputError(
-            "this JCAMP-DX file holds no mass spectrum" + (f'; its data are "{others[0][:40]}"' if others else "")
-        )
+        held = f'; its data are "{others[0][:40]}"' if others else ""
+        use = ', which "library add" puts into a library' if _UV.search(held) else ""
+        raise InputError(f"this JCAMP-DX file holds no mass spectrum{held}{use}")
     notes += [f'A block of "{kind[:40]}" was left out.' for kind in others]
     return Run(scans=Scans.from_spectra(spectra), notes=tuple(dict.fromkeys(notes)))
+
+
+def uv_curves(source: Source) -> Iterator[tuple[Mapping[str, str], Array, Array]]:
+    """Each UV spectrum's labels, abscissae and ordinates, in the units that the labels state."""
+    points_left = _most_points(source)
+    for number, table in enumerate(_tables(read_text(source)), 1):
+        if _UV.search(f"{table.labels.get('datatype', '')} {table.labels.get('xunits', '')}"):
+            with at_place(f"spectrum {number}"):
+                x, y = _points(table, points_left)
+            points_left -= x.size
+            yield table.labels, x, y
+
+
+def _most_points(source: Source) -> int:
+    return max(source.size * limits.MAX_EXPANSION, limits.EXPANSION_GRACE_BYTES) // 8
 
 
 def _tables(text: str) -> Iterator[_Table]:
@@ -111,16 +130,19 @@ def _spectrum(table: _Table, most_points: int) -> Spectrum:
         entries.add_field(metadata, entries.key_of(label), labels.get(label) or labels.get(f"${label}", ""))
     if "formula" in metadata:
         metadata["formula"] = metadata["formula"].replace(" ", "")
-    continuous = "++" in table.form
-    with np.errstate(over="ignore", invalid="ignore"):  # what overflows is refused as infinite
-        mz, intensity = _evenly_spaced(table, most_points) if continuous else _pairs(table)
-        intensity = intensity * _factor(labels, "yfactor")
+    mz, intensity = _points(table, most_points)
     return replace(
         entries.entry_spectrum(mz, intensity, metadata),
         rt_min=_minutes(labels.get("retentiontime", "")),
         polarity={"+": 1, "-": -1}.get(labels.get("ionizationmode", "")[-1:], 0),
         profile=True if "continuous" in labels.get("datatype", "").lower() else None,
     )
+
+
+def _points(table: _Table, most_points: int) -> tuple[Array, Array]:
+    with np.errstate(over="ignore", invalid="ignore"):  # what overflows is refused as infinite
+        x, y = _evenly_spaced(table, most_points) if "++" in table.form else _pairs(table)
+        return x, y * _factor(table.labels, "yfactor")
 
 
 def _pairs(table: _Table) -> tuple[Array, Array]:
