@@ -1,10 +1,12 @@
-"""Allotrope ASM, ChemStation's CHROMTAB.CSV and Chromeleon's bare CSV."""
+"""Allotrope ASM, CHROMTAB.CSV, Chromeleon's bare CSV, and what MassHunter and OpenLab put around a signal."""
 
 import json
 
 import pytest
 
 from peakwise.errors import InputError
+from peakwise.formats.finding import find_runs
+from peakwise.formats.reading import read_run
 from tests.formats.traces import builders as build
 
 
@@ -36,3 +38,19 @@ def test_chromeleons_step_is_no_signal(read, head):
 def test_a_second_signal_that_starts_late_is_no_step(read):
     run = read(build.chromeleon_bare().replace(",0.5,", ",7,"))
     assert sum(len(trace.channels) for trace in run.chromatograms) == 2
+
+
+@pytest.mark.parametrize(("version", "tail"), [(181, bytes(2)), (179, bytes(8 * 40))], ids=["end mark", "spare block"])
+def test_what_follows_the_last_point_of_a_gc_signal_is_no_point(read, version, tail):
+    (trace,) = read(build.agilent_ch(version) + tail).chromatograms
+    assert trace.signal[:, 0].tolist() == (build.COUNTS * build.SCALE).tolist()
+    assert trace.time_min == pytest.approx(build.TIME_MIN)
+
+
+def test_an_openlab_result_is_one_run_or_a_folder_of_them(tmp_path):
+    single = build.write_folder(tmp_path / "a.sirslt", {"a.dx": build.agilent_dx()})
+    assert read_run(single).metadata["sample"] == "tea"
+    sequence = build.write_folder(tmp_path / "b.rslt", dict.fromkeys(("1.dx", "2.dx"), build.agilent_dx()))
+    assert [run.name for run in find_runs([single, sequence]).runs] == ["a.sirslt", "1.dx", "2.dx"]
+    with pytest.raises(InputError, match="2 injections"):
+        read_run(sequence)

@@ -17,17 +17,19 @@ from peakwise import progress
 from peakwise.errors import InputError
 from peakwise.formats import limits
 from peakwise.formats.source import Source
+from peakwise.formats.vendors import netcdf4
+from peakwise.formats.vendors.kinds import HDF5_MARK, kind_of
 from peakwise.model import Array, Run, Scans, Spectrum
 
 FORMAT = "PTR-TOF HDF5"
-_MAGIC = b"\x89HDF\r\n\x1a\n"
 _SPECTRA, _AXIS, _TIMES = "FullSpectra/TofData", "FullSpectra/MassAxis", "TimingData/BufTimes"
 _GROUPS = ("FullSpectra", "TimingData", "SPECdata")
 _BYTES_PER_POINT = 16
 
 
 def matches(source: Source) -> bool:
-    if not source.head.startswith(_MAGIC):
+    # mzMLb and netCDF-4 are HDF5 too, and are opened only in the decoder's own process.
+    if not source.head.startswith(HDF5_MARK) or kind_of(source) or netcdf4.matches(source):
         return False
     try:
         with _opened(source) as file:

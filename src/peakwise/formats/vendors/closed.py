@@ -1,34 +1,31 @@
-"""Recognises vendors' closed formats, to say how each is converted."""
+"""Recognises the closed formats that are not read, to say how each is exported."""
 
 from peakwise.errors import InputError
 from peakwise.formats.source import Source
+from peakwise.formats.vendors.kinds import MSCONVERT
 from peakwise.model import Run
 
 FORMAT = "closed vendor format"
-_MSCONVERT = "convert it to mzML with MSConvert, which is free from proteowizard.sourceforge.io"
-_THERMO = ("a Thermo .raw file", f"{_MSCONVERT}, or with ThermoRawFileParser")
-_THERMO_MAGIC = b"\x01\xa1" + "Finnigan".encode("utf-16-le")
-_SCIEX = ("a Sciex file", f"keep the .wiff.scan file beside it and {_MSCONVERT}")
-_BRUKER = ("Bruker data", _MSCONVERT)
+_ANDI = "export it as ANDI (AIA, netCDF)"
+_SCIEX = ("a Sciex file", f"keep the .wiff.scan file beside it and {MSCONVERT}")
+_BRUKER = ("Bruker data", MSCONVERT)
+_ENCRYPTED = ".wiff2"  # so it has none of the runs of zeros that tell other binary files from text
 _BY_SUFFIX = {
-    ".raw": ("a vendor's raw file", f"export it as ANDI (netCDF), or {_MSCONVERT}"),
-    **dict.fromkeys((".wiff", ".wiff2", ".scan", ".t2d"), _SCIEX),
-    **dict.fromkeys((".baf", ".tdf", ".tsf", ".tdf_bin", ".yep"), _BRUKER),
-    ".lcd": (
-        "a Shimadzu LabSolutions file",
-        f"export it from LabSolutions as ASCII or ANDI, or for MS data {_MSCONVERT}",
-    ),
-    ".gcd": ("a Shimadzu LabSolutions file", "export it from LabSolutions as ASCII or ANDI (AIA)"),
-    ".qgd": ("a Shimadzu GCMSsolution file", "export it from GCMSsolution as ANDI (AIA) or mzXML"),
-    **dict.fromkeys((".sms", ".xms"), ("a Varian file", "export it as ANDI (netCDF), or convert it with OpenChrom")),
-    **dict.fromkeys((".peg", ".smp"), ("a LECO file", "export it from ChromaTOF as ANDI (netCDF)")),
-    ".cmbx": ("a Chromeleon archive", "export the injection from Chromeleon as text or ANDI (AIA)"),
-    **dict.fromkeys((".mz5", ".mzmlb", ".uimf"), ("a mass-spectrometry database", _MSCONVERT)),
+    ".raw": ("a vendor's raw file, such as PerkinElmer's", f"{_ANDI}, or {MSCONVERT}"),
+    **dict.fromkeys((".wiff", _ENCRYPTED, ".scan", ".t2d"), _SCIEX),
+    **dict.fromkeys((".baf", ".tdf", ".tsf", ".tdf_bin"), ("a part of a Bruker run", "give its whole .d folder")),
+    ".yep": _BRUKER,
+    **dict.fromkeys((".lcd", ".gcd", ".qgd"), ("a Shimadzu file", f"{_ANDI} or ASCII")),
+    **dict.fromkeys((".sms", ".xms", ".run"), ("a Varian file", f"{_ANDI}, or convert it with OpenChrom")),
+    **dict.fromkeys((".peg", ".smp"), ("a LECO file", f"{_ANDI} from ChromaTOF")),
+    **dict.fromkeys((".cmb", ".cmbx"), ("a Chromeleon archive", "export the injection as text or ANDI (AIA)")),
+    ".prm": ("a Clarity chromatogram", f"{_ANDI} or text"),
+    ".dat": ("a vendor's data file, such as EZChrom's", f"{_ANDI} or ASCII; of a Waters run, give the .raw folder"),
+    **dict.fromkeys((".mz5", ".uimf"), ("a mass-spectrometry database", MSCONVERT)),
 }
 _BY_MEMBER = {
-    "acqdata": ("Agilent MassHunter data", _MSCONVERT),
-    **dict.fromkeys(("analysis.baf", "analysis.tdf", "analysis.tsf", "analysis.yep", "ser", "acqus"), _BRUKER),
-    "_functns.inf": ("Waters MassLynx data", _MSCONVERT),
+    **dict.fromkeys(("analysis.yep", "ser", "acqus"), _BRUKER),
+    "_functns.inf": ("Waters MassLynx data", MSCONVERT),
 }
 
 
@@ -37,7 +34,7 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Run:
-    what, how = _advice(source) or ("a vendor's file", _MSCONVERT)
+    what, how = _advice(source) or ("a vendor's file", MSCONVERT)
     raise InputError(f"it is {what}, in a format that Peakwise cannot read; {how}")
 
 
@@ -48,7 +45,5 @@ def _advice(source: Source) -> tuple[str, str] | None:
         except OSError:
             return None
         return next((_BY_MEMBER[name] for name in members if name in _BY_MEMBER), None)
-    if source.head.startswith(_THERMO_MAGIC):
-        return _THERMO
-    is_binary = b"\0\0\0\0" in source.head
-    return _BY_SUFFIX.get(source.path.suffix.lower()) if is_binary else None
+    is_binary = b"\0\0\0\0" in source.head or source.suffix == _ENCRYPTED
+    return _BY_SUFFIX.get(source.suffix) if is_binary else None
