@@ -281,6 +281,7 @@ def library_add(
         The library to add to.
     source : path, Run, Chromatogram, DataFrame or list of dicts
         A run (name its peak with `compound`), a sheet of standards, or a sheet of spectra as `library_export` gives.
+        Or UV spectra with no retention: JCAMP-DX, a table with a row for each wavelength, or a folder of such files.
         A run's manual integration is used, and marked in the entry's `source`.
     blank : path or Run, optional
         A blank run to subtract first.

@@ -18,8 +18,8 @@ from peakwise.formats.sheet import Row, Sheet, read_sheet
 from peakwise.formats.source import PathLike, Source
 from peakwise.formats.uv_spectra import UvSpectrum, read_uv_spectra
 from peakwise.jobs.inputs import RunSource, SheetSource, is_path, load_run, name_of
-from peakwise.jobs.standards import ALIASES, OPTIONAL, matrix_of, read_standards, volume_ul
 from peakwise.jobs.settings import refuse_unapplied
+from peakwise.jobs.standards import ALIASES, OPTIONAL, matrix_of, read_standards, volume_ul
 from peakwise.model import Chromatogram, Run
 from peakwise.model.wording import quoted
 
