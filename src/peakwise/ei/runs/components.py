@@ -230,7 +230,9 @@ def _without_repeats(traces: IonTraces, profiles: list[_Profile]) -> list[_Profi
 
 
 def _is_part_of(weak: Array, strong: Array) -> bool:
-    return bool(weak @ strong >= _SAME_SPECTRUM * np.linalg.norm(weak) * np.linalg.norm(strong[weak > 0]))
+    """Spectra with no ion in common are not, though both sides of the comparison are then 0."""
+    likeness = _SAME_SPECTRUM * np.linalg.norm(weak) * np.linalg.norm(strong[weak > 0])
+    return bool(weak @ strong > likeness or not weak.any())
 
 
 def _heights(traces: IonTraces, profile: _Profile, profiles: list[_Profile]) -> Array:
