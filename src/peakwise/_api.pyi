@@ -599,11 +599,14 @@ def table(
     width_min: float | None = ...,
     channel_delay_s: float = ...,
     events: Any = ...,
-    kind: Literal["chromatogram", "spectrum", "lcms"] | None = ...,
+    kind: Literal["chromatogram", "spectrum", "mass_peaks", "lcms", "ions", "gcms"] | None = ...,
     normalise: Literal["none", "total", "largest"] | None = ...,
     masses: Any = ...,
     mz_range: Any = ...,
     bin_da: float = ...,
+    tracer_mz: float | None = ...,
+    whole_run: bool = ...,
+    keep_gaps: bool = ...,
     min_presence_pct: float = ...,
     max_shift_min: float | None = ...,
     rt_window_min: float | None = ...,
@@ -613,9 +616,10 @@ def table(
     subject_column: str | None = ...,
     classic: bool = ...,
 ) -> Result:
-    """Turn chromatograms, breath spectra or LC-MS runs into a table with a row per sample and a column per feature.
+    """Turn chromatograms, breath, MALDI, GC-MS or LC-MS runs into a table of samples by features.
 
-    The table "features" describes the columns, and "runs" says how well each run fitted.
+    The table "features" describes the columns, "runs" says how well each run fitted, and "filled" lists the values
+    that were taken from the raw signal where no peak was found.
 
     Parameters
     ----------
@@ -654,11 +658,14 @@ def train(
     width_min: float | None = ...,
     channel_delay_s: float = ...,
     events: Any = ...,
-    kind: Literal["chromatogram", "spectrum", "lcms"] | None = ...,
+    kind: Literal["chromatogram", "spectrum", "mass_peaks", "lcms", "ions", "gcms"] | None = ...,
     normalise: Literal["none", "total", "largest"] | None = ...,
     masses: Any = ...,
     mz_range: Any = ...,
     bin_da: float = ...,
+    tracer_mz: float | None = ...,
+    whole_run: bool = ...,
+    keep_gaps: bool = ...,
     min_presence_pct: float = ...,
     max_shift_min: float | None = ...,
     rt_window_min: float | None = ...,
@@ -724,11 +731,14 @@ def validate(
     width_min: float | None = ...,
     channel_delay_s: float = ...,
     events: Any = ...,
-    kind: Literal["chromatogram", "spectrum", "lcms"] | None = ...,
+    kind: Literal["chromatogram", "spectrum", "mass_peaks", "lcms", "ions", "gcms"] | None = ...,
     normalise: Literal["none", "total", "largest"] | None = ...,
     masses: Any = ...,
     mz_range: Any = ...,
     bin_da: float = ...,
+    tracer_mz: float | None = ...,
+    whole_run: bool = ...,
+    keep_gaps: bool = ...,
     min_presence_pct: float = ...,
     max_shift_min: float | None = ...,
     rt_window_min: float | None = ...,

@@ -143,8 +143,12 @@ def test_gc_ms_peaks_are_matched_by_their_mass_spectra():
         noisy = signal + np.random.default_rng(0).uniform(5, 10, signal.shape)
         return Scans.from_spectra(Spectrum(mz, row, rt_min=rt) for rt, row in zip(time, noisy, strict=True))
 
-    result = peakwise.table([run([0, 9, 1, 0], 0), run([0, 9, 1, 0], 0.1), run([1, 0, 9, 0], -0.1)])
-    assert sorted(np.isfinite(values_of(result)).sum(axis=0)) == [1, 2, 3, 3]
+    runs = [run([0, 9, 1, 0], 0), run([0, 9, 1, 0], 0.1), run([1, 0, 9, 0], -0.1)]
+    for kind in ("chromatogram", None):
+        answer = peakwise.table(runs, kind=kind).answers[0]
+        assert sorted(answer.found.sum(axis=0)) == [1, 2, 3, 3]
+    assert answer.definition.settings.kind == "gcms"
+    assert answer.table.values[answer.filled].max() < 0.01 * answer.means.min()
 
 
 def test_lc_ms_components_are_matched():

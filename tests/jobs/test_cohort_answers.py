@@ -89,7 +89,7 @@ def test_heavy_ions_get_their_nominal_mass_in_every_sample():
 
 
 def test_spectra_of_proteins_have_plain_bins():
-    assert peakwise.table([Spectrum([4999.75, 5000.65], [1, 2])], normalise="none")["mz_5000"] == [3]
+    assert peakwise.table([Spectrum([4999.75, 5000.65], [1, 2])], bin_da=1, normalise="none")["mz_5000"] == [3]
 
 
 @pytest.mark.parametrize("model", ["v2/spectra.model", "v2/spectra_of_version_1.model"])

@@ -40,6 +40,7 @@ def test_model_of_a_table():
 def test_model_of_runs():
     result = peakwise.classify(mixture(2, 6), V1 / "runs.model")
     assert dict(zip(result["group"], result["probability"], strict=True))["more beta"] > 0.8
+    assert any("may measure some differently" in note for note in result.notes)
 
 
 def test_project(tmp_path):

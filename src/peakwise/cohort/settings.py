@@ -13,7 +13,7 @@ from peakwise.model.settings import Settings
 from peakwise.model.tolerance import Tolerance
 
 Algorithm = Literal["ensemble", "pca", "cmeans", "fris"]
-Kind = Literal["chromatogram", "spectrum", "lcms"]
+Kind = Literal["chromatogram", "spectrum", "mass_peaks", "lcms", "ions", "gcms"]
 Normalisation = Literal["none", "total", "largest"]
 
 
@@ -22,8 +22,9 @@ class TabulationSettings(Settings):
 
     kind: Kind | None = Field(
         default=None,
-        description="What to take from each run: the peaks of its chromatogram, its mean mass spectrum, or its LC-MS "
-        "components. By default chosen from what the runs hold.",
+        description="What to take from each run: the peaks of its chromatogram, the bins of its mean spectrum, that "
+        "spectrum's mass_peaks, its lcms components, the peaks of its ions, or its gcms components. By default chosen "
+        "from what the runs hold.",
     )
     normalise: Normalisation | None = Field(
         default=None,
@@ -33,6 +34,13 @@ class TabulationSettings(Settings):
     masses: tuple[float, ...] = Field(default=(), description="Of spectra, keep only these marker masses.")
     mz_range: tuple[float, float] | None = Field(default=None, description="Of spectra, keep only m/z from A to B.")
     bin_da: float = Field(default=1.0, ge=0.001, le=100, description="The width of a spectrum's mass bins.")
+    tracer_mz: float | None = Field(
+        default=None, ge=1, le=2000, description="The mass that shows the exhalations. Chosen if not given."
+    )
+    whole_run: bool = Field(default=False, description="Average all scans, and do not look for exhalations.")
+    keep_gaps: bool = Field(
+        default=False, description="Leave a cell empty where no peak was found, and do not fill it from the raw signal."
+    )
     min_presence_pct: float = Field(
         default=10, ge=0, le=100, description="Keep only the features found in at least this share of the runs."
     )
@@ -51,7 +59,7 @@ class TabulationSettings(Settings):
         description="How far a peak's spectrum may be from its feature's. Measured if not given.",
     )
     tolerance: Tolerance | None = Field(
-        default=None, description="How far an LC-MS component's mass may be from its feature's. Measured if not given."
+        default=None, description="How far a peak's mass may be from its feature's. Measured if not given."
     )
     group_column: str | None = Field(
         default=None, description='The column that holds the groups, if it is not "group".'
@@ -74,6 +82,8 @@ class TabulationSettings(Settings):
             raise ValueError("mz_range must go from a lower m/z to a higher one")
         if self.mz_range and self.masses:
             raise ValueError("give masses or mz_range, not both")
+        if self.tracer_mz and self.whole_run:
+            raise ValueError("give tracer_mz or whole_run, not both")
         if not all(0 < mass < 1e7 for mass in self.masses):
             raise ValueError("masses must be positive m/z values")
         return self
@@ -167,9 +177,14 @@ class ClassifySettings(Settings):
 
 def idle_settings(kind: Kind | None) -> set[str]:
     """The settings that have no effect on features of this kind."""
-    of_spectra = {"masses", "mz_range", "bin_da"}
-    of_matching = {"max_shift_min", "rt_window_min", "max_angle_deg", "tolerance", "classic"}
+    of_spectra = {"masses", "mz_range", "bin_da", "tracer_mz", "whole_run"}
+    of_times = {"max_shift_min", "rt_window_min", "max_angle_deg", "classic", "keep_gaps"}
     of_integration = PeakSettings.model_fields.keys() - {"start_min", "end_min"}
-    if kind == "spectrum":
-        return of_matching | of_integration
-    return of_spectra | (of_integration - {"width_min"} if kind == "lcms" else set())
+    idle: dict[Kind | None, set[str]] = {
+        "spectrum": of_times | of_integration | {"tolerance"},
+        "mass_peaks": of_times | of_integration | {"bin_da"},
+        "lcms": of_spectra | (of_integration - {"width_min"}),
+        "ions": of_spectra | (of_integration - {"width_min"}) | {"max_angle_deg", "classic"},
+        "gcms": of_spectra | of_integration | {"tolerance", "classic"},
+    }
+    return idle.get(kind, of_spectra | {"keep_gaps"})

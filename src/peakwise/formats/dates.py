@@ -11,17 +11,17 @@ _CLOCK = re.compile(
 _FIRST_YEAR = 1970  # of those written with two digits
 
 
-def injection_time(text: str) -> datetime | None:
+def injection_time(text: str, day_first: bool | None = None) -> datetime | None:
     """None unless there is a date and a time of day, and for a date such as 03/04/2021, which could be either of two.
 
-    The result has a time zone only if the text has.
+    `day_first` settles such a date. The result has a time zone only if the text has.
     """
     if not (clock := _CLOCK.search(text := text.lower())):
         return None
     hour, minute, second, half, utc, sign, zone_hours, zone_minutes = clock.groups("")
     offset = timedelta(hours=int(zone_hours or 0), minutes=int(zone_minutes or 0))
     try:
-        year, month, day = _date(f"{text[: clock.start()]} {text[clock.end() :]}")
+        year, month, day = _date(f"{text[: clock.start()]} {text[clock.end() :]}", day_first)
         zone = timezone(-offset if sign == "-" else offset) if utc or sign else None
         hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
         return datetime(year, month, day, hours, int(minute), int(second or 0), tzinfo=zone)
@@ -29,7 +29,7 @@ def injection_time(text: str) -> datetime | None:
         return None
 
 
-def _date(text: str) -> tuple[int, int, int]:
+def _date(text: str, day_first: bool | None) -> tuple[int, int, int]:
     numbers = [int(each) for each in re.findall(r"\d{1,4}", text)]
     named = [number for number, names in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z])(?:{names})", text)]
     if named:
@@ -38,8 +38,9 @@ def _date(text: str) -> tuple[int, int, int]:
         year, month, day = numbers
     else:
         day, month, year = numbers
-        if "." not in text and day != month and max(day, month) <= 12:
+        either = "." not in text and day != month and max(day, month) <= 12
+        if either and day_first is None:
             raise ValueError(text)
-        if month > 12:
+        if month > 12 or (either and not day_first):
             day, month = month, day
     return (year if year > 99 else _FIRST_YEAR + (year - _FIRST_YEAR) % 100), month, day

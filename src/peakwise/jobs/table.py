@@ -28,9 +28,10 @@ def table(
     method: MethodSource | None = None,
     **options: Any,
 ) -> Result:
-    """Turn chromatograms, breath spectra or LC-MS runs into a table with a row per sample and a column per feature.
+    """Turn chromatograms, breath, MALDI, GC-MS or LC-MS runs into a table of samples by features.
 
-    The table "features" describes the columns, and "runs" says how well each run fitted.
+    The table "features" describes the columns, "runs" says how well each run fitted, and "filled" lists the values
+    that were taken from the raw signal where no peak was found.
 
     Parameters
     ----------
@@ -55,7 +56,9 @@ def table(
     measured = measure_all(listed, processing, blank, learning=True)
     definition, matched = tabulate(measured.peaks, processing.tabulation, processing.separate_channels)
     features = measured.who.changed(values=definition.values(matched), features=definition.names)
-    answer = Tabulation(features, definition, measured.files, matched, measured.traces, measured.manual)
+    answer = Tabulation(
+        features, definition, measured.files, matched, measured.traces, measured.manual, measured.phases
+    )
     inputs = {"samples": samples, "file": measured.runs, "blank": measured.blanks}
     shown = table_view(answer)
     shown = replace(shown, tables=[*shown.tables, *passed_over_tables(listed.passed_over)], failures=measured.failures)

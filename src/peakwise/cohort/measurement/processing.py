@@ -6,35 +6,54 @@ from typing import Any
 
 import numpy as np
 
-from peakwise.chromatography.integration import Integration
+from peakwise.chromatography.integration import INTEGRATOR_VERSION, Integration
 from peakwise.chromatography.manual import RunEdits
 from peakwise.chromatography.runs import integrate_trace
 from peakwise.chromatography.traces import prepare_trace, unused_signals
-from peakwise.cohort.measurement.peak_lists import (
-    chromatogram_peaks,
-    component_peaks,
-    kind_of,
-    mean_spectrum,
-    pooled_lines,
-)
+from peakwise.cohort.measurement.exhalations import Phases, find_phases
+from peakwise.cohort.measurement.kinds import kind_of
+from peakwise.cohort.measurement.mass_peaks import mass_peaks
+from peakwise.cohort.measurement.peak_lists import chromatogram_peaks, mean_spectrum, pooled_lines, scans_to_average
 from peakwise.cohort.measurement.rounding import MassRounding
 from peakwise.cohort.measurement.separate import peaks_by_channel, separate_channels, summed, transitions
+from peakwise.cohort.measurement.separations import separated
 from peakwise.cohort.settings import TableSettings
-from peakwise.cohort.tabulation.definition import peaks_from_content
+from peakwise.cohort.tabulation.definition import SAME_ION, peaks_from_content
 from peakwise.cohort.tabulation.lines import binned, less_blank_components, less_room_air
-from peakwise.cohort.tabulation.peaks import PeakList
+from peakwise.cohort.tabulation.peaks import PeakList, RunPeaks
+from peakwise.cohort.tabulation.raw_signal import Spool
+from peakwise.cohort.tabulation.recalibration import TOLERANCE_PER_FWHM
 from peakwise.errors import InputError
 from peakwise.formats.reading import Expect, naming
+from peakwise.formats.spectra.ionisation import KEY as IONISATION
 from peakwise.model import Channel, Chromatogram, Run, Scans
 from peakwise.model.tolerance import Tolerance
 from peakwise.model.wording import quoted
+from peakwise.signal.ion_traces import total_ion_chromatogram
 from peakwise.signal.nominal import defect_trend
 
 Blank = Run | PeakList
-_BLANK_TOLERANCE = Tolerance(20.0)
+_BLANK_TOLERANCES = {"lcms": Tolerance(20.0), "ions": SAME_ION}
+# Raise a kind's number when its peaks come out differently, so that older models say so.
+_PEAK_FINDERS: dict[str | None, int] = {
+    "chromatogram": INTEGRATOR_VERSION,
+    "spectrum": 1,
+    "mass_peaks": 1,
+    "lcms": 2,
+    "ions": 1,
+    "gcms": 1,
+}
 _LONE_SIGNAL = "signal"
 _MAX_MASS_DEFECT = 0.01
 _NOT_PEAKS = "The manual integration was not used, because the features are not peaks of a chromatogram."
+_TOTAL_IONS = (
+    "The features are peaks of the total ion current, which hides whatever elutes under a larger peak. The kinds "
+    '"gcms" and "ions" keep such substances apart; they take no settings of integration.'
+)
+_UNSTATED = {
+    "gcms": 'The file states no ionisation. By its masses it was taken for GC-MS; for LC-MS set kind to "ions".',
+    "ions": 'The file states no ionisation. By its masses it was taken for LC-MS; for GC-MS set kind to "gcms".',
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +64,7 @@ class Measurement:
     trace: Chromatogram | None = None
     notes: Sequence[str] = ()
     manual: Sequence[int] = ()
+    phases: Phases | None = None
 
 
 @dataclass(eq=False)
@@ -52,7 +72,8 @@ class ProcessingMethod:
     """The first run settles the kind, if that was left open, the `rounding`, and the channels that all must have.
 
     `usual_blank` is the training runs' blank, for a new run that comes without one. `separate_channels` names
-    the channels if each is a chromatogram of its own.
+    the channels if each is a chromatogram of its own. `exhaled` says that the training runs had exhalations.
+    `outdated` says that their peaks were found in a way that has since changed.
     """
 
     settings: TableSettings
@@ -60,6 +81,10 @@ class ProcessingMethod:
     usual_blank: Blank | None = None
     separate_channels: Sequence[str] = ()
     rounding: MassRounding | None = None
+    exhaled: bool = False
+    outdated: bool = False
+    notes: Sequence[str] = ()
+    _spool: Spool = field(default_factory=Spool)
 
     @property
     def expects(self) -> Expect:
@@ -71,7 +96,7 @@ class ProcessingMethod:
     def tabulation(self) -> TableSettings:
         """The settings, with marker masses rounded as the spectra were. Whole numbers are nominal already."""
         masses = np.array(self.settings.masses)
-        if not masses.size or self.settings.bin_da != 1 or self.rounding is None:
+        if not masses.size or self.settings.kind != "spectrum" or self.settings.bin_da != 1 or self.rounding is None:
             return self.settings
         nominal = np.where(masses % 1, self.rounding.of_lines(masses), masses)
         return self.settings.model_copy(update={"masses": tuple(nominal.tolist())})
@@ -80,10 +105,13 @@ class ProcessingMethod:
         """Decide from `run` whatever is still open. A sample should be the first to come here, not a blank."""
         with naming(run.name):
             if self.settings.kind is None:
-                self.settings = self.settings.model_copy(update={"kind": self._kind_for(run)})
+                kind = kind_of(run, self.settings)
+                self.settings = self.settings.model_copy(update={"kind": kind})
+                self.notes = [_UNSTATED[kind]] if kind in _UNSTATED and IONISATION not in run.metadata else []
             if self.rounding is None:
                 scans = run.scans if self.settings.kind == "spectrum" and self.settings.bin_da == 1 else None
-                self.rounding = MassRounding(defect_trend(*pooled_lines(scans, self.settings)) if scans else 0.0)
+                lines = pooled_lines(scans_to_average(scans, self.settings)) if scans else None
+                self.rounding = MassRounding(defect_trend(*lines) if lines else 0.0)
         return self.rounding
 
     def measure(self, run: Run, blank: Blank | None = None) -> Measurement:
@@ -94,14 +122,17 @@ class ProcessingMethod:
             if not run.scans:
                 raise InputError("it holds no mass spectra, which the features are made from")
             notes = [*run.notes, *[_NOT_PEAKS] * bool(RunEdits.of(run).integrations)]
-            if self.settings.kind == "spectrum":
-                lines = mean_spectrum(run.scans, self.settings, rounding)
-                lines = less_room_air(lines, blank, self.settings.bin_da) if isinstance(blank, PeakList) else lines
-                return Measurement(lines, notes=notes)
-            return self._components(run.scans, blank if isinstance(blank, PeakList) else None, notes)
+            background = blank if isinstance(blank, PeakList) else None
+            if self.settings.kind in ("spectrum", "mass_peaks"):
+                return replace(self._averaged(run.scans, background, rounding), notes=notes)
+            return self._separated(run.scans, background, notes)
 
     def as_blank(self, run: Run) -> Blank:
-        return run if self.settings.kind == "chromatogram" else self.measure(run).peaks
+        if self.settings.kind == "chromatogram":
+            return run
+        self.settle(run)
+        whole = self.settings.model_copy(update={"whole_run": True, "keep_gaps": True})
+        return replace(self, settings=whole).measure(run).peaks
 
     def remember(self, blanks: Sequence[Blank]) -> None:
         """Of several blanks, spectra are averaged; otherwise the first stands for all."""
@@ -115,7 +146,7 @@ class ProcessingMethod:
     def content(self) -> dict[str, Any]:
         blank: Any = None
         if isinstance(self.usual_blank, PeakList):
-            blank = vars(self.usual_blank)
+            blank = self.usual_blank.columns
         elif self.usual_blank:
             as_recorded = self.settings.model_copy(update={"channel_delay_s": 0})
             traces = transitions(self.usual_blank, as_recorded) or [prepare_trace(self.usual_blank, as_recorded)]
@@ -124,11 +155,14 @@ class ProcessingMethod:
             ]
         settings = self.settings.model_dump(mode="json", include=set(TableSettings.model_fields))
         trend = self.rounding.trend if self.rounding else 0.0
-        return {"settings": settings, "channels": self.channels, "blank": blank, "mass_defect": trend}
+        settled = {"channels": self.channels, "mass_defect": trend, "exhaled": self.exhaled}
+        return {"settings": settings, "blank": blank, "peak_finder": _PEAK_FINDERS[settings["kind"]], **settled}
 
     @classmethod
     def from_content(cls, content: Mapping[str, Any], version: int) -> "ProcessingMethod":
         settings, stored = TableSettings(**content["settings"]), content["blank"]
+        if version < 3:  # these averaged all scans, and filled no gaps
+            settings = settings.model_copy(update={"whole_run" if settings.kind == "spectrum" else "keep_gaps": True})
         blank: Blank | None = None
         if stored and settings.kind == "chromatogram":
             traces = (Chromatogram(time, signal, [Channel(**each) for each in named]) for time, signal, named in stored)
@@ -138,12 +172,9 @@ class ProcessingMethod:
         rounding = MassRounding(None if version == 1 else content["mass_defect"])
         if rounding.trend is not None and not abs(rounding.trend) < _MAX_MASS_DEFECT:
             raise ValueError("mass_defect")
-        return cls(settings, [str(name) for name in content["channels"]], blank, rounding=rounding)
-
-    def _kind_for(self, run: Run) -> str:
-        if self.settings.masses or self.settings.mz_range:
-            return "spectrum"
-        return "chromatogram" if self.settings.channel else kind_of(run)
+        channels = [str(name) for name in content["channels"]]
+        exhaled, outdated = bool(content.get("exhaled")), content.get("peak_finder", 1) != _PEAK_FINDERS[settings.kind]
+        return cls(settings, channels, blank, rounding=rounding, exhaled=exhaled, outdated=outdated)
 
     def _integrated(self, run: Run, blank: Run | None, rounding: MassRounding) -> Measurement:
         if signals := transitions(run, self.settings, blank):
@@ -156,6 +187,7 @@ class ProcessingMethod:
         integration = integrate_trace(run, trace, self.settings)[0]
         drawn = Chromatogram(integration.time_min, integration.trace, [integration.channel])
         notes += [*integration.notes, *integration.edit_notes]
+        notes += [_TOTAL_IONS] * bool(run.scans and integration.channel.name == "TIC" and not self.settings.channel)
         return _with_manual(Measurement(chromatogram_peaks(run, integration, rounding), drawn, notes), [integration])
 
     def _each_alone(self, run: Run, signals: Sequence[Chromatogram], notes: Sequence[str]) -> Measurement:
@@ -179,15 +211,29 @@ class ProcessingMethod:
         if names != self.channels and not (lone and _unit(names[0]) == _unit(self.channels[0])):
             raise InputError(f"it has {_described(names)}, where the other runs have {_described(self.channels)}")
 
-    def _components(self, scans: Scans, blank: PeakList | None, notes: Sequence[str]) -> Measurement:
-        from peakwise.lcms.features.find import find_features
-        from peakwise.lcms.features.settings import FeaturesSettings
+    def _averaged(self, scans: Scans, blank: PeakList | None, rounding: MassRounding) -> Measurement:
+        """A blank that is given takes the place of the run's own room air."""
+        settings, scans = self.settings, scans_to_average(scans, self.settings)
+        phases = None if settings.whole_run else find_phases(scans, settings.tracer_mz)
+        room = scans.select(phases.room) if phases and blank is None else None
+        scans = scans.select(phases.exhalation > 0) if phases else scans
+        if settings.kind == "spectrum":
+            lines = mean_spectrum(scans, settings.bin_da, rounding)
+            air = blank if room is None else mean_spectrum(room, settings.bin_da, rounding)
+            return Measurement(lines if air is None else less_room_air(lines, air, settings.bin_da), phases=phases)
+        peaks = mass_peaks(scans, room)
+        net = less_blank_components(peaks, blank, settings.tolerance or Tolerance(TOLERANCE_PER_FWHM * peaks.fwhm_ppm))
+        return Measurement(RunPeaks(**net.columns, fwhm_ppm=peaks.fwhm_ppm), phases=phases)
 
-        found = find_features(scans, FeaturesSettings(width_min=self.settings.width_min))
-        peaks = component_peaks(found, self.settings)
-        if blank is not None:
-            peaks = less_blank_components(peaks, blank, self.settings.tolerance or _BLANK_TOLERANCE)
-        return Measurement(peaks, notes=[*notes, *found.notes])
+    def _separated(self, scans: Scans, blank: PeakList | None, notes: Sequence[str]) -> Measurement:
+        # The frequency rule asks where a peak was detected, which a filled gap would hide.
+        keep_gaps = self.settings.keep_gaps or self.settings.classic or getattr(self.settings, "frequency_rule", False)
+        found = separated(scans, self.settings.model_copy(update={"keep_gaps": keep_gaps}))
+        tolerance = self.settings.tolerance or _BLANK_TOLERANCES.get(self.settings.kind or "")
+        net = less_blank_components(found.peaks, blank, tolerance)
+        signal = self._spool.keep(found.series) if found.series and not keep_gaps else None
+        trace = total_ion_chromatogram(scans) if found.peaks.width_min.any() else None
+        return Measurement(RunPeaks(**net.columns, signal=signal, blank=blank), trace, [*notes, *found.notes])
 
 
 def _with_manual(measurement: Measurement, integrations: Sequence[Integration]) -> Measurement:

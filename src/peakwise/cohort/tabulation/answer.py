@@ -15,6 +15,8 @@ from peakwise.model.features import FeatureTable
 if TYPE_CHECKING:
     import pandas
 
+    from peakwise.cohort.measurement.exhalations import Phases
+
 # A run with less of its signal than this in the features that most runs have is called unlike the others.
 MIN_COMMON_SHARE = 0.5
 _NEAR_LIMIT_SHARE = 0.9
@@ -35,7 +37,7 @@ class Tabulation:
     table : FeatureTable
         The values and the samples' labels, which `train` and `validate` take as they are.
     definition : Definition
-        What each feature is: its `rt_min`, `mz`, `mass` or `channel`.
+        What each feature is: its `rt_min`, `mz`, `charge`, `mass` or `channel`.
     files : sequence of str
         Each sample's run.
     matched : Matched
@@ -44,6 +46,8 @@ class Tabulation:
         The signal that was integrated, for the first few samples.
     manual_peaks : array of bool
         Which of the matched peaks were integrated by hand.
+    phases : sequence of Phases or None
+        Each run's exhalations and room air, if it has any.
     """
 
     table: FeatureTable
@@ -52,11 +56,23 @@ class Tabulation:
     matched: Matched
     traces: Sequence[Chromatogram | None]
     manual_peaks: Array
+    phases: "Sequence[Phases | None]" = ()
+
+    @cached_property
+    def filled(self) -> Array:
+        """For each cell, whether its value was taken from the raw signal, where no peak was found."""
+        filled = self.matched.filled
+        return np.zeros(self.table.values.shape, dtype=bool) if filled is None else np.isfinite(filled)
+
+    @property
+    def filled_pct(self) -> Array:
+        """For each feature, the share of the samples in which it was filled."""
+        return 100 * self.filled.sum(axis=0) / len(self.table)
 
     @cached_property
     def found(self) -> Array:
         """For each cell, whether the feature was detected."""
-        return np.isfinite(self.table.values)
+        return np.isfinite(self.table.values) & ~self.filled
 
     @cached_property
     def manual(self) -> Array:
@@ -80,7 +96,7 @@ class Tabulation:
     def means(self) -> Array:
         """For each feature, its mean where it was found."""
         counts = self.found.sum(axis=0)
-        return np.nansum(self.table.values, axis=0) / np.where(counts, counts, np.nan)
+        return np.where(self.found, self.table.values, 0).sum(axis=0) / np.where(counts, counts, np.nan)
 
     @property
     def largest_first(self) -> Array:
@@ -137,6 +153,10 @@ class Tabulation:
             "unlike the others": unlike & any_found & bool(self.definition.peak_map),
             "drift at its limit": np.abs(self.shift_min) > limit,
         }
+        if matched.shift_ppm is not None:
+            faults["not recalibrated"] = np.isnan(matched.shift_ppm) & any_found
+        if any(self.phases):
+            faults["no exhalation"] = np.array([each is None for each in self.phases])
         return [tuple(fault for fault, runs in faults.items() if runs[run]) for run in range(len(self.table))]
 
     def aligned_trace(self, run: int) -> Chromatogram | None:

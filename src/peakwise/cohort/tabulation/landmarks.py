@@ -53,6 +53,10 @@ class Landmarks:
     def corrected(self, peaks: PeakList, drifts: Array) -> PeakList:
         return peaks.at_times(peaks.rt_min - self._alignment.lateness(drifts, peaks.run, peaks.rt_min))
 
+    def as_recorded(self, rt_min: Array, drift: Array) -> Array:
+        """When a run with this row of `drifts` reached the landmarks' times `rt_min`."""
+        return rt_min + np.interp(rt_min, np.maximum.accumulate(self.knots_min - drift), drift)
+
     def _votes(self, peaks: PeakList, pairs: Pairs) -> Array:
         own = np.log(peaks.amount / np.bincount(peaks.run, peaks.amount)[peaks.run])
         known = self.peaks.amount / self.peaks.amount.sum()

@@ -12,6 +12,8 @@ from peakwise.errors import InputError
 from peakwise.model.arrays import Array
 from peakwise.model.tolerance import Tolerance
 
+_MAX_BLANK_ANGLE_DEG = 35.0
+
 
 def bin_centres(mz: Array, bin_da: float) -> Array:
     return (np.floor(mz / bin_da + 0.5) * bin_da).round(6)
@@ -27,13 +29,18 @@ def less_room_air(lines: PeakList, air: PeakList, bin_da: float) -> PeakList:
     return binned(np.append(lines.mass, air.mass), np.append(lines.amount, -air.amount), bin_da)
 
 
-def less_blank_components(components: PeakList, blank: PeakList, tolerance: Tolerance) -> PeakList:
-    if not len(components) or not len(blank):
-        return components
-    limits = Limits(max(3 * float(np.median(blank.width_min)), 1e-4), 180, tolerance)
-    twin = Features.at(blank, limits).assign(components)
-    amount = components.amount - np.where(twin < 0, 0, blank.amount[twin])
+def less_blank_components(components: PeakList, blank: PeakList | None, tolerance: Tolerance | None) -> PeakList:
+    amount = components.amount - amounts_in_blank(components, blank, tolerance)
     return replace(components, amount=amount)[amount > 0]
+
+
+def amounts_in_blank(components: PeakList, blank: PeakList | None, tolerance: Tolerance | None) -> Array:
+    """How much of each component or mass peak the blank has."""
+    if blank is None or not len(components) or not len(blank):
+        return np.zeros(len(components))
+    limits = Limits(max(3 * float(np.median(blank.width_min)), 1e-4), _MAX_BLANK_ANGLE_DEG, tolerance)
+    twin = Features.at(blank, limits).assign(components)
+    return np.where(twin < 0, 0, blank.amount[twin])
 
 
 def chosen_masses(spectra: Sequence[PeakList], settings: TabulationSettings) -> Array:

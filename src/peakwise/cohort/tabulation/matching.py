@@ -2,12 +2,11 @@
 
 1. Align every run to the most typical one, and measure the limits of time, angle and mass from what matches well.
 2. Take the peaks that many runs share as landmarks, on the median run's time scale, and align all runs to those.
-3. Group the aligned peaks into features, and keep those that enough runs have.
+3. Group the aligned peaks into features, and keep those that enough runs have. In LC-MS, strays rejoin theirs.
 
 The classic method instead joins run after run by least spectral angle, with no alignment.
 """
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -16,7 +15,8 @@ import numpy as np
 from peakwise.cohort.settings import TabulationSettings
 from peakwise.cohort.tabulation.grouping import Features, Limits, centres_of, gather, settle
 from peakwise.cohort.tabulation.landmarks import Landmarks
-from peakwise.cohort.tabulation.peaks import PeakList, near_pairs, unit_rows
+from peakwise.cohort.tabulation.peaks import PeakList, canonical_order, near_pairs, unit_rows
+from peakwise.cohort.tabulation.strays import with_strays
 from peakwise.errors import InputError
 from peakwise.model.arrays import Array
 from peakwise.model.tolerance import Tolerance
@@ -33,15 +33,25 @@ _MEDIAN_MISSES, _QUARTILE_MISSES = 6.0, 24.0
 _ANGLE_BOUNDS_DEG = (10.0, 35.0)
 _PPM_BOUNDS = (10.0, 500.0)
 _STRETCH = 2.0
+# A weak component's spectrum lacks its lesser ions, so it is further from its feature's than a whole peak's would be.
+_MIN_COMPONENT_ANGLE_DEG = 25.0
+# How far a substance may stray on its own, in peak widths. A unit mass is shared by many more than an accurate one.
+_STRAY_WIDTHS: dict[str | None, float] = {"lcms": 6.0, "ions": 2.0}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Matched:
-    """The runs' peaks, pooled and at corrected times. `labels` gives each its feature, or -1."""
+    """The runs' peaks, pooled and at corrected times. `labels` gives each its feature, or -1.
+
+    `filled` has a row per run, with what the raw signal gave where a feature has no peak, and otherwise NaN.
+    `shift_ppm` is how high each spectrum's masses were, if they were recalibrated.
+    """
 
     peaks: PeakList
     labels: Array
     drifts: Array
+    filled: Array | None = None
+    shift_ppm: Array | None = None
 
     def __repr__(self) -> str:
         return f"Matched({np.count_nonzero(self.labels >= 0)} of {len(self.peaks)} peaks, {len(self.drifts)} runs)"
@@ -70,13 +80,14 @@ def match_runs(runs: Sequence[PeakList], settings: TabulationSettings) -> tuple[
         raise InputError("no peaks were found in any of the runs")
     if settings.classic:
         return _run_after_run(runs, settings)
-    # Sorting by content makes even the ties and the rounding independent of the order of the files.
-    order = sorted(range(len(runs)), key=lambda run: _fingerprint(runs[run]))
+    order = canonical_order(runs)
     peaks = PeakList.pooled([runs[run] for run in order])
     landmarks, limits = _consensus(peaks, len(runs), settings)
     drifts = landmarks.drifts(peaks, len(runs))
     peaks = landmarks.corrected(peaks, drifts)
     features, labels = settle(peaks, gather(peaks, limits), limits)
+    if settings.kind in _STRAY_WIDTHS and not settings.rt_window_min and np.ptp(peaks.rt_min):
+        features, labels = with_strays(peaks, labels, limits, _STRAY_WIDTHS[settings.kind] * _usual_width_min(peaks))
     features = features[_kept_in_order(features, labels, len(runs), settings)]
     labels, original = features.assign(peaks), np.array(order)[peaks.run]
     back = np.argsort(original, kind="stable")
@@ -86,7 +97,7 @@ def match_runs(runs: Sequence[PeakList], settings: TabulationSettings) -> tuple[
 
 def _consensus(peaks: PeakList, runs: int, settings: TabulationSettings) -> tuple[Landmarks, Limits]:
     """Align to the most typical run, and take the peaks that many runs share, at their median times."""
-    reference = _largest(peaks[peaks.run == _typical_run(peaks, runs)])
+    reference = peaks[peaks.run == _typical_run(peaks, runs)].largest(_MAX_LANDMARKS)
     reach = _reach_min(peaks) if settings.max_shift_min is None else settings.max_shift_min
     first = Landmarks(reference, reach, _tolerance(peaks, reference, settings))
     drifts = first.drifts(peaks, runs)
@@ -95,15 +106,7 @@ def _consensus(peaks: PeakList, runs: int, settings: TabulationSettings) -> tupl
     labels = gather(peaks, limits, _LANDMARK_ROUNDS)
     counts = np.bincount(labels[labels >= 0])
     common = centres_of(peaks, labels)[counts >= min(max(LANDMARK_PRESENCE * runs, 2), counts.max())]
-    return Landmarks(_largest(common), reach, first.tolerance), limits
-
-
-def _fingerprint(run: PeakList) -> bytes:
-    return hashlib.sha256(b"".join(values.tobytes() for values in vars(run).values())).digest()
-
-
-def _largest(peaks: PeakList) -> PeakList:
-    return peaks[np.sort(np.argsort(-peaks.amount, kind="stable")[:_MAX_LANDMARKS])]
+    return Landmarks(common.largest(_MAX_LANDMARKS), reach, first.tolerance), limits
 
 
 def _usual_width_min(peaks: PeakList) -> float:
@@ -149,9 +152,10 @@ def _limits(
     found, known = others[labels >= 0], reference[labels[labels >= 0]]
     late = _median(np.abs(found.rt_min - known.rt_min))
     unlike = _median(np.degrees(np.linalg.norm(found.spectra - known.spectra, axis=1)))
+    min_angle = _MIN_COMPONENT_ANGLE_DEG if settings.kind == "gcms" else _ANGLE_BOUNDS_DEG[0]
     return Limits(
         settings.rt_window_min or float(np.clip(_MEDIAN_MISSES * late, _WINDOW_PER_WIDTH * width, 2 * width)),
-        settings.max_angle_deg or float(np.clip(_MEDIAN_MISSES * unlike, *_ANGLE_BOUNDS_DEG)),
+        settings.max_angle_deg or float(np.clip(_MEDIAN_MISSES * unlike, min_angle, _ANGLE_BOUNDS_DEG[1])),
         tolerance,
         window_stretch=1 if settings.rt_window_min else _STRETCH,
         angle_stretch=1 if settings.max_angle_deg else _STRETCH,
@@ -162,10 +166,16 @@ def _median(values: Array) -> float:
     return float(np.median(values)) if values.size else 0.0
 
 
-def _kept_in_order(features: Features, labels: Array, runs: int, settings: TabulationSettings) -> Array:
+def common_enough(labels: Array, runs: int, settings: TabulationSettings) -> Array:
+    """The features that enough runs have."""
     kept = np.flatnonzero(100 * np.bincount(labels[labels >= 0]) >= settings.min_presence_pct * runs)
     if not kept.size:
         raise InputError(f"no peak is found in {settings.min_presence_pct:g}% of the runs; lower min_presence_pct")
+    return kept
+
+
+def _kept_in_order(features: Features, labels: Array, runs: int, settings: TabulationSettings) -> Array:
+    kept = common_enough(labels, runs, settings)
     return kept[np.argsort(features.centres.rt_min[kept], kind="stable")]
 
 

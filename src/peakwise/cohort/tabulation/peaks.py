@@ -1,20 +1,23 @@
 """Plain lists of peaks, and how those of many runs are paired with a list of targets all at once."""
 
+import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
+from peakwise.cohort.tabulation.raw_signal import RawSignal
 from peakwise.model.arrays import Array
 from peakwise.model.tolerance import Tolerance
 
 
 @dataclass(frozen=True, eq=False)
 class PeakList:
-    """Chromatographic peaks, LC-MS components or the lines of a spectrum; what a kind lacks is zero.
+    """Chromatographic peaks, components or the lines of a spectrum; what a kind lacks is zero.
 
     `spectra` has a row of unit length per peak, and no columns if there are none. `run` numbers a pooled list's runs.
+    `charge` is that of the main ion, with its sign. `ions` has the m/z of a GC-MS component's most telling ions.
     """
 
     amount: Array
@@ -23,29 +26,68 @@ class PeakList:
     mass: Array
     spectra: Array
     run: Array
+    charge: Array
+    ions: Array
 
-    @classmethod
-    def of(cls, amount: Any, rt_min: Any = 0, width_min: Any = 0, mass: Any = 0, spectra: Any = None) -> "PeakList":
+    @staticmethod
+    def of(
+        amount: Any,
+        rt_min: Any = 0,
+        width_min: Any = 0,
+        mass: Any = 0,
+        spectra: Any = None,
+        *,
+        charge: Any = 0,
+        ions: Any = None,
+    ) -> "PeakList":
         """Leaves out what has no positive amount."""
         amount = np.asarray(amount, dtype=float)
-        spectra = np.zeros((amount.size, 0)) if spectra is None else unit_rows(np.asarray(spectra, dtype=float))
+        none, zeros = np.zeros((amount.size, 0)), np.zeros(amount.size, dtype=np.int64)
+        spectra = none if spectra is None else unit_rows(np.asarray(spectra, dtype=float))
         rt_min, width_min, mass = (np.zeros(amount.size) + each for each in (rt_min, width_min, mass))
-        return cls(amount, rt_min, width_min, mass, spectra, np.zeros(amount.size, dtype=np.int64))[amount > 0]
+        ions = none if ions is None else np.asarray(ions, dtype=float)
+        return PeakList(amount, rt_min, width_min, mass, spectra, zeros, zeros + charge, ions)[amount > 0]
 
-    @classmethod
-    def pooled(cls, runs: Sequence["PeakList"]) -> "PeakList":
-        joined = {name: np.concatenate([getattr(run, name) for run in runs]) for name in vars(runs[0])}
-        return cls(**joined | {"run": np.repeat(np.arange(len(runs)), [len(run) for run in runs])})
+    @staticmethod
+    def pooled(runs: Sequence["PeakList"]) -> "PeakList":
+        joined = {name: np.concatenate([getattr(run, name) for run in runs]) for name in runs[0].columns}
+        return PeakList(**joined | {"run": np.repeat(np.arange(len(runs)), [len(run) for run in runs])})
+
+    @property
+    def columns(self) -> dict[str, Array]:
+        return {field.name: getattr(self, field.name) for field in fields(PeakList)}
 
     def at_times(self, rt_min: Array) -> "PeakList":
         return replace(self, rt_min=rt_min)
 
+    def largest(self, count: int) -> "PeakList":
+        return self[np.sort(np.argsort(-self.amount, kind="stable")[:count])]
+
     def __getitem__(self, which: Any) -> "PeakList":
         rows = np.arange(len(self))[which]
-        return PeakList(**{name: values.take(rows, axis=0) for name, values in vars(self).items()})
+        return PeakList(**{name: values.take(rows, axis=0) for name, values in self.columns.items()})
 
     def __len__(self) -> int:
         return self.amount.size
+
+
+@dataclass(frozen=True, eq=False)
+class RunPeaks(PeakList):
+    """One run's peaks, with what else tabulation needs of the run.
+
+    `signal` is where gaps are filled from, and `blank` what was taken off the peaks. `fwhm_ppm` is the usual width
+    of a spectrum's peaks.
+    """
+
+    signal: "RawSignal | None" = None
+    blank: PeakList | None = None
+    fwhm_ppm: float = 0.0
+
+
+def canonical_order(runs: Sequence[PeakList]) -> list[int]:
+    """Sorting by content makes even the ties and the rounding independent of the order of the files."""
+    prints = [hashlib.sha256(b"".join(each.tobytes() for each in run.columns.values())).digest() for run in runs]
+    return sorted(range(len(runs)), key=prints.__getitem__)
 
 
 def unit_rows(spectra: Array) -> Array:
@@ -120,7 +162,7 @@ def cheapest_first(first: Array, second: Array, costs: Array) -> Array:
 def one_each(peaks: PeakList, pairs: Pairs, costs: Array) -> Array:
     """Each peak's target, or -1. A target takes at most one peak from each run."""
     slots = pairs.target * (peaks.run.max(initial=0) + 1) + peaks.run[pairs.peak]
-    chosen = pairs[cheapest_first(pairs.peak, slots, costs)]
+    chosen = pairs[cheapest_first(pairs.peak, np.unique(slots, return_inverse=True)[1], costs)]
     targets = np.full(len(peaks), -1)
     targets[chosen.peak] = chosen.target
     return targets

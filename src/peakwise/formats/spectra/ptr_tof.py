@@ -48,7 +48,8 @@ def read(source: Source) -> Run:
         if not spectra:
             raise InputError("it holds no spectra; the acquisition ended before the first")
         is_ptr = any(name.startswith("PTR") for name in (*file, *file.get("AddTraces", ())))
-        return Run(scans=Scans.from_spectra(spectra), metadata={"ionisation": "PTR"} if is_ptr else {})
+        metadata = {"acquired": _started(file), "ionisation": "PTR" * is_ptr}
+        return Run(scans=Scans.from_spectra(spectra), metadata={key: text for key, text in metadata.items() if text})
 
 
 def stream(source: Source, ms_level: int | None) -> Iterator[Spectrum]:
@@ -99,6 +100,13 @@ def _datasets(file: Any) -> tuple[Any, Array, Array]:
     if not (np.isfinite(mz).all() and mz[-1] > 0 and (np.diff(mz) >= 0).all()):
         raise InputError("the masses do not rise; calibrate the run again", place=_AXIS)
     return data, mz, np.array(times, dtype=np.float64)
+
+
+def _started(file: Any) -> str:
+    log = file.get("AcquisitionLog/Log")
+    if log is None or "timestring" not in (log.dtype.names or ()) or len(log.shape) != 1 or not log.size:
+        return ""
+    return bytes(log[0]["timestring"]).decode("cp1252", errors="replace").strip()
 
 
 def _beside_signal(counts: Array) -> Array:

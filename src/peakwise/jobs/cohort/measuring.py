@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from peakwise import progress
+from peakwise.cohort.measurement.acquired import injection_order
+from peakwise.cohort.measurement.exhalations import Phases
 from peakwise.cohort.measurement.processing import Blank, Measurement, ProcessingMethod
 from peakwise.cohort.settings import idle_settings
 from peakwise.cohort.tabulation.peaks import PeakList
@@ -31,6 +33,7 @@ class Measured:
     peaks: list[PeakList]
     traces: list[Chromatogram | None]
     manual: Array
+    phases: list[Phases | None]
     runs: list[RunSource]
     blanks: list[RunSource]
     failures: list[str] = field(default_factory=list)
@@ -42,7 +45,7 @@ def measure_all(
     """A run that fails is listed in `failures`, unless all do. When `learning`, the method keeps the blank."""
     blanks = _Blanks(listed, processing, blank, learning)
     found: list[tuple[int, str, Measurement]] = []
-    failures, sheets, last = [], [], None
+    failures, sheets, last, acquired = [], [], None, {}
     # In order of name, so that what the first run settles does not depend on the order given.
     for done, row in enumerate(sorted(range(len(listed.runs)), key=lambda at: name_of(listed.runs[at]))):
         source = listed.runs[row]
@@ -54,6 +57,7 @@ def measure_all(
                 last = load_run(source, processing.expects)
             if not found:
                 _settle(processing, last, learning)
+            acquired[row] = last.metadata.get("acquired", "")
             for sample, run in _samples_in(last, listed.who.samples[row], listed.named):
                 measurement = processing.measure(run, blanks.of(row))
                 found.append((row, sample, measurement if row < MAX_TRACES else replace(measurement, trace=None)))
@@ -66,16 +70,24 @@ def measure_all(
         raise InputError("\n".join(dict.fromkeys(failures)) or "no runs were given")
     if learning:
         processing.remember(list(blanks.loaded.values()))
+        processing.exhaled = any(measurement.phases for *_, measurement in found)
     rows, samples, each = zip(*sorted(found, key=lambda item: item[0]), strict=True)
-    notes = [*listed.who.notes, *blanks.notes, *_run_notes(samples, each)]
+    notes = [*listed.who.notes, *blanks.notes, *processing.notes, *_run_notes(samples, each)]
+    if processing.exhaled and (steady := [name for name, one in zip(samples, each, strict=True) if not one.phases]):
+        notes.append(
+            f"No exhalation was found in these runs, so all scans were averaged, room air too: {quoted(steady)}."
+        )
     notes += [f"These are sheets, not runs, and were left out: {quoted(sheets)}."] * bool(sheets)
     who = listed.who.select(list(rows)) if listed.named else FeatureTable(np.empty((len(rows), 0)), samples=samples)
+    if not any(who.injection_order):
+        who = who.changed(injection_order=injection_order([acquired[row] for row in rows]))
     return Measured(
         who.changed(notes=notes),
         [name_of(listed.runs[row]) for row in rows],
         [measurement.peaks for measurement in each],
         [measurement.trace for measurement in each],
         np.concatenate([np.isin(np.arange(len(one.peaks)), one.manual) for one in each]),
+        [measurement.phases for measurement in each],
         [listed.runs[row] for row in dict.fromkeys(rows)],
         blanks.sources,
         list(dict.fromkeys(failures)),

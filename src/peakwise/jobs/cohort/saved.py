@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from peakwise.cohort.model import Model
 from peakwise.cohort.tabulation.definition import Definition, matched_shares
 from peakwise.errors import InputError, PeakwiseError
@@ -17,10 +19,10 @@ from peakwise.model.wording import quoted
 if TYPE_CHECKING:
     from peakwise.cohort.measurement.processing import ProcessingMethod
 
-KIND, VERSION = "model", 2
+KIND, VERSION = "model", 3
 _MIN_MATCHED_SHARE = 0.8
 _OLDER_PEAKS = (
-    "The model was trained by Peakwise 1.0, but this version finds the peaks of new runs, and may measure some "
+    "The model was trained by an earlier Peakwise, but this version finds the peaks of new runs, and may measure some "
     "differently. Train it again from its runs to be sure."
 )
 _NEEDS_TABLE = (
@@ -71,7 +73,7 @@ class SavedModel:
                 raise ValueError("the features are not those of the definition")
         except (PeakwiseError, ValueError, TypeError, KeyError, IndexError, AttributeError):
             raise InputError("the model is damaged; train it again", name_of(source)) from None
-        if stored.version == 1 and processing.settings.kind != "spectrum":
+        if processing.outdated:
             cautions.append(_OLDER_PEAKS)
         return cls(model, cautions, processing, definition)
 
@@ -105,5 +107,8 @@ class SavedModel:
             f"Over {1 - _MIN_MATCHED_SHARE:.0%} of the signal is in peaks that the model does not know, and that "
             f"it ignores; check that these were run as the training samples were: {quoted(odd)}."
         ] * bool(odd and self.definition.peak_map)
+        if matched.shift_ppm is not None and (lost := np.flatnonzero(np.isnan(matched.shift_ppm))).size:
+            names = quoted([who.samples[row] for row in lost])
+            notes.append(f"These spectra are too unlike the training spectra to be recalibrated on them: {names}.")
         table = who.changed(values=self.definition.values(matched), features=self.definition.names)
         return NewSamples(table.changed(notes=[*who.notes, *notes]), loaded.inputs, loaded.failures)
