@@ -823,6 +823,7 @@ def acquire(
     mixture: SheetSource | None = None,
     standards: SheetSource | None = None,
     calibration: StoredSource | None = None,
+    compounds: SheetSource | None = None,
     settings: AcquireSettings | None = None,
     method: MethodSource | None = None,
     gradient: Any = ...,
@@ -844,7 +845,8 @@ def acquire(
 ) -> Result:
     """Run a sequence of vials on an instrument, saving the data as they arrive and processing each run as it ends.
 
-    Every run is integrated. With `standards` or a `calibration`, the samples are quantified too.
+    Every run is integrated. With `compounds` or `standards` the sequence is assayed too, and with a `calibration` the
+    samples are quantified.
 
     Parameters
     ----------
@@ -858,13 +860,15 @@ def acquire(
         The vials to calibrate with: `vial`, `compound`, `concentration`, `unit` and `rt_min`.
     calibration : path or Result, optional
         An earlier calibration, in place of standards.
+    compounds : path, DataFrame or list of dicts, optional
+        As for `assay`, in place of standards. The sequence then has each vial's `type` and concentrations.
 
     Returns
     -------
     Result
-        The tables `runs` and `peaks`; `concentrations` comes first if samples were quantified, and `curves` is there if
-        standards were run. `answers[0]` is an `AcquiredSequence`, whose `injections` each have a `status`, a `file`, a
-        `pressure` trace and `amounts`.
+        The tables `runs` and `peaks`; `concentrations` comes first if samples were quantified, and `curves` and
+        `checks` are there if standards were run. `answers[0]` is an `AcquiredSequence`, with its `assay`, and
+        `injections` that each have a `status`, a `file`, a `pressure` trace and `amounts`.
     """
 
 def convert(

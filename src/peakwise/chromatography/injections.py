@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from peakwise.chromatography.answer import IntegratedRun
+from peakwise.chromatography.assay.answer import Assay
 from peakwise.chromatography.quantitation.amounts import Amount
 from peakwise.chromatography.quantitation.calibration import Calibration
+from peakwise.chromatography.quantitation.quantifying import Quantitation
 from peakwise.model import Array
 from peakwise.model.wording import counted
 
@@ -13,7 +16,7 @@ from peakwise.model.wording import counted
 class Injected:
     """A row of the sequence. `pressure` has rows of minutes and bar.
 
-    `peak_count` is None if the run was not integrated, and `amounts` is empty if it was not quantified.
+    `integrated` is None if the run was not, and `amounts` is empty if it was not quantified.
     """
 
     vial: str
@@ -24,8 +27,13 @@ class Injected:
     status: str
     file: str
     pressure: Array | None
-    peak_count: int | None
+    integrated: IntegratedRun | None
     amounts: tuple[Amount, ...]
+    dilution_used: float
+
+    @property
+    def peak_count(self) -> int | None:
+        return None if self.integrated is None else len(self.integrated.rows)
 
     @property
     def max_pressure_bar(self) -> float | None:
@@ -37,7 +45,7 @@ class Injected:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AcquiredSequence:
-    """The answer of `acquire`. `calibration` is the one that its standards gave, if it had any.
+    """The answer of `acquire`. It has an `assay`, or the runs that were `quantified` with an earlier calibration.
 
     `conditions` describe the instrument method, and `gradient` has pairs of minutes and percent of solvent B.
     """
@@ -45,7 +53,13 @@ class AcquiredSequence:
     injections: tuple[Injected, ...]
     conditions: Mapping[str, str]
     gradient: tuple[tuple[float, float], ...]
-    calibration: Calibration | None
+    assay: Assay | None
+    quantified: tuple[Quantitation, ...]
+
+    @property
+    def calibration(self) -> Calibration | None:
+        """The one that its standards gave, if it had any."""
+        return self.assay.calibration if self.assay else None
 
     @property
     def done(self) -> int:

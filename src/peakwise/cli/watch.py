@@ -9,7 +9,7 @@ import click
 from peakwise.report.terminal import printable
 from peakwise.services.watch.watching import SETTLE_S, watch
 
-_JOB_INPUTS = ("blank", "calibration", "library", "fasta", "targets", "model")
+_JOB_INPUTS = ("blank", "calibration", "library", "fasta", "targets", "model", "sequence", "compounds")
 
 
 def _input_flags(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -21,10 +21,11 @@ def _input_flags(command: Callable[..., Any]) -> Callable[..., Any]:
 
 @click.command("watch")
 @click.argument("folder")
-@click.option("--job", default="integrate", show_default=True, help="The job to apply, such as quantify or detect.")
+@click.option("--job", default="integrate", show_default=True, help="The job to apply, such as quantify or assay.")
 @click.option("--method", metavar="FILE", help="Take the job's settings from this TOML method file.")
 @click.option("-o", "--output", metavar="FILE", help="Add the results to this .csv, .tsv, .json or .xlsx file.")
 @click.option("--project", metavar="PROJECT", help="Add the runs and their results to this project.")
+@click.option("--report", metavar="FILE", help="With assay, keep the certificate in this .html or .pdf file.")
 @_input_flags
 @click.option("--pattern", default="*", help="Take only names like this, such as *.cdf or *.D.")
 @click.option(

@@ -6,7 +6,6 @@ from typing import Any
 
 from peakwise.formats.sheet import Row, Sheet, read_sheet
 from peakwise.instrument.settings import LARGEST_VOLUME_UL
-from peakwise.model.table import Cell
 
 _MICROLITRES = ("", "ul", "µl", "μl")
 
@@ -19,12 +18,20 @@ class Injection:
     dilution: float | None = None
 
 
-Standards = dict[str, list[dict[str, Cell]]]  # by vial, in lower case: rows as `calibrate` takes them, less the file
+@dataclass(frozen=True)
+class Stated:
+    compound: str
+    concentration: float
+    unit: str
+    rt_min: float | None
 
 
-def read_sequence(source: Any, usual_volume_ul: float) -> tuple[list[Injection], list[str]]:
-    """An injection for each row, and notes on the sheet."""
-    sheet = read_sheet(source, ("vial",), {"sample": ("name",)}, ("volume_ul", "dilution"))
+Standards = dict[str, list[Stated]]  # by vial, in lower case
+
+
+def read_sequence(source: Any, usual_volume_ul: float, open_ended: bool = False) -> tuple[list[Injection], list[str]]:
+    """An injection for each row, and notes on the sheet. If it is `open_ended`, an assay reads its other columns."""
+    sheet = read_sheet(source, ("vial",), {"sample": ("name",)}, ("volume_ul", "dilution"), open_ended=open_ended)
     if sheet.unit("volume_ul").lower() not in _MICROLITRES:
         raise sheet.error(f'the injected volume is in "{sheet.unit("volume_ul")}"; give it in µL')
     injections = []
@@ -33,7 +40,7 @@ def read_sequence(source: Any, usual_volume_ul: float) -> tuple[list[Injection],
         if volume_ul > LARGEST_VOLUME_UL:
             raise row.error(f"{volume_ul:g} µL is too much to inject")
         injections.append(Injection(vial, row.text("sample") or f"vial {vial}", volume_ul, positive(row, "dilution")))
-    return injections, sheet.notes
+    return injections, [] if open_ended else sheet.notes
 
 
 def read_vial_standards(source: Any, injections: Sequence[Injection]) -> tuple[Standards, list[str]]:
@@ -51,9 +58,9 @@ def read_vial_standards(source: Any, injections: Sequence[Injection]) -> tuple[S
         if row.number("concentration") < 0:
             raise row.error("a concentration cannot be below 0")
         _check_against_other_rows(sheet, row)
-        amount: dict[str, Cell] = {"compound": compound, "concentration": row.number("concentration")}
-        amount |= {"unit": row.text("unit") or sheet.unit("concentration"), "rt_min": positive(row, "rt_min")}
-        standards.setdefault(vial.casefold(), []).append(amount)
+        unit = row.text("unit") or sheet.unit("concentration")
+        stated = Stated(compound, row.number("concentration"), unit, positive(row, "rt_min"))
+        standards.setdefault(vial.casefold(), []).append(stated)
     if not sheet.numbers("concentration").any():
         raise sheet.error("no standard has a concentration above 0")
     return standards, sheet.notes

@@ -78,7 +78,7 @@ def assay(
     measurements = []
     for number, (injection, source) in enumerate(zip(plan.injections, plan.sources, strict=True)):
         progress.advance(number, len(plan.sources), injection.file)
-        measurements.append(_measured(injection, source, plan.compounds, chosen, background))
+        measurements.append(measured(injection, source, plan.compounds, chosen, background))
     notes = (*plan.notes, *blank_notes(background))
     answer = evaluate(plan.injections, measurements, plan.compounds, chosen, blank is not None, notes)
     return assay_result(answer, {"sequence": sequence, "compounds": compounds, "run": plan.sources, "blank": blank})
@@ -89,21 +89,27 @@ def assay_result(answer: Assay, inputs: Mapping[str, object]) -> Result:
 
 
 def read_plan(
-    sequence: SheetSource, compounds: SheetSource | None, settings: AssaySettings, draft: bool = False
+    sequence: SheetSource,
+    compounds: SheetSource | None,
+    settings: AssaySettings,
+    draft: bool = False,
+    awaited: str = "",
 ) -> Plan:
-    """Check both sheets, without reading any run. A `draft` may lack levels, and has no `sources`."""
+    """Check both sheets, without reading any run. `draft` and `awaited` are as for `read_sequence`."""
     listed, notes = ([], []) if compounds is None else read_compounds(compounds)
     if compounds is None:
         usual = [settings.internal_standard] if settings.internal_standard else []
-        sheet = read_sequence(sequence, None, usual, draft)
+        sheet = read_sequence(sequence, None, usual, draft, awaited)
         listed = linked(
             [Compound(name, sheet=sheet.injections[0].sheet) for name in sheet.units], settings.internal_standard
         )
     else:
         listed = linked(listed, settings.internal_standard)
-        sheet = read_sequence(sequence, [each.name for each in listed], set(internal_standards(listed).values()), draft)
+        sheet = read_sequence(
+            sequence, [each.name for each in listed], set(internal_standards(listed).values()), draft, awaited
+        )
     listed = settled([_with_unit(each, sheet.units.get(each.name, "")) for each in listed], sheet.injections)
-    _check_filled(listed, sheet.injections)
+    check_filled(listed, sheet.injections)
     return Plan(sheet.injections, tuple(listed), (*sheet.notes, *notes), sheet.sources)
 
 
@@ -114,7 +120,7 @@ def settled(compounds: Sequence[Compound], injections: Sequence[Injection]) -> l
     return listed
 
 
-def _measured(
+def measured(
     injection: Injection, source: RunSource, compounds: Sequence[Compound], settings: AssaySettings, blank: Run | None
 ) -> Measurement:
     try:
@@ -161,7 +167,7 @@ def _check_times(compounds: Sequence[Compound], injections: Sequence[Injection])
             )
 
 
-def _check_filled(compounds: Sequence[Compound], injections: Sequence[Injection]) -> None:
+def check_filled(compounds: Sequence[Compound], injections: Sequence[Injection]) -> None:
     """An empty cell in these columns has no value that it could safely stand for."""
     rows = [row for row in injections if row.type != "blank"]
     if any(row.volume_ul for row in rows) and (empty := next((row for row in rows if not row.volume_ul), None)):

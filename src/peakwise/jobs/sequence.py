@@ -38,20 +38,28 @@ class SequenceSheet:
 
 
 def read_sequence(
-    source: SheetSource, compounds: Sequence[str] | None = None, internal: Collection[str] = (), draft: bool = False
+    source: SheetSource,
+    compounds: Sequence[str] | None = None,
+    internal: Collection[str] = (),
+    draft: bool = False,
+    awaited: str = "",
 ) -> SequenceSheet:
     """Check the whole sheet, and that its runs exist, without reading any.
 
     With `compounds`, a column of concentrations must be headed by one of them. Without, each such column is a compound.
-    The `internal` standards alone may have a concentration in a sample. A `draft` may lack levels, and its runs are not
-    looked for.
+    The `internal` standards alone may have a concentration in a sample. A `draft` may lack levels. Runs that are yet
+    to be made are known by the column `awaited`, "file" or "vial". In neither case are there `sources`.
     """
-    sheet = read_sheet(source, COLUMNS[:2], _ALIASES, COLUMNS[2:], open_ended=True)
+    key = awaited or "file"
+    others = [each for each in COLUMNS if each not in (key, "type")]
+    sheet = read_sheet(source, (key, "type"), _ALIASES, others, open_ended=True)
     types = [_type_of(row) for row in sheet.rows]
     columns = _compound_columns(sheet, types, compounds, internal)
     sheet.account_for([*COLUMNS, *columns.values()])
     names = list(columns) if compounds is None else compounds
-    injections = [_injection(sheet, *each, columns, names, internal) for each in zip(sheet.rows, types, strict=True)]
+    injections = [
+        _injection(sheet, *each, key, columns, names, internal) for each in zip(sheet.rows, types, strict=True)
+    ]
     for each in () if draft else injections:
         if (
             each.type in ("standard", "qc")
@@ -61,7 +69,9 @@ def read_sequence(
             raise each.error(f"a {each.type} needs a concentration, in a column headed by its compound")
     units = {name: "" if key_of(name) == key_of(column) else sheet.unit(column) for name, column in columns.items()}
     units |= {name: sheet.unit(column) for name, column in columns.items() if not split_unit(column)[1]}
-    return SequenceSheet(tuple(injections), () if draft else tuple(_sources(sheet)), units, _notes(sheet, types))
+    return SequenceSheet(
+        tuple(injections), () if draft or awaited else tuple(_sources(sheet)), units, _notes(sheet, types)
+    )
 
 
 def _notes(sheet: Sheet, types: Sequence[str]) -> tuple[str, ...]:
@@ -108,6 +118,7 @@ def _injection(
     sheet: Sheet,
     row: Row,
     kind: InjectionType,
+    key: str,
     columns: Mapping[str, str],
     names: Sequence[str],
     internal: Collection[str],
@@ -118,7 +129,7 @@ def _injection(
     if own and kind in ("sample", "blank"):
         raise row.error(f'a {kind} cannot have a stated concentration of {own[0]}; empty the cell, or make it a "qc"')
     return Injection(
-        row.text("file"),
+        row.text(key),
         kind,
         row.text("sample"),
         row.positive("dilution") or 1.0,

@@ -39,7 +39,7 @@ class ProjectFolder(Folder):
         super().__init__((store.database.folder or elsewhere) / "acquiring")
         self.store, self.place, self.author = store, place, author
         self.items: dict[str, Item] = {}
-        self._standards: Sequence[Mapping[str, Cell]] = ()
+        self._sheets: dict[str, Sequence[Mapping[str, Cell]]] = {}
         self._kept: list[Path] = []
 
     def recover(self) -> list[str]:
@@ -65,8 +65,8 @@ class ProjectFolder(Folder):
         self._kept.append(file)
         return item.path
 
-    def keep_standards(self, rows: Sequence[Mapping[str, Cell]]) -> None:
-        self._standards = rows
+    def keep_sheet(self, name: str, rows: Sequence[Mapping[str, Cell]]) -> None:
+        self._sheets[name] = rows
 
     def keep(self, name: str, result: Result) -> None:
         """The tables are left to the sequence's own result."""
@@ -76,8 +76,8 @@ class ProjectFolder(Folder):
             self.items[item.path] = item
 
     def close(self) -> None:
-        if rows := self._standards:
-            names = itertools.chain(["standards"], (f"standards ({number})" for number in itertools.count(2)))
+        for stem, rows in self._sheets.items():
+            names = (stem + f" ({number})" * (number > 1) for number in itertools.count(1))
             path = next(path for name in names if not self.store.find(path := f"{self.place}/{name}.csv"))
             self.items[path] = save_sheet(
                 self.store, path, list(rows[0]), [list(row.values()) for row in rows], self.author

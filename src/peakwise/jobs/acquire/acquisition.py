@@ -9,7 +9,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from peakwise.chromatography.assay.settings import AssaySettings
 from peakwise.chromatography.injections import AcquiredSequence, Injected
+from peakwise.chromatography.quantitation.settings import QuantifySettings
 from peakwise.errors import InputError, PeakwiseError, SettingError
 from peakwise.instrument.driver import Driver
 from peakwise.instrument.mixture import read_mixture, usual_mixture
@@ -19,10 +21,13 @@ from peakwise.instrument.sequencer import Sequencer
 from peakwise.instrument.settings import AcquireSettings
 from peakwise.instrument.virtual import VirtualChromatograph
 from peakwise.jobs.acquire.folder import Folder
-from peakwise.jobs.acquire.processing import Processing, joined
+from peakwise.jobs.acquire.planning import plan_of_compounds, plan_of_standards
+from peakwise.jobs.acquire.processing import Processing
 from peakwise.jobs.inputs import SheetSource, StoredSource, record, records
+from peakwise.jobs.quantify import as_input, load_calibration
 from peakwise.jobs.result import Result, provenance
-from peakwise.jobs.settings import MethodSource
+from peakwise.jobs.running_assay import RunningAssay
+from peakwise.jobs.settings import MethodSource, settings_in
 from peakwise.report.views.acquisition import acquisition_view
 
 SIMULATED = "These runs are simulated: they come from the virtual instrument."
@@ -40,17 +45,33 @@ class Acquisition:
         mixture: SheetSource | None = None,
         standards: SheetSource | None = None,
         calibration: StoredSource | None = None,
+        compounds: SheetSource | None = None,
     ) -> None:
-        if standards is not None and calibration is not None:
-            raise SettingError("give either standards or a calibration, not both")
+        ways = {"standards": standards, "a calibration": calibration, "compounds": compounds}
+        if len(named := [name for name, each in ways.items() if each is not None]) > 1:
+            raise SettingError(f"give either {named[0]} or {named[1]}, not both")
         self.settings = settings
-        injections, self._notes = read_sequence(sequence, settings.volume_ul)
+        injections, self._notes = read_sequence(sequence, settings.volume_ul, open_ended=compounds is not None)
         known, on_standards = ({}, []) if standards is None else read_vial_standards(standards, injections)
         driver, on_mixture = _driver(settings, mixture)
         self._notes += [*on_standards, *on_mixture]
         self.sequencer = Sequencer(driver, settings, injections)
-        self.processing = Processing(self.sequencer.entries, method, known, calibration)
-        given = {"sequence": sequence, "mixture": mixture, "standards": standards, "calibration": calibration}
+        assaying, assay = settings_in(AssaySettings, method), None
+        if compounds is not None:
+            assay = RunningAssay(plan_of_compounds(sequence, compounds, injections, assaying), assaying)
+        elif known:
+            samples = settings_in(QuantifySettings, method)
+            assaying = assaying.model_copy(update={"rt_window_pct": samples.rt_window_pct or assaying.rt_window_pct})
+            assay = RunningAssay(plan_of_standards(known, injections, assaying, samples), assaying)
+        earlier = None if calibration is None else load_calibration(calibration)
+        self.processing = Processing(self.sequencer.entries, method, assay, known, earlier)
+        given: dict[str, object] = {
+            "sequence": sequence,
+            "mixture": mixture,
+            "standards": standards,
+            "compounds": compounds,
+        }
+        given["calibration"] = None if calibration is None else as_input(calibration)
         self.inputs = records(given)
 
     @contextmanager
@@ -80,29 +101,14 @@ class Acquisition:
 
     def injected(self) -> list[Injected]:
         """Each row of the sequence as it stands now. Any thread may ask."""
-        done = self.processing
-        return [
-            Injected(
-                **vars(entry.injection),
-                standard=done.is_standard(at),
-                status=entry.state,
-                file=str(done.files.get(at, "")),
-                pressure=entry.pressure,
-                peak_count=len(done.peaks[at]) if at in done.peaks else None,
-                amounts=done.found.get(at, ()),
-            )
-            for at, entry in enumerate(self.sequencer.entries)
-        ]
+        return self.processing.injected()
 
     def _result(self) -> Result:
         done, injected = self.processing, self.injected()
-        peaks, amounts = (joined(results) if results else None for results in (done.peaks, done.amounts))
         program = self.sequencer.program
         gradient = (*program.gradient, (program.run_min, program.gradient[-1][1]))
-        calibration = done.calibrated.answers[0] if done.calibrated else None
-        answer = AcquiredSequence(tuple(injected), self._conditions(), gradient, calibration)
-        chromatograms = [figure for _, each in sorted((done.peaks | done.amounts).items()) for figure in each.figures]
-        view = acquisition_view(answer, peaks, amounts, done.calibrated, chromatograms)
+        answer = AcquiredSequence(tuple(injected), self._conditions(), gradient, done.answer, tuple(done.quantified))
+        view = acquisition_view(answer)
         notes = [*self._notes, *view.notes]
         if isinstance(driver := self.sequencer.driver, VirtualChromatograph):
             notes = [SIMULATED, *driver.notes, *notes]

@@ -21,13 +21,15 @@ def acquire(
     mixture: SheetSource | None = None,
     standards: SheetSource | None = None,
     calibration: StoredSource | None = None,
+    compounds: SheetSource | None = None,
     settings: AcquireSettings | None = None,
     method: MethodSource | None = None,
     **options: Any,
 ) -> Result:
     """Run a sequence of vials on an instrument, saving the data as they arrive and processing each run as it ends.
 
-    Every run is integrated. With `standards` or a `calibration`, the samples are quantified too.
+    Every run is integrated. With `compounds` or `standards` the sequence is assayed too, and with a `calibration` the
+    samples are quantified.
 
     Parameters
     ----------
@@ -41,16 +43,18 @@ def acquire(
         The vials to calibrate with: `vial`, `compound`, `concentration`, `unit` and `rt_min`.
     calibration : path or Result, optional
         An earlier calibration, in place of standards.
+    compounds : path, DataFrame or list of dicts, optional
+        As for `assay`, in place of standards. The sequence then has each vial's `type` and concentrations.
 
     Returns
     -------
     Result
-        The tables `runs` and `peaks`; `concentrations` comes first if samples were quantified, and `curves` is there if
-        standards were run. `answers[0]` is an `AcquiredSequence`, whose `injections` each have a `status`, a `file`, a
-        `pressure` trace and `amounts`.
+        The tables `runs` and `peaks`; `concentrations` comes first if samples were quantified, and `curves` and
+        `checks` are there if standards were run. `answers[0]` is an `AcquiredSequence`, with its `assay`, and
+        `injections` that each have a `status`, a `file`, a `pressure` trace and `amounts`.
     """
     chosen = resolve(AcquireSettings, settings, method, options)
-    acquisition = Acquisition(chosen, method, sequence, mixture, standards, calibration)
+    acquisition = Acquisition(chosen, method, sequence, mixture, standards, calibration, compounds)
     destination = Folder(Path(folder))
     with acquisition.claiming(destination), interrupted_when_ended():
         return acquisition.run(destination)
@@ -81,6 +85,9 @@ JOBS = [
                 required=False,
             ),
             Input("calibration", "calibration", "An earlier calibration, in place of standards.", required=False),
+            Input(
+                "compounds", "sheet", "As for assay; the sequence then has types and concentrations.", required=False
+            ),
         ),
         AcquireSettings,
     )

@@ -36,10 +36,10 @@ class Folder:
         """The name by which results know the run."""
         return f"{RUNS}/{file.name}"
 
-    def keep_standards(self, rows: Sequence[Mapping[str, Cell]]) -> None:
-        """A sheet from which `calibrate` makes the same calibration."""
+    def keep_sheet(self, name: str, rows: Sequence[Mapping[str, Cell]]) -> None:
+        """A sheet from which `calibrate` or `assay` makes the same result again."""
         beside = [{**row, "file": f"../{row['file']}"} for row in rows]
-        write_csv(self._results / "standards.csv", list(rows[0]), [list(row.values()) for row in beside])
+        write_csv(self._results / f"{name}.csv", list(rows[0]), [list(row.values()) for row in beside])
 
     def keep(self, name: str, result: Result) -> None:
         result.save(self._results / name)

@@ -1,19 +1,25 @@
 """What a sequence shows: how each injection fared, what was found in it, and the gradient and pressure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from peakwise.chromatography.injections import AcquiredSequence, Injected
 from peakwise.chromatography.quantitation.amounts import Amount
+from peakwise.chromatography.records import gathered_notes
 from peakwise.model.figure import SERIES_COLOURS, Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Cell, Column, Table
 from peakwise.model.wording import counted
+from peakwise.report.views import integration
+from peakwise.report.views.assay import assay_notes, check_table, curve_figures, curve_tables, injection_figures
+from peakwise.report.views.certificate import verdict
+from peakwise.report.views.quantitation import amount_cells, amount_columns, signal_figures, stranger_notes
 
-MAX_PRESSURE_TRACES = 50
+MAX_CHROMATOGRAMS = MAX_PRESSURE_TRACES = 50
 RUN_COLUMNS = (
     Column("sample", "Sample"),
     Column("vial", "Vial"),
@@ -26,35 +32,75 @@ RUN_COLUMNS = (
 )
 
 
-def acquisition_view(
-    answer: AcquiredSequence,
-    peaks: Findings | None,
-    amounts: Findings | None,
-    calibration: Findings | None,
-    chromatograms: Sequence[Figure],
-) -> Findings:
-    """Joins the views of the jobs that processed the runs. The main table is the concentrations, or else the runs."""
-    injected = answer.injections
-    samples = {each.file: each.sample for each in injected}
-    tables = [_by_sample(amounts.tables[0], samples)] if amounts else []
+def acquisition_view(answer: AcquiredSequence) -> Findings:
+    """The main table is the concentrations, or else the runs."""
+    injected, assay = answer.injections, answer.assay
+    tables = [amount_table(injected, by_sample=True)] if any(each.amounts for each in injected) else []
     tables.append(Table.from_rows("runs", "Runs", RUN_COLUMNS, map(_row, injected)))
-    tables += calibration.tables[:1] if calibration else []
-    tables += [_by_sample(peaks.tables[0], samples)] if peaks else []
+    tables += curve_tables(assay)[:1] if assay and assay.calibration else []
+    tables += [check_table(assay)] if assay else []
+    tables += [peak_table(injected, by_sample=True)] if any(each.integrated for each in injected) else []
     return Findings(
         "Sequence",
         tables,
-        summary=[_summary(answer), *(line for part in (calibration, amounts) if part for line in part.summary)],
-        notes=[note for part in (peaks, calibration, amounts) if part for note in part.notes],
-        facts=[Facts("Instrument method", answer.conditions), *(calibration.facts if calibration else ())],
+        summary=[_summary(answer), *(verdict(assay) if assay else ())],
+        notes=_notes(answer),
+        facts=[Facts("Instrument method", answer.conditions)],
         figures=OnDemand(
             lambda: [
-                *(figure if amounts else replace(figure, x_column="", y_column="") for figure in chromatograms),
+                *islice(_chromatograms(answer), MAX_CHROMATOGRAMS),
                 _gradient_figure(answer.gradient),
                 *_pressure_figure(injected),
-                *(calibration.figures if calibration else ()),
+                *(curve_figures(assay) if assay else ()),
             ]
         ),
     )
+
+
+def amount_table(injected: Sequence[Injected], by_sample: bool = False) -> Table:
+    units = {own.analyte.signature.signal_unit for each in injected for own in each.amounts if own.analyte}
+    columns = [*_named(by_sample), *amount_columns(units.pop() if len(units) == 1 else "")]
+    rows = [
+        {"sample": each.sample, "file": each.file, "dilution": each.dilution_used} | amount_cells(amount)
+        for each in injected
+        for amount in each.amounts
+    ]
+    return Table.from_rows("concentrations", "Concentrations", columns, rows)
+
+
+def peak_table(injected: Sequence[Injected], by_sample: bool = False) -> Table:
+    runs = [(each.sample, each.integrated) for each in injected if each.integrated]
+    peaks = Table.stacked([integration.peak_table(run) for _, run in runs])
+    samples = {"sample": [sample for sample, run in runs for _ in run.rows]} if by_sample else {}
+    return Table(peaks.name, peaks.title, (*_named(by_sample), *peaks.columns[1:]), {**samples, **peaks.data})
+
+
+def _named(by_sample: bool) -> list[Column]:
+    return [*[Column("sample", "Sample")] * by_sample, Column("file", "File", detail=by_sample)]
+
+
+def _notes(answer: AcquiredSequence) -> list[str]:
+    noted = {each.file: list(each.integrated.notes) for each in answer.injections if each.integrated}
+    for each in answer.quantified:
+        noted.setdefault(each.run.name, []).extend([*stranger_notes(each.amounts), *each.notes])
+    notes = [*gathered_notes(noted), *(assay_notes(answer.assay) if answer.assay else ())]
+    return [note for note in dict.fromkeys(notes) if 'The run also holds "pressure";' not in note]
+
+
+def _chromatograms(answer: AcquiredSequence) -> Iterator[Figure]:
+    """With the compounds named, in the runs that were quantified."""
+    assay, quantified = answer.assay, {each.run.name: each for each in answer.quantified}
+    assayed = {each.injection.file: each for each in assay.injections} if assay else {}
+    for each in answer.injections:
+        if assay and each.amounts:
+            yield next(injection_figures(assay, assayed[each.file]))
+        elif found := quantified.get(each.file):
+            channels = {own.compound: own.channel for own in found.calibration.signatures}
+            yield next(signal_figures(found.measurement, found.located, channels, next(iter(channels.values()))))
+        elif each.integrated:
+            yield replace(
+                integration.chromatogram_figure(each.file, each.integrated.integration), x_column="", y_column=""
+            )
 
 
 def found_in(injected: Injected) -> str:
@@ -83,13 +129,6 @@ def _summary(answer: AcquiredSequence) -> str:
         return f"Ran {counted(done, 'injection')}."
     kept = [f" What {each.sample} had recorded is in {each.file}." for each in injected[done:] if each.file]
     return f"Stopped after {done} of {counted(len(injected), 'injection')}." + "".join(kept)
-
-
-def _by_sample(table: Table, samples: Mapping[str, str]) -> Table:
-    """The same table, headed by the sample's name."""
-    columns = [replace(column, detail=True) if column.name == "file" else column for column in table.columns]
-    data = {"sample": [samples[file] for file in table["file"]], **table.data}
-    return Table(table.name, table.title, (Column("sample", "Sample"), *columns), data)
 
 
 def _gradient_figure(gradient: Sequence[tuple[float, float]]) -> Figure:

@@ -9,6 +9,7 @@ from peakwise.model.wording import counted, first_few
 
 MAX_DIGITS = 5
 CHECK_NAMES = {
+    "finished": "Sequence finished",
     "rsd": "Replicate RSD",
     "resolution": "Resolution",
     "tailing": "Tailing",
@@ -64,11 +65,14 @@ def check_value(value: float) -> str:
 
 def verdict(answer: Assay) -> list[str]:
     """First whether the day was valid, then whether the samples meet their specification."""
-    checks = [each for each in answer.judged if each.check != "specification"]
+    checks = [each for each in answer.judged if each.check not in ("specification", "finished")]
+    unfinished = [f"Not finished: {each.detail}." for each in answer.checks if each.check == "finished"]
     failed = Counter(CHECK_NAMES[each.check].lower().replace("rsd", "RSD") for each in checks if not each.passed)
     if failed:
         which = first_few(name + f" ({count})" * (count > 1) for name, count in failed.items())
         lines = [f"Failed {failed.total()} of {counted(len(checks), 'check')}: {which}."]
+    elif unfinished:
+        lines = ["No check has failed so far."]
     elif checks:
         lines = [f"Passed all {len(checks):,} checks." if len(checks) > 1 else "Passed its only check."]
     else:
@@ -81,7 +85,7 @@ def verdict(answer: Assay) -> list[str]:
         )
     if answer.unchecked:
         lines.append(f"No injection could be held to the method's {first_few(answer.unchecked)}.")
-    return lines
+    return [*unfinished, *lines]
 
 
 def _digits(value: float, count: int) -> str:

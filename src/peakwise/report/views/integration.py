@@ -30,7 +30,7 @@ SAMPLE_LABELS = {
 
 def integration_view(answer: IntegratedRun) -> Findings:
     file, integration = answer.name, answer.integration
-    tables = [_peak_table(answer)]
+    tables = [peak_table(answer)]
     tables += [_ratio_table(answer)] if len(integration.chromatogram.channels) > 1 else []
     tables += [_noise_table(answer)]
     tables += [purity.spectra_table(answer)] if answer.matrix.spectral else []
@@ -53,7 +53,7 @@ def integration_view(answer: IntegratedRun) -> Findings:
     )
 
 
-def _peak_table(answer: IntegratedRun) -> Table:
+def peak_table(answer: IntegratedRun) -> Table:
     unit, settings = answer.channel.unit, answer.settings
     flagged = settings.resolve or any(peak.flags or peak.manual for peak in answer.peaks)
     columns = [

@@ -21,14 +21,13 @@ from peakwise.jobs.job import Job
 from peakwise.jobs.result import Result, provenance
 from peakwise.jobs.settings import MethodSource, resolve
 from peakwise.model.findings import Provenance
-from peakwise.model.table import Table
 from peakwise.services.watch.arrivals import Arrivals, Signature, signature
 from peakwise.services.watch.destinations import Destination, ProjectDestination, TableDestination
+from peakwise.services.watch.outcomes import failed, noted
 
 SETTLE_S = 30.0
 MAX_PAUSE_S = 2.0
 FIRST_RETRY_S, MAX_RETRY_S = 1.0, 30.0
-_NO_ROWS = Table("none", "Results", (), {})
 
 
 class _InputChangedError(InputError):
@@ -74,11 +73,24 @@ def watch(
     `arguments` are the job's other inputs and its settings. Loop over the call: it gives each file's result, or one
     with only `failures` or `notes`, and goes on until interrupted.
     With `once` it ends when the files now there are done.
+
+    The job "assay" takes a `sequence` and perhaps a `report`. It gives and writes the whole assay again after each run,
+    and ends with the last.
     """
     if (output is None) == (project is None):
         raise SettingError("say where the results go: either an output table or a project")
     if not Path(folder).is_dir():
         raise InputError("there is no such folder", folder)
+    pause_s = min(MAX_PAUSE_S, settle_s / 4 + 0.02)
+    if job == "assay":
+        from peakwise.services.watch.sequence import WatchedSequence
+
+        if output is None:
+            raise SettingError("an assay is watched into an output table, not into a project")
+        day = WatchedSequence(output, method, arguments)
+        with _alone(folder, output):
+            yield from day.results(Arrivals(Path(folder), pattern, settle_s, day.is_ours), once, pause_s)
+        return
     work = _prepared(_watchable(job), method, arguments)
     with _alone(folder, output or project or ""):
         destination: Destination = (
@@ -88,7 +100,6 @@ def watch(
         )
         with closing(destination):
             arrivals = Arrivals(Path(folder), pattern, settle_s, destination.is_ours)
-            pause_s = min(MAX_PAUSE_S, settle_s / 4 + 0.02)
             yield from _Watcher(Path(folder), work, destination).results(arrivals, once, pause_s)
 
 
@@ -109,7 +120,7 @@ class _Watcher:
             yield from self._flushed()
             if once and not arrivals.unsettled:
                 for file in arrivals.held_open:
-                    yield _failed(f"{self._name(file)}: another program has it open; close it there and watch again")
+                    yield failed(f"{self._name(file)}: another program has it open; close it there and watch again")
                 return
             time.sleep(pause_s)
 
@@ -133,10 +144,10 @@ class _Watcher:
         except Exception as error:  # no fault in one file may end the watch
             message = Failure.of(error, name).message
             if not _is_passing(error):
-                return _failed(message) if signature(file) == seen else None
+                return failed(message) if signature(file) == seen else None
             wait_s = min(2 * before.wait_s, MAX_RETRY_S) if before else FIRST_RETRY_S
             self._retries[file] = _Retry(seen, message, wait_s, time.monotonic() + wait_s)
-            return None if before and before.message == message else _failed(f"{message}; it will be tried again")
+            return None if before and before.message == message else failed(f"{message}; it will be tried again")
         return result
 
     def _flushed(self) -> Iterator[Result]:
@@ -144,11 +155,11 @@ class _Watcher:
         before, self._trouble = self._trouble, ""
         try:
             if note := self._destination.flush():
-                yield Result("Table kept", [_NO_ROWS], notes=[note])
+                yield noted("Table kept", note)
         except InputError as error:
             self._trouble = str(error)
             if self._trouble != before:
-                yield _failed(self._trouble)
+                yield failed(self._trouble)
 
 
 def _is_passing(error: BaseException | None) -> bool:
@@ -159,10 +170,6 @@ def _is_passing(error: BaseException | None) -> bool:
             return True
         error = error.__cause__ or error.__context__
     return False
-
-
-def _failed(message: str) -> Result:
-    return Result("Not processed", [_NO_ROWS], failures=[message])
 
 
 def _watchable(name: str) -> Job:

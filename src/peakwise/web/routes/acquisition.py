@@ -29,6 +29,7 @@ class SequenceRequest(Request):
     mixture: Reference | None = None
     standards: Reference | None = None
     calibration: Reference | None = None
+    compounds: Reference | None = None
     settings: dict[str, Any] = Field(default_factory=dict)
     method: Reference | None = Field(None, description="A method in the project; `settings` win over it.")
 

@@ -1,0 +1,14 @@
+"""What a watch gives when it has no rows to give."""
+
+from peakwise.jobs.result import Result
+from peakwise.model.table import Table
+
+_NO_ROWS = Table("none", "Results", (), {})
+
+
+def failed(message: str) -> Result:
+    return Result("Not processed", [_NO_ROWS], failures=[message])
+
+
+def noted(title: str, note: str) -> Result:
+    return Result(title, [_NO_ROWS], notes=[note])

@@ -1,0 +1,295 @@
+"""Sequences of simulated runs, judged by what was put in them."""
+
+import csv
+import statistics
+
+import numpy as np
+import pytest
+from pypdf import PdfReader
+
+import peakwise
+from peakwise import Channel, Chromatogram, InputError, Run
+from peakwise.formats.export import write_csv
+from peakwise.formats.findings import findings_bytes, parse_findings
+from peakwise.report.html import report_html
+from peakwise.report.views.certificate import with_margin
+from tests.hplc import saved
+
+TIME = np.arange(0, 6, 1 / 120)
+TWO = [{"compound": "a", "rt_min": 3, "unit": "mg/L"}, {"compound": "b", "rt_min": 4, "unit": "mg/L"}]
+ONE = TWO[:1]
+
+
+def bell(at, width=0.1, time=TIME):
+    return np.exp(-4 * np.log(2) * ((time - at) / width) ** 2)
+
+
+def trace(peaks, seed=0, noise=0.005):
+    signal = sum(height * bell(at) for at, height in peaks.items())
+    return Chromatogram(TIME, signal + np.random.default_rng(seed).normal(0, noise, TIME.size), unit="mAU")
+
+
+def numbered(rows):
+    """`file` has a run's peaks, as heights by time, or else its chromatograms."""
+    columns = {name: None for row in rows for name in row}
+    runs = [[trace(row["file"], at)] if isinstance(row["file"], dict) else row["file"] for at, row in enumerate(rows)]
+    return [columns | row | {"file": Run(runs[at], name=f"run{at}")} for at, row in enumerate(rows)]
+
+
+def standards(levels=(2, 10, 50), gain=1.0, at=3):
+    return [{"file": {at: 3 * gain * level}, "type": "standard", "a": level} for level in levels]
+
+
+def sample(level, at=3, **cells):
+    return {"file": {at: 3 * level}, "type": "sample", **cells}
+
+
+def qc(level, stated=20):
+    return {"file": {3: 3 * level}, "type": "qc", "a": stated}
+
+
+def assay(rows, compounds=ONE, **settings):
+    return peakwise.assay(numbered(rows), compounds=compounds, **settings)
+
+
+def found(result, compound="a"):
+    return [each[compound].concentration for each in result.answers[0].samples]
+
+
+def flags(result, compound="a"):
+    return [each[compound].flags for each in result.answers[0].samples]
+
+
+def failed(result):
+    return {(each.check, each.compound) for each in result.answers[0].failed}
+
+
+def test_suitability_figures_are_those_of_gaussian_peaks():
+    sizes = (0.97, 1.0, 1.04)
+    rows = [{"file": {3: 60 * size, 4: 90}, "type": "suitability"} for size in sizes]
+    result = assay(rows, TWO, max_rsd_pct=2, min_resolution=2, max_tailing=2, min_plates=6000)
+    values = {each.check: each.value for each in result.answers[0].checks if each.compound == "a"}
+    assert values["rsd"] == pytest.approx(100 * statistics.stdev(sizes) / statistics.mean(sizes), rel=0.02)
+    assert [values[name] for name in ("resolution", "tailing", "plates")] == pytest.approx([5.9, 1, 4986], rel=0.02)
+    assert failed(result) == {("rsd", "a"), ("plates", "a")}
+
+
+def test_a_failed_control_puts_in_doubt_only_the_samples_since_the_last_good_one():
+    result = assay([*standards(), sample(12, dilution=10), qc(20), sample(5, dilution=1), qc(15)])
+    assert found(result) == pytest.approx([120, 5], rel=0.01)
+    assert flags(result) == [(), ("qc check failed",)]
+    assert result.summary == ["Failed 1 of 5 checks: control recovery."]
+
+
+def test_carryover_is_a_share_of_the_lowest_standard():
+    result = assay([*standards(), {"file": {3: 3}, "type": "blank"}, sample(12)])
+    (check,) = result.answers[0].failed
+    assert (check.check, check.value) == ("carryover", pytest.approx(50, rel=0.02))
+    assert flags(result) == [("carryover check failed",)]
+
+
+def test_a_wrong_standard_fails_until_it_is_excluded_with_its_reason():
+    rows = [*standards((2, 5, 10, 25, 50)), sample(12)]
+    rows[2]["file"] = {3: 45}
+    assert failed(assay(rows)) == {("residual", "a")}
+    rows[2]["excluded"] = "a: air bubble"
+    result = assay(rows)
+    assert (failed(result), found(result)) == (set(), pytest.approx([12], rel=0.005))
+    assert result.table("standards")["excluded"][2] == "air bubble"
+
+
+def test_bracketing_follows_a_falling_response():
+    blocks = [standards((10, 10), gain) for gain in (1.0, 0.9, 0.8)]
+    result = assay([*blocks[0], sample(9.5), *blocks[1], sample(8.5), *blocks[2], sample(8)], bracketing=True)
+    assert found(result)[:2] == pytest.approx([10, 10], rel=0.005)
+    assert ["not bracketed" in each for each in flags(result)] == [False, False, True]
+
+
+def test_retention_follows_the_standards_past_a_stranger():
+    rows = [row for at in (3, 3.1, 3.2, 3.3) for row in standards((10,), at=at)]
+    rows += [{"file": {3: 90, 3.33: 15}, "type": "sample"}]
+    assert found(assay(rows)) == pytest.approx([5], rel=0.02)
+
+
+def test_a_compound_with_no_standard_is_read_by_its_response_factor():
+    compounds = [TWO[0] | {"response_factor": None}, TWO[1] | {"response_factor": 0.5}]
+    result = assay([*standards(), {"file": {3: 30, 4: 12}, "type": "sample"}], compounds)
+    assert (found(result, "b"), flags(result, "b")) == (pytest.approx([8], rel=0.01), [("by response factor",)])
+
+
+@pytest.mark.parametrize("fit", ["quadratic", "loglog"])
+def test_a_bent_response_is_pointed_out_and_can_be_fitted(fit):
+    def height(level):
+        return 3 * level * (1 - 0.002 * level) if fit == "quadratic" else 3 * level**0.85
+
+    rows = [{"file": {3: height(level)}, "type": "standard", "a": level} for level in (5, 10, 25, 50, 75, 100)]
+    rows.append({"file": {3: height(90)}, "type": "sample"})
+    assert "curved calibration" in flags(assay(rows))[0]
+    assert found(assay(rows, fit=fit)) == pytest.approx([90], rel=0.003)
+
+
+def test_the_detection_limit_does_not_depend_on_the_intercept_and_what_is_below_it_is_not_found():
+    rows = [*standards((9, 20, 50)), sample(0.9)]
+    rows[1]["a"] = 21
+    for way in ("noise", "residual", "intercept", "lowest"):
+        results = [assay(rows, fit=fit, detection_limit=way) for fit in ("origin", "intercept")]
+        limits = [each.answers[0].calibration["a"].detection_limit for each in results]
+        assert limits[0] == pytest.approx(limits[1])
+    assert not results[0].answers[0].samples[0]["a"].found
+    assert results[0].table("samples")["a"] == ["not detected (< 3.0)"]
+
+
+def test_a_sample_outside_its_specification_is_named():
+    compounds = [ONE[0] | {"lower_limit": 9, "upper_limit": 11}]
+    result = assay([*standards(), sample(10, sample="good"), sample(12, sample="strong")], compounds)
+    assert result.summary[1] == "Not shown to meet the specification: strong."
+
+
+def test_impurities_need_no_standards():
+    result = assay([{"file": {2: 2.0, 3: 1000, 4.5: 0.8, 5.2: 0.3}, "type": "sample"}], disregard_pct=0.05)
+    table = result.table("impurities")
+    assert table["rrt"] == pytest.approx([2 / 3, 1, 1.5], abs=0.005)
+    assert table["area_pct"] == pytest.approx([0.2, 99.72, 0.08], abs=0.005)
+    assert "Relative retention" in report_html(result).partition("Analysed by")[0]
+
+
+def transitions(level, recovery=1.0, qualifier=0.4, at=3.0):
+    random, peak = np.random.default_rng(round(100 * level)), 2000 * recovery * bell(at, 0.06)
+    means = {(304.2, 182.1): level * peak, (304.2, 82.1): qualifier * level * peak, (307.2, 185.1): 25 * peak}
+    return [
+        Chromatogram(TIME, random.poisson(30 + mean), [Channel(f"{q1} > {q3}", mz=q3, precursor_mz=q1)])
+        for (q1, q3), mean in means.items()
+    ]
+
+
+def test_transitions_with_a_labelled_standard_and_a_qualifier():
+    own = {"compound": "a", "precursor_mz": 304.2, "mz": 182.1, "qualifiers": "82.1", "internal_standard": "a-d3"}
+    labelled = {"compound": "a-d3", "precursor_mz": 307.2, "mz": 185.1, "qualifiers": "", "internal_standard": ""}
+    rows = [{"file": transitions(level), "type": "standard", "a": level} for level in (5, 20, 50)]
+    samples = [transitions(8, 0.7, at=3.1), transitions(9, 0.3), transitions(10, qualifier=0.9), transitions(0)]
+    result = assay(rows + [{"file": each, "type": "sample"} for each in samples], [own, labelled])
+    assert found(result)[:3] == pytest.approx([8, 9, 10], rel=0.02)
+    assert not result.answers[0].samples[3]["a"].found
+    assert {(e.check, e.file) for e in result.answers[0].failed} == {
+        ("internal_standard", "run4"),
+        ("ion_ratio", "run5"),
+    }
+    assert [bool(each) for each in flags(result)[:3]] == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("value", "margin", "text"),
+    [
+        (12.3456, 0.41, "12.3 ± 0.5"),
+        (12.3456, 0.123, "12.35 ± 0.13"),
+        (12345.6, 470, "12300 ± 500"),
+        (0.12345, None, "0.123"),
+    ],
+)
+def test_a_result_is_rounded_to_its_uncertainty(value, margin, text):
+    assert with_margin(value, margin) == text
+
+
+def test_the_certificates_first_page_has_the_answer_and_survives_storing(tmp_path):
+    name = "<b>tea</b> #strong[1]"
+    result = assay([*standards(), sample(12, sample=name), qc(10)], laboratory="Ørsted & Co")
+    result.report(tmp_path / "c.pdf")
+    first, *rest = (page.extract_text() for page in PdfReader(tmp_path / "c.pdf").pages)
+    for words in (
+        "Ørsted & Co",
+        "Certificate of analysis",
+        name,
+        "Failed 1 of 4",
+        "±",
+        "qc check failed",
+        "Approved by",
+    ):
+        assert words in first
+    for words in ("R²", "LOQ", "Failed checks", "Chromatograms", "No peak was integrated by hand", "SHA-256"):
+        assert words in "".join(rest)
+    page = report_html(parse_findings(findings_bytes(result)))
+    assert "Certificate of analysis" in page
+    assert "<b>tea" not in page
+
+
+def write_day(folder, rows):
+    names = [f"{row['type'].replace('standard', 'std')}_{at}.csv" for at, row in enumerate(rows)]
+    write_csv(
+        folder / "day.csv",
+        ("file", "type", "a"),
+        [(f"runs/{n}", r["type"], r.get("a")) for n, r in zip(names, rows, strict=True)],
+    )
+    (folder / "runs").mkdir(exist_ok=True)
+    return [
+        lambda n=n, r=r: saved(folder / "runs" / n, trace(r["file"], len(n) + int(n[-5])))
+        for n, r in zip(names, rows, strict=True)
+    ]
+
+
+def test_a_folder_gives_a_draft_that_needs_only_its_levels(tmp_path, cli, cli_rows):
+    for write in write_day(tmp_path, [*standards(), sample(12), qc(20)]):
+        write()
+    draft = tmp_path / "elsewhere" / "draft.csv"
+    draft.parent.mkdir()
+    assert cli("assay", tmp_path / "runs", "-o", draft).status == 0
+    with draft.open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["type"] for row in rows] == ["qc", "sample", "standard", "standard", "standard"]
+    refused = cli("assay", draft, "-o", tmp_path / "out.csv")
+    assert "line 2" in refused.err
+    assert not (tmp_path / "out.csv").exists()
+    draft.unlink()
+    write_csv(draft, [*rows[0], "a"], [[*row.values(), a] for row, a in zip(rows, (20, "", 2, 10, 50), strict=True)])
+    assert float(cli_rows("assay", draft)[1]["concentration"]) == pytest.approx(12, rel=0.01)
+
+
+def test_a_watched_sequence_does_not_pass_until_its_last_run(tmp_path):
+    *early, last = write_day(tmp_path, [*standards(), sample(12), qc(20)])
+    for write in early:
+        write()
+    out = tmp_path / "runs" / "out.csv"
+    watched = peakwise.watch(tmp_path / "runs", "assay", sequence=tmp_path / "day.csv", output=out, settle_s=0)
+    first = next(watched)
+    assert first.summary[0] == "Not finished: 1 injection of 5 missing: runs/qc_4.csv."
+    assert (first.answers[0].passed, out.exists()) == (False, True)
+    last()
+    (final,) = watched
+    assert final.summary == ["Passed all 4 checks."]
+    assert final["concentration"] == peakwise.assay(tmp_path / "day.csv")["concentration"]
+
+
+def test_an_acquired_sequence_is_assayed_and_its_sheet_gives_the_same_again(tmp_path):
+    vials = {"1": ("standard", 10), "2": ("standard", 40), "3": ("sample", 25), "4": ("qc", 15)}
+    mixture = [{"vial": v, "concentration": mg, "compound": "a", "log_kw": 2, "s": 4} for v, (_, mg) in vials.items()]
+    sequence = [
+        {"vial": v, "type": kind, "a": {"sample": None, "qc": 20}.get(kind, mg)} for v, (kind, mg) in vials.items()
+    ]
+    method = {"gradient": [{"time_min": 0, "b_pct": 50}], "run_min": 2, "equilibration_min": 0.2, "speed": 1e6}
+    compounds = [{"compound": "a", "unit": "mg/L"}]
+    result = peakwise.acquire(sequence, tmp_path, mixture=mixture, compounds=compounds, wavelengths_nm=[254], **method)
+    assert (result.failures, result["concentration"]) == ([], pytest.approx([25, 15], rel=0.02))
+    assert result["flags"][0] == "qc check failed"
+    again = peakwise.assay(tmp_path / "results/sequence.csv", compounds=compounds)
+    assert again["concentration"][2:] == pytest.approx(result["concentration"])
+
+
+def test_compounds_that_share_a_signal_need_their_times():
+    with pytest.raises(InputError, match='needs an "rt_min"'):
+        peakwise.assay(numbered([{"file": {3: 1, 4: 1}, "type": "standard", "a": 1, "b": 1}]))
+
+
+@pytest.mark.parametrize("name", ["caffeine", "lactose", "overlap"])
+def test_real_series_are_within_eight_percent(data, name):
+    folder, rows, compounds = data / "quantify" / name, {}, {}
+    with (folder / "standards.csv").open(encoding="utf-8-sig") as file:
+        for row in csv.DictReader(file):
+            rows.setdefault(row["file"], {"type": "standard"})[row["compound"]] = row["concentration"]
+            compounds.setdefault(row["compound"], {"compound": row["compound"], "rt_min": row.get("rt_min")})
+    with (folder / "truth.csv").open(encoding="utf-8-sig") as file:
+        truth = {(row["file"], row["compound"]): float(row["concentration"]) for row in csv.DictReader(file)}
+    rows |= {file: {"type": "sample"} for file, _ in truth}
+    sequence = [dict.fromkeys(compounds) | row | {"file": str(folder / file)} for file, row in rows.items()]
+    blank = folder / "blank.uv" if name == "overlap" else None
+    answer = peakwise.assay(sequence, compounds=list(compounds.values()), blank=blank).answers[0]
+    read = {key: answer[str(folder / key[0])][key[1]].concentration or 0 for key in truth}
+    assert read == pytest.approx(truth, rel=0.08)
