@@ -65,7 +65,7 @@ class Lab:
             "--address",
             f"{self.folder / 'log'}|hang",
         ]
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (self.site, ROOT)))}
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (self.site, ROOT, ROOT / "src")))}
         with subprocess.Popen([sys.executable, "-m", "peakwise", *words], cwd=self.folder, env=environment) as process:
             try:
                 while "quiet" not in self.log():

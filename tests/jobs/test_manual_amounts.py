@@ -82,6 +82,16 @@ def test_a_drawn_split_is_not_resolved_again(detector, calibration):
     assert any("not resolved for a, b" in note for note in after.notes) == (detector == "diode array")
 
 
+@pytest.mark.parametrize("edit", [(editing.move_limit, 1, "start", 2.7), (editing.shift_baseline, 1, 0.05)])
+def test_a_slight_edit_of_a_fused_group_has_a_slight_effect(detector, calibration, edit):
+    run = mixture(detector, a=20, b=3)
+    before, after = amounts(run, calibration), amounts(edited(run, *edit)[0], calibration)
+    assert [after[name].concentration for name in "ab"] == pytest.approx(
+        [before[name].concentration for name in "ab"], rel=0.015
+    )
+    assert "manual" in after["a"].flags
+
+
 def test_merged_peaks_stay_one(detector, calibration):
     sample, (merged,) = edited(mixture(detector, a=12, b=9), editing.merge_peaks, 1)
     after = amounts(sample, calibration)

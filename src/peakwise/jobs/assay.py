@@ -185,7 +185,7 @@ def _draft(folder: Path, compounds: SheetSource | None, blank: RunSource | None,
     for number, source in enumerate(found.runs):
         progress.advance(number, len(found.runs), os.fspath(source))
         try:
-            runs.append(replace(details_of(load_run(source, "chromatogram")), name=Path(source).as_posix()))
+            runs.append(replace(details_of(load_run(source, "chromatogram")), name=Path(source).absolute().as_posix()))
         except InputError as error:
             failures.append(str(error))
     markers = set(internal_standards(listed).values())

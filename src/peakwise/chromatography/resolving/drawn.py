@@ -44,7 +44,7 @@ def following_edit(matrix: DataMatrix, peak: Peak, before: Sequence[Substance]) 
         return None
     if len(origins) == 1 and _is_as_it_was(peak, origins[0]):
         return [replace(each, peak=peak) for each in own]
-    if len(own) == len(origins) and (len(own) > 1 or _is_divided_anew(peaks, peak, origins[0])):
+    if len(own) == len(origins) and (len(own) > 1 or _is_divided_anew(peaks, peak, own[0])):
         return None
     shares = (_area_in(origin, own) / _area_in(origin, before) for origin in origins)
     was = sum(origin.area * share for origin, share in zip(origins, shares, strict=True))
@@ -62,9 +62,14 @@ def _is_as_it_was(peak: Peak, origin: Peak) -> bool:
     return not peak.manual and (peak.start_min, peak.end_min) == (origin.start_min, origin.end_min)
 
 
-def _is_divided_anew(peaks: Sequence[Peak], peak: Peak, origin: Peak) -> bool:
+def _is_divided_anew(peaks: Sequence[Peak], peak: Peak, substance: Substance) -> bool:
+    """A line that is moved beyond the substance's own limits says nothing of how it is shared."""
     dividers = {time for other in peaks if other is not peak for time in (other.start_min, other.end_min)}
-    return bool(dividers & ({peak.start_min, peak.end_min} - {origin.start_min, origin.end_min}))
+    moves = (substance.peak.start_min, peak.start_min), (substance.peak.end_min, peak.end_min)
+    return any(
+        new in dividers and new != old and min(old, new) < substance.end_min and max(old, new) > substance.start_min
+        for old, new in moves
+    )
 
 
 def _area_in(peak: Peak, substances: Sequence[Substance]) -> float:
