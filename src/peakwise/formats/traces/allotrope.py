@@ -64,9 +64,9 @@ def _run(root: Document) -> Run:
     if not read:
         raise InputError("this Allotrope (ASM) file holds no signal over time; export it again with the raw data")
     names = [_sample(document) for document, _ in read]
-    traces = under_injections(names, [joined(traces) for _, traces in read])
+    named = under_injections(names, [joined(traces) for _, traces in read])
     metadata = _details(read[0][0], _first(root, "device system document") or {})
-    return Run(traces, metadata=metadata, notes=tuple(dict.fromkeys(notes + several_injections(names))))
+    return Run(named, metadata=metadata, notes=tuple(dict.fromkeys(notes + several_injections(names))))
 
 
 def _fields(document: Any) -> Iterator[tuple[str, Any]]:

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -45,7 +45,7 @@ def decoder_error(code: str, cause: str) -> DecoderError:
     return error
 
 
-def decoded(task: str, source: Source, suffix: str, **request: Any) -> Iterator[Message]:
+def decoded(task: str, source: Source, suffix: str, **request: Any) -> Generator[Message, None, None]:
     """The messages of one of the child's tasks, as they come. The child waits while the caller is busy."""
     with _as_plain_file(source, suffix) as path:
         size = sum(member.stat().st_size for member in members_of(path).values())
