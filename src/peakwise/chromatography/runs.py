@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from peakwise.chromatography.integration import Integration, integrate_chromatogram
+from peakwise.chromatography.integration.lone_peak import plain_transition
 from peakwise.chromatography.manual import ManualIntegration, RunEdits
 from peakwise.chromatography.reprocessing import carried_over
 from peakwise.chromatography.settings import PeakSettings
@@ -24,7 +25,8 @@ def integrate_trace(run: Run, trace: Chromatogram, settings: PeakSettings) -> tu
     own = [*(event for event in settings.events if event.file and event.applies_to(run.name)), *edits.events]
     notes = [f"This injection has timed events of its own: {', '.join(map(str, own))}."] if own else []
     with naming(run.name):
-        found = integrate_chromatogram(trace, settings.model_copy(update={"events": (*events, *edits.events)}))
+        timed = settings.model_copy(update={"events": (*events, *edits.events)})
+        found = plain_transition(trace, timed) or integrate_chromatogram(trace, timed)
         unasked = [] if split_polarity(found.channel.name)[1] else polarity_note(trace)
         unasked += series_note(trace, run.scans)
         return with_manual(replace(found, notes=(*found.notes, *unasked), edit_notes=tuple(notes)), edits)

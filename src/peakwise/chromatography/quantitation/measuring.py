@@ -83,19 +83,23 @@ class _Signals:
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self._ions: dict[int, list[Chromatogram]] = defaultdict(list)
+        self._ions: dict[tuple[int | None, int], list[Chromatogram]] = defaultdict(list)
         for each in run.chromatograms:
-            if len(each.channels) == 1 and each.channels[0].mz is not None:
-                self._ions[round(each.channels[0].mz)].append(each)
+            if len(each.channels) == 1 and (ion := each.channels[0]).mz is not None:
+                for parent in {None, round(ion.precursor_mz or 0)}:
+                    self._ions[parent, round(ion.mz)].append(each)
 
     def holding(self, wanted: str | None) -> Run:
         """The run with only the ion or transition that is wanted, or else all of it."""
         precursor, mz = (wanted and transition_of(wanted)) or (None, ion_of(wanted or ""))
         if mz is None:
             return self.run
-        near = [each for step in (-1, 0, 1) for each in self._ions.get(round(mz) + step, ())]
+        parents = [None] if precursor is None else [round(precursor) + step for step in (-1, 0, 1)]
+        keys = [(parent, round(mz) + step) for parent in parents for step in (-1, 0, 1)]
+        near = [each for key in keys for each in self._ions.get(key, ())]
         away = [_distance(each, precursor, mz) for each in near]
-        best = [each for each, far in zip(near, away, strict=True) if far == min(away) <= NEAR_MZ]
+        least = min([*away, NEAR_MZ])
+        best = [each for each, far in zip(near, away, strict=True) if far == least]
         if any(not np.array_equal(each.signal, best[0].signal) for each in best[1:]):
             names = list_channels([each.channels[0] for each in best])
             raise InputError(f'"{wanted}" could be any of {names}; write the whole name in the column "channel"')
@@ -109,7 +113,11 @@ def _distance(trace: Chromatogram, precursor: float | None, mz: float) -> float:
 
 def _integrated(signals: _Signals, blank: _Signals | None, channel: str, settings: PeakSettings) -> Integrated:
     own = settings.model_copy(update={"channel": channel}) if channel else settings
-    trace = prepare_trace(signals.holding(own.channel), own, blank and blank.holding(own.channel))
+    run = signals.holding(own.channel)
+    if run is signals.run or blank or (own.start_min, own.end_min, own.channel_delay_s) != (None, None, 0):
+        trace = prepare_trace(run, own, blank and blank.holding(own.channel))
+    else:
+        trace = run.chromatograms[0]
     return integrate_trace(signals.run, trace, own)
 
 

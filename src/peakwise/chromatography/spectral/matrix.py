@@ -76,7 +76,8 @@ class DataMatrix:
         signal = self.signal[time.searchsorted(start_min) : time.searchsorted(end_min, "right")]
         if len(signal) < 3:
             return np.zeros(self.signal.shape[1], bool)
-        return saturated_channels(signal, self.sampling(width_min).noise.sd, self.unit)
+        noise = self.sampling(width_min).noise.sd if self.spectral else np.array([self.integration.noise])
+        return saturated_channels(signal, noise, self.unit)
 
     def linear(self, peak: Peak) -> Array:
         """The channels to trust under a peak: those not saturated, unless too few would be left."""
@@ -122,6 +123,8 @@ class DataMatrix:
         return purity_of(signal, sampling.noise.of_channels(linear), self.absorbance_au(signal))
 
     def spectrum(self, peak: Peak, method: SpectrumMethod) -> Array:
+        if not self.spectral:
+            return np.array([peak.height])
         time, above = self.block(peak)
         return peak_spectrum(above, int(np.abs(time - peak.rt_min).argmin()), method)
 
