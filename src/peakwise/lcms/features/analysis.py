@@ -6,9 +6,10 @@ import numpy as np
 
 from peakwise.lcms.features import clusters, overview, traces
 from peakwise.lcms.features.classic import extract_classic
-from peakwise.lcms.features.extract import Pieces, Traced, extract
+from peakwise.lcms.features.extract import Extracted, Pieces, Traced, extract
+from peakwise.lcms.features.hills import NOISE_PER_FLOOR, Hills
 from peakwise.lcms.features.measuring import survey
-from peakwise.lcms.features.measuring.precision import MIN_MATCHES, Precision, measure_precision
+from peakwise.lcms.features.measuring.precision import MIN_MATCHES, Precision, bounded, measure_precision, typical
 from peakwise.lcms.features.result import Ions, Measured, Overview, Peaks
 from peakwise.lcms.features.segments import Segment, Series
 from peakwise.lcms.features.settings import FeaturesSettings
@@ -19,6 +20,10 @@ GAP_MIN, MIN_GAP_SCANS, MAX_GAP_SCANS = 0.04, 2, 8
 # A segment with fewer peaks than this borrows widths from those before it.
 ENOUGH_WIDTHS = 25
 USUAL_WIDTH_SCANS = 7.0
+# A stretch that was followed with a tolerance this many times narrower than the run's may have lost ions.
+NARROW_TOLERANCE = 3.0
+# With this many background ions for each peak, the sample was infused.
+INFUSED_RATIO = 10
 
 
 class Analysis:
@@ -27,15 +32,17 @@ class Analysis:
     def __init__(self, series: Series, settings: FeaturesSettings) -> None:
         self.series, self._settings = series, settings
         self.tiles: list[Overview] = []
-        self._pieces: list[Pieces] = []
+        self.extracted: list[Extracted] = []
+        self._used: list[tuple[Precision, float, float]] = []
         self._precisions: list[Precision] = []
         self._floors: list[float] = []
         self._widths_min: list[float] = []
         self._step_min = np.nan
+        self.infused = False
 
     def add(self, traced: Traced) -> None:
         """Extract a segment's ions. This shares no state with `trace`, which may run beside it."""
-        self._pieces.append((extract_classic if self._settings.classic else extract)(traced, self._settings))
+        self.extracted.append((extract_classic if self._settings.classic else extract)(traced, self._settings))
         if tile := overview.tile_of(traced.segment, traced.scan):
             self.tiles.append(tile)
 
@@ -45,8 +52,8 @@ class Analysis:
 
     @property
     def precision(self) -> Precision:
-        """That of the segment with the most to measure it on."""
-        return max(self._precisions, key=lambda precision: precision.matches)
+        """That of the series as a whole, so far."""
+        return typical(self._precisions)
 
     @property
     def width_min(self) -> float:
@@ -72,23 +79,43 @@ class Analysis:
             precision_ppm=1e6 * precision.strong,
             tolerance_ppm=1e6 * float(self.tolerance(np.array(precision.mz))) / precision.mz,
             width_min=self._settings.width_min or (self.width_min if self._widths_min else None),
-            noise=traces.NOISE_PER_FLOOR * float(np.median(self._floors)),
+            noise=NOISE_PER_FLOOR * float(np.median(self._floors)),
         )
 
-    def ions(self) -> tuple[Ions, Peaks]:
-        """The ions of the whole series. The segments' own lists are let go."""
-        pieces, self._pieces = self._pieces, []
+    def narrow_stretches(self) -> list[tuple[float, float]]:
+        """The start and end of each segment whose tolerance the rest of the series does not support."""
+        mz = np.array(self.precision.mz)
+        least = self.tolerance(mz) / NARROW_TOLERANCE
+        return [(start, end) for used, start, end in self._used if self.tolerance(mz, used) < least]
+
+    def ions(self) -> tuple[Ions, Peaks, Ions]:
+        """The ions of the whole series, their peaks, and the background ions. The segments' own lists are let go."""
+        ions, peaks = self._stitched([each.peaks for each in self.extracted])
+        reach = np.fmax(self.width_min, 3 * self._step_min)
+        ions = clusters.with_fragments_joined(ions, self.tolerance(ions.mz), reach)
+        steady, steady_peaks = self._stitched([each.background for each in self.extracted])
+        always = np.zeros(len(steady))
+        label = clusters.same_ion(steady, self.tolerance(steady.mz), always, always, np.argsort(-steady.intensity))
+        steady = clusters.merged(steady, label)
+        ions, steady = (replace(each, charge=each.charge * self.series.polarity) for each in (ions, steady))
+        self.infused = len(steady) > INFUSED_RATIO * len(ions)
+        if self.infused:
+            return *Ions.with_peaks([(ions, peaks), (steady, steady_peaks)]), Ions.of()
+        return ions, peaks, steady
+
+    def _stitched(self, lists: list[list[Pieces]]) -> tuple[Ions, Peaks]:
+        pieces = [each for of_segment in lists for each in of_segment]
+        for of_segment in lists:
+            of_segment.clear()
         ions, peaks = Ions.with_peaks([(each.ions, each.peaks) for each in pieces])
-        owned, core_area = (np.concatenate([getattr(p, name) for p in pieces]) for name in ("owned", "core_area"))
+        owned, core_area = (
+            np.concatenate([[], *(getattr(p, name) for p in pieces)]) for name in ("owned", "core_area")
+        )
         del pieces
         label = clusters.same_ion(ions, self.tolerance(ions.mz), ions.start_min, ions.end_min, np.arange(len(ions)))
         seen_twice = np.bincount(label)[label] > 1
         ions = clusters.merged(replace(ions, area=np.where(seen_twice, core_area, ions.area)), label)
-        ions = ions.select(np.bincount(label, owned) > 0)
-        ions = clusters.with_fragments_joined(
-            ions, self.tolerance(ions.mz), np.fmax(self.width_min, 3 * self._step_min)
-        )
-        return replace(ions, charge=ions.charge * self.series.polarity), peaks
+        return ions.select(np.bincount(label, owned) > 0), peaks
 
     def trace(self, segment: Segment) -> Traced:
         floor = survey.noise_floor(segment)
@@ -97,6 +124,8 @@ class Analysis:
         self._precisions.append(precision)
         if segment.scans > 2 and precision.matches < 10 * MIN_MATCHES:
             precision = self.precision
+        precision = bounded(precision, self.precision)
+        self._used.append((precision, segment.time_min[segment.core_start], segment.time_min[segment.core_stop - 1]))
         max_gap = MIN_GAP_SCANS
         if segment.scans > 1:
             self._step_min = float(np.median(np.diff(segment.time_min)))
@@ -108,7 +137,7 @@ class Analysis:
         width = self._width_scans(whole, floor)
         return Traced(segment, scan, whole, place, floor, *survey.height_noise(whole, floor, width), precision, width)
 
-    def _width_scans(self, whole: traces.Hills, floor: Array) -> float:
+    def _width_scans(self, whole: Hills, floor: Array) -> float:
         if floor.size == 1:
             return 1.0
         if self._settings.width_min:

@@ -6,23 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from peakwise.lcms.features import clusters
-from peakwise.lcms.features.extract import Pieces, Traced, least_evidence, peaks_of, quality_of, scan_seconds
+from peakwise.lcms.features.extract import Extracted, Pieces, Traced, least_evidence, peaks_of, quality_of, scan_seconds
 from peakwise.lcms.features.fitting.chance import context_of
-from peakwise.lcms.features.fitting.envelopes import find_envelopes
+from peakwise.lcms.features.fitting.envelopes import find_envelopes, no_claims
+from peakwise.lcms.features.hills import NOISE_PER_FLOOR, Hills, in_mz_order
 from peakwise.lcms.features.result import Ions, Peaks
 from peakwise.lcms.features.settings import FeaturesSettings
-from peakwise.lcms.features.traces import NOISE_PER_FLOOR, Hills, in_mz_order
 from peakwise.model import Array
 
 
-def extract_classic(traced: Traced, settings: FeaturesSettings) -> Pieces:
+def extract_classic(traced: Traced, settings: FeaturesSettings) -> Extracted:
     """Find the envelopes of every sliding sum, cluster them over time, and drop the clusters that are too short."""
     segment, time = traced.segment, traced.segment.time_min
     window = int(np.clip(round(traced.width_scans), 1, segment.scans))
     sums = [_findings(traced, settings, window, *summed) for summed in _sliding_sums(traced, window)]
     sums = [each for each in sums if len(each[0])]
     if not sums:
-        return Pieces(Ions.none(), Peaks.none(), np.empty(0, bool), np.empty(0))
+        return Extracted([])
     findings, peaks = Ions.with_peaks(sums)
     scan = np.searchsorted(time, findings.rt_min) if time.size > 1 else np.zeros(len(findings), int)
     tolerance = traced.precision.tolerance * traced.precision.scale(findings.mz)
@@ -33,11 +33,11 @@ def extract_classic(traced: Traced, settings: FeaturesSettings) -> Pieces:
     # Summing smears a peak by half a window at each side, unless the run starts or ends there.
     cut_short = np.bincount(label, (scan == 0) | (scan == segment.scans - 1)) > 0
     needed = np.where(cut_short, 0.5, 1.0) * (window / 2 + settings.min_span * traced.width_scans)
-    in_core = (segment.core_start <= scan) & (scan < segment.core_stop)
+    in_core = segment.in_core(scan)
     keep = np.flatnonzero((np.bincount(label) >= needed) & (np.bincount(label, in_core) > 0))
     owned = in_core[clusters.largest_of(label, findings.intensity)]
     kept, kept_peaks = ions.select(keep).with_own_peaks(peaks)
-    return Pieces(kept, kept_peaks, owned[keep], np.bincount(label, findings.area * in_core)[keep])
+    return Extracted([Pieces(kept, kept_peaks, owned[keep], np.bincount(label, findings.area * in_core)[keep])])
 
 
 def _sliding_sums(traced: Traced, window: int) -> Iterator[tuple[int, Array, Array]]:
@@ -67,9 +67,10 @@ def _findings(
     floor = np.array([traced.floor[middle] * np.sqrt(window)])
     hills = in_mz_order(Hills(mz, each * 0, each * 0 + 1, each, height, height, height / floor, height))
     context = context_of(hills, traced.precision, floor, traced.gain / np.sqrt(window), each * 0, mz, height)
-    found = find_envelopes(hills, context, each, (settings.min_charge, settings.max_charge), least_evidence(settings))
+    charges = settings.min_charge, settings.max_charge
+    found = find_envelopes(hills, context, no_claims(hills), each, charges, least_evidence(settings))
     first_peak, same = np.cumsum(found.count) - found.count, np.ones(found.mz.size)
-    ions = Ions(
+    ions = Ions.of(
         mz=found.mz,
         charge=found.charge,
         rt_min=same * time[middle],
@@ -82,6 +83,7 @@ def _findings(
         isotopes=found.count,
         overlapped=found.overlapped,
         first_peak=first_peak,
+        pattern=found.pattern.astype(np.int8),
     )
     peaks = peaks_of(found)
     return ions.select(found.kept), Peaks(peaks.mz, peaks.observed / window, peaks.fitted / window)

@@ -1,4 +1,8 @@
-"""Clustering over time: pieces into ions, and the ions of one mass into components."""
+"""Leader clustering in mass and time: pieces into ions, and the ions of one mass into components.
+
+1. Take the findings in a given order, most often the strongest first.
+2. Join each to the cluster nearest in mass that it meets in time, and move that cluster's centre; or start a cluster.
+"""
 
 from dataclasses import replace
 
@@ -25,14 +29,24 @@ def cluster(mass: Array, tolerance: Array, start: Array, end: Array, weight: Arr
     mass, tolerance, start, end, weight = (
         np.nan_to_num(column[by_mass].astype(float)) for column in (mass, tolerance, start, end, weight)
     )
-    return np.unique(_cluster(mass, tolerance, start, end, weight, rank[order], grow)[rank], return_inverse=True)[1]
+    first = np.full(mass.size, -1)
+    _cluster(mass, tolerance, start, end, weight, rank[order], grow, mass.copy(), first)
+    return np.asarray((np.cumsum(first == np.arange(mass.size)) - 1)[first[rank]])
 
 
 @kernel
-def _cluster(mass: Array, tolerance: Array, start: Array, end: Array, weight: Array, order: Array, grow: bool) -> Array:
-    """A cluster is known by its first member, whose `start`, `end` and `weight` become the cluster's."""
-    label = np.full(mass.size, -1)
-    centre = mass.copy()
+def _cluster(
+    mass: Array,
+    tolerance: Array,
+    start: Array,
+    end: Array,
+    weight: Array,
+    order: Array,
+    grow: bool,
+    centre: Array,
+    label: Array,
+) -> None:
+    """A cluster's `label` is its first member, whose `centre`, `start`, `end` and `weight` become the cluster's."""
     for one in order:
         best, nearest = one, tolerance[one]
         for step in (-1, 1):
@@ -53,7 +67,6 @@ def _cluster(mass: Array, tolerance: Array, start: Array, end: Array, weight: Ar
             centre[best] += (mass[one] - centre[best]) * weight[one] / weight[best]
             if grow:
                 start[best], end[best] = min(start[best], start[one]), max(end[best], end[one])
-    return label
 
 
 def same_ion(ions: Ions, tolerance: Array, start: Array, end: Array, order: Array) -> Array:

@@ -1,23 +1,40 @@
-"""The ions of one segment, from its hills."""
+"""The ions of one segment, from its hills.
 
-from dataclasses import dataclass
+1. Explain the hills as isotope envelopes (`fitting`), and take the clear hills that are left as single peaks.
+2. Keep those that rise and fall as an elution peak does, and measure them above their baseline (`elution`).
+3. Search what is left for envelopes at a false spacing. As many of the ions as of these decoys are chance.
+4. Where the faintest ions have many decoys among them, leave those out.
+"""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from peakwise.lcms.features import traces
+from peakwise.lcms.features.elution import FRAGMENT, PEAK, STEADY, Conditions, Elution, elution_of
+from peakwise.lcms.features.fitting.chain import Claims, Context
 from peakwise.lcms.features.fitting.chance import context_of
-from peakwise.lcms.features.fitting.envelopes import Envelopes, find_envelopes
+from peakwise.lcms.features.fitting.envelopes import Envelopes, find_envelopes, no_claims
+from peakwise.lcms.features.fitting.singles import single_peaks
+from peakwise.lcms.features.hills import NOISE_PER_FLOOR, Hills, in_mz_order
+from peakwise.lcms.features.measuring import survey
 from peakwise.lcms.features.measuring.precision import Precision
 from peakwise.lcms.features.result import Ions, Peaks
 from peakwise.lcms.features.segments import Segment
 from peakwise.lcms.features.settings import FeaturesSettings
-from peakwise.lcms.features.traces import Hills
 from peakwise.model import Array
 from peakwise.model.units import SECONDS_PER_MINUTE
 
 # Quality is a logistic function of the evidence: one half at the first of these, and 0.73 at their sum.
 EVEN_EVIDENCE, EVIDENCE_SCALE = 6.0, 4.0
 MIN_SCANS = 2
+# How many times its noise a peak must rise: with isotopes, and with nothing else to speak for it.
+MIN_CLARITY, MIN_SINGLE_CLARITY = 3.0, 10.0
+# Peaks are as common this far on as at the next isotope, having the same mass defect; no usual adduct or loss is there.
+DECOY_MZ = 8.004
+MAX_DECOY_SEEDS = 16_000
+# The faintest ions are left out as far as this share of them are chance, if so many decoys show that.
+MAX_FALSE_SHARE, MIN_DECOYS = 0.15, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +64,91 @@ class Pieces:
     core_area: Array
 
 
-def extract(traced: Traced, settings: FeaturesSettings) -> Pieces:
-    segment = traced.segment
-    label = traces.split(traced.traces, traced.place, traced.floor, traced.gain, traced.flicker, traced.width_scans)
-    hills = traces.in_mz_order(traces.gather(label, traced.scan, segment.mz, segment.intensity, traced.floor)[0])
-    context = context_of(hills, traced.precision, traced.floor, traced.gain, traced.scan, segment.mz, segment.intensity)
-    seeds = np.flatnonzero(_last_long_enough(hills, segment.scans, settings.min_span * traced.width_scans))
-    found = find_envelopes(hills, context, seeds, (settings.min_charge, settings.max_charge), least_evidence(settings))
-    return _timed(found, hills, traced)
+@dataclass(frozen=True, eq=False)
+class Extracted:
+    """The ions that are elution `peaks`, and the stretches of `background` ions.
+
+    The counts are of the core: `decoys` that passed as ions (NaN if none were tried), envelopes that are `unclear`
+    as peaks, and `singles`, the clear peaks with no isotope.
+    """
+
+    peaks: list[Pieces]
+    background: list[Pieces] = field(default_factory=list)
+    decoys: float = np.nan
+    unclear: int = 0
+    singles: int = 0
+
+
+def extract(traced: Traced, settings: FeaturesSettings) -> Extracted:
+    search = _Search(traced, settings)
+    found = search.envelopes(search.context, search.seeds)
+    elution = search.elution(found, MIN_CLARITY)
+    singles = single_peaks(search.hills, search.context, search.claims, search.seeds)
+    single_elution = search.elution(singles, MIN_SINGLE_CLARITY)
+    decoys, weight = search.decoys()
+    is_peak = elution.kind == PEAK
+    needed = clarity_needed(elution.clarity[found.kept & is_peak & search.in_core(elution)], decoys, weight)
+    elution.kind[is_peak & (elution.clarity <= needed)] = FRAGMENT
+    peaks = [_timed(found, elution, PEAK, search.hills, traced)]
+    if settings.single_peaks:
+        peaks.append(_timed(singles, single_elution, PEAK, search.hills, traced))
+    return Extracted(
+        peaks,
+        [_timed(found, elution, STEADY, search.hills, traced)],
+        weight * float((decoys >= needed).sum()),  # the decoy that set the limit counts, or the estimate would flatter
+        search.count(found, elution, FRAGMENT),
+        search.count(singles, single_elution, PEAK),
+    )
+
+
+class _Search:
+    """A segment's hills, and how much of them is explained so far."""
+
+    def __init__(self, traced: Traced, settings: FeaturesSettings) -> None:
+        self._traced, self._settings = traced, settings
+        segment, floor, gain, width = traced.segment, traced.floor, traced.gain, traced.width_scans
+        label = traces.split(traced.traces, traced.place, floor, gain, traced.flicker, width)
+        self.hills = in_mz_order(traces.gather(label, traced.scan, segment.mz, segment.intensity, floor)[0])
+        self.context = context_of(self.hills, traced.precision, floor, gain, traced.scan, segment.mz, segment.intensity)
+        self.claims: Claims = no_claims(self.hills)
+        self.seeds = np.flatnonzero(_last_long_enough(self.hills, segment.scans, settings.min_span * width))
+        surge = survey.surges(traced.traces, segment.scans)
+        self._conditions = Conditions(floor, surge, traces.sliding_window(width), gain, float(width))
+
+    def envelopes(self, context: Context, seeds: Array) -> Envelopes:
+        charges = self._settings.min_charge, self._settings.max_charge
+        return find_envelopes(self.hills, context, self.claims, seeds, charges, least_evidence(self._settings))
+
+    def elution(self, found: Envelopes, least_clarity: float) -> Elution:
+        precision = self._traced.precision
+        tolerance = precision.tolerance * precision.scale(self.hills.mz[found.seed])
+        return elution_of(self.hills, found.seed, tolerance, self._conditions, least_clarity)
+
+    def count(self, found: Envelopes, elution: Elution, kind: int) -> int:
+        return int((found.kept & (elution.kind == kind) & self.in_core(elution)).sum())
+
+    def in_core(self, elution: Elution) -> Array:
+        return self._traced.segment.in_core(elution.apex)
+
+    def decoys(self) -> tuple[Array, int]:
+        """The clarity of each, and how many it stands for: a crowded segment is judged on a sample of its hills.
+
+        The decoys claim peaks too, so this comes last.
+        """
+        step = 1 + self.seeds.size // MAX_DECOY_SEEDS
+        found = self.envelopes(self.context._replace(decoy_mz=DECOY_MZ), self.seeds[::step].copy())
+        elution = self.elution(found, MIN_CLARITY)
+        return elution.clarity[found.kept & (elution.kind == PEAK) & self.in_core(elution)], step
+
+
+def clarity_needed(ions: Array, decoys: Array, weight: int) -> float:
+    """The clarity up to which too many of the `ions` are chance, by the `decoys` that are as faint; or -inf."""
+    decoys = np.sort(decoys)
+    counted = np.arange(1, decoys.size + 1)
+    # One decoy is let off, as it may be bad luck.
+    surplus = weight * (counted - 1) - MAX_FALSE_SHARE * np.searchsorted(np.sort(ions), decoys, side="right")
+    worth_it = (surplus > 0) & (counted >= MIN_DECOYS) & (decoys < MIN_SINGLE_CLARITY)
+    return float(decoys[np.where(worth_it, surplus, 0).argmax()]) if worth_it.any() else -np.inf
 
 
 def least_evidence(settings: FeaturesSettings) -> float:
@@ -81,31 +175,41 @@ def _last_long_enough(hills: Hills, scans: int, needed: float) -> Array:
     return hills.size >= np.maximum(fewest, np.minimum(np.where(cut_short, needed / 2, needed), scans // 2))
 
 
-def _timed(found: Envelopes, hills: Hills, traced: Traced) -> Pieces:
+def _timed(found: Envelopes, elution: Elution, kind: int, hills: Hills, traced: Traced) -> Pieces:
+    """The ions of one `kind`, each measured between the feet of its peak and above its baseline."""
     segment, time = traced.segment, traced.segment.time_min
-    first, size = hills.first[found.seed], hills.size[found.seed]
+    which = np.flatnonzero(found.kept & (elution.kind == kind))
+    seed, start, stop = found.seed[which], elution.start[which], elution.stop[which]
+    size, whole = stop - start, hills.size[found.seed]
     ion, begin = np.repeat(np.arange(size.size), size), np.cumsum(size) - size
-    scan = np.arange(ion.size) + (first - begin)[ion]
-    crown = np.maximum(found.profile - 0.6, 0) ** 2
+    scan = np.arange(ion.size) + (start - begin)[ion]
+    profile = found.profile[scan + ((np.cumsum(whole) - whole)[which] - hills.first[seed])[ion]]
+    top = np.maximum(np.maximum.reduceat(profile, begin), 1e-9)
+    under = np.minimum(elution.baseline[which] / hills.height[seed], 0.9 * top)
+    profile = np.maximum(profile - under[ion], 0) / (top - under)[ion]
+    crown = np.maximum(profile - 0.6, 0) ** 2 + 1e-12
     centre = np.bincount(ion, crown * scan) / np.bincount(ion, crown)
-    apex = centre.round().astype(int)
-    signal = found.profile * found.intensity[ion] * scan_seconds(time)[scan]
-    highest = np.maximum.reduceat(found.peak_fitted, np.cumsum(found.count) - found.count)
-    ions = Ions(
-        mz=found.mz,
-        charge=found.charge,
+    apex, intensity = centre.round().astype(int), found.intensity[which] * (top - under)
+    signal = profile * intensity[ion] * scan_seconds(time)[scan]
+    first_peak = np.cumsum(found.count) - found.count
+    highest = np.maximum.reduceat(found.peak_fitted, first_peak)[which] * (top - under)
+    ions = Ions.of(
+        mz=found.mz[which],
+        charge=found.charge[which],
         rt_min=np.interp(centre, np.arange(time.size), time),
-        start_min=time[first],
-        end_min=time[first + size - 1],
-        intensity=found.intensity,
-        area=np.bincount(ion, signal),
-        quality=quality_of(found.evidence),
-        signal_to_noise=highest / (traces.NOISE_PER_FLOOR * traced.floor[apex]),
-        isotopes=found.count,
-        overlapped=found.overlapped,
-        first_peak=np.cumsum(found.count) - found.count,
+        start_min=time[start],
+        end_min=time[stop - 1],
+        intensity=intensity,
+        area=np.bincount(ion, signal).astype(float),
+        quality=quality_of(found.evidence[which]),
+        signal_to_noise=highest / (NOISE_PER_FLOOR * traced.floor[apex]),
+        isotopes=found.count[which],
+        overlapped=found.overlapped[which],
+        first_peak=first_peak[which],
+        pattern=found.pattern[which].astype(np.int8),
+        baseline=(found.intensity[which] * under).astype(np.float32),
     )
-    in_core = (segment.core_start <= scan) & (scan < segment.core_stop)
-    keep = np.flatnonzero(found.kept & (np.bincount(ion, in_core) > 0))
-    owned = (segment.core_start <= apex) & (apex < segment.core_stop)
-    return Pieces(ions.select(keep), peaks_of(found), owned[keep], np.bincount(ion, signal * in_core)[keep])
+    in_core = segment.in_core(scan)
+    keep = np.flatnonzero(np.bincount(ion, in_core) > 0)
+    own, peaks = ions.select(keep).with_own_peaks(peaks_of(found))
+    return Pieces(own, peaks, segment.in_core(apex)[keep], np.bincount(ion, signal * in_core)[keep])

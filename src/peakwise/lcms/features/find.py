@@ -4,12 +4,15 @@
 2. Measure each segment's noise, mass precision and peak width (`measuring`).
 3. Follow each m/z through time, and cut the traces into hills (`traces`).
 4. Explain the hills as isotope envelopes, greedily by likelihood ratio, which gives the ions (`fitting`).
-5. Join the ions across segments, and group those of one mass that elute together into components (`clusters`).
+5. Set aside what is no elution peak, and estimate the share of false ions with decoys (`extract`).
+6. Join the ions across segments, and group those of one mass that elute together into components (`adducts`,
+   `clusters`).
 """
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
 
 import numpy as np
@@ -17,8 +20,10 @@ import numpy as np
 from peakwise import progress
 from peakwise.errors import InputError
 from peakwise.lcms.features import clusters, overview
+from peakwise.lcms.features.adducts import adducts_of
 from peakwise.lcms.features.analysis import Analysis
-from peakwise.lcms.features.result import Features, Ions, Measured
+from peakwise.lcms.features.kernel import compilation_reported
+from peakwise.lcms.features.result import Features, Ions, Peaks
 from peakwise.lcms.features.segments import Segmenter, Series
 from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.model import Array, Spectrum
@@ -30,27 +35,50 @@ _SCANS_PER_PROGRESS = 50
 
 def find_features(spectra: Iterable[Spectrum], settings: FeaturesSettings | None = None, file: str = "") -> Features:
     """The ions and components in the MS1 scans of `spectra`, which are read once, in order of time."""
-    settings = settings or FeaturesSettings()
+    with compilation_reported():
+        return _features(spectra, settings or FeaturesSettings(), file)
+
+
+def _features(spectra: Iterable[Spectrum], settings: FeaturesSettings, file: str) -> Features:
     segmenter = Segmenter(settings)
     analyses = [each for each in _analysed(segmenter, spectra, settings) if each.has_peaks]
     if not analyses:
         raise InputError(_why_nothing(segmenter, settings))
     analyses, passed_over = _best_resolved(analyses)
-    parts = [analysis.ions() for analysis in analyses]
-    tolerance = np.concatenate([each.tolerance(ions.mz) for each, (ions, _) in zip(analyses, parts, strict=True)])
-    ions, peaks = Ions.with_peaks(parts)
-    del parts
-    if len(analyses) > 1:
-        once = _each_once(ions, tolerance)
-        ions, tolerance = ions.select(once), tolerance[once]
+    ions, peaks, background, tolerance = _ions_of(analyses)
     width_min = float(np.nan_to_num([analysis.width_min for analysis in analyses]).max())
+    if settings.adducts:
+        ions = replace(ions, adduct_kind=adducts_of(ions.mz, ions.charge, ions.rt_min, tolerance, width_min))
     components, component = clusters.components_of(ions, tolerance * np.abs(ions.charge), width_min)
     order = np.lexsort((ions.charge, component))
-    components = replace(components, main_ion=np.argsort(order)[components.main_ion])
-    measured = tuple(analysis.measured() for analysis in analyses)
-    picture = overview.assemble([tile for analysis in analyses for tile in analysis.tiles])
-    notes = tuple(_notes(segmenter.counts, measured, passed_over))
-    return Features(ions.select(order), component[order], components, peaks, measured, picture, notes, file)
+    extracted = [each for analysis in analyses for each in analysis.extracted]
+    decoys, enveloped = sum(each.decoys for each in extracted), int((ions.isotopes > 1).sum())
+    return Features(
+        ions.select(order),
+        component[order],
+        replace(components, main_ion=np.argsort(order)[components.main_ion]),
+        peaks,
+        tuple(analysis.measured() for analysis in analyses),
+        overview.assemble([tile for analysis in analyses for tile in analysis.tiles]),
+        tuple(_notes(segmenter.counts, analyses, passed_over)),
+        file,
+        background=background.select(np.argsort(-background.intensity)),
+        false_ions_pct=min(100 * decoys / enveloped, 100.0) if enveloped and np.isfinite(decoys) else None,
+        unclear=sum(each.unclear for each in extracted),
+        unlisted_single_peaks=0 if settings.single_peaks else sum(each.singles for each in extracted),
+    )
+
+
+def _ions_of(analyses: Sequence[Analysis]) -> tuple[Ions, Peaks, Ions, Array]:
+    """The ions of all series, their peaks, the background ions, and each ion's tolerance."""
+    parts = [analysis.ions() for analysis in analyses]
+    tolerance = np.concatenate([each.tolerance(part[0].mz) for each, part in zip(analyses, parts, strict=True)])
+    if len(parts) == 1:
+        return *parts[0], tolerance
+    ions, peaks = Ions.with_peaks([part[:2] for part in parts])
+    background = Ions.with_peaks([(part[2], Peaks.none()) for part in parts])[0]
+    once = _each_once(ions, tolerance)
+    return ions.select(once), peaks, background, tolerance[once]
 
 
 def _analysed(segmenter: Segmenter, spectra: Iterable[Spectrum], settings: FeaturesSettings) -> list[Analysis]:
@@ -65,7 +93,7 @@ def _analysed(segmenter: Segmenter, spectra: Iterable[Spectrum], settings: Featu
             traced = analysis.trace(segment)
             if running:
                 running.result()
-            running = worker.submit(analysis.add, traced)
+            running = worker.submit(copy_context().run, analysis.add, traced)
         if running:
             running.result()
     return list(analyses.values())
@@ -102,11 +130,22 @@ def _why_nothing(segmenter: Segmenter, settings: FeaturesSettings) -> str:
     return "it has no mass spectra"
 
 
-def _notes(counts: Counter[str], measured: Sequence[Measured], passed_over: Sequence[Analysis]) -> Iterator[str]:
+def _notes(counts: Counter[str], analyses: Sequence[Analysis], passed_over: Sequence[Analysis]) -> Iterator[str]:
     for each in passed_over:
         yield f"{each.series.scans} scans of low resolving power ({each.series.label}) were left out."
-    if any(each.resolving_power < LOW_RESOLVING_POWER for each in measured):
+    if any(each.precision.fwhm * LOW_RESOLVING_POWER > 1 for each in analyses):
         yield "The resolving power is low: masses are approximate, and high charges cannot be seen."
+    if any(each.infused for each in analyses):
+        yield "Next to nothing elutes, as in an infusion or a blank, so the steady ions are listed too."
+    for start, end in (stretch for each in analyses for stretch in each.narrow_stretches()):
+        yield (
+            f"From {start:.2f} to {end:.2f} min the measured m/z tolerance is far narrower than elsewhere, "
+            "so ions may be missing there. Give a tolerance to be sure."
+        )
+    if counts["frames"]:
+        yield "Ion-mobility frames were summed over mobility: ions that differ only in mobility are one."
+    if counts["lock mass"]:
+        yield f"{counts['lock mass']} lock-mass scans were left out."
     if counts["no polarity"]:
         yield "The file states no polarity, so the ions are taken to be positive."
     if counts["out of order"]:

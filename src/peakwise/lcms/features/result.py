@@ -1,12 +1,14 @@
 """What feature finding gives: ions and components, as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from peakwise.chemistry.peptides import PROTON_MASS
+from peakwise.lcms.features.adducts import adduct_name, neutral_mass
+from peakwise.lcms.features.fitting.patterns import HALOGENS
 from peakwise.model import Array
 from peakwise.model.wording import counted
 
@@ -21,7 +23,8 @@ class _Columns:
         """A column for each array."""
         import pandas
 
-        return pandas.DataFrame(vars(self) | ({"mass": self.mass} if isinstance(self, Ions) else {}))
+        derived = ("mass", "adduct", "halogens") if isinstance(self, Ions) else ()
+        return pandas.DataFrame(vars(self) | {name: getattr(self, name) for name in derived})
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(next(iter(vars(self).values()))):,} rows of {', '.join(vars(self))})"
@@ -34,6 +37,8 @@ class Ions(_Columns):
     `mz` is monoisotopic and `charge` has the sign of the polarity. `intensity` is the sum of the envelope at the
     apex, and `area` its integral over seconds. Times are NaN for spectra that have none. `isotopes` counts the peaks
     seen, which are rows `first_peak` onwards of the `Peaks`. `overlapped` ions share a peak with another ion.
+    Both sizes are above the `baseline`, the height of the background under the apex. `pattern` and `adduct_kind` are
+    the codes behind `halogens` and `adduct`.
     """
 
     mz: Array
@@ -48,17 +53,39 @@ class Ions(_Columns):
     isotopes: Array
     overlapped: Array
     first_peak: Array
+    pattern: Array
+    baseline: Array
+    adduct_kind: Array
+
+    @classmethod
+    def of(cls, **columns: Array) -> Self:
+        """Columns that are not given hold zeros."""
+        types = {"charge": int, "isotopes": int, "first_peak": int, "overlapped": bool}
+        types |= {"pattern": np.int8, "adduct_kind": np.int8, "baseline": np.float32}
+        size = len(columns.get("mz", ()))
+        return cls(**{each.name: np.zeros(size, types.get(each.name, float)) for each in fields(cls)} | columns)
 
     @property
     def mass(self) -> Array:
-        """The neutral monoisotopic mass, taking the charges to be protons gained or lost."""
-        return self.mz * np.abs(self.charge) - self.charge * PROTON_MASS
+        """The neutral monoisotopic mass of the molecule, given the `adduct`."""
+        return neutral_mass(self.mz, self.charge, self.adduct_kind)
+
+    @property
+    def adduct(self) -> Array:
+        """Such as "[M+Na]+". The charges are taken to be protons unless other ions of the molecule show otherwise."""
+        kinds, kind = np.unique(self.charge * 256 + self.adduct_kind, return_inverse=True)
+        return np.array([adduct_name(*divmod(each, 256)) for each in kinds.tolist()], object)[kind]
+
+    @property
+    def halogens(self) -> Array:
+        """The chlorine and bromine atoms that the envelope shows, such as "Cl2"; mostly empty."""
+        return np.asarray(HALOGENS[self.pattern])
 
     def __len__(self) -> int:
         return self.mz.size
 
     def select(self, which: Array) -> Self:
-        return replace(self, **{field.name: getattr(self, field.name)[which] for field in fields(self)})
+        return replace(self, **{each.name: getattr(self, each.name)[which] for each in fields(self)})
 
     def with_own_peaks(self, peaks: "Peaks") -> "tuple[Ions, Peaks]":
         """These ions, and only those of `peaks` that are theirs."""
@@ -67,14 +94,9 @@ class Ions(_Columns):
         return replace(self, first_peak=first), Peaks(peaks.mz[rows], peaks.observed[rows], peaks.fitted[rows])
 
     @classmethod
-    def none(cls) -> Self:
-        types = {"charge": int, "isotopes": int, "first_peak": int, "overlapped": bool}
-        return cls(*(np.empty(0, types.get(field.name, float)) for field in fields(cls)))
-
-    @classmethod
     def with_peaks(cls, parts: Sequence["tuple[Ions, Peaks]"]) -> "tuple[Ions, Peaks]":
         """Several lists of ions as one, and their peaks as one."""
-        parts = [(cls.none(), Peaks.none()), *parts]
+        parts = [(cls.of(), Peaks.none()), *parts]
         starts = np.cumsum([0, *(peaks.mz.size for _, peaks in parts[:-1])])
         ions = [replace(each, first_peak=each.first_peak + at) for (each, _), at in zip(parts, starts, strict=True)]
         return cls(*_concatenated(ions)), Peaks(*_concatenated([peaks for _, peaks in parts]))
@@ -94,7 +116,7 @@ class Peaks(_Columns):
 
 
 def _concatenated(parts: Sequence[Ions] | Sequence[Peaks]) -> list[Array]:
-    return [np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(parts[0])]
+    return [np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(parts[0])]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -157,6 +179,10 @@ class Features:
 
     `component[i]` is the index in `components` of ion i. Ions are in order of component, then charge. `measured` has
     the resolving power, precision, peak width and noise of each series of scans.
+
+    `false_ions_pct` is the share of the ions that decoys show to be chance; None if it was not estimated. Left out of
+    `ions` are the `background` ions, which never rise and fall (their envelopes are not kept), and the numbers of
+    `unclear` envelopes and of `unlisted_single_peaks`.
     """
 
     ions: Ions
@@ -167,6 +193,10 @@ class Features:
     overview: Overview | None
     notes: tuple[str, ...]
     file: str = ""
+    background: Ions = field(default_factory=Ions.of)
+    false_ions_pct: float | None = None
+    unclear: int = 0
+    unlisted_single_peaks: int = 0
 
     def envelope(self, ion: int) -> Peaks:
         """One ion's isotope peaks, observed and fitted."""

@@ -11,8 +11,10 @@ from itertools import takewhile
 
 import numpy as np
 
+from peakwise.lcms.features.mobility import frames_summed, has_mobility
 from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.model import Array, Spectrum
+from peakwise.model.spectrum import LOCK_MASS
 from peakwise.signal.centroid import centroid, resolving_power
 
 # A segment sees this far beyond its core, so that a peak whose apex is in the core is seen whole.
@@ -41,6 +43,9 @@ class Segment:
     @property
     def scans(self) -> int:
         return self.time_min.size
+
+    def in_core(self, scan: Array) -> Array:
+        return (self.core_start <= scan) & (scan < self.core_stop)
 
     def scan(self, number: int) -> tuple[Array, Array]:
         points = slice(self.offsets[number], self.offsets[number + 1])
@@ -71,7 +76,7 @@ class Series:
         return not self._held or time_min > self._held[-1][0]
 
     def add(self, time_min: float, spectrum: Spectrum) -> None:
-        peaks = centroid(spectrum)
+        peaks = spectrum if has_mobility(spectrum) and spectrum.profile is False else centroid(spectrum)
         if peaks is not spectrum:
             self.profile = True
             self._measure_profile(spectrum)
@@ -127,13 +132,16 @@ class Segmenter:
         self._margin_min = max(MARGIN_MIN, MARGIN_WIDTHS * (settings.width_min or 0))
 
     def segments(self, spectra: Iterable[Spectrum]) -> Iterator[tuple[Series, Segment]]:
-        for spectrum in spectra:
+        for spectrum in frames_summed(spectra):
             if spectrum.ms_level != 1:
                 self.counts["fragment"] += 1
+            elif spectrum.series == LOCK_MASS:
+                self.counts["lock mass"] += 1
             elif spectrum.polarity * self._wanted < 0:
                 self.counts["other polarity"] += 1
             elif series := self._series_of(spectrum):
                 time_min = np.nan if spectrum.rt_min is None else spectrum.rt_min
+                self.counts["frames"] += has_mobility(spectrum)
                 if not series.follows(time_min):
                     self.counts["out of order"] += 1
                     yield series, series.rest()
@@ -146,7 +154,7 @@ class Segmenter:
     def _series_of(self, spectrum: Spectrum) -> Series | None:
         polarity = spectrum.polarity or self._wanted or 1
         self.counts["no polarity"] += not (spectrum.polarity or self._wanted)
-        analyser = " ".join(_ANALYSER.findall(spectrum.metadata.get("filter", "")))
+        analyser = " ".join([*_ANALYSER.findall(spectrum.metadata.get("filter", "")), spectrum.series]).strip()
         observed = (float(spectrum.mz[0]), float(spectrum.mz[-1])) if len(spectrum) else None
         # Some converters give the range of the peaks as the range that was scanned.
         declared = spectrum.mz_range is not None and not (observed and _near(spectrum.mz_range, observed))

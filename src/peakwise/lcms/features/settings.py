@@ -37,6 +37,12 @@ class FeaturesSettings(Settings):
     min_quality: float = Field(
         default=0.5, ge=0.1, lt=1, description="Leave out ions whose quality is lower than this."
     )
+    single_peaks: bool = Field(
+        default=False, description="Also list clear peaks that show no isotope, taking their charge to be 1."
+    )
+    adducts: bool = Field(
+        default=True, description="Group the common adducts and dimers of a molecule under its neutral mass."
+    )
     classic: bool = Field(
         default=False,
         description="Use IPEX-2D as published: envelopes in every sliding sum, then clustering over time.",

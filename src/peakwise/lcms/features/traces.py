@@ -1,131 +1,145 @@
-"""Follows each m/z from scan to scan, and cuts the traces into hills: one isotope of one ion, eluting once."""
+"""Mass-trace detection: follows each m/z from scan to scan, and cuts the traces into hills.
+
+1. Link each centroid to the nearest open trace, whose centre is a running mean (`link`).
+2. Lay each trace out as a row of heights (`gather`).
+3. Cut the traces at the valleys of their sliding sum (`split`), and gather the parts as hills.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from peakwise.lcms.features.kernel import kernel
+from peakwise.lcms.features.hills import Hills, noise_variance
+from peakwise.lcms.features.kernel import addresses, inner_kernel, kernel
 from peakwise.model import Array
 
 # A valley parts two hills if it lies this share, and this many times the noise, below the lower of them.
 VALLEY_SHARE = 0.15
 VALLEY_NOISES = 3.5
-# The weakest peaks that an instrument keeps are about three times its noise.
-NOISE_PER_FLOOR = 0.33
 HOLE_FLOORS = 4.0
 
 
-class Hills(NamedTuple):
-    """Hill i has `values[offset[i]:offset[i] + size[i]]` in the scans from `first[i]`, with 0 where it was missed.
+class _Open(NamedTuple):
+    """The traces that may go on, in order of m/z. A `centre` of NaN, which no comparison passes, ends the list."""
 
-    `floors` is the usual height of its centroids over the floor, weighted by that height.
-    """
-
-    mz: Array
-    first: Array
-    size: Array
-    offset: Array
-    height: Array
-    total: Array
-    floors: Array
-    values: Array
+    centre: Array
+    weight: Array
+    number: Array
+    last_scan: Array
 
 
-@kernel
-def noise_variance(height: float, floor: float, gain: float) -> float:
-    """That of a centroid's height: the analyser's constant noise, and that of counting ions of `gain` floors each."""
-    return floor * (NOISE_PER_FLOOR**2 * floor + gain * height)
-
-
-@kernel
 def link(mz: Array, intensity: Array, offsets: Array, tolerance: Array, max_gap: int) -> Array:
     """The number of each centroid's trace. A trace and a centroid join if each is the other's nearest."""
     trace = np.empty(mz.size, np.int64)
-    centre, weight, last_scan = np.empty(mz.size), np.empty(mz.size), np.empty(mz.size, np.int64)
-    active, merged = np.empty(mz.size, np.int64), np.empty(mz.size, np.int64)
-    traces = active_count = 0
-    for scan in range(offsets.size - 1):
-        at = kept = 0
-        stop = offsets[scan + 1]
-        for point in range(offsets[scan], stop + 1):
-            here = mz[point] if point < stop else np.inf
-            reach = tolerance[point] if point < stop else 0.0
-            best, best_cost, ahead = -1, np.inf, at
-            while point < stop and ahead < active_count and centre[active[ahead]] <= here + reach:
-                other = active[ahead]
-                distance = abs(centre[other] - here)
-                if distance <= reach and not (point + 1 < stop and abs(centre[other] - mz[point + 1]) < distance):
-                    # A trace seen in the last scan beats a speck of noise from an earlier one.
-                    cost = distance + 0.5 * reach * (scan - last_scan[other] - 1)
-                    if cost < best_cost:
-                        best, best_cost = ahead, cost
-                ahead += 1
-            while at < active_count and (at < best if best >= 0 else centre[active[at]] < here):
-                if scan - last_scan[active[at]] <= max_gap:
-                    merged[kept] = active[at]
-                    kept += 1
-                at += 1
-            if point == stop:
-                break
-            if best >= 0:
-                joined = active[best]
-                at += 1
-                weight[joined] = 0.7 * weight[joined] + intensity[point]
-                centre[joined] += (here - centre[joined]) * intensity[point] / weight[joined]
-            else:
-                joined = traces
-                traces += 1
-                centre[joined], weight[joined] = here, intensity[point]
-            trace[point], last_scan[joined], merged[kept] = joined, scan, joined
-            kept += 1
-        active, merged, active_count = merged, active, kept
+    most = min(mz.size, (max_gap + 2) * int(np.diff(offsets).max())) + 1
+    one, other = (_Open(*np.empty((2, most)), *np.empty((2, most), np.int64)) for _ in range(2))
+    _link((mz, intensity, offsets, tolerance, trace, one, other), offsets.size - 1, max_gap)
     return trace
 
 
+@kernel
+def _link(arrays: tuple[Array, Array, Array, Array, Array, _Open, _Open], scans: int, max_gap: int) -> None:
+    """Each scan is merged with the `old` list of open traces, which gives the `new` one."""
+    mz, intensity, offsets, tolerance, trace, old, new = addresses(arrays)
+    traces = 0
+    old.centre[0] = np.nan
+    for scan in range(scans):
+        at = kept = 0
+        stop = offsets[scan + 1]
+        for point in range(offsets[scan], stop + 1):
+            here, reach = (mz[point], tolerance[point]) if point < stop else (np.inf, 0.0)
+            while old.centre[at] < here - reach:
+                kept, at = kept + _carry(old, at, new, kept, scan - max_gap), at + 1
+            if point == stop:
+                break
+            best, best_cost, ahead, following = -1, np.inf, at, mz[point + 1] if point + 1 < stop else np.inf
+            while old.centre[ahead] <= here + reach:
+                distance = abs(old.centre[ahead] - here)
+                # A trace seen in the last scan beats a speck of noise from an earlier one.
+                cost = distance + 0.5 * reach * (scan - old.last_scan[ahead] - 1)
+                if (distance <= reach) & (abs(old.centre[ahead] - following) >= distance) & (cost < best_cost):
+                    best, best_cost = ahead, cost
+                ahead += 1
+            while at < best if best >= 0 else old.centre[at] < here:
+                kept, at = kept + _carry(old, at, new, kept, scan - max_gap), at + 1
+            centre, weight, number = here, intensity[point], traces
+            if best >= 0:
+                weight += 0.7 * old.weight[at]
+                centre, number = old.centre[at] + (here - old.centre[at]) * intensity[point] / weight, old.number[at]
+                at += 1
+            else:
+                traces += 1
+            new.centre[kept], new.weight[kept], new.number[kept], new.last_scan[kept] = centre, weight, number, scan
+            trace[point] = number
+            kept += 1
+        new.centre[kept] = np.nan
+        old, new = new, old
+
+
+@inner_kernel
+def _carry(old: _Open, at: int, new: _Open, to: int, since: int) -> bool:
+    """Copy a trace that this scan missed. It is to be kept if it was seen `since` that scan."""
+    new.centre[to], new.weight[to] = old.centre[at], old.weight[at]
+    new.number[to], new.last_scan[to] = old.number[at], old.last_scan[at]
+    return bool(old.last_scan[at] >= since)
+
+
 def gather(label: Array, scan: Array, mz: Array, intensity: Array, floor: Array) -> tuple[Hills, Array]:
-    """The centroids of each label, 0 upwards, as a hill; and where in `values` each centroid went."""
+    """The centroids of each label, 0 upwards, as a hill; and where in `values` each centroid went.
+
+    The centroids are in order of scan.
+    """
     count = int(label.max(initial=-1)) + 1
-    first, last, height = np.full(count, np.iinfo(np.int64).max), np.zeros(count, np.int64), np.zeros(count)
-    np.minimum.at(first, label, scan)
-    np.maximum.at(last, label, scan)
-    np.maximum.at(height, label, intensity)
-    size = last - first + 1
+    span, sums = np.zeros((count, 2), np.int64), np.zeros((count, 4))
+    _add_up(label, scan, mz, intensity, floor, span, sums)
+    first, size = span.T.copy()
+    height, total = sums[:, :2].T.copy()
     offset = np.cumsum(size) - size
     place = (offset - first)[label] + scan
     values = np.zeros(size.sum())
     values[place] = intensity
     _fill_holes(values, HOLE_FLOORS * float(np.median(floor)))
-    total = np.bincount(label, intensity, count)
-    centre, floors = (np.bincount(label, intensity * each, count) / total for each in (mz, intensity / floor[scan]))
-    return Hills(centre, first, size, offset, height, total, floors, values), place
+    return Hills(sums[:, 2] / total, first, size, offset, height, total, sums[:, 3] / total, values), place
+
+
+@kernel
+def _add_up(label: Array, scan: Array, mz: Array, intensity: Array, floor: Array, span: Array, sums: Array) -> None:
+    for point in range(label.size):
+        hill, height = label[point], intensity[point]
+        if span[hill, 1] == 0:
+            span[hill, 0] = scan[point]
+        span[hill, 1] = scan[point] - span[hill, 0] + 1
+        sums[hill, 0] = max(sums[hill, 0], height)
+        sums[hill, 1] += height
+        sums[hill, 2] += height * mz[point]
+        sums[hill, 3] += height * height / floor[scan[point]]
 
 
 def _fill_holes(values: Array, least: float) -> None:
     """A centroid that is missing between two strong ones was merged with a neighbour, not absent."""
-    holes = np.flatnonzero(values == 0)
-    before, after = values[holes - 1], values[holes + 1]
-    values[holes] = np.where(np.minimum(before, after) > least, np.sqrt(before * after), 0.0)
+    holes = 1 + np.flatnonzero((values[1:-1] == 0) & (values[:-2] > least) & (values[2:] > least))
+    values[holes] = np.sqrt(values[holes - 1] * values[holes + 1])
 
 
-def in_mz_order(hills: Hills) -> Hills:
-    order = np.argsort(hills.mz)
-    return Hills._make([*(column[order] for column in hills[:-1]), hills.values])
+def sliding_window(width_scans: float) -> Array:
+    """Triangular weights that add up to 1, and smooth a peak of this width without much widening it."""
+    reach = max(width_scans / 2.8, 0.01)
+    steps = np.arange(-int(reach + 0.5), int(reach + 0.5) + 1)
+    window = np.maximum(1 - np.abs(steps) / (reach + 0.25), 0)
+    return np.asarray(window / window.sum())
 
 
 def split(traces: Hills, place: Array, floor: Array, gain: float, flicker: float, width_scans: float) -> Array:
     """The number of each centroid's hill: traces are cut at the valleys of their sliding sum."""
-    reach = max(width_scans / 2.8, 0.01)
-    steps = np.arange(-int(reach + 0.5), int(reach + 0.5) + 1)
-    window = np.maximum(1 - np.abs(steps) / (reach + 0.25), 0)
-    starts = _hill_starts(traces, floor, gain, flicker, window / window.sum())
+    starts = np.zeros(traces.values.size, np.bool_)
+    _hill_starts(traces, floor, gain, flicker, sliding_window(width_scans), starts)
     return np.cumsum(starts)[place] - 1
 
 
 @kernel
-def _hill_starts(traces: Hills, floor: Array, gain: float, flicker: float, window: Array) -> Array:
+def _hill_starts(traces: Hills, floor: Array, gain: float, flicker: float, window: Array, starts: Array) -> None:
     first, size, offset, values = traces.first, traces.size, traces.offset, traces.values
-    starts = np.zeros(values.size, np.bool_)
     half = window.size // 2
     damping = 0.0
     for weight in window:
@@ -155,4 +169,3 @@ def _hill_starts(traces: Hills, floor: Array, gain: float, flicker: float, windo
                 top, valley = level, np.inf
             elif level < valley:
                 valley, valley_at = level, at
-    return starts

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from peakwise.chemistry.averagine import averagine_table
 from peakwise.lcms.features.fitting.chain import Context
+from peakwise.lcms.features.fitting.patterns import pattern_table
+from peakwise.lcms.features.hills import Hills
 from peakwise.lcms.features.measuring.precision import Precision
-from peakwise.lcms.features.traces import Hills
 from peakwise.model import Array
 
 # The cells in which peaks are counted by kind: steps in the logarithms of m/z and of height over the floor.
@@ -23,7 +23,7 @@ def context_of(
     usual, share = _like_peaks(mz, height / floor[scan], hills.mz, hills.floors, floor.size)
     crowded = share * (_peaks_nearby(scan, mz, middle, hills.mz, floor.size) - _OWN_PEAKS)
     chance = np.maximum(usual, crowded)
-    return Context(sd, scale * precision.fwhm, np.log(chance), floor, gain, *averagine_table())
+    return Context(sd, scale * precision.fwhm, np.log(chance), floor, gain, *pattern_table())
 
 
 def _like_peaks(all_mz: Array, all_floors: Array, mz: Array, floors: Array, scans: int) -> tuple[Array, Array]:

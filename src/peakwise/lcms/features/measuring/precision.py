@@ -1,6 +1,7 @@
 """Measures how well the analyser places and separates peaks."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +21,10 @@ MIN_RELATIVE_ERROR = 0.3e-6
 UNKNOWN_RELATIVE_ERROR = 5e-6
 CLEAR_FLOORS, STRONG_FLOORS = 5, 20
 FALSE_SHIFT_MZ, FALSE_MATCH_COST = 0.137, 3
+# A segment's figures may differ from those of the run by this factor.
+MAX_DEPARTURE = 2.0
+# The steps to which files round m/z, and the error that this amounts to: a peak flips between neighbouring steps.
+STORED_STEPS_MZ, ERROR_PER_STEP = (0.1, 0.05, 0.01, 0.001), 0.4
 
 
 @dataclass(frozen=True)
@@ -68,11 +73,40 @@ def measure_precision(segment: Segment, floor: Array, settings: FeaturesSettings
     if settings.tolerance:
         widest = settings.tolerance.at(centre) / centre / 3
         strong, weak = min(strong, widest / 2), widest
+    if (rounding := ERROR_PER_STEP * _stored_step(segment.mz) / centre) > strong / 2 and not settings.tolerance:
+        strong, trend = max(strong, rounding), -1.0
     strong = max(strong, MIN_RELATIVE_ERROR)
     # Centroids keep no width, but no two are nearer than it; where they are sparse, their scatter sets a limit.
     fwhm = 1 / power if power else min(_closest_spacing(segment, sampled, centre, trend), 20 * max(strong, weak))
     strong = max(strong, MIN_ERROR * fwhm)
     return Precision(centre, trend, fwhm, strong, max(weak, strong), mz.size)
+
+
+def typical(precisions: Sequence[Precision]) -> Precision:
+    """The segment with the median tolerance, each counting by the matches that it rests on."""
+    best = max(precisions, key=lambda each: each.matches)
+    ranked = sorted(precisions, key=lambda each: each.tolerance * float(each.scale(np.array(best.mz))))
+    weight = np.cumsum([each.matches for each in ranked])
+    return ranked[int(np.searchsorted(weight, weight[-1] / 2))] if best.matches else best
+
+
+def bounded(own: Precision, run: Precision) -> Precision:
+    """A segment's figures, kept near those of the run."""
+    at_own_mz = (own.mz / run.mz) ** run.trend
+
+    def near(value: float, usual: float) -> float:
+        return min(max(value, usual * at_own_mz / MAX_DEPARTURE), usual * at_own_mz * MAX_DEPARTURE)
+
+    return replace(own, **{name: near(getattr(own, name), getattr(run, name)) for name in ("fwhm", "strong", "weak")})
+
+
+def _stored_step(mz: Array) -> float:
+    """The step to which m/z was rounded, or 0. Whole numbers have no error to speak of, and count as tenths."""
+    sample = mz[:: 1 + mz.size // 500]
+    for step in STORED_STEPS_MZ if np.unique(sample).size >= 2 * MIN_MATCHES else ():
+        if np.mean(np.abs(sample / step - np.round(sample / step)) < 0.05) > 0.95:
+            return step
+    return 0.0
 
 
 def _repeat_errors(segment: Segment, sampled: Array, floor: Array) -> Array:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from peakwise.lcms.features.hills import NOISE_PER_FLOOR, Hills
 from peakwise.lcms.features.segments import Segment
-from peakwise.lcms.features.traces import NOISE_PER_FLOOR, Hills
 from peakwise.model import Array
 
 FLOOR_QUANTILE = 0.1
@@ -14,6 +14,7 @@ WIDEST_PER_SIDE = 3.0  # a peak more lopsided than this has a second one on its 
 MIN_GAIN, MAX_GAIN = 0.05, 1.0
 MIN_WIDTH_FOR_NOISE = 3.0  # scans
 MIN_STRETCHES = 12
+MIN_LASTING_TRACES, MAX_LASTING_TRACES = 12, 60
 _MEDIAN_OF_SQUARED_DEVIATE = 0.455
 
 
@@ -53,6 +54,17 @@ def _reach_of_half(side: Array) -> float:
         return 0.0
     last = int(np.flatnonzero(side[:low] >= 0.5)[-1])
     return last + float((side[last] - 0.5) / (side[last] - side[last + 1]))
+
+
+def surges(traces: Hills, scans: int) -> Array:
+    """How many times their usual height the background ions have in each scan, at least 1. They share the spray."""
+    lasting = np.flatnonzero(traces.size == scans)
+    if lasting.size < MIN_LASTING_TRACES:
+        return np.ones(scans)
+    lasting = lasting[np.argsort(-traces.total[lasting])[:MAX_LASTING_TRACES]]
+    values = traces.values[traces.offset[lasting, None] + np.arange(scans)]
+    usual = np.median(values, axis=1, keepdims=True)
+    return np.maximum(np.median(values / np.where(usual > 0, usual, np.inf), axis=0), 1.0)
 
 
 def height_noise(traces: Hills, floor: Array, width_scans: float) -> tuple[float, float]:
