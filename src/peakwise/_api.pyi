@@ -444,6 +444,7 @@ def features(
     files: RunSources,
     *,
     mascot: PathLike | None = None,
+    mgf: PathLike | None = None,
     settings: FeaturesSettings | None = None,
     method: MethodSource | None = None,
     batch: Batch | None = None,
@@ -455,6 +456,8 @@ def features(
     tolerance: Any = ...,
     min_span: float = ...,
     min_quality: float = ...,
+    single_peaks: bool = ...,
+    adducts: bool = ...,
     classic: bool = ...,
 ) -> Result:
     """List the ions of LC-MS runs or single spectra, and the components (neutral masses) that they belong to.
@@ -465,11 +468,14 @@ def features(
         LC-MS runs or single spectra. Files are streamed, so a run need not fit in memory.
     mascot : path, optional
         Also write the components of the one run as a Mascot peak list (MH+).
+    mgf : path, optional
+        Also write the MS/MS scans of the one run's ions as MGF, each with its ion's monoisotopic m/z and charge.
 
     Returns
     -------
     Result
-        The main table, "ions", has a row per ion; "components" has a row per substance.
+        The main table, "ions", has a row per ion; "components" has a row per substance; "background" has
+        the ions that never rise and fall. `save` also writes featureXML.
         Each of `answers` is a `Features`, with `ions`, `components` and each ion's `envelope`.
     """
 
@@ -505,7 +511,7 @@ def protein(
     -------
     Result
         The main table, "proteins", has a row per protein, best first; "peptides" has a row per matched peptide.
-        Each of `answers` is a `Fingerprint`, whose `proteins` have their peptide `matches` and `coverage_pct`.
+        Each of `answers` is a `Fingerprint`, whose `proteins` have their peptide `matches` and `firm_coverage_pct`.
     """
 
 def halogens(

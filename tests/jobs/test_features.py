@@ -1,10 +1,12 @@
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from peakwise.errors import SettingError
 from peakwise.formats.reading import read_run
+from peakwise.formats.spectra.mzml_writer import write_mzml
 from peakwise.jobs.features import features
 from peakwise.jobs.simulate.digest import simulate_digest
 from peakwise.model import Spectrum
@@ -92,3 +94,45 @@ def test_the_base_peak_of_a_profile_file_is_its_strongest_ion(data, name, mz, ch
     strongest = max(result, key=lambda ion: ion["intensity"])
     assert (strongest["mz"], strongest["charge"]) == (pytest.approx(mz, abs=0.01), charge)
     assert any("ITMS" in note for note in result.notes) == (name == "ltqft_profile")
+
+
+def test_openms_loads_the_featurexml(digest, tmp_path, cli):
+    openms = pytest.importorskip("pyopenms")
+    path, result = tmp_path / "ions.featureXML", features(digest / "digest.mzML")
+    result.save(path)
+    assert cli("features", digest / "digest.mzML", "-o", path).status == 0  # it replaces the earlier one
+    loaded = openms.FeatureMap()
+    openms.FeatureXMLFile().load(str(path), loaded)
+    assert loaded.size() == len(result)
+    for theirs, ours in zip(loaded, result, strict=True):
+        expected = ours["mz"], 60 * ours["rt_min"], ours["area"], ours["charge"]
+        assert (theirs.getMZ(), theirs.getRT(), theirs.getIntensity(), theirs.getCharge()) == pytest.approx(
+            expected, 1e-4
+        )
+        assert (theirs.getUniqueId(), theirs.getMetaValue("adduct")) == (ours["ion"], ours["adduct"])
+        assert len(theirs.getConvexHulls()) == ours["isotopes"]
+
+
+def test_featurexml_is_only_for_the_ions_of_one_run(digest, tmp_path, cli):
+    run, path = digest / "digest.mzML", tmp_path / "ions.featureXML"
+    assert "one run" in cli("features", run, run, "-o", path).err
+    assert "only the ions" in cli("info", run, "-o", path).err
+    with pytest.raises(SettingError, match="only the ions"):
+        features(run).save(path, "components")
+    assert not path.exists()
+
+
+def test_the_mgf_has_the_scans_of_ions_under_their_monoisotopic_mz(digest, tmp_path):
+    surveys = list(read_run(digest / "digest.mzML").scans)
+    ion = max(features(digest / "digest.mzML"), key=lambda ion: ion["intensity"])
+    second = Spectrum([200.0], [9.0], ms_level=2, rt_min=ion["rt_min"], precursor_mz=ion["mz"] + 1.003 / ion["charge"])
+    wide = replace(second, metadata={"isolation_lower": "12", "isolation_upper": "12"})
+    others = [wide, replace(second, precursor_mz=90.0), replace(second, rt_min=9.0), replace(second, polarity=-1)]
+    write_mzml(tmp_path / "run.mzML", [*surveys, second, *others])
+    for least in (0.5, 0.9):  # the second replaces the first
+        result = features(tmp_path / "run.mzML", mgf=tmp_path / "ions.mgf", min_quality=least)
+    (written,) = read_run(tmp_path / "ions.mgf").scans
+    assert (written.precursor_mz, written.precursor_charge) == (pytest.approx(ion["mz"]), ion["charge"])
+    assert result["mz"][int(written.metadata["feature_id"]) - 1] == pytest.approx(ion["mz"])
+    assert "1 of the run's 5 MS/MS scans" in result.summary[-1]
+    assert "no MS/MS scans" in features(digest / "digest.mzML", mgf=tmp_path / "none.mgf").summary[-1]

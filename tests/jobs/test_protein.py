@@ -85,3 +85,13 @@ def test_unusable_input(text, cause, fasta, tmp_path, cli):
 def test_the_published_peak_list_gives_epoxide_hydrolase(data):
     result = protein(data / "examples/lcms/pmf_peaks.txt", data / "examples/lcms/pmf_top50.fasta")
     assert named(result)[0] == "HYEP_HUMAN"
+
+
+def test_the_coverage_at_the_measured_accuracy_leads(fasta):
+    off = np.where(np.arange(MASS.size) % 5, 1, 1 + 8e-6)
+    result = protein(Spectrum(MASS * off + PROTON_MASS, np.ones(MASS.size), profile=False), fasta)
+    firm, customary = result["firm_coverage_pct"][0], result["coverage_pct"][0]
+    assert firm < customary - 1
+    assert f"cover {firm:.0f}%" in result.summary[0]
+    assert f"cover {customary:.0f}%" in result.summary[1]
+    assert result.figures[0].title.endswith(f"{firm:.0f}%")

@@ -10,6 +10,7 @@ import click
 from peakwise.cli.flags import flag, given_settings, setting_flags
 from peakwise.cli.showing import progress_bar, show
 from peakwise.formats.export import export_suffix
+from peakwise.formats.featurexml import check_featurexml, is_featurexml
 from peakwise.formats.journal import journal_identity
 from peakwise.formats.overwriting import RESULT, check_output
 from peakwise.jobs.batch import Batch
@@ -103,7 +104,9 @@ def _journal_path(output: str | None) -> Path | None:
 
 def _check_outputs(job: Job, output: str | None, report: str | None, inputs: dict[str, Any]) -> None:
     """Refuse a bad output name before the work is done, not after."""
-    if output and not job.stores:
+    if output and is_featurexml(output):
+        check_featurexml(output, job.name, len(inputs.get("files", ())), None)
+    elif output and not job.stores:
         export_suffix(output)
     if report:
         check_report_path(report)

@@ -26,6 +26,7 @@ _MAX_LINE_BYTES = 1 << 22
 _ENVELOPE = re.compile(rb'\{\s*"format": "peakwise\.([\w.-]+)"')
 _MARKS = (
     (RUN, re.compile(rb'(?s)<\?xml.*<software id="peakwise"')),
+    (RESULT, re.compile(rb'(?s)<\?xml[^>]*>\s*<featureMap .*<software name="Peakwise"')),
     (RUN, re.compile(rb"(?s)CDF\x01.{8}\0\0\0\x01.{4}point_number.*netcdf_revision.{9}2\.3\0.{4}languages")),
     (RUN, re.compile(BOM_UTF8 + rb"(time_min[,\t][^\n]*|mz[,\t]intensity)\r\n")),
     ("protein database", re.compile(rb">SIM_\d+ Random sequence\n")),
@@ -35,7 +36,7 @@ _MARKS = (
 _WORKED_OUT = re.compile(
     r"(^|,)(flags|verdict|passed|peaks?|points|area_pct|area_per_amount|difference_noise|r_squared|isotopes|charges"
     r"|expect|error_ppm|molecular_ion|reverse_score|membership_p|can_reject|none_of_these|accuracy_pct|sensitivity_pct"
-    r"|feature|revision|problem|file,(output|reason|field,value)|(rt|mz)_\d[^,]*)(,|$)"
+    r"|feature|revision|problem|file,(output|reason|field,value)|(rt|mz|[^,]+_rt)_\d[^,]*)(,|$)"
 )
 
 

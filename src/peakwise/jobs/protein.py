@@ -53,7 +53,7 @@ def protein(
     -------
     Result
         The main table, "proteins", has a row per protein, best first; "peptides" has a row per matched peptide.
-        Each of `answers` is a `Fingerprint`, whose `proteins` have their peptide `matches` and `coverage_pct`.
+        Each of `answers` is a `Fingerprint`, whose `proteins` have their peptide `matches` and `firm_coverage_pct`.
     """
     chosen = resolve(ProteinSettings, settings, method, options)
     if not is_path(fasta):

@@ -10,6 +10,7 @@ from peakwise._version import __version__
 from peakwise.errors import SettingError
 from peakwise.formats.atomic import unwritable
 from peakwise.formats.export import write_findings
+from peakwise.formats.featurexml import is_featurexml, write_featurexml
 from peakwise.formats.overwriting import check_output
 from peakwise.formats.source import PathLike
 from peakwise.formats.stored import write_stored
@@ -50,12 +51,14 @@ class Result(Findings):
         return self.table(table).to_frame()
 
     def save(self, path: PathLike, table: str | None = None) -> None:
-        """Write CSV, TSV, JSON or XLSX, as the suffix says.
+        """Write CSV, TSV, JSON or XLSX, as the suffix says; or featureXML, for the ions of one run.
 
         A calibration, library or model is written to be used again, unless the suffix is .csv, .tsv or .xlsx.
         An earlier output is replaced. An input, a run, a sheet or any other file is not: that is a `SettingError`.
         """
-        if self.stored is not None and Path(path).suffix.lower() not in TABLE_SUFFIXES:
+        if is_featurexml(path):
+            write_featurexml(path, self, table)
+        elif self.stored is not None and Path(path).suffix.lower() not in TABLE_SUFFIXES:
             write_stored(path, self.stored)
         else:
             check_output(path, [each.name for each in self.provenance.inputs])

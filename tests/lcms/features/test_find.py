@@ -122,12 +122,11 @@ def test_an_unsteady_spray_and_lost_centroids_do_not_split_peaks():
 def test_segment_borders_lose_and_double_nothing():
     analytes = [Analyte(900.4 + 7.31 * step, 0.5 + 0.05 * step, 3e5, {2: 1.0}) for step in range(200)]
     background = Analyte(444.11, 5.5, 1e5, {1: 1.0}, width_min=200)
-    ions = find(scans([*analytes, background], run_min=11.0)).ions
-    peptides = ions.select(ions.charge == 2)
+    found = find(scans([*analytes, background], run_min=11.0))
+    peptides = found.ions
     assert peptides.mass == pytest.approx([each.mass for each in analytes], rel=3e-6)
     assert peptides.area == pytest.approx(3e5 * 0.15 * 60 * 1.0645, rel=0.1)
-    assert ions.area[ions.charge == 1].sum() == pytest.approx(1e5 * 11 * 60, rel=0.05)
-    assert (ions.charge == 1).sum() <= 3
+    assert found.background.area == pytest.approx([1e5 * 11 * 60], rel=0.05)
 
 
 @pytest.mark.parametrize("declared", [True, False])

@@ -43,7 +43,7 @@ def _lc_components(scans: Scans, settings: TableSettings) -> Separated:
     from peakwise.lcms.features.find import find_features
     from peakwise.lcms.features.settings import FeaturesSettings
 
-    features = find_features(scans, FeaturesSettings(width_min=settings.width_min))
+    features = find_features(scans, FeaturesSettings(width_min=settings.width_min, adducts=False))
     found = features.components
     rt, span = np.nan_to_num(found.rt_min), np.nan_to_num(found.end_min - found.start_min)
     amount, charge = np.where(span > 0, found.area, found.intensity), features.ions.charge[found.main_ion]

@@ -111,7 +111,10 @@ class _Search:
         self.hills = in_mz_order(traces.gather(label, traced.scan, segment.mz, segment.intensity, floor)[0])
         self.context = context_of(self.hills, traced.precision, floor, gain, traced.scan, segment.mz, segment.intensity)
         self.claims: Claims = no_claims(self.hills)
-        self.seeds = np.flatnonzero(_last_long_enough(self.hills, segment.scans, settings.min_span * width))
+        lasting = _last_long_enough(self.hills, segment.scans, settings.min_span * width)
+        # Hills far out in the margins are the next segment's work, and cannot compete with those of the core.
+        start, stop = self.hills.first - 2 * width, self.hills.first + self.hills.size + 2 * width
+        self.seeds = np.flatnonzero(lasting & (stop > segment.core_start) & (start < segment.core_stop))
         surge = survey.surges(traced.traces, segment.scans)
         self._conditions = Conditions(floor, surge, traces.sliding_window(width), gain, float(width))
 

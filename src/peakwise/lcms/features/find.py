@@ -22,6 +22,7 @@ from peakwise.errors import InputError
 from peakwise.lcms.features import clusters, overview
 from peakwise.lcms.features.adducts import adducts_of
 from peakwise.lcms.features.analysis import Analysis
+from peakwise.lcms.features.extract import MIN_DECOYS
 from peakwise.lcms.features.kernel import compilation_reported
 from peakwise.lcms.features.result import Features, Ions, Peaks
 from peakwise.lcms.features.segments import Segmenter, Series
@@ -30,6 +31,7 @@ from peakwise.model import Array, Spectrum
 
 # Below this resolving power masses are too rough to stand beside those of a better analyser.
 LOW_RESOLVING_POWER = 3000
+MANY_FALSE_PCT = 10.0
 _SCANS_PER_PROGRESS = 50
 
 
@@ -53,6 +55,10 @@ def _features(spectra: Iterable[Spectrum], settings: FeaturesSettings, file: str
     order = np.lexsort((ions.charge, component))
     extracted = [each for analysis in analyses for each in analysis.extracted]
     decoys, enveloped = sum(each.decoys for each in extracted), int((ions.isotopes > 1).sum())
+    false_ions_pct = min(100 * decoys / enveloped, 100.0) if enveloped and np.isfinite(decoys) else None
+    notes = list(_notes(segmenter.counts, analyses, passed_over))
+    if decoys >= MIN_DECOYS and (false_ions_pct or 0) > MANY_FALSE_PCT:
+        notes.append(f"About {false_ions_pct:.0f}% of the ions are chance. Raise min_quality for a cleaner list.")
     return Features(
         ions.select(order),
         component[order],
@@ -60,10 +66,10 @@ def _features(spectra: Iterable[Spectrum], settings: FeaturesSettings, file: str
         peaks,
         tuple(analysis.measured() for analysis in analyses),
         overview.assemble([tile for analysis in analyses for tile in analysis.tiles]),
-        tuple(_notes(segmenter.counts, analyses, passed_over)),
+        tuple(notes),
         file,
         background=background.select(np.argsort(-background.intensity)),
-        false_ions_pct=min(100 * decoys / enveloped, 100.0) if enveloped and np.isfinite(decoys) else None,
+        false_ions_pct=false_ions_pct,
         unclear=sum(each.unclear for each in extracted),
         unlisted_single_peaks=0 if settings.single_peaks else sum(each.singles for each in extracted),
     )

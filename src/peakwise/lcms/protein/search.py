@@ -30,6 +30,11 @@ DECIBANS = 10 / np.log(10)  # scores are shown as 10 log10 of the ratio
 _MAX_ROUNDS = 5
 _MAX_CANDIDATES = 1000
 _SIMILAR_SCORE_SHARE = 0.5
+_PROTEINS_NAMED = 5
+_IF_NOTHING_FITS = (
+    "Check the enzyme, the modifications and that the database has the organism.",
+    "A mass fingerprint finds a few proteins; it cannot take apart a whole proteome.",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,6 +57,11 @@ class ProteinMatch:
         """A peptide that occurs twice in the protein counts once."""
         return len({match.seen for match in self.matches})
 
+    @property
+    def firm_peptides(self) -> int:
+        """Those within the tolerance of the search."""
+        return len({match.seen for match in self.matches if match.firm})
+
     def covered(self, firmly: bool = False) -> Array:
         """Whether each residue is in a matched peptide."""
         covered = np.zeros(len(self.protein.sequence), bool)
@@ -68,7 +78,7 @@ class ProteinMatch:
         return 100 * float(self.covered(firmly=True).mean())
 
     def __repr__(self) -> str:
-        evidence = f"expect {self.expect:.2g}, {self.peptides} peptides, {self.coverage_pct:.0f}% covered"
+        evidence = f"expect {self.expect:.2g}, {self.firm_peptides} peptides, {self.firm_coverage_pct:.0f}% covered"
         return f"ProteinMatch({self.protein.name!r}, {evidence})"
 
 
@@ -94,6 +104,19 @@ class Fingerprint:
     @property
     def significant(self) -> tuple[ProteinMatch, ...]:
         return tuple(each for each in self.proteins if each.significant)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Cautions about the masses and the search."""
+        if not self.significant:
+            return (*self.masses.notes, *_IF_NOTHING_FITS)
+        alike = (
+            f"The masses of {hit.protein.name} also fit {first_few(hit.similar, _PROTEINS_NAMED)}, "
+            "for which there is no separate evidence."
+            for hit in self.significant[:_PROTEINS_NAMED]
+            if hit.similar
+        )
+        return (*self.masses.notes, *alike)
 
     def __repr__(self) -> str:
         found = first_few(each.protein.name for each in self.significant) or "no significant protein"

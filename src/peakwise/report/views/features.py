@@ -39,7 +39,12 @@ ION_COLUMNS = (
     Column("signal_to_noise", "S/N", format=".3g", detail=True),
     Column("isotopes", "Isotopes", detail=True),
     Column("overlapped", "Overlapped", detail=True),
+    Column("adduct", "Adduct"),
+    Column("halogens", "Halogens", detail=True),
+    Column("baseline", "Baseline", format=".4g", detail=True),
 )
+_OF_BACKGROUND = ("file", "mz", "charge", "start_min", "end_min", "intensity", "area")
+BACKGROUND_COLUMNS = tuple(column for column in ION_COLUMNS if column.name in _OF_BACKGROUND)
 COMPONENT_COLUMNS = (
     Column("file", "File"),
     Column("component", "Component"),
@@ -54,8 +59,8 @@ def features_view(found: Features) -> Findings:
     file = found.file
     return Findings(
         "LC-MS components",
-        [ion_table(file, found), component_table(file, found)],
-        summary=[_summary(found)],
+        [ion_table(file, found), component_table(file, found), background_table(file, found)],
+        summary=[_summary(found), *_left_out(found)],
         notes=found.notes,
         facts=[measured_facts(file, each, len(found.measured) > 1) for each in found.measured],
         figures=OnDemand(
@@ -80,6 +85,12 @@ def component_table(file: str, found: Features) -> Table:
     }
     data = {c.name: own[c.name] if c.name in own else getattr(components, c.name) for c in COMPONENT_COLUMNS}
     return Table("components", "Components", COMPONENT_COLUMNS, data)
+
+
+def background_table(file: str, found: Features) -> Table:
+    data = {name: getattr(found.background, name) for name in _OF_BACKGROUND[1:]}
+    data["file"] = _repeated(file, len(found.background))
+    return Table("background", "Background ions, which never rise and fall", BACKGROUND_COLUMNS, data)
 
 
 def measured_facts(file: str, measured: Measured, one_of_several: bool = False) -> Facts:
@@ -199,6 +210,20 @@ def _signed(charge: int) -> str:
 def _summary(found: Features) -> str:
     ions, components = len(found.ions), len(found.components)
     if not ions:
-        return "No isotope envelopes were found."
+        return "No ions were found." if found.unclear else "No isotope envelopes were found."
     scans = sum(each.scans for each in found.measured)
-    return f"Found {counted(ions, 'ion')} of {counted(components, 'component')} in {counted(scans, 'MS1 scan')}."
+    said = f"Found {counted(ions, 'ion')} of {counted(components, 'component')} in {counted(scans, 'MS1 scan')}."
+    if found.false_ions_pct is None:
+        return said
+    share = "under 1" if found.false_ions_pct < 1 else f"about {found.false_ions_pct:.0f}"
+    return f"{said} By decoys, {share}% of the isotope envelopes are chance."
+
+
+def _left_out(found: Features) -> Iterator[str]:
+    kinds = (
+        (len(found.background), "steady ion", ' (see the table "background")'),
+        (found.unclear, "envelope", " with no clear elution peak"),
+        (found.unlisted_single_peaks, "clear peak", " with no isotope (see the setting single_peaks)"),
+    )
+    if parts := [counted(count, noun) + rest for count, noun, rest in kinds if count]:
+        yield f"Left out: {'; '.join(parts)}."

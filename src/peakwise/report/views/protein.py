@@ -24,8 +24,8 @@ PROTEIN_COLUMNS = (
     Column("score", "Score", format=".0f"),
     Column("expect", "Expect", format=".2g"),
     Column("significant", "Significant"),
-    Column("coverage_pct", "Coverage", "%", ".0f"),
-    Column("firm_coverage_pct", "Firm", "%", ".0f"),
+    Column("coverage_pct", "Coverage of all matches", "%", ".0f", detail=True),
+    Column("firm_coverage_pct", "Coverage", "%", ".0f"),
     Column("peptides", "Peptides"),
     Column("chance_peptides", "By chance", format=".1f"),
     Column("length", "Residues", detail=True),
@@ -60,7 +60,7 @@ def protein_view(found: Fingerprint) -> Findings:
         "Protein identification",
         [proteins, Table.from_rows("peptides", "Matched peptides", PEPTIDE_COLUMNS, peptide_rows)],
         summary=list(_summary(found, significant)),
-        notes=[*found.masses.notes, *_notes(significant)],
+        notes=found.notes,
         facts=[_facts(file, found)],
         figures=OnDemand(lambda: _figures(file, found)),
     )
@@ -115,28 +115,19 @@ def _summary(found: Fingerprint, significant: Sequence[ProteinMatch]) -> Iterato
         yield "No protein of the database fits the masses better than chance allows."
         return
     best, others = significant[0], significant[1:]
+    accuracy = "the given" if found.settings.tolerance else "the run's measured"
     yield (
-        f"{best.protein.name} fits best: {best.peptides} peptides cover {best.coverage_pct:.0f}% of its sequence, "
-        f"where {best.chance_matches:.1f} would match by chance (expect {best.expect:.1g})."
+        f"{best.protein.name} fits best: {best.firm_peptides} peptides cover {best.firm_coverage_pct:.0f}% of its "
+        f"sequence within {accuracy} {found.window.tolerance} (expect {best.expect:.1g})."
     )
-    if not all(match.firm for match in best.matches):
+    if best.peptides > best.firm_peptides:
         yield (
-            f"That is at the customary {found.listing.tolerance}. Within the measured {found.window.tolerance} the "
-            f"coverage is {best.firm_coverage_pct:.0f}%; the matches beyond it may well be chance."
+            f"At the customary {found.listing.tolerance}, {best.peptides} peptides cover {best.coverage_pct:.0f}%, "
+            f"but {best.chance_matches:.1f} would match there by chance."
         )
     if others:
         names = first_few((hit.protein.name for hit in others), _PROTEINS_NAMED)
         yield f"The masses that are left also show {names}."
-
-
-def _notes(significant: Sequence[ProteinMatch]) -> Iterator[str]:
-    if not significant:
-        yield "Check the enzyme, the modifications and that the database has the organism."
-        yield "A mass fingerprint finds a few proteins; it cannot take apart a whole proteome."
-    for hit in significant[:_PROTEINS_NAMED]:
-        if hit.similar:
-            names = first_few(hit.similar, _PROTEINS_NAMED)
-            yield f"The masses of {hit.protein.name} also fit {names}, for which there is no separate evidence."
 
 
 def _facts(file: str, found: Fingerprint) -> Facts:
@@ -190,7 +181,7 @@ def _coverage_figure(file: str, hit: ProteinMatch, found: Fingerprint) -> Figure
         line, place = np.divmod(np.arange(length), width)
         layers.append(Layer("text", place + 1, lines - 1.3 - line, text=list(hit.protein.sequence), colour="ink"))
     return Figure(
-        f"Sequence coverage of {hit.protein.name}: {hit.coverage_pct:.0f}%",
+        f"Sequence coverage of {hit.protein.name}: {hit.firm_coverage_pct:.0f}%",
         "Position in the line",
         "First residue",
         layers,

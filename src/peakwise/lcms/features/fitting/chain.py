@@ -167,7 +167,9 @@ def _compare_profiles(
             continue  # a scan that missed the seed says nothing of its shape
         seen = source[row + step] >= 0
         # Where nothing was recorded, the isotope can have been anything up to the floor.
-        value = values[source[row + step]] if seen else min(height_where_seen * profile[step], 0.7 * floor[first + step])
+        value = (
+            values[source[row + step]] if seen else min(height_where_seen * profile[step], 0.7 * floor[first + step])
+        )
         cross += profile[step] * value
         power += profile[step] ** 2
         breadth += profile[step]

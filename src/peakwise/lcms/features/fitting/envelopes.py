@@ -123,7 +123,10 @@ def _share_overlaps(ion: Array, place: Array, observed: Array, own: Array, share
 def _chosen(hills: Hills, context: Context, claims: Claims, candidates: Candidates, least: float) -> list[Array]:
     """The rows of ions, peaks and profiles. The kernel comes back whenever its room is full."""
     scans, waiting = context.floor.size, candidates.seed.size
-    heap, chain = _Heap(np.empty(waiting), np.empty(waiting, np.int64), np.zeros(2, np.int64)), new_chain(scans, hills.mz.size)
+    heap, chain = (
+        _Heap(np.empty(waiting), np.empty(waiting, np.int64), np.zeros(2, np.int64)),
+        new_chain(scans, hills.mz.size),
+    )
     parts: list[list[Array]] = []
     while heap.counts[_WAITING] or not parts:
         rooms = np.empty((_IONS_AT_ONCE, 5)), np.empty((4 * _IONS_AT_ONCE, 5)), np.empty(16 * _IONS_AT_ONCE + scans)

@@ -28,8 +28,8 @@ from peakwise.model import Array
 RATIO_SD, TAIL_RATIO_SD = 0.11, 0.2
 # A singly charged ion up to this m/z need be no peptide: it may have half or twice the carbon.
 SMALL_MOLECULE_MZ, CARBON_SD = 1200.0, 0.25
-# The ratios of a halogen's peaks are constants of nature.
-HALOGEN_RATIO_SD = 0.08
+# The ratios of a halogen's peaks are constants of nature, but the rest of the molecule may be rich or poor in carbon.
+HALOGEN_RATIO_SD, MAX_CARBON_RATIO = 0.08, 3.0
 # Where m/z errs by more than this, a halogen's M+2 cannot be told from a compound with two more hydrogens.
 PATTERN_COST, BLURRED_PATTERN_COST, BLURRED_SD_DA = 4.0, 6.0, 0.008
 # Analysers understate weak peaks and may split off fine structure, so a tail falls short by more than it exceeds.
@@ -207,8 +207,8 @@ def _weigh_pattern(peak: Isotopes, seed: Seed, shares: Array, seen: int) -> tupl
             continue
         sd = 1.5 * CARBON_SD if k == 1 else TAIL_RATIO_SD if odd else HALOGEN_RATIO_SD * math.sqrt(k / 2)
         total += _weigh_peak(peak, seed, k, expected, doubt + sd**2, _relative_variance(peak, seed, k, expected))[0]
-        if k == 1 and peak.fits[k]:
-            carbon = peak.own[k] / expected
+        if k == 1:
+            carbon = min(max((peak.observed[k] - peak.taken[k]) / expected, 1 / MAX_CARBON_RATIO), MAX_CARBON_RATIO)
         if k == 2 and not (peak.fits[k] and peak.shape[k] > 0):
             break
         ended = total - 2 * _cost_of_missing(seed.top * shares[k + 2 - odd] / shares[0], seed.floor)
