@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import PurePath
 
 from peakwise.chromatography.assay.plan import Injection
 from peakwise.chromatography.assay.settings import AssaySettings
@@ -79,7 +80,9 @@ class Assayed:
     @property
     def name(self) -> str:
         """The sample's name in the sequence, or else in its file, or else the file's."""
-        return self.injection.sample or self.measurement.run.metadata.get("sample") or self.injection.file
+        return (
+            self.injection.sample or self.measurement.run.metadata.get("sample") or PurePath(self.injection.file).name
+        )
 
     @property
     def total_impurities_pct(self) -> float:
