@@ -53,8 +53,3 @@ def test_sliding_range_agrees_with_brute_force(points):
     assert sliding_range(NOISE, points) == pytest.approx(
         np.ptp(np.lib.stride_tricks.sliding_window_view(NOISE, points), 1)
     )
-
-
-def test_noise_is_measured_between_the_peaks_that_fill_a_short_run():
-    peaks = sum(1000 * np.exp(-0.5 * ((X[:400] - top) / 4) ** 2) for top in range(40, 400, 45))
-    assert baseline_noise(peaks + NOISE[:400], 32) == pytest.approx(1, rel=0.5)

@@ -18,8 +18,6 @@ ALIVE_SHARE = 0.5
 ROUGHNESS_ORDER = 6
 QUIET_QUANTILE = 0.15
 QUIET_FACTOR = 2.5  # a stretch that scatters this much more than the quiet ones holds a peak
-# In twice the stretch the smoothest noise scatters 8 times as much, and a bending baseline somewhat more.
-MAX_GROWTH = 30.0
 
 
 def difference_noise(values: Array) -> float:
@@ -63,16 +61,6 @@ def baseline_noise(values: Array, points: int) -> float:
     points = max(min(points, values.size // MIN_WINDOWS), MIN_WINDOW)
     if values.size < points:
         return white_noise(values)
-    noise = _quiet_scatter(values, points)
-    if points >= 2 * MIN_WINDOW:
-        # In a short run full of peaks, only shorter stretches fit between them.
-        between = _quiet_scatter(values, points // 2)
-        if noise > MAX_GROWTH * between and between > resolution(values):
-            return between
-    return noise
-
-
-def _quiet_scatter(values: Array, points: int) -> float:
     scatter = np.sort(window_scatter(values, points))
     # Padding, a solvent delay and a saturated top are dead flat, and say nothing about the noise.
     alive = scatter[scatter > DEAD_SHARE * np.abs(values).max()]
