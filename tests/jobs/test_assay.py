@@ -139,6 +139,12 @@ def test_the_detection_limit_does_not_depend_on_the_intercept_and_what_is_below_
     assert results[0].table("samples")["a"] == ["not detected (< 3.0)"]
 
 
+def test_a_compound_that_its_standards_do_not_show_has_no_result():
+    result = assay([*(row | {"b": 5} for row in standards()), {"file": {3: 30, 4: 12}, "type": "sample"}], TWO)
+    assert (failed(result), result.table("samples")["b"]) == ({("curve", "b")}, ["no result"])
+    assert found(result) == pytest.approx([10], rel=0.01)
+
+
 def test_a_sample_outside_its_specification_is_named():
     compounds = [ONE[0] | {"lower_limit": 9, "upper_limit": 11}]
     result = assay([*standards(), sample(10, sample="good"), sample(12, sample="strong")], compounds)

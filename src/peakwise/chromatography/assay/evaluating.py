@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from peakwise.chromatography.assay.answer import Assay, Assayed, Check
 from peakwise.chromatography.assay.checks import checks_of, unchecked
-from peakwise.chromatography.assay.curves import Bracket, brackets_of
+from peakwise.chromatography.assay.curves import NO_STANDARDS, Bracket, brackets_of
 from peakwise.chromatography.assay.finding import Found, find_compounds
 from peakwise.chromatography.assay.impurities import impurities_of
 from peakwise.chromatography.assay.plan import EVERY_COMPOUND, Injection
@@ -81,9 +81,9 @@ def _amount(
         why = "another signal" if (at, compound.channel) in found.misfits else "not in this standard"
         return Amount(name, analyte if why != "another signal" else None, None, (why,))
     if (signature := found.signatures.get(name)) is None:
-        return Amount(
-            name, None, None, ("not calibrated" if name in bracket.faults and row.concentration else "not found",)
-        )
+        # If its own standards did not show it, a sample's having no peak says nothing.
+        unseen = bracket.faults.get(name, NO_STANDARDS) != NO_STANDARDS
+        return Amount(name, None, None, ("not calibrated" if unseen else "not found",))
     marker = rows.get(compound.internal_standard or "")
     factor = (marker.concentration or 1.0) if marker else 1 / (row.volume_ul or 1.0)
     amount = amount_of(signature, analyte, found.located[at], row.matrix, factor, injection.dilution)

@@ -17,6 +17,7 @@ from peakwise.report.views import calibration as curves
 from peakwise.report.views.certificate import CHECK_NAMES, check_value, remarks, reported, verdict
 from peakwise.report.views.quantitation import amount_cells, amount_columns, signal_figures, stranger_notes
 
+MAX_LIKE_NOTES = 3
 _FILE, _SAMPLE = Column("file", "File"), Column("sample", "Sample")
 
 
@@ -50,10 +51,13 @@ def draft_view(rows: Sequence[Mapping[str, Cell]], compounds: Sequence[str]) -> 
 
 def assay_notes(answer: Assay) -> list[str]:
     uncalibrated = [name for name, why in answer.faults.items() if why == NO_STANDARDS]
-    notes = [f"{name} has no curve: {why}." for name, why in answer.faults.items() if why != NO_STANDARDS]
+    faults = {name: why for name, why in answer.faults.items() if why != NO_STANDARDS}
+    notes = [f"{name} has no curve: {why}." for name, why in faults.items()]
+    if len(notes) > MAX_LIKE_NOTES:
+        notes = [f"There is no curve for {first_few(faults)}; the checks say why."]
     if uncalibrated:
         notes.append(f"There are no standards of {first_few(uncalibrated)}, and so no concentrations.")
-    notes += [note for each in answer.calibrations for own in each.analytes for note in curves.curve_notes(own)]
+    notes += curves.curve_notes([own for each in answer.calibrations for own in each.analytes])
     notes += [f"{each.injection.file}: {note}" for each in answer.samples for note in stranger_notes(each.amounts)]
     return list(dict.fromkeys([*notes, *answer.notes]))
 

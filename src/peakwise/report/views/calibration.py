@@ -35,7 +35,7 @@ def calibration_view(calibration: Calibration) -> Findings:
         "Calibration",
         [curve_table(analytes, calibration.settings.classic), standards_table(analytes, calibration)],
         summary=[_summary(calibration)],
-        notes=[*(note for analyte in analytes for note in _notes(analyte)), *calibration.notes],
+        notes=[*curve_notes(analytes), *(note for analyte in analytes for note in _notes(analyte)), *calibration.notes],
         facts=[_facts(calibration)],
         figures=OnDemand(lambda: _figures(calibration)),
         stored=calibration.to_stored(),
@@ -143,21 +143,26 @@ def _summary(calibration: Calibration) -> str:
     return f"Calibrated {what} from {counted(runs, 'run')}.{fit}"
 
 
-def curve_notes(analyte: Analyte) -> list[str]:
-    name, notes = analyte.compound, []
-    if analyte.curve.scatter is None and (count := len(analyte.used)):
-        few = "is one standard" if count == 1 else f"are only {count} standards"
-        notes.append(f"There {few} of {name}, so its line is unchecked and its results have no interval.")
-    if analyte.curvature_pct:
+def curve_notes(analytes: Sequence[Analyte]) -> list[str]:
+    unchecked: dict[int, dict[str, None]] = {}
+    for each in (each for each in analytes if each.curve.scatter is None and each.used):
+        unchecked.setdefault(len(each.used), {})[each.compound] = None
+    notes = [
+        f"There {'is one standard' if count == 1 else f'are only {count} standards'} of {first_few(names)}, so "
+        + ("its line is unchecked and its" if len(names) == 1 else "their lines are unchecked and their")
+        + " results have no interval."
+        for count, names in unchecked.items()
+    ]
+    if bent := {each.compound: each.curvature_pct for each in analytes if each.curvature_pct}:
         notes.append(
-            f"The standards of {name} show curvature: the line misreads a level by up to "
-            f'{analyte.curvature_pct:.0f}%. Choose the fit "quadratic", or narrow the range.'
+            f"The standards of {first_few(bent)} show curvature: the line misreads a level by up to "
+            f'{max(bent.values()):.0f}%. Choose the fit "quadratic", or narrow the range.'
         )
     return notes
 
 
 def _notes(analyte: Analyte) -> list[str]:
-    name, notes, outliers = analyte.compound, curve_notes(analyte), analyte.outliers
+    name, notes, outliers = analyte.compound, [], analyte.outliers
     for point in analyte.points:
         if point.excluded:
             notes.append(f"{point.file} is excluded from the curve of {name}: {point.excluded}")
