@@ -49,3 +49,22 @@ def test_auto_takes_an_intercept_only_where_three_levels_show_one():
 def test_a_falling_line_is_refused():
     with pytest.raises(InputError, match="does not rise"):
         fit_curve(LEVELS, 100 - LEVELS)
+
+
+BENT = (10 * LEVELS - 0.03 * LEVELS**2 + 1) * np.array([1.01, 0.99, 1.0, 1.004, 0.995, 1.002])
+
+
+def test_a_parabola_and_a_power_law_agree_with_numpy():
+    curve = fit_curve(LEVELS, BENT, "quadratic", "1/x")
+    assert [curve.quadratic, curve.slope, curve.intercept] == pytest.approx(np.polyfit(LEVELS, BENT, 2, w=LEVELS**-0.5))
+    assert curve.concentration(curve.response(33.0)) == pytest.approx(33)
+    curve = fit_curve(LEVELS, BENT, "loglog")
+    assert [curve.exponent, np.log(curve.slope)] == pytest.approx(np.polyfit(np.log(LEVELS), np.log(BENT), 1))
+
+
+@pytest.mark.parametrize("fit", ["origin", "intercept", "quadratic", "loglog"])
+def test_a_scaled_curve_is_the_one_that_scaled_levels_give(fit):
+    scaled, refitted = fit_curve(LEVELS, BENT, fit).scaled(0.4), fit_curve(LEVELS / 0.4, BENT, fit)
+    assert [scaled.concentration(150.0), scaled.margin(30), scaled.highest] == pytest.approx(
+        [refitted.concentration(150.0), refitted.margin(30), refitted.highest]
+    )

@@ -195,8 +195,9 @@ def signal_difference(one: tuple[str, DataMatrix], other: tuple[str, DataMatrix]
     return ""
 
 
-def _xy(points: Mapping[Standard, Point]) -> Array:
-    return np.array([(point.concentration, point.response) for point in points.values()]).T
+def _xy(points: Mapping[Standard, Point]) -> tuple[Array, Array]:
+    x, y = np.array([(point.concentration, point.response) for point in points.values()]).T
+    return x, y
 
 
 def _kind(

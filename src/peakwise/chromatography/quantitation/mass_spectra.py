@@ -27,7 +27,7 @@ def peak_spectrum(survey: Scans, peak: Peak) -> MassSpectrum:
     start, apex, end = (int(np.abs(time - at).argmin()) for at in (peak.start_min, peak.rt_min, peak.end_min))
     top = np.union1d(np.flatnonzero(np.abs(time - peak.rt_min) <= reach), [apex])
     mz, intensity, part = [], [], []
-    for number, scans in enumerate((top, [start], [end])):
+    for number, scans in enumerate((top, np.array([start]), np.array([end]))):
         points = slice(survey.offsets[scans[0]], survey.offsets[scans[-1] + 1])
         mz.append(survey.mz[points])
         intensity.append(survey.intensity[points] / len(scans))

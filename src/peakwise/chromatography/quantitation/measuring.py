@@ -67,7 +67,7 @@ def measure(
     manual: dict[str, ManualIntegration] = {}
     by_name: dict[str, DataMatrix] = {}
     with naming(run.name):
-        signals, background = _Signals(run), blank and _Signals(blank)
+        signals, background = _Signals(run), None if blank is None else _Signals(blank)
         for channel in channels:
             found = (integrated or {}).get(channel) or _integrated(signals, background, channel, settings)
             # Two ways of writing one signal must not give its peak to two compounds.
@@ -103,7 +103,7 @@ class _Signals:
         if any(not np.array_equal(each.signal, best[0].signal) for each in best[1:]):
             names = list_channels([each.channels[0] for each in best])
             raise InputError(f'"{wanted}" could be any of {names}; write the whole name in the column "channel"')
-        return Run(best[:1], name=self.run.name) if best else self.run
+        return Run((best[0],), name=self.run.name) if best else self.run
 
 
 def _distance(trace: Chromatogram, precursor: float | None, mz: float) -> float:
@@ -115,7 +115,7 @@ def _integrated(signals: _Signals, blank: _Signals | None, channel: str, setting
     own = settings.model_copy(update={"channel": channel}) if channel else settings
     run = signals.holding(own.channel)
     if run is signals.run or blank or (own.start_min, own.end_min, own.channel_delay_s) != (None, None, 0):
-        trace = prepare_trace(run, own, blank and blank.holding(own.channel))
+        trace = prepare_trace(run, own, None if blank is None else blank.holding(own.channel))
     else:
         trace = run.chromatograms[0]
     return integrate_trace(signals.run, trace, own)
