@@ -88,6 +88,14 @@ def test_carryover_is_a_share_of_the_lowest_standard():
     assert flags(result) == [("carryover check failed",)]
 
 
+def test_a_blank_that_is_also_subtracted_is_still_checked():
+    rows = numbered([*standards(), {"file": {3: 2}, "type": "blank"}])
+    events = [{"kind": "off", "start_min": 1, "end_min": 2, "file": "misspelt"}]
+    result = peakwise.assay(rows, compounds=ONE, blank=rows[-1]["file"], events=events)
+    assert ("carryover", "a") in failed(result)
+    assert any("misspelt were not used" in note for note in result.notes)
+
+
 def test_a_wrong_standard_fails_until_it_is_excluded_with_its_reason():
     rows = [*standards((2, 5, 10, 25, 50)), sample(12)]
     rows[2]["file"] = {3: 45}

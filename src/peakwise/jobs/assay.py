@@ -18,7 +18,7 @@ from peakwise.chromatography.records import blank_notes, details_of
 from peakwise.errors import InputError
 from peakwise.formats.finding import find_runs, is_folder_of_runs
 from peakwise.jobs.compounds import linked, plain_unit, read_compounds
-from peakwise.jobs.inputs import RunSource, SheetSource, load_run
+from peakwise.jobs.inputs import RunSource, SheetSource, load_run, same_data
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.sequence import read_sequence
@@ -79,7 +79,7 @@ def assay(
     for number, (injection, source) in enumerate(zip(plan.injections, plan.sources, strict=True)):
         progress.advance(number, len(plan.sources), injection.file)
         measurements.append(measured(injection, source, plan.compounds, chosen, background))
-    notes = (*plan.notes, *blank_notes(background))
+    notes = (*plan.notes, *blank_notes(background), *_unmatched_events(chosen, plan.injections))
     answer = evaluate(plan.injections, measurements, plan.compounds, chosen, blank is not None, notes)
     return assay_result(answer, {"sequence": sequence, "compounds": compounds, "run": plan.sources, "blank": blank})
 
@@ -124,9 +124,17 @@ def measured(
     injection: Injection, source: RunSource, compounds: Sequence[Compound], settings: AssaySettings, blank: Run | None
 ) -> Measurement:
     try:
-        return measure(replace(load_run(source, "chromatogram"), name=injection.file), compounds, settings, blank)
+        run = replace(load_run(source, "chromatogram"), name=injection.file)
+        # A blank that was taken from itself would pass its check whatever it held.
+        itself = injection.type == "blank" and blank is not None and same_data(run, blank)
+        return measure(run, compounds, settings, None if itself else blank)
     except InputError as error:
         raise injection.error(str(error)) from None
+
+
+def _unmatched_events(settings: AssaySettings, injections: Sequence[Injection]) -> list[str]:
+    unmatched = {str(e.file): None for e in settings.events if not any(e.applies_to(row.file) for row in injections)}
+    return [f"The timed events for {', '.join(unmatched)} were not used: no run here has that name."] * bool(unmatched)
 
 
 def _with_unit(compound: Compound, heading: str) -> Compound:
