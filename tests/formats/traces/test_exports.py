@@ -40,9 +40,16 @@ def test_a_second_signal_that_starts_late_is_no_step(read):
     assert sum(len(trace.channels) for trace in run.chromatograms) == 2
 
 
-@pytest.mark.parametrize(("version", "tail"), [(181, bytes(2)), (179, bytes(8 * 40))], ids=["end mark", "spare block"])
-def test_what_follows_the_last_point_of_a_gc_signal_is_no_point(read, version, tail):
-    (trace,) = read(build.agilent_ch(version) + tail).chromatograms
+def test_the_end_mark_of_version_181_is_no_point(read):
+    (trace,) = read(build.agilent_ch(181) + bytes(2)).chromatograms
+    assert trace.signal[:, 0].tolist() == (build.COUNTS * build.SCALE).tolist()
+    assert trace.time_min == pytest.approx(build.TIME_MIN)
+
+
+def test_a_masshunter_fid_signal_starts_after_the_header_whatever_that_declares(read):
+    data = bytearray(build.agilent_ch(179))
+    data[264:268] = (9).to_bytes(4, "big")
+    (trace,) = read(bytes(data)).chromatograms
     assert trace.signal[:, 0].tolist() == (build.COUNTS * build.SCALE).tolist()
     assert trace.time_min == pytest.approx(build.TIME_MIN)
 

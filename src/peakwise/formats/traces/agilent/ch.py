@@ -14,6 +14,7 @@ from peakwise.model import Array, Chromatogram, Run
 FORMAT = "Agilent .ch"
 _DELTAS, _SECOND_DELTAS, _DOUBLES = (8, 30, 130), (81, 181), (179,)
 _TIMES_AT = 282
+_WIDE_HEADER_BYTES = 6144
 _UNIT_AT, _SIGNAL_AT, _OFFSET_AT, _SCALE_AT = (580, 4172), (596, 4213), (636, 4724), (644, 4732)
 # Early revisions of a version have no scale in the header, but a fixed one: {version: {revision: scale}}.
 _REVISION_AT = (542, 4134)
@@ -34,15 +35,17 @@ def read(source: Source) -> Run:
 
 def parse(data: bytes) -> Run:
     header = Header(data)
-    counts = _counts(data[header.start :], header)
+    # MassHunter's GC/MS files declare a first block that lies inside the header.
+    start = max(header.start, _WIDE_HEADER_BYTES) if header.is_wide else header.start
+    if start > len(data):
+        raise InputError(_TRUNCATED)
+    counts = _counts(data[start:], header)
     layout = ">i" if header.version in _DELTAS else ">f"
     start_ms, end_ms = header.number(layout, _TIMES_AT), header.number(layout, _TIMES_AT + 4)
     if not counts.size:
         raise NoSignalError("it holds no data points")
     if not math.isfinite(start_ms + end_ms):
         raise InputError("its header is damaged: the times are not numbers")
-    if header.version in _DOUBLES:
-        counts = _without_spare_block(counts, header, end_ms - start_ms)
     if header.version not in _DELTAS and _is_cut_short(header, len(data), counts.size, end_ms - start_ms):
         raise InputError(_TRUNCATED)
     with np.errstate(all="ignore"):
@@ -79,14 +82,8 @@ def _ends_in_mark(words: Array) -> bool:
     return bool(words.size > 1 and words[-1] == 0 and (words.size < 4 or words[-4] != SECOND_DELTA_ESCAPE))
 
 
-def _without_spare_block(counts: Array, header: Header, span_ms: float) -> Array:
-    """MassHunter's GC/MS files may go on after the points that the header counts and its times span."""
-    is_counted = 1 < header.count < counts.size and not _has_round_rate(counts.size, span_ms)
-    return counts[: header.count] if is_counted and _has_round_rate(header.count, span_ms, 0.1) else counts
-
-
-def _has_round_rate(points: int, span_ms: float, within: float = 1.5) -> bool:
-    return bool((np.abs(_GC_RATES_HZ * span_ms / 1000 - (points - 1)) <= within).any())
+def _has_round_rate(points: int, span_ms: float) -> bool:
+    return bool((np.abs(_GC_RATES_HZ * span_ms / 1000 - (points - 1)) <= 1.5).any())
 
 
 def _without_segment_heads(words: Array, has_index: bool) -> Array:
