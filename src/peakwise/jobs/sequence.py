@@ -43,12 +43,14 @@ def read_sequence(
     internal: Collection[str] = (),
     draft: bool = False,
     awaited: str = "",
+    quantitative: bool = True,
 ) -> SequenceSheet:
     """Check the whole sheet, and that its runs exist, without reading any.
 
     With `compounds`, a column of concentrations must be headed by one of them. Without, each such column is a compound.
     The `internal` standards alone may have a concentration in a sample. A `draft` may lack levels. Runs that are yet
     to be made are known by the column `awaited`, "file" or "vial". In neither case are there `sources`.
+    A sequence that is not `quantitative` may lack levels too.
     """
     key = awaited or "file"
     others = [each for each in COLUMNS if each not in (key, "type")]
@@ -60,7 +62,7 @@ def read_sequence(
     injections = [
         _injection(sheet, *each, key, columns, names, internal) for each in zip(sheet.rows, types, strict=True)
     ]
-    for each in () if draft else injections:
+    for each in injections if quantitative and not draft else ():
         if (
             each.type in ("standard", "qc")
             and not each.stated.keys() - internal
