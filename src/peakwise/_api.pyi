@@ -570,7 +570,8 @@ def detect(
     Parameters
     ----------
     files, blank : path or Run, or several
-        The samples, and blanks that were run as they were.
+        The samples, and blanks that were run as they were. Either may be a sequence sheet, as `assay` reads it: it
+        gives `files` its samples and controls, and `blank` its blanks.
     targets : path, DataFrame or rows, optional
         A sheet with `target`, `mz`, `rt_min` and `width_min`.
     standard : path or Run, optional
@@ -579,8 +580,8 @@ def detect(
     Returns
     -------
     Result
-        The tables "targets" and "qualifiers". Each of `answers` is a `Detection`, with a `TargetDecision` per target.
-        Without targets the table is "points", and each answer is `Thinned`.
+        The tables "targets" and "qualifiers", and for several samples "overview". Each of `answers` is a `Detection`,
+        with a `TargetDecision` per target. Without targets the table is "points", and each answer is `Thinned`.
     """
 
 def table(

@@ -6,17 +6,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from peakwise.detection.extraction import Extractor
-from peakwise.detection.matched import CHECKED_RATE, EmpiricalNull
-from peakwise.detection.result import Detection, MeasuredNoise, Qualifier, TargetDecision, TargetTrace
+from peakwise.detection.matched import MIN_SHARED_PEAKS, Check, EmpiricalNull
+from peakwise.detection.result import Detection, MeasuredNoise, Qualifier, TargetDecision
 from peakwise.detection.screening import Screening, screen
 from peakwise.detection.settings import DetectSettings
 from peakwise.detection.targets import Targets
-from peakwise.detection.windows import BASELINE_REACH, PEAK_REACH, peak_shape
+from peakwise.detection.traces import KeptTraces
+from peakwise.detection.windows import Places, area_per_height
 from peakwise.model import Array
+from peakwise.model.units import SECONDS_PER_MINUTE
+from peakwise.model.wording import MAX_NAMED, first_few
 
-MAX_TRACES = 40
 MIN_PROBES = 30
-SHOWN_SIGMAS = 8
 
 
 def detect_targets(
@@ -26,66 +27,52 @@ def detect_targets(
     settings: DetectSettings,
     notes: Sequence[str] = (),
 ) -> Detection:
+    """The decisions on one sample. The noise that it reports is that for the commonest width of target."""
     screening = screen(sample, blanks, targets, settings)
-    null = screening.null
-    notes = (*notes, *sample.run.notes, *(_cautions(null, settings) if null else ()))
-    noise = _measured_noise(null, sample) if null else None
+    refusals = {name: why for run in (*blanks, sample) for name, why in run.refusals.items()}
+    notes, noise = [*notes, *sample.run.notes, *list(refusals.values())[:MAX_NAMED]], None
+    groups = sorted(screening.groups, key=lambda group: -group.leads.size)
+    units = [sample.unit(targets.ions[targets.ion_of[group.leads[0]]]) for group in groups] or ["counts"]
+    if groups:
+        noise = _measured_noise(groups[0].null, sample, screening.level)
+        notes += _cautions(groups[0].null, settings)
+    if len(set(units)) > 1:
+        notes.append(f"Each area is in the unit of its own signal ({first_few(dict.fromkeys(units))}) times seconds.")
+    unit = units[0] if len(set(units)) == 1 else ""
     return Detection(
-        sample.run.name, tuple(_decisions(screening)), noise, sample.unit, targets.in_spectrum, settings, notes
+        sample.run.name, tuple(_decisions(screening)), noise, unit, targets.in_spectrum, settings, tuple(notes)
     )
 
 
 def _decisions(screening: Screening) -> Iterator[TargetDecision]:
-    targets, found = screening.targets, screening.found
-    leads = targets.tested[screening.measured[targets.tested]]
-    leads = leads[np.argsort(found.p_value[leads], kind="stable")[:MAX_TRACES]]
-    traces = {
-        int(row): _trace(screening, int(row))
-        for row in np.flatnonzero(np.isin(targets.lead, leads) & screening.measured)
-    }
+    targets, kept = screening.targets, _kept_traces(screening)
     columns, qualifiers = {name: values.tolist() for name, values in _columns(screening).items()}, defaultdict(list)
     for row, reason in screening.objections.items():
         detected = bool(screening.detected[targets.lead[row]])
         ratios = float(screening.ratio_pct[row]) if detected else np.nan, float(targets.ratio_pct[row])
         measured = _ion_name(targets, row), columns["p_value"][row], columns["area"][row]
-        qualifier = Qualifier(*measured, *ratios, detected and not reason, reason * detected, row, traces.get(row))
+        qualifier = Qualifier(kept.get(row), *measured, *ratios, detected and not reason, reason * detected, row)
         qualifiers[int(targets.lead[row])].append(qualifier)
     for row in targets.tested.tolist():
         cells = {name: values[row] for name, values in columns.items()}
-        yield TargetDecision(
-            ion=_ion_name(targets, row), qualifiers=tuple(qualifiers[row]), trace=traces.get(row), **cells
-        )
+        yield TargetDecision(kept.get(row), ion=_ion_name(targets, row), qualifiers=tuple(qualifiers[row]), **cells)
 
 
 def _ion_name(targets: Targets, row: int) -> str:
     return f"m/z {targets.centre[row]:.8g}" if targets.in_spectrum else str(targets.ions[targets.ion_of[row]])
 
 
-def _trace(screening: Screening, row: int) -> TargetTrace:
-    assert screening.null is not None
-    targets, found, noise, points = (
-        screening.targets,
-        screening.found,
-        screening.null.noise,
-        _shown_points(screening, row),
-    )
-    axis, blank = noise.pairs.axis[points].copy(), noise.drift * noise.pairs.blank[points]
-    offset = (axis - found.centre[row]) / targets.sigma[row]
-    shape = peak_shape(offset[None], None if targets.shapes is None else targets.shapes[row][None])[0]
-    smoothed = np.convolve(np.pad(blank, 2, "edge"), np.full(5, 0.2), "valid")
-    fitted = smoothed + found.base[row] + found.slope[row] * offset + found.height[row] * shape
-    fitted[np.abs(offset) > (BASELINE_REACH if found.slope[row] else PEAK_REACH)] = np.nan
-    return TargetTrace(axis, noise.pairs.sample[points].copy(), blank, fitted)
+def _kept_traces(screening: Screening) -> dict[int, tuple[KeptTraces, int]]:
+    kept = {}
+    for group in screening.groups:
+        rows = group.rows[screening.measured[group.rows]]
+        found = screening.found.pick(rows)
+        traces = KeptTraces.around(group.pairs, group.null.noise.drift, group.places.pick(rows), found)
+        kept |= {row: (traces, n) for n, row in enumerate(rows.tolist())}
+    return kept
 
 
-def _shown_points(screening: Screening, row: int) -> slice:
-    assert screening.null is not None
-    targets, pairs = screening.targets, screening.null.noise.pairs
-    reach = SHOWN_SIGMAS * max(targets.sigma[row], pairs.step[targets.ion_of[row]])
-    return slice(*pairs.index_at(targets.ion_of[[row, row]], screening.found.centre[row] + np.array([-reach, reach])))
-
-
-def _measured_noise(null: EmpiricalNull, sample: Extractor) -> MeasuredNoise:
+def _measured_noise(null: EmpiricalNull, sample: Extractor, level: float) -> MeasuredNoise:
     noise = null.noise
     return MeasuredNoise(
         blanks=len(noise.pairs.blanks),
@@ -94,10 +81,14 @@ def _measured_noise(null: EmpiricalNull, sample: Extractor) -> MeasuredNoise:
         electronic=float(np.sqrt(noise.curve.electronic / (1 + noise.drift * noise.blank_share))),
         proportional=float(np.sqrt(noise.curve.proportional / 2)),
         correlation=(*noise.correlation, 0.0)[0],
-        scatter=null.scatter,
-        alarm_rate=null.alarm_rate,
+        scatter=null.variation.size,
+        shift=float(null.variation.shift * noise.pairs.sigma),
+        wander=null.variation.wander,
+        shared_peaks=null.shared_peaks,
         wanders=noise.wanders,
-        probes=null.probes,
+        mirrored=Check.of(null.mirrored),
+        replicates=Check.of(null.replicates),
+        verified=Check.of(null.replicates, level),
         tolerance=str(sample.tolerance) if sample.reads_scans else "",
     )
 
@@ -107,9 +98,9 @@ def _verdicts(screening: Screening) -> Array:
     return np.select(conditions, ["not measured", "confirmed", "detected"], "not detected").astype(object)
 
 
-def _standard_area(screening: Screening) -> Array | float:
-    targets = screening.targets
-    return np.nan if targets.standard_height is None else targets.standard_height * screening.unit_area
+def _standard_area(targets: Targets) -> Array | float:
+    places = Places(targets.ion_of, targets.centre, targets.sigma, targets.shapes)
+    return np.nan if targets.standard_height is None else targets.standard_height * area_per_height(places)
 
 
 def _flags(screening: Screening) -> Array:
@@ -123,40 +114,47 @@ def _flags(screening: Screening) -> Array:
 
 
 def _cautions(null: EmpiricalNull, settings: DetectSettings) -> Iterator[str]:
-    noise = null.noise
+    noise, variation = null.noise, null.variation
     if settings.algorithm != "matched":
         ions = noise.gain / (settings.gain or 1)
-        if not 0.7 < ions < 1.4 or noise.correlation[:1] > (0.1,) or noise.wanders or null.inflation > 1:
+        if not 0.7 < ions < 1.4 or noise.correlation[:1] > (0.1,) or noise.wanders or variation.inflation > 1.1:
             yield (
                 "The classic tests hold their false-alarm rate only for plain ion counts, and these runs differ by "
                 f"other noise (measured gain {noise.gain:.3g}). Use the default algorithm."
             )
         return
-    if null.probes < MIN_PROBES:
+    mirrored, replicates = Check.of(null.mirrored), Check.of(null.replicates)
+    if mirrored.places < MIN_PROBES:
         yield "The runs hold little signal away from the targets, so the noise is poorly known."
-    if null.inflation > 1.2:
+    if variation.inflation > 1.5:
         yield (
-            f"Sample and blank differ {null.inflation:.1f} times more than their noise explains, even where "
+            f"Sample and blank differ {variation.inflation:.1f} times more than their noise explains, even where "
             "there are no targets. The p-values allow for that; a closer blank would be more sensitive."
         )
-    if null.contradicted:
+    if replicates.contradicted:
+        yield _contradiction("one blank exceeds the others", replicates)
+    elif mirrored.contradicted and not replicates.places:
+        yield _contradiction("the blank exceeds the sample", mirrored)
+    if variation.size > 0.2 and null.shared_peaks >= MIN_SHARED_PEAKS:
         yield (
-            f"The data contradict the noise model: the blank exceeds the sample in {null.alarm_rate:.1%} "
-            f"of empty stretches, where {CHECKED_RATE:.0%} is expected. The errors were widened; still take p-values "
-            "near the limit with caution."
-        )
-    if null.scatter > 0.2:
-        yield (
-            f"The blank's own peaks vary by {null.scatter:.0%} between the runs, more than their noise. "
+            f"The blank's own peaks vary by {variation.size:.0%} between the runs, more than their noise. "
             "A target that is in the blank must exceed it by that much more."
         )
     if not 1 / 3 < noise.drift < 3:
         yield f"The sample's background is {noise.drift:.3g} times the blank's. Is this the right blank?"
 
 
+def _contradiction(what: str, check: Check) -> str:
+    return (
+        f"The data contradict the noise model: {what} at {check.rate:.1%} of the places checked, where "
+        f"{check.level:.0%} is expected. Unless a blank is contaminated, take p-values near the limit with caution."
+    )
+
+
 def _columns(screening: Screening) -> dict[str, Array]:
     targets, found = screening.targets, screening.found
-    area, margin, limit = (each * screening.unit_area for each in (found.height, found.margin, found.limit))
+    unit = 1 if targets.in_spectrum else SECONDS_PER_MINUTE
+    area, margin, limit = (each * unit for each in (found.area, found.margin, found.limit))
     position = np.where(screening.measured, found.centre, targets.centre)
     masses = np.array([ion.mz or np.nan for ion in targets.ions])[targets.ion_of]
     return {
@@ -171,6 +169,6 @@ def _columns(screening: Screening) -> dict[str, Array]:
         "area_low": area - margin,
         "area_high": area + margin,
         "detection_limit": limit,
-        "detection_limit_pct": 100 * limit / _standard_area(screening),
+        "detection_limit_pct": 100 * found.limit / _standard_area(targets),
         "flags": _flags(screening),
     }

@@ -1,101 +1,186 @@
-"""The matched filter: a weighted fit of the peak's shape to sample minus blank."""
+"""The matched filter: a weighted fit of the peak's shape to sample minus blank, and what could disturb it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from peakwise.detection.noise import Noise
-from peakwise.detection.windows import BASELINE_REACH, PEAK_REACH, Places, Windows, windows_at
+from peakwise.detection.surroundings import (
+    FIRST_FLANK,
+    Surroundings,
+    baseline_of,
+    flank_of,
+    local_noise,
+    prominence_of,
+    rise_of,
+)
+from peakwise.detection.windows import PEAK_REACH, Places, Windows, windows_at
 from peakwise.model import Array
+
+OFFSET_SIGMAS = 5.0  # an offset between the runs that is this clear is taken out, though the run as a whole has none
+MIN_PROMINENCE = 1 / 3  # of the height; with less, the place is on a slope or a plateau
+CENTRE_SHARE = 0.9  # of a peak's height is the mean of its central block
+MEDIAN_VARIANCE = 1.4  # of the median of the flanks' blocks, over that of their mean
+WEIGHT_FLOOR = 0.25  # of the window's variance: a few empty points must not take all the weight
 
 
 @dataclass(frozen=True, eq=False)
 class Fits:
-    """One value per place.
+    """One value per place. Sample minus blank is `height * shape + base + slope * offset`.
 
-    `error` is the standard error of `height` that the run's noise predicts, and `skew` its skewness.
-    `scale` is the window's residual variance over the predicted one, on `freedom` degrees of freedom.
-    `explained` is the peak's share of what is not baseline, and `nearly_explained` the same for a peak that may be a
-    little shifted or wider. The baseline is `base + slope * offset`.
-    `blank_height` is the same filter applied to the scaled blank. The variance of `height` would be
-    `quiet_variance` with no peak, and grows by `added_variance` per unit of height.
+    `excess` is the height that is tested: it leaves out what only a dip in the blank makes.
+    `variance` is the height's by the run's noise curve, and `skew` its skewness. With no peak it would be
+    `quiet_variance`, and it grows by `added_variance` per unit of height. `fixed_variance` comes from the drift.
+    `scale` is the noise around the place over the curve's, on `freedom` degrees of freedom.
+
+    The next three are what `Variation` acts on: the height that would be fitted if the blank's own peak doubled
+    (`blank_peak`), if it moved by one standard deviation (`blank_flank`), and if the baseline doubled (`background`).
+    `shoulder` is the part of the height that is no peak in the sample itself, and that the blank reaches close by;
+    `quiet_shoulder` is what it would be for a target added to the blank.
+    `blank_spread` is the variance of the height from one blank to the next, where there are several.
     """
 
     height: Array
-    error: Array
-    skew: Array
-    scale: Array
-    freedom: Array
-    explained: Array
-    nearly_explained: Array
+    excess: Array
     base: Array
     slope: Array
-    blank_height: Array
+    variance: Array
+    skew: Array
     quiet_variance: Array
     added_variance: Array
-
-    def where(self, chosen: Array, other: "Fits") -> "Fits":
-        """`other` at the chosen places, which are all that it holds, and this fit elsewhere."""
-        merged = [getattr(self, field.name).copy() for field in fields(self)]
-        for values, field in zip(merged, fields(self), strict=True):
-            values[chosen] = getattr(other, field.name)
-        return Fits(*merged)
+    fixed_variance: Array
+    blank_peak: Array
+    blank_flank: Array
+    background: Array
+    shoulder: Array
+    quiet_shoulder: Array
+    blank_spread: Array
+    on_slope: Array
+    scale: Array
+    freedom: Array
 
     def pick(self, which: Array) -> "Fits":
         return Fits(*(getattr(self, field.name)[which] for field in fields(self)))
 
 
-def fit_peaks(noise: Noise, places: Places, own_baseline: bool) -> Fits:
-    """With `own_baseline` a straight line is fitted beneath each peak, over a wider window."""
-    values = np.zeros((len(fields(Fits)), len(places)))
-    for windows in windows_at(noise.pairs, places, BASELINE_REACH if own_baseline else PEAK_REACH):
-        values[:, windows.rows] = _fit(noise, windows, own_baseline)
-    return Fits(*values)
+@dataclass(frozen=True, eq=False)
+class _Levels:
+    """Per place, from the surroundings: the baselines of the difference and of each run, and the prominence."""
+
+    offset: Array
+    own: Array
+    reference: Array
+    prominence: Array
+    flank_points: Array
+    blanks: Array
 
 
-def _fit(noise: Noise, windows: Windows, own_baseline: bool) -> list[Array]:
-    root = np.sqrt(noise.weight[windows.points]) * windows.inside
-    spread = np.sqrt(noise.variance[windows.points])
-    data = root * noise.difference[windows.points]
-    terms = [root, root * windows.offset] if own_baseline else []
-    basis = _orthonormal([*terms, root * windows.shape])
+def fit_peaks(noise: Noise, places: Places, mirrored: bool = False) -> Fits:
+    """With `mirrored` the runs change roles: it fits the peaks that the blank has over the sample."""
+    pairs, around = noise.pairs, Surroundings.of(noise.pairs, places)
+    runs = (pairs.sample, noise.drift * pairs.blank)[:: -1 if mirrored else 1]
+    own, reference = (around.means(each) for each in runs)
+    several = pairs.blanks if len(pairs.blanks) > 1 and not mirrored else ()
+    levels = _Levels(
+        baseline_of(own - reference),
+        baseline_of(own),
+        baseline_of(reference),
+        prominence_of(own - reference),
+        around.flank_points,
+        np.array([baseline_of(around.means(each)) for each in several]),
+    )
+    values = {field.name: np.zeros(len(places)) for field in fields(Fits)}
+    for windows in windows_at(pairs, places, PEAK_REACH):
+        for name, column in _fit(noise, windows, runs, levels).items():
+            values[name][windows.rows] = column
+    values["scale"], values["freedom"] = local_noise(noise, around)
+    values["skew"] *= -1 if mirrored else 1
+    values["blank_flank"] = flank_of(reference)
+    reached = 2 * rise_of(reference, FIRST_FLANK)
+    values["shoulder"] = np.clip(values["excess"] - prominence_of(own) / CENTRE_SHARE, 0, reached)
+    values["quiet_shoulder"] = np.clip(-prominence_of(reference) / CENTRE_SHARE, 0, reached)
+    return Fits(**values)
+
+
+def _fit(noise: Noise, windows: Windows, runs: tuple[Array, ...], levels: _Levels) -> dict[str, Array]:
+    rows, points, shape = windows.rows, windows.points, windows.shape
+    own, reference = (each[points] for each in runs)
+    difference, spread, weight = own - reference, np.sqrt(noise.variance[points]), _weights(noise, windows)
     # The height is the sum of `response` times the difference.
-    response = root * basis[-1] / np.maximum(_dot(basis[-1], root * windows.shape), 1e-300)[:, None]
-    height = _dot(response, noise.difference[windows.points])
+    response = weight * shape / np.maximum(_dot(weight * shape, shape), 1e-300)[:, None]
+    lift = response.sum(axis=1)
+
+    typical = _dot(spread**2, windows.inside) / windows.inside.sum(axis=1)
+    typical = np.minimum(typical, noise.curve.at(np.maximum(levels.own, levels.reference)[rows]) + noise.rounding)
+    base_variance = MEDIAN_VARIANCE * typical * (1 + 2 * sum(noise.correlation)) / (levels.flank_points[rows] + 1)
+    based = noise.wanders | (levels.offset[rows] > OFFSET_SIGMAS * np.sqrt(base_variance))
+    base = np.where(based, levels.offset[rows], 0)
+    height, slope = _dot(response, difference) - lift * base, np.zeros(rows.size)
+    own_peak, blank_peak = _dot(response, own) - lift * levels.own[rows], _dot(response, reference)
+    blank_peak = np.maximum(blank_peak - lift * levels.reference[rows], 0)
+    excess = np.minimum(height, np.maximum(height + lift * base, own_peak))
+
     variance = _correlated(response * spread, noise.correlation)
-    blank = noise.drift * noise.pairs.blank[windows.points]
-    parts = [_dot(each, data) ** 2 for each in basis]
-    residual = np.maximum(_dot(data, data) - sum(parts), 0)
-    scale, freedom = _residual_scale(residual, root * spread, basis, noise.correlation)
-    counting = _dot(response**3, spread**2) * noise.gain * (1 - noise.blank_share) if noise.pairs.counts_ions else 0
-    independent = np.maximum(_dot(response**2, spread**2), 1e-300)
-    excess, moment = np.maximum(parts[-1] + residual, 1e-300), root * windows.shape * windows.offset
-    bends = _orthonormal([moment, moment * windows.offset], basis)
-    return [
-        height,
-        np.sqrt(variance + (noise.drift_error * _dot(response, blank)) ** 2),
-        counting / independent**1.5,
-        scale,
-        freedom,
-        parts[-1] / excess,
-        (parts[-1] + sum(_dot(each, data) ** 2 for each in bends)) / excess,
-        *_baseline(data - height[:, None] * root * windows.shape, terms),
-        _dot(response, blank),
-        *_variance_growth(noise, windows, response, blank),
-    ]
+    sloping = (levels.prominence[rows] < MIN_PROMINENCE * height) & (height > np.sqrt(variance))
+    background = lift * np.maximum(levels.own, levels.reference)[rows].clip(0) * noise.pairs.counts_ions
+    if sloping.any():
+        parts = (each[sloping] for each in (weight, windows.offset, shape, difference))
+        response[sloping], base[sloping], slope[sloping] = _over_a_line(*parts)
+        height = np.where(sloping, _dot(response, difference), height)
+        excess, variance = np.minimum(excess, height), _correlated(response * spread, noise.correlation)
+
+    from_base = (based & ~sloping) * lift**2 * base_variance
+    share = noise.blank_share / (1 + noise.blank_share)  # a peak in the sample alone raises the pooled level by this
+    counting = _dot(response**3, spread**2) * noise.gain * (1 - noise.blank_share) * noise.pairs.counts_ions
+    quiet = np.sqrt(noise.curve.at(reference + (base * ~sloping)[:, None] * share))
+    return {
+        "height": height,
+        "excess": excess,
+        "base": base,
+        "slope": slope,
+        "variance": variance + from_base,
+        "skew": counting / np.maximum(_dot(response**2, spread**2), 1e-200) ** 1.5,
+        "quiet_variance": _correlated(response * quiet, noise.correlation) + from_base,
+        "added_variance": _correlated(response * np.sqrt(noise.curve.counting * share * shape), noise.correlation),
+        "fixed_variance": (noise.drift_error * np.where(based, blank_peak, _dot(response, reference))) ** 2,
+        "blank_peak": blank_peak,
+        "background": background,
+        "blank_spread": _blank_spread(noise, windows, response, levels),
+        "on_slope": sloping,
+    }
+
+
+def _weights(noise: Noise, windows: Windows) -> Array:
+    variance = 1 / noise.weight[windows.points]
+    mean = _dot(variance, windows.shape) / np.maximum(windows.shape.sum(axis=1), 1e-300)
+    return windows.inside / (variance + WEIGHT_FLOOR * mean[:, None])
+
+
+def _over_a_line(weight: Array, offset: Array, shape: Array, values: Array) -> tuple[Array, Array, Array]:
+    """The response of a fit with a straight baseline under the peak, and that line's level and slope."""
+    weight = weight / weight.sum(axis=1, keepdims=True)
+    middle = _dot(weight, offset)
+    centred = offset - middle[:, None]
+    rising = weight * centred / np.maximum(_dot(weight, centred**2), 1e-300)[:, None]
+    bend = shape - _dot(weight, shape)[:, None] - _dot(rising, shape)[:, None] * centred
+    response = weight * bend / np.maximum(_dot(weight * bend, shape), 1e-300)[:, None]
+    rest = values - _dot(response, values)[:, None] * shape
+    slope = _dot(rising, rest)
+    return response, _dot(weight, rest) - slope * middle, slope
+
+
+def _blank_spread(noise: Noise, windows: Windows, response: Array, levels: _Levels) -> Array:
+    if not levels.blanks.size:
+        return np.zeros(len(response))
+    nets = (
+        run[windows.points] - base[windows.rows, None]
+        for run, base in zip(noise.pairs.blanks, levels.blanks, strict=True)
+    )
+    return noise.drift**2 * np.var([_dot(response, net) for net in nets], axis=0, ddof=1)
 
 
 def _dot(one: Array, other: Array) -> Array:
     return np.einsum("ij,ij->i", one, other)
-
-
-def _orthonormal(terms: list[Array], earlier: Sequence[Array] = ()) -> list[Array]:
-    basis = list(earlier)
-    for term in terms:
-        term = term - sum(_dot(each, term)[:, None] * each for each in basis)
-        basis.append(term / np.sqrt(np.maximum(_dot(term, term), 1e-300))[:, None])
-    return basis[len(earlier) :]
 
 
 def _correlated(parts: Array, correlation: tuple[float, ...]) -> Array:
@@ -103,29 +188,3 @@ def _correlated(parts: Array, correlation: tuple[float, ...]) -> Array:
     alone = _dot(parts, parts)
     lags = enumerate(correlation[: parts.shape[1] - 1], 1)
     return np.maximum(alone + 2 * sum(r * _dot(parts[:, lag:], parts[:, :-lag]) for lag, r in lags), 0.05 * alone)
-
-
-def _residual_scale(
-    residual: Array, spread: Array, basis: list[Array], correlation: tuple[float, ...]
-) -> tuple[Array, Array]:
-    total = _dot(spread, spread)
-    expected = np.maximum(total - sum(_correlated(each * spread, correlation) for each in basis), 0.05 * total)
-    independent = total**2 / np.maximum(_dot(spread**2, spread**2), 1e-300) / (1 + 2 * sum(r * r for r in correlation))
-    return residual / np.maximum(expected, 1e-300), np.maximum(independent * expected / np.maximum(total, 1e-300), 0.5)
-
-
-def _baseline(rest: Array, terms: list[Array]) -> tuple[Array, Array]:
-    if not terms:
-        return np.zeros(len(rest)), np.zeros(len(rest))
-    flat, rising = terms
-    middle = _dot(flat, rising) / _dot(flat, flat)
-    centred = rising - middle[:, None] * flat
-    slope = _dot(centred, rest) / np.maximum(_dot(centred, centred), 1e-300)
-    return _dot(flat, rest) / _dot(flat, flat) - slope * middle, slope
-
-
-def _variance_growth(noise: Noise, windows: Windows, response: Array, blank: Array) -> tuple[Array, Array]:
-    """For the detection limit. A peak in the sample alone raises the pooled level by only its share."""
-    share = noise.blank_share / (1 + noise.blank_share)
-    quiet = _correlated(response * np.sqrt(noise.curve.at(blank)), noise.correlation)
-    return quiet, _correlated(response * np.sqrt(noise.curve.counting * share * windows.shape), noise.correlation)

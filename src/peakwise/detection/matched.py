@@ -1,122 +1,151 @@
-"""The default test: a matched filter with a moderated t statistic, against an empirical null.
+"""The default test: a matched filter with a t statistic, against an empirical null.
 
-1. Fit the peak's shape to sample minus blank by weighted least squares (`fitting`).
-2. Moderate the window's own noise towards the run's, by empirical Bayes (`scales`).
-3. Fit stretches with no target too, and widen all errors if the blank beats the sample too often there (`fit_null`).
+1. Measure the noise from scan to scan on a survey of the runs' traces (`noise`), and take out spikes (`spikes`).
+2. Fit the peak's shape to sample minus blank (`fitting`), and moderate its local noise towards the run's (`scales`).
+3. Measure how injections differ in size, retention and baseline (`variation`): where the blank beats the sample, since
+   a real substance can only raise the sample, and between replicate blanks.
+4. Divide the height by the error that all of these give.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from peakwise.detection.fitting import Fits, fit_peaks
-from peakwise.detection.noise import Noise
+from peakwise.detection.noise import Noise, measure_noise
+from peakwise.detection.pairing import Pairs
 from peakwise.detection.scales import Scales
+from peakwise.detection.spikes import despiked
+from peakwise.detection.surroundings import Surroundings, area_of
+from peakwise.detection.variation import Parts, Variation, fit_variation
 from peakwise.detection.windows import PEAK_REACH, Places, covered
 from peakwise.model import Array
 
-MAX_PROBES = 4000
-MIN_BLANK_PEAKS = 6
-BLANK_PEAK_SIGMAS = 8
-OFFSET_SIGMAS = 3.0
-MISFIT_SCALE = 9.0  # residuals three times the run's noise
-PEAK_LIKE = 0.55  # a misfit this well explained by the shape is the peak's own shape, not noise
-CAPPED_FREEDOM = 15.0
+MAX_PROBES = 5000
+MIN_SHARED_PEAKS = 6
+SHARED_PEAK_SIGMAS = 8
+MAX_PEAK_DRIFT = 1.25  # how much further than the backgrounds the peaks may say that the runs have drifted
+MAX_SHARED_RISE = 2.0  # more than this is more substance, and no drift
+MIN_SCALE = 0.1
+MAX_CHECKED_BLANKS = 4
 CHECKED_RATE = 0.01
-MAX_TAIL_INFLATION = 1.5
+
+
+@dataclass(frozen=True)
+class Check:
+    """Of `places` where nothing can be, `alarms` had a p-value of `level` or less."""
+
+    level: float
+    places: int
+    alarms: int
+
+    @classmethod
+    def of(cls, p_values: Array, level: float = CHECKED_RATE) -> "Check":
+        return cls(level, p_values.size, int((p_values <= level).sum()))
+
+    @property
+    def at_most(self) -> float:
+        """The upper 95% confidence limit of the rate, were the places independent (Clopper and Pearson)."""
+        from scipy.special import betaincinv
+
+        return float(betaincinv(self.alarms + 1, self.places - self.alarms, 0.95)) if self.alarms < self.places else 1.0
+
+    @property
+    def rate(self) -> float:
+        return self.alarms / max(self.places, 1)
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether there are more alarms than promised, beyond chance."""
+        expected = self.level * self.places
+        return self.alarms - expected > 2 + 4.5 * expected**0.5
 
 
 @dataclass(frozen=True, eq=False)
 class EmpiricalNull:
-    """`inflation` widens every standard error, and `scatter` is how much background peaks vary between runs.
+    """What sample minus blank is like where there is no target. `noise` lies on the survey's traces.
 
-    Of `probes` empty windows, `alarm_rate` is the share in which the blank beats the sample at `CHECKED_RATE`.
+    `mirrored` has the p-values with the runs' roles exchanged, and `replicates` those of each blank against the others.
     """
 
     noise: Noise
     scales: Scales
-    probes: int
-    inflation: float = 1.0
-    scatter: float = 0.0
-    alarm_rate: float = 0.0
+    variation: Variation
+    shared_peaks: int
+    mirrored: Array
+    replicates: Array
 
-    @property
-    def contradicted(self) -> bool:
-        """Whether the noise has a longer tail than its model, beyond chance."""
-        return (self.alarm_rate - CHECKED_RATE) * self.probes > 2 + 4.5 * (CHECKED_RATE * self.probes) ** 0.5
+    def on(self, pairs: Pairs) -> Noise:
+        """The noise model on other traces of the same runs, with their spikes taken out."""
+        return despiked(replace(self.noise, pairs=replace(pairs, counts_ions=self.noise.pairs.counts_ions)))
 
 
 @dataclass(frozen=True, eq=False)
 class Tested:
-    """`error` and `freedom` give the t distribution of each fitted height.
+    """Each fitted height has a t distribution of `freedom` degrees and the scale `error`.
 
-    `error_factor` is the window's noise over the run's. `misfit` marks residuals that no noise explains.
+    Its square is `noise_factor` times the variance by the noise curve, plus `between`, from the injections.
+    After an upset it has `upset_error` and `upset_freedom` instead.
     """
 
     fits: Fits
     p_value: Array
     error: Array
     freedom: Array
-    error_factor: Array
-    misfit: Array
+    noise_factor: Array
+    between: Array
+    upset_error: Array
+    upset_freedom: Array
 
     def pick(self, which: Array) -> "Tested":
-        arrays = (self.p_value, self.error, self.freedom, self.error_factor, self.misfit)
-        return Tested(self.fits.pick(which), *(each[which] for each in arrays))
+        return Tested(self.fits.pick(which), *(getattr(self, each.name)[which] for each in fields(self)[1:]))
 
 
-def fit_null(noise: Noise) -> EmpiricalNull:
-    """Only the side where the blank is higher is used, since a real substance can only raise the sample."""
-    from scipy.special import ndtri
-
-    places = _probes(noise)
-    fits = fit_peaks(noise, places, noise.wanders)
-    empty = ~_raised(noise, places, 0) & (fits.scale > 0)
-    null = EmpiricalNull(noise, Scales.learn(fits.scale[empty], fits.freedom[empty]), int(empty.sum()))
-    if not empty.any():
-        return null
-    null = replace(null, scatter=_scatter(null, places))
-    lowered = _p_values(null, _mirrored(fits.pick(empty)), _blank_peaks(null, places.pick(empty)))
-    ratio = float(ndtri(np.quantile(lowered, 0.1)) / ndtri(0.1))
-    inflation = min(ratio, 10.0) if ratio > 1 + 2.7 / np.sqrt(lowered.size) else 1.0  # two standard errors
-    alarms = float(np.mean(ndtri(lowered) / inflation <= ndtri(CHECKED_RATE)))
-    null = replace(null, inflation=inflation, alarm_rate=alarms)
-    if not null.contradicted:
-        return null
-    # The far tail may be real peaks of the blank's, so it can widen the errors only so much.
-    tail = float(ndtri(np.quantile(lowered, CHECKED_RATE)) / ndtri(CHECKED_RATE))
-    return replace(null, inflation=min(tail, MAX_TAIL_INFLATION * inflation))
+def fit_null(survey: Pairs, drift: float | None, gain: float | None) -> EmpiricalNull:
+    """`drift` and `gain` are measured unless given."""
+    places = _probes(survey)
+    noise, fits, shared_peaks = _scaled(survey, places, drift, gain)
+    scales = Scales.learn(fits.scale[fits.freedom > 1], fits.freedom[fits.freedom > 1])
+    variation = _variation(scales, [fits])
+    replicates = [_scaled(each, places, None, gain, mirrored=False)[1] for each in _blank_against_blanks(survey)]
+    if replicates:
+        # A sample may differ from the blanks more than they do from each other.
+        variation = _variation(scales, [fits, *replicates]).widened_to(variation)
+    null = EmpiricalNull(noise, scales, variation, shared_peaks, np.empty(0), np.empty(0))
+    mirrored, *others = (examine(null, each.pick(_has_signal(each))).p_value for each in (fits, *replicates))
+    return replace(null, mirrored=mirrored, replicates=np.concatenate([null.replicates, *others]))
 
 
-def examine(null: EmpiricalNull, places: Places) -> Tested:
-    noise = null.noise
-    fits = fit_peaks(noise, places, noise.wanders)
-    if not noise.wanders:
-        fits = _rebased_where_offset(noise, places, fits)
-    blank_peaks = _blank_peaks(null, places)
-    scale, freedom = null.scales.moderated(*_own_noise(fits))
-    factor = null.inflation * np.sqrt(scale)
-    error = np.hypot(factor * fits.error, null.scatter * blank_peaks)
-    return Tested(fits, _p_values(null, fits, blank_peaks), error, freedom, factor, fits.scale > MISFIT_SCALE)
+def examine(null: EmpiricalNull, fits: Fits) -> Tested:
+    from scipy.special import stdtr
+
+    parts, variation = _parts(null.scales, fits), null.variation
+    between = variation.between(parts) + fits.fixed_variance
+    between = np.maximum(between, _own_variation(fits, parts.noise, between, len(null.noise.pairs.blanks)))
+    variance, freedom = variation.spread(parts, between)
+    score = _unskewed(fits.excess / np.sqrt(variance), fits.skew * (1 - between / variance) ** 1.5)
+    wide, wide_freedom = variation.spread(parts, between + variation.upset(parts))
+    usual, upset = stdtr(freedom, -score), stdtr(wide_freedom, (fits.shoulder - fits.excess) / np.sqrt(wide))
+    p_value = np.where(fits.excess == 0, 1.0, usual + variation.upsets * np.maximum(upset - usual, 0))
+    factor = variation.inflation**2 * parts.noise / np.maximum(fits.variance, 1e-200)
+    return Tested(fits, p_value, np.sqrt(variance), freedom, factor, between, np.sqrt(wide), wide_freedom)
 
 
-def _p_values(null: EmpiricalNull, fits: Fits, blank_peaks: Array) -> Array:
-    scale, freedom = _own_noise(fits)
-    error = null.inflation * fits.error
-    if null.scatter:
-        local = null.scales.moderated(scale, freedom)[0]
-        error = np.hypot(error, null.scatter * blank_peaks / np.sqrt(local))
-    score = _unskewed(fits.height / np.maximum(error, 1e-300), fits.skew)
-    return np.where(fits.height == 0, 1.0, null.scales.tail(score, scale, freedom))
+def _parts(scales: Scales, fits: Fits) -> Parts:
+    scale, freedom = scales.moderated(fits.scale, fits.freedom)
+    noise = np.maximum(scale, MIN_SCALE) * fits.variance
+    return Parts(noise, freedom, fits.blank_peak, fits.blank_flank, fits.background)
 
 
-def _own_noise(fits: Fits) -> tuple[Array, Array]:
-    """The window's variance ratio and its degrees of freedom.
+def _own_variation(fits: Fits, noise: Array, between: Array, blanks: int) -> Array:
+    """Where the blanks disagree about this very peak beyond doubt, as with carry-over, their own spread is used."""
+    from scipy.special import chdtri
 
-    A strong peak of slightly the wrong shape leaves large residuals, which must not hide it: they are capped.
-    """
-    capped = (fits.scale > MISFIT_SCALE) & (fits.explained > PEAK_LIKE / 2) & (fits.nearly_explained > PEAK_LIKE)
-    return np.where(capped, MISFIT_SCALE, fits.scale), np.where(capped, CAPPED_FREEDOM, fits.freedom)
+    if blanks < 2:
+        return np.zeros(between.size)
+    observed = fits.blank_spread * (1 + 1 / blanks)
+    quiet = noise * fits.quiet_variance / np.maximum(fits.variance, 1e-200)
+    return np.where(observed * (blanks - 1) > chdtri(blanks - 1, 0.01) * (quiet + between), observed - quiet, 0)
 
 
 def _unskewed(score: Array, skew: Array) -> Array:
@@ -125,66 +154,62 @@ def _unskewed(score: Array, skew: Array) -> Array:
     return 6 / skew * (np.cbrt(1 + skew * score / 2) - 1) + skew / 6
 
 
-def _mirrored(fits: Fits) -> Fits:
-    return replace(fits, height=-fits.height, skew=-fits.skew)
+def _variation(scales: Scales, fitted: list[Fits]) -> Variation:
+    risen = [fits.pick((fits.excess > 0) & _has_signal(fits)) for fits in fitted]
+    parts = Parts(*map(np.concatenate, zip(*(_parts(scales, each) for each in risen), strict=True)))
+    return fit_variation(np.concatenate([each.excess for each in risen]), parts)
 
 
-def _rebased_where_offset(noise: Noise, places: Places, fits: Fits) -> Fits:
-    """One ion's background may be higher in the sample although the run's is not. That is no peak."""
-    suspects = np.flatnonzero(fits.height > fits.error)
-    based = fit_peaks(noise, places.pick(suspects), own_baseline=True)
-    plain = fits.pick(suspects)
-    spread = np.sqrt(np.maximum(based.error**2 - plain.error**2, (0.3 * plain.error) ** 2) * np.maximum(based.scale, 1))
-    offset = (plain.height - based.height > OFFSET_SIGMAS * spread) & (based.scale < plain.scale)
-    return fits.where(suspects[offset], based.pick(offset))
+def _has_signal(fits: Fits) -> Array:
+    return (fits.height != 0) & (fits.freedom > 0.5)
 
 
-def _blank_peaks(null: EmpiricalNull, places: Places) -> Array:
-    """The height that the scatter acts on: 0 where the blank has no peak, else its logarithmic mean with the sample's.
+def _scaled(
+    survey: Pairs, places: Places, drift: float | None, gain: float | None, mirrored: bool = True
+) -> tuple[Noise, Fits, int]:
+    """The noise, the fits, and how many peaks both runs hold.
 
-    A difference over that mean is the logarithm of the two peaks' ratio, which scatters symmetrically.
+    Those peaks scale the blank if they have drifted otherwise than the background: matrix raises only the background,
+    and a larger injection only the peaks.
     """
-    if not null.scatter:
-        return np.zeros(len(places))
-    fits = fit_peaks(null.noise, places, own_baseline=True)
-    blank = np.where(fits.blank_height > 2 * fits.error, fits.blank_height, 0)
-    rise = np.clip(fits.height / np.where(blank > 0, blank, 1), -0.999, None)
-    return blank * np.divide(rise, np.log1p(rise), out=np.ones(rise.size), where=rise != 0)
+    noise = measure_noise(survey, drift, gain)
+    fits = fit_peaks(despiked(noise), places, mirrored)
+    logged = _shared_peaks(noise, places, fits)
+    if drift is None and logged.size >= MIN_SHARED_PEAKS:
+        middle = np.median(logged)
+        if abs(middle) > 0.005 + 2 * 1.86 * np.median(np.abs(logged - middle)) / np.sqrt(logged.size):
+            bounds = min(noise.drift, 1) / MAX_PEAK_DRIFT, max(noise.drift, 1) * MAX_PEAK_DRIFT
+            noise = noise.rescaled(float(np.clip(noise.drift * np.exp(middle), *bounds)))
+            fits = fit_peaks(despiked(noise), places, mirrored)
+    return noise, fits, logged.size
 
 
-def _scatter(null: EmpiricalNull, places: Places) -> float:
-    """The standard deviation of the log ratio between runs of the blank's own peaks, beyond their noise."""
-    noise = null.noise
-    fits = fit_peaks(noise, places, own_baseline=True)
-    error = fits.error * np.sqrt(null.scales.moderated(*_own_noise(fits))[0])
-    # Choosing by the blank alone would favour peaks that chance made taller there.
-    peaks = fits.blank_height + fits.height / (1 + len(noise.pairs.blanks)) > BLANK_PEAK_SIGMAS * error
-    if peaks.sum() < MIN_BLANK_PEAKS:
-        return 0.0
-    # A peak of the sample's in a flank lifts the baseline, and that is no shortfall.
-    shortfall = np.maximum(-fits.height, 0) * ~(
-        _raised(noise, places, -PEAK_REACH) | _raised(noise, places, PEAK_REACH)
-    )
-    allowed = 0.159 + 2 * 0.366 / np.sqrt(peaks.sum())  # the share beyond one sigma, and two standard errors
-    if np.mean((shortfall > error)[peaks]) <= allowed:
-        return 0.0
-    beyond_noise = np.sqrt(np.maximum(shortfall**2 - error**2, 0))[peaks] / np.maximum(fits.blank_height, error)[peaks]
-    return float(-np.log1p(-min(np.quantile(beyond_noise, 0.841), 0.6)))
+def _shared_peaks(noise: Noise, places: Places, fits: Fits) -> Array:
+    """The logarithm of sample over blank for each peak of both. Areas are compared, which a shift leaves alone."""
+    smaller = fits.blank_peak + np.minimum(fits.height, 0)
+    clear = smaller > SHARED_PEAK_SIGMAS * np.sqrt(np.minimum(fits.quiet_variance, fits.variance))
+    around = Surroundings.of(noise.pairs, places.pick(clear & (fits.blank_flank < 0.25 * fits.blank_peak)))
+    sample, blank = (area_of(around.means(each)) for each in (noise.pairs.sample, noise.drift * noise.pairs.blank))
+    both = (sample > 0) & (blank > 0)
+    logged = np.log(sample[both] / blank[both])
+    logged = logged[logged < np.log(MAX_SHARED_RISE / min(noise.drift, 1))]
+    if not logged.size:
+        return logged
+    # Those that the sample really has more of may be many, so the spread is judged from the lowest.
+    lowest, low = np.quantile(logged, [0.05, 0.25])
+    return logged[logged < low + max(5 * (low - lowest), np.log(MAX_PEAK_DRIFT))]
 
 
-def _raised(noise: Noise, places: Places, offset: float) -> Array:
-    if noise.raised is None:
-        return np.zeros(len(places), bool)
-    points = noise.pairs.index_at(places.trace, places.centre + offset * places.sigma)
-    return noise.raised[np.minimum(points, noise.pairs.starts[places.trace + 1] - 1)]
+def _blank_against_blanks(survey: Pairs) -> list[Pairs]:
+    count = len(survey.blanks)
+    chosen = np.unique(np.linspace(0, count - 1, MAX_CHECKED_BLANKS).round().astype(int)) if count > 1 else ()
+    return [replace(survey, sample=survey.blanks[n], blanks=np.delete(survey.blanks, n, axis=0)) for n in chosen]
 
 
-def _probes(noise: Noise) -> Places:
+def _probes(pairs: Pairs) -> Places:
     """Windows spread over all the traces."""
-    pairs = noise.pairs
-    sigma_points = np.clip(pairs.sigma_points, 1, 7)
-    stride = max(round(PEAK_REACH * pairs.typical_sigma), pairs.axis.size // MAX_PROBES | 1)
+    stride = max(round(PEAK_REACH / 1.5 * pairs.typical_sigma), pairs.axis.size // MAX_PROBES | 1)
     points = np.arange(stride // 2, pairs.axis.size, stride)
     trace = pairs.trace_of[points]
-    places = Places(trace, pairs.axis[points], (sigma_points * pairs.step)[trace])
+    places = Places(trace, pairs.axis[points], (np.clip(pairs.sigma_points, 1, 7) * pairs.step)[trace])
     return places.pick(covered(pairs, places))

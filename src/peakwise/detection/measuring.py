@@ -1,28 +1,32 @@
 """Tests places by the chosen algorithm, and gives each its size, interval and detection limit."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from peakwise.detection import classic
+from peakwise.detection.areas import misfits, summed_area
+from peakwise.detection.fitting import fit_peaks
 from peakwise.detection.matched import EmpiricalNull, Tested, examine
+from peakwise.detection.noise import Noise
 from peakwise.detection.pairing import Pairs
 from peakwise.detection.search import Search
 from peakwise.detection.settings import DetectSettings
-from peakwise.detection.windows import PEAK_REACH, Places, Windows, windows_at
+from peakwise.detection.windows import PEAK_REACH, Places, Windows, area_per_height, windows_at
 from peakwise.model import Array
 
 CONFIDENCE = 0.95
 POWER = 0.95
 NO_LOWER_P = 1e-300
+LEAST_MEASURED_P = 1e-15  # beyond this a p-value says only how long the tails were taken to be
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
     """One value per place, in the signal's unit. Sample minus blank is `height * shape + base + slope * offset`.
 
-    `margin` is half the height's confidence interval, and `limit` the height that is detected with `POWER`.
-    `misfit` is 1 where the residuals are far above the run's noise.
+    `area` is in units of the axis, `margin` is half its confidence interval, and `limit` the area that is detected with
+    `POWER`. `misfit` is 1 where the runs hold something that the fit does not explain.
     """
 
     p_value: Array
@@ -30,6 +34,7 @@ class Measurements:
     height: Array
     base: Array
     slope: Array
+    area: Array
     margin: Array
     limit: Array
     misfit: Array
@@ -38,60 +43,65 @@ class Measurements:
     def unknown(cls, count: int) -> "Measurements":
         return cls(*np.full((len(fields(cls)), count), np.nan))
 
+    def pick(self, rows: Array) -> "Measurements":
+        return Measurements(*(getattr(self, field.name)[rows] for field in fields(self)))
+
     def fill(self, rows: Array, other: "Measurements") -> None:
         for field in fields(self):
             getattr(self, field.name)[rows] = getattr(other, field.name)
 
 
-def measure(null: EmpiricalNull, places: Places, reach: Array, settings: DetectSettings, alpha: float) -> Measurements:
+def measure(
+    null: EmpiricalNull, pairs: Pairs, places: Places, reach: Array, settings: DetectSettings, alpha: float
+) -> Measurements:
     """Each place is searched within `reach`. `alpha` is the level that one place must meet, for its limit."""
     from scipy.special import stdtrit
 
-    pairs, smooth = null.noise.pairs, settings.algorithm != "exact"
+    noise, matched, smooth = null.on(pairs), settings.algorithm == "matched", settings.algorithm != "exact"
     search = Search.around(pairs, places, reach)
-    tried = examine(null, search.tried)
-    p_values = tried.p_value if settings.algorithm == "matched" else _classic_p_values(pairs, search.tried, settings)
-    score = tried.fits.height / np.maximum(tried.error, NO_LOWER_P)
-    best = search.best(p_values, score)
-    # A strong peak's p-value says little about where it is; the fit is best where it explains most.
-    placed = search.best(
-        np.maximum(p_values, alpha / search.looks[search.owner]), np.sign(score) * tried.fits.explained
-    )
+    tried = examine(null, fit_peaks(noise, search.tried))
+    p_values = tried.p_value if matched else _classic_p_values(pairs, search.tried, settings)
+    p_value = search.corrected(p_values[search.best(p_values, tried.fits.height)], smooth)
+    # A strong peak's p-value says little about where it is: of the significant positions, the tallest is taken.
+    placed = search.best(np.maximum(p_values, alpha / search.looks[search.owner]), tried.fits.height)
     found, tested = search.tried.pick(placed), tried.pick(placed)
+    fits, unit_area = tested.fits, area_per_height(found)
     level = alpha**2 / search.corrected(np.full(len(places), alpha), smooth)
-    matched = settings.algorithm == "matched"
     limit = _matched_limit(null, tested, level) if matched else _classic_limit(pairs, found, settings, level)
-    return Measurements(
-        np.maximum(search.corrected(p_values[best], smooth), NO_LOWER_P),
-        found.centre,
-        tested.fits.height,
-        tested.fits.base,
-        tested.fits.slope,
-        stdtrit(tested.freedom, (1 + CONFIDENCE) / 2) * _size_error(null, tested),
-        limit,
-        tested.misfit.astype(float),
-    )
+    misfit = misfits(replace(noise, pairs=pairs), found, fits, tested.noise_factor, tested.between)
+    area = fits.height * unit_area
+    margin = stdtrit(tested.freedom, (1 + CONFIDENCE) / 2) * _size_error(noise, tested) * unit_area
+    for n in np.flatnonzero(misfit & (p_value <= settings.alpha) & (fits.on_slope == 0)):
+        summed = summed_area(noise, found.trace[n], found.centre[n], found.sigma[n], fits.base[n])
+        area[n], margin[n] = summed, np.hypot(margin[n], (summed - area[n]) / 2)
+    shape = found.centre, fits.height, fits.base, fits.slope
+    least = min(LEAST_MEASURED_P, alpha / 1000) if matched else NO_LOWER_P
+    return Measurements(np.maximum(p_value, least), *shape, area, margin, limit * unit_area, misfit.astype(float))
 
 
-def _size_error(null: EmpiricalNull, tested: Tested) -> Array:
+def _size_error(noise: Noise, tested: Tested) -> Array:
     """The test's error pools the two runs' levels, but a peak that is there has the sample's counting noise."""
-    fits = tested.fits
-    pooled = fits.added_variance * np.maximum(fits.height, 0) * tested.error_factor**2
-    error = np.sqrt(np.maximum(tested.error**2 + pooled * (1 / null.noise.blank_share - 1), 0))
-    return np.where(tested.misfit, np.maximum(error, fits.error * np.sqrt(fits.scale)), error)
+    pooled = tested.fits.added_variance * np.maximum(tested.fits.height, 0) * tested.noise_factor
+    return np.sqrt(np.maximum(tested.error**2 + pooled * (1 / noise.blank_share - 1), 0))
 
 
 def _matched_limit(null: EmpiricalNull, tested: Tested, level: Array) -> Array:
-    from scipy.special import ndtri, stdtrit
+    """The height that passes the critical value by `POWER` of its own spread."""
+    from scipy.special import stdtrit
 
     fits, critical = tested.fits, -stdtrit(tested.freedom, level)
-    # Whatever the error holds beyond the noise curve (scatter, drift) does not depend on the peak.
-    factor, modelled = tested.error_factor**2, fits.quiet_variance + fits.added_variance * np.maximum(fits.height, 0)
-    quiet = factor * fits.quiet_variance + np.maximum(tested.error**2 - factor * np.maximum(modelled, fits.error**2), 0)
-    height = np.zeros(critical.size)
+    quiet = tested.noise_factor * fits.quiet_variance + tested.between
+    # However quiet the place is, a peak brings its own counting noise.
+    added, share = np.maximum(tested.noise_factor, 1) * fits.added_variance, null.noise.blank_share
+    # Against several blanks the counts are skewed, which moves the critical value (Cornish and Fisher).
+    skewed = (critical**2 - 1) / 6 * added * max(1 / share - 1, 0) * null.noise.pairs.counts_ions
+    # The chance of an upset may take half of the level.
+    upset = -stdtrit(tested.upset_freedom, np.minimum(level / 2 / null.variation.upsets, 0.5))
+    beyond_upset = np.where(upset > 0, upset * tested.upset_error + fits.quiet_shoulder, 0)
+    height, margin = critical**2 * added, stdtrit(tested.freedom, POWER)
     for _ in range(25):
-        error = np.sqrt(quiet + factor * fits.added_variance * height)
-        height = (critical + ndtri(POWER)) * error
+        spread = np.sqrt(quiet + added / share * height)
+        height = np.maximum(critical * np.sqrt(quiet + added * height) + skewed, beyond_upset) + margin * spread
     return np.maximum(height, 2 * _least_recorded(null.noise.pairs))
 
 

@@ -1,7 +1,7 @@
 """Measures, from the two runs themselves, how sample and blank differ where there is nothing to find."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,10 @@ LEVEL_BINS = 24
 MIN_PER_BIN = 40
 WANDERING_SHARE = 0.04  # of the variance; above this, each peak is measured from its own baseline
 ROUNDS = 2
+UNLIKE = 2.0  # the gap between the runs, over the lower one
+USUAL_DRIFT = 0.4  # in natural logarithms
+MIN_IONS = 10  # in each run, for a trace to have a ratio
+MIN_TRACES = 5
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Noise:
     """`drift` is the sample's background over the blank's, and `drift_error` its relative standard error.
 
     `correlation` holds the noise's autocorrelation from lag 1. `wanders` says that the two baselines differ by more
-    than the drift. `raised` marks points where the sample clearly has a peak.
+    than the drift. `rounding` is the variance of the arithmetic itself.
     """
 
     pairs: Pairs
@@ -46,7 +50,7 @@ class Noise:
     drift_error: float = 0.0
     correlation: tuple[float, ...] = ()
     wanders: bool = False
-    raised: Array | None = None
+    rounding: float = 1.0
 
     @property
     def blank_share(self) -> float:
@@ -77,6 +81,11 @@ class Noise:
         return 1 / (self.curve.at(np.minimum(_running_mean(self.level, 2), self._ceiling)) + self.least_variance)
 
     @cached_property
+    def one_sided(self) -> Array:
+        """The points on and beside what one run has far above the other."""
+        return _running_mean((self.level > self._ceiling).astype(float), 1) > 1e-9
+
+    @cached_property
     def _ceiling(self) -> Array:
         """The highest level that both runs could share. A peak in one alone must not count as its own noise."""
         sample, blank = _running_mean(self.pairs.sample, 2), self.drift * _running_mean(self.pairs.blank, 2)
@@ -87,8 +96,20 @@ class Noise:
     @cached_property
     def least_variance(self) -> float:
         """A stretch with no ions is not free of noise."""
-        rounding = (1e-9 * float(np.abs(self.level).max())) ** 2 or 1.0
-        return 0.3 * self.curve.counting * self.gain + rounding
+        return 0.3 * self.curve.counting * self.gain + self.rounding
+
+    @property
+    def roughness(self) -> float:
+        """The share of the variance that second differences see: they miss what neighbouring points have in common."""
+        first, second = (*self.correlation, 0.0, 0.0)[:2]
+        return max(1 - 4 * first / 3 + second / 3, 1e-4)
+
+    def rescaled(self, drift: float) -> "Noise":
+        """With the blank scaled otherwise than its background says, so that the two baselines differ."""
+        share = drift / len(self.pairs.blanks)
+        electronic = self.curve.electronic * (1 + drift * share) / (1 + self.drift * self.blank_share)
+        curve = replace(self.curve, electronic=electronic, counting=self.gain * (1 + share))
+        return replace(self, drift=drift, curve=curve, drift_error=0.0, wanders=True)
 
 
 def measure_noise(pairs: Pairs, drift: float | None, gain: float | None) -> Noise:
@@ -97,20 +118,22 @@ def measure_noise(pairs: Pairs, drift: float | None, gain: float | None) -> Nois
     fixed = drift is not None or not pairs.counts_ions
     ratio, error = drift or (1.0 if fixed else _rough_drift(pairs, round(6 * sigma))), 0.0
     quiet = np.ones(pairs.axis.size, bool)
+    rounding = (1e-9 * float(max(np.abs(pairs.sample).max(), np.abs(pairs.blank).max()))) ** 2 or 1.0
     for _ in range(ROUNDS):
-        noise = Noise(pairs, ratio, _variance_curve(pairs, ratio, quiet))
-        raised, lowered = _standing_out(noise, sigma)
-        quiet = ~(raised | lowered) if (raised | lowered).mean() < 0.8 else quiet
+        noise = Noise(pairs, ratio, _variance_curve(pairs, ratio, quiet), rounding=rounding)
+        peaks = _standing_out(noise, sigma)
+        quiet = ~peaks if peaks.mean() < 0.8 else quiet
+        shared = quiet & _alike(noise, round(sigma)) if pairs.counts_ions else quiet
+        quiet = shared if shared.mean() > 0.1 else quiet
         if not fixed:
             ratio, error = _fine_drift(noise, quiet)
-    noise = Noise(pairs, ratio, _variance_curve(pairs, ratio, quiet))
+    if not fixed:
+        ratio **= _agreement(noise, quiet)
+    noise = Noise(pairs, ratio, _variance_curve(pairs, ratio, quiet), error, rounding=rounding)
     correlation, wanders = _correlation(noise, quiet, round(3 * sigma))
-    # The curve came from second differences, which miss what neighbouring points share.
-    first, second = (*correlation, 0.0, 0.0)[:2]
-    curve = noise.curve.scaled(1 / max(1 - 4 * first / 3 + second / 3, 1e-4))
-    if gain is not None:
-        curve = VarianceCurve(curve.electronic, gain * (1 + noise.blank_share), curve.proportional)
-    return Noise(pairs, ratio, curve, error, correlation, wanders or not pairs.counts_ions, raised)
+    noise = replace(noise, correlation=correlation, wanders=wanders or not pairs.counts_ions)
+    curve = noise.curve.scaled(1 / noise.roughness)
+    return replace(noise, curve=curve if gain is None else replace(curve, counting=gain * (1 + noise.blank_share)))
 
 
 def _pooled(pairs: Pairs, drift: float) -> Array:
@@ -150,19 +173,39 @@ def _fine_drift(noise: Noise, quiet: Array) -> tuple[float, float]:
     return (sample / blank, error) if error < 0.25 else (1.0, 0.0)
 
 
+def _agreement(noise: Noise, quiet: Array) -> float:
+    """How much of the backgrounds' ratio is drift, from 0 to 1.
+
+    A change of sensitivity acts on every ion alike. Matrix raises each ion's background by a different factor, and
+    says nothing of how large the blank's peaks would have been.
+    """
+    pairs = noise.pairs
+    sample, blank = (np.bincount(pairs.trace_of, quiet * each) for each in (pairs.sample, pairs.blank))
+    counted = np.minimum(sample, blank) > MIN_IONS * noise.gain
+    if counted.sum() < MIN_TRACES:
+        return 1.0
+    low, high = np.quantile(np.log(sample[counted] / blank[counted]), [0.159, 0.841])
+    return float(1 / (1 + ((high - low) / 2 / USUAL_DRIFT) ** 4))
+
+
 def _variance_curve(pairs: Pairs, drift: float, quiet: Array) -> VarianceCurve:
-    """Fitted to second differences, in which baselines and peaks nearly cancel."""
+    """Fitted to second differences, in which baselines and peaks nearly cancel.
+
+    Points are binned by the level beside them. By their own, every lone ion would look like a strong, noisy signal.
+    """
     usable = quiet[1:-1] & (pairs.trace_of[:-2] == pairs.trace_of[2:])
     squares = (np.diff(pairs.sample - drift * pairs.blank, 2) ** 2 / 6)[usable]
-    level = np.convolve(np.maximum(_pooled(pairs, drift), 0), [1 / 6, 4 / 6, 1 / 6], "valid")[usable]
+    pooled = np.maximum(_pooled(pairs, drift), 0)
+    level = np.convolve(pooled, [1 / 6, 4 / 6, 1 / 6], "valid")[usable]
+    beside = _filtered(pooled, np.array([1, 1, 0, 0, 0, 1, 1]) / 4)[1:-1][usable]
     if not squares.any():
         return VarianceCurve()
     bins = int(np.clip(level.size // MIN_PER_BIN, 1, LEVEL_BINS))
-    edges = np.quantile(level[:: 1 + level.size // 20_000], np.linspace(0, 1, bins + 1)[1:-1])
-    edges = np.unique(np.concatenate([edges, level.max() / 2.0 ** np.arange(1, 12)]))
-    member = edges.searchsorted(level)
+    edges = np.quantile(beside[:: 1 + level.size // 20_000], np.linspace(0, 1, bins + 1)[1:-1])
+    edges = np.unique(np.concatenate([edges, beside.max() / 2.0 ** np.arange(1, 12)]))
+    member = edges.searchsorted(beside)
     count = np.bincount(member)
-    means = [np.bincount(member, each)[count > 0] / count[count > 0] for each in (squares, level, level**2)]
+    means = [np.bincount(member, each)[count > 0] / count[count > 0] for each in (squares, level, level * beside)]
     terms = np.column_stack([np.ones(means[0].size), means[1], means[2]])
     return _simplest_fit(terms, means[0], count[count > 0], pairs.counts_ions)
 
@@ -188,19 +231,26 @@ def _simplest_fit(terms: Array, variance: Array, count: Array, counts_ions: bool
     return VarianceCurve(*best.tolist())
 
 
-def _standing_out(noise: Noise, sigma: float) -> tuple[Array, Array]:
-    """The points of peaks that the sample has over the blank, and the blank over the sample."""
+def _standing_out(noise: Noise, sigma: float) -> Array:
+    """The points of peaks that either run has over the other."""
     half = round(3 * sigma)
     kernel = np.exp(-0.5 * (np.arange(-half, half + 1) / sigma) ** 2)
     spread = np.sqrt(_filtered(noise.variance * noise.weight**2, kernel**2))
     score = _filtered(noise.difference * noise.weight, kernel) / spread
     telling = score[score != 0][:: 1 + score.size // 50_000]
     if not telling.size:
-        return score > 0, score < 0
+        return score != 0
     low, middle = np.quantile(telling, [0.159, 0.5])
     limit = PEAK_SIGMAS * max(middle - low, 1.0)
-    raised, lowered = (_running_mean((sign * (score - middle) > limit).astype(float), half) > 1e-9 for sign in (1, -1))
-    return raised, lowered
+    return _running_mean((np.abs(score - middle) > limit).astype(float), half) > 1e-9
+
+
+def _alike(noise: Noise, half: int) -> Array:
+    """Where the two runs are at a like level. A sample's own peaks would pass for proportional noise."""
+    sample, blank = (_running_mean(each, half) for each in (noise.pairs.sample, noise.drift * noise.pairs.blank))
+    chance = PEAK_SIGMAS * np.sqrt(noise.curve.electronic) + 3 * noise.curve.counting
+    unlike = np.abs(sample - blank) > UNLIKE * np.minimum(sample, blank) + chance
+    return _running_mean(unlike.astype(float), half) < 1e-9
 
 
 def _correlation(noise: Noise, quiet: Array, longest: int) -> tuple[tuple[float, ...], bool]:

@@ -3,26 +3,37 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from peakwise.detection.extraction import Extractor, Trace
-from peakwise.detection.targets import Ion, Targets
+from peakwise.detection.targets import Ion
 from peakwise.model import Array
 
-BACKGROUND_IONS = 100
-NOISE_POINTS = 400_000  # about how much of the runs is kept beyond the targets, to measure the noise on
-MIN_MARGIN_SIGMAS = 8
+SURVEY_IONS = 100
+MAX_SURVEY_POINTS = 200_000
+MIN_SURVEY_TRACES = 12
 POINTS_PER_SIGMA = 3.5  # finer sampling is averaged down to this: it adds only correlation and work
 OTHER_RATE = 1.5  # runs whose scan rates differ by less are paired point to point
 MIN_POINTS = 5
+SPARE_POINTS = 30
+
+
+class Stretch(NamedTuple):
+    """The part of an ion's trace that is wanted. `at` chooses among scheduled transitions."""
+
+    ion: Ion
+    at: float
+    low: float = -np.inf
+    high: float = np.inf
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Trace i is the points `starts[i]:starts[i + 1]`: ion i of the targets, then the background ions.
+    """Trace i is the points `starts[i]:starts[i + 1]`.
 
-    `blanks` has a row per blank. `step` and `sigma_points` give each trace's point spacing and peak width.
+    `blanks` has a row per blank. `step` is each trace's point spacing, and `sigma` the width of the peaks sought.
     """
 
     axis: Array
@@ -30,7 +41,7 @@ class Pairs:
     blanks: Array
     starts: Array
     step: Array
-    sigma_points: Array
+    sigma: float
     counts_ions: bool
 
     @cached_property
@@ -40,6 +51,10 @@ class Pairs:
     @cached_property
     def trace_of(self) -> Array:
         return np.repeat(np.arange(self.step.size), np.diff(self.starts))
+
+    @property
+    def sigma_points(self) -> Array:
+        return self.sigma / self.step
 
     @cached_property
     def typical_sigma(self) -> float:
@@ -60,75 +75,57 @@ class Pairs:
         return self.trace_of * self._span + self.axis
 
 
-def pair_runs(sample: Extractor, blanks: Sequence[Extractor], targets: Targets, search: Array, raw: bool) -> Pairs:
-    """With `raw`, for the classic tests, points are never averaged and no background ions are added."""
-    sigma, low, high, middle = _per_ion(targets, search)
-    runs = [sample, *blanks]
-    budget = NOISE_POINTS // (len(targets.ions) + BACKGROUND_IONS)
-    paired = [
-        _paired(runs, ion, middle[n], (low[n], high[n]), np.inf if raw else sigma[n], budget, raw)
-        for n, ion in enumerate(targets.ions)
-    ]
-    typical = float(np.median(sigma))
-    others = [] if raw or len(targets.ions) >= BACKGROUND_IONS else _background(sample, targets.ions)
-    at = float(np.median(middle))
-    paired += [_paired(runs, ion, at, (low.min(), high.max()), typical, budget, raw) for ion in others]
-    step = np.array([_step(each[0]) for each in paired])
+def pair_runs(runs: Sequence[Extractor], stretches: Sequence[Stretch], sigma: float, raw: bool) -> Pairs:
+    """The first run is the sample. With `raw`, for the classic tests, points are never averaged."""
+    return _joined(runs, [_paired(runs, each, sigma, raw) for each in stretches], stretches[0], sigma)
+
+
+def survey_runs(runs: Sequence[Extractor], stretches: Sequence[Stretch], sigma: float, raw: bool) -> Pairs:
+    """The traces that noise is measured on, at full length.
+
+    A mass spectrometer's are chosen without regard to the sheet, so that a target's p-value does not depend on its
+    company. Other detectors have only the targets' own signal.
+    """
+    others = [Stretch(*each) for each in runs[0].survey_ions(stretches[0].ion, SURVEY_IONS)]
+    own = [Stretch(each.ion, each.at) for each in stretches]
+    paired: list[Array] = []
+    for wanted in (others, own):
+        for n in np.random.default_rng(0).permutation(len(wanted)):
+            if len(paired) >= MIN_SURVEY_TRACES and sum(each.shape[1] for each in paired) > MAX_SURVEY_POINTS:
+                break
+            if (rows := _paired(runs, wanted[n], sigma, raw)).size:
+                paired.append(rows)
+        if paired:
+            break
+    return _joined(runs, paired, stretches[0], sigma)
+
+
+def _joined(runs: Sequence[Extractor], paired: list[Array], first: Stretch, sigma: float) -> Pairs:
     flat = np.concatenate(paired, axis=1)
-    return Pairs(
-        flat[0],
-        flat[1],
-        flat[2:],
-        np.cumsum([0, *(each.shape[1] for each in paired)]),
-        step,
-        np.concatenate([sigma, np.full(len(others), typical)]) / step,
-        bool((flat[1:] >= 0).all()) and (sample.is_mass_spectrometry or _whole_numbers(sample, targets.ions[0], at)),
-    )
+    counts_ions = bool((flat[1:] >= 0).all()) and (runs[0].is_ion_signal(first.ion) or _whole_numbers(runs[0], first))
+    starts = np.cumsum([0, *(each.shape[1] for each in paired)])
+    return Pairs(flat[0], flat[1], flat[2:], starts, np.array([_step(each[0]) for each in paired]), sigma, counts_ions)
 
 
-def _per_ion(targets: Targets, search: Array) -> tuple[Array, Array, Array, Array]:
-    """Each ion's narrowest peak, the stretch that its targets need, and one of their positions."""
-    count = len(targets.ions)
-    sigma, low, high, middle = np.full(count, np.inf), np.full(count, np.inf), np.full(count, -np.inf), np.zeros(count)
-    reach = search + MIN_MARGIN_SIGMAS * targets.sigma
-    np.minimum.at(sigma, targets.ion_of, targets.sigma)
-    np.minimum.at(low, targets.ion_of, targets.centre - reach)
-    np.maximum.at(high, targets.ion_of, targets.centre + reach)
-    middle[targets.ion_of] = targets.centre
-    return sigma, low, high, middle
-
-
-def _background(sample: Extractor, taken: Sequence[Ion]) -> list[Ion]:
-    masses = np.array([ion.mz or np.inf for ion in taken])
-    others = sample.background_ions(BACKGROUND_IONS)
-    return [
-        ion
-        for ion in others
-        if ion not in taken and not (ion.mz and (abs(masses - ion.mz) < sample.tolerance.at(ion.mz)).any())
-    ]
-
-
-def _whole_numbers(sample: Extractor, ion: Ion, at: float) -> bool:
-    trace = sample.trace(ion, at)
+def _whole_numbers(sample: Extractor, stretch: Stretch) -> bool:
+    trace = sample.trace(stretch.ion, stretch.at)
     return trace is not None and bool((trace.values == trace.values.round()).all())
 
 
-def _paired(
-    runs: Sequence[Extractor], ion: Ion, at: float, needed: tuple[float, float], sigma: float, budget: int, raw: bool
-) -> Array:
+def _paired(runs: Sequence[Extractor], wanted: Stretch, sigma: float, raw: bool) -> Array:
     """Rows of axis, sample and each blank, where all of them were measured. No columns if one lacks the ion."""
     nothing = np.empty((len(runs) + 1, 0))
-    traces = [
-        trace for run in runs if (trace := run.trace(ion, at, runs[0].tolerance)) and trace.axis.size >= MIN_POINTS
-    ]
+    found = (run.trace(wanted.ion, wanted.at, runs[0].tolerance) for run in runs)
+    traces = [trace for trace in found if trace and trace.axis.size >= MIN_POINTS]
     if len(traces) < len(runs):
         return nothing
     coarsest = max((trace.axis for trace in traces), key=_step)
     axis = coarsest if _step(coarsest) > OTHER_RATE * _step(traces[0].axis) else traces[0].axis
     step = _step(axis)
     factor = 1 if raw else max(1, int(sigma / step / POINTS_PER_SIGMA))
-    start, end = axis.searchsorted(needed)
-    axis = axis[max(0, start - budget * factor // 2) : end + budget * factor // 2]
+    start, end = axis.searchsorted([wanted.low, wanted.high])
+    # The averages start at the same points whatever the stretch is.
+    axis = axis[max(0, start // factor - SPARE_POINTS) * factor : end + SPARE_POINTS * factor]
     rows = np.array([axis, *(_onto(axis, trace, step, raw) for trace in traces)])
     rows = rows[:, np.isfinite(rows).all(axis=0)]
     whole = rows.shape[1] // factor

@@ -1,23 +1,24 @@
 """What target detection gives: a decision for each target, with its evidence. What was not measured is NaN."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from peakwise.detection.matched import Check
 from peakwise.detection.settings import DetectSettings
-from peakwise.model import Array
+from peakwise.detection.traces import KeptTraces, TargetTrace
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TargetTrace:
-    """The signal around a target. `blank` is scaled to the sample, and `fitted` is NaN beyond the fitted points."""
+class _Drawn:
+    kept: tuple[KeptTraces, int] | None = field(repr=False)
 
-    axis: Array
-    sample: Array
-    blank: Array
-    fitted: Array
+    @property
+    def trace(self) -> TargetTrace | None:
+        """The signal around it, or None if it was not measured."""
+        return self.kept[0].trace(self.kept[1]) if self.kept else None
 
 
 @dataclass(frozen=True, eq=False)
-class Qualifier:
+class Qualifier(_Drawn):
     """A further ion of a target. If the target is detected, it `confirms` it or `flags` says why not."""
 
     ion: str
@@ -28,12 +29,11 @@ class Qualifier:
     confirms: bool
     flags: str
     sheet_row: int
-    trace: TargetTrace | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TargetDecision:
-    """One row of the table "targets", under the same names. Only the 40 most significant keep a `trace`."""
+class TargetDecision(_Drawn):
+    """One row of the table "targets", under the same names."""
 
     target: str
     ion: str
@@ -50,7 +50,6 @@ class TargetDecision:
     detected: bool | None
     flags: str
     qualifiers: tuple[Qualifier, ...]
-    trace: TargetTrace | None
 
     def __repr__(self) -> str:
         return f"TargetDecision({self.target!r}, {self.verdict}, corrected p {self.p_adjusted:.2g})"
@@ -61,6 +60,10 @@ class MeasuredNoise:
     """How sample and blanks differ where there is nothing to find; see `Noise` and `EmpiricalNull`.
 
     `electronic` and `proportional` are one run's standard deviations. `tolerance` is that of ions taken from scans.
+    `scatter`, `shift` (minutes, or m/z) and `wander` are the standard deviations between injections of a shared peak's
+    size and position and of the baseline; `shared_peaks` were there to measure them on.
+    `mirrored` and `replicates` count the false alarms in the runs themselves: with sample and blank exchanged, and of
+    each blank against the others. `verified` is the latter at the p-value that a target had to reach.
     """
 
     blanks: int
@@ -70,9 +73,13 @@ class MeasuredNoise:
     proportional: float
     correlation: float
     scatter: float
-    alarm_rate: float
+    shift: float
+    wander: float
+    shared_peaks: int
     wanders: bool
-    probes: int
+    mirrored: Check
+    replicates: Check
+    verified: Check
     tolerance: str
 
 

@@ -1,7 +1,7 @@
 """How far a window's own noise may be trusted against the run's: an empirical prior on their ratio.
 
 On a detector that follows the noise curve, the prior is a spike and a target has the whole run's certainty. On one
-that does not, it is broad, and the test falls back to Student's t on the window's own residuals.
+that does not, it is broad, and the test falls back to Student's t on the noise around the window.
 """
 
 from dataclasses import dataclass
@@ -32,16 +32,8 @@ class Scales:
             weights = counts / counts.sum()
         return cls(weights)
 
-    def tail(self, score: Array, scale: Array, freedom: Array) -> Array:
-        """The chance of a score this high in a window with these residuals, were there no peak."""
-        from scipy.special import ndtr, stdtr
-
-        shares = self._posterior(scale, freedom)
-        on_grid = np.einsum("ij,ij->i", shares[:, :-1], ndtr(-score[:, None] / np.sqrt(GRID)))
-        return on_grid + shares[:, -1] * stdtr(freedom, -score / np.sqrt(_bounded(scale)))
-
     def moderated(self, scale: Array, freedom: Array) -> tuple[Array, Array]:
-        """The variance ratio and degrees of freedom of the t distribution that is closest to `tail`."""
+        """The variance ratio and degrees of freedom of the t distribution that the posterior comes closest to."""
         shares = self._posterior(scale, freedom)
         precision = shares[:, :-1] @ (1 / GRID) + shares[:, -1] / _bounded(scale)
         square = shares[:, :-1] @ GRID**-2 + shares[:, -1] * (1 + 2 / freedom) / _bounded(scale) ** 2

@@ -28,6 +28,12 @@ class Thinned:
     settings: DetectSettings
     file: str = ""
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.settings.gain:
+            return ()
+        return ("The exact test takes intensities to be counts of ions; if they are not, give the gain.",)
+
 
 def thin(sample: Trace, blanks: Sequence[Trace], settings: DetectSettings, file: str = "") -> Thinned:
     reach = (settings.tolerance or SAME_POINT).at(sample.axis)

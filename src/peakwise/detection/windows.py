@@ -10,7 +10,6 @@ from peakwise.model import Array
 
 SHAPE_GRID = np.linspace(-3, 3, 61)
 PEAK_REACH = 3.0
-BASELINE_REACH = 4.5
 NARROWEST_SIGMA_POINTS = 0.9
 CELLS_AT_ONCE = 200_000
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from peakwise.detection.matched import CHECKED_RATE
+from peakwise.detection.matched import MIN_SHARED_PEAKS, Check
 from peakwise.detection.result import Detection, MeasuredNoise
 from peakwise.detection.thinning import Thinned
 from peakwise.model.figure import Figure, Layer
@@ -11,6 +11,7 @@ from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import first_few
 from peakwise.report.views.detection_figures import target_figures
+from peakwise.report.views.detection_overview import overview_row
 
 TITLE = "Target detection"
 _RATES = {
@@ -29,7 +30,7 @@ def detection_view(found: Detection) -> Findings:
     unit = f"{found.unit} {'m/z' if found.in_spectrum else 's'}".strip()
     return Findings(
         TITLE,
-        [_target_table(found, unit), _qualifier_table(found, unit)],
+        [_target_table(found, unit), _qualifier_table(found, unit), overview_row(found)],
         summary=_summary(found),
         notes=found.notes,
         facts=[_noise_facts(found, found.noise)] if found.noise else [],
@@ -62,8 +63,7 @@ def thinning_view(thinned: Thinned) -> Findings:
             f"{kept.sum():,} of {kept.size:,} points stand above the blank.",
             _RATES[settings.correction].format(settings.alpha),
         ],
-        notes=["The exact test takes intensities to be counts of ions; if they are not, give the gain."]
-        * (not settings.gain),
+        notes=thinned.notes,
         figures=[Figure("Sample and blank", "m/z", "Intensity", layers, about={"file": file}, x_column="mz")],
     )
 
@@ -112,7 +112,16 @@ def _summary(found: Detection) -> list[str]:
     lines = [f"{text}. {_RATES[found.settings.correction].format(found.settings.alpha)}"] if measured else []
     if missed := len(found.targets) - measured:
         lines.append(f"{missed:,} not measured: the sample or a blank did not record that ion at that time.")
+    if found.noise and found.noise.verified.places and found.settings.algorithm == "matched":
+        lines.append(_verified(found.noise.verified))
     return lines
+
+
+def _verified(check: Check) -> str:
+    return (
+        f"Blank against blanks, {check.alarms:,} of {check.places:,} places reach the p of {check.level:.2g} that a "
+        f"target needs. These runs verify a false-alarm rate of at most {check.at_most:.2g} per target."
+    )
 
 
 def _noise_facts(found: Detection, noise: MeasuredNoise) -> Facts:
@@ -124,9 +133,22 @@ def _noise_facts(found: Detection, noise: MeasuredNoise) -> Facts:
         "Noise proportional to the signal": f"{noise.proportional:.1%}",
         "Correlation of neighbouring points": f"{noise.correlation:.2f}",
         "Baseline": "fitted under each peak" if noise.wanders else "the scaled blank",
-        "Background peaks vary between runs by": f"{noise.scatter:.0%}",
-        "Check on empty stretches": f"{noise.alarm_rate:.1%} of {noise.probes:,} pass p = {CHECKED_RATE}",
+        "Peaks of the blank vary between runs by": _variation(found, noise),
+        "Baseline varies between runs by": f"{noise.wander:.1%}",
+        "Check, blank against sample": _checked(noise.mirrored),
     }
+    unchecked = "not verified: it takes two blanks or more, with some signal"
+    items["Check, blank against blanks"] = _checked(noise.replicates) if noise.replicates.places else unchecked
     if noise.tolerance:
         items["Mass tolerance"] = noise.tolerance
     return Facts("Measured noise", items, {"file": found.file})
+
+
+def _variation(found: Detection, noise: MeasuredNoise) -> str:
+    shift = f"{noise.shift:.2g} in m/z" if found.in_spectrum else f"{noise.shift:.2g} min in retention"
+    assumed = " (largely assumed: the runs share few peaks)" * (noise.shared_peaks < MIN_SHARED_PEAKS)
+    return f"{noise.scatter:.1%} in size, {shift}{assumed}"
+
+
+def _checked(check: Check) -> str:
+    return f"{check.rate:.1%} of {check.places:,} places pass p = {check.level:g}"

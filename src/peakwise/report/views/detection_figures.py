@@ -1,13 +1,28 @@
 """The figure of a target: blank, sample and fitted shape."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from peakwise.detection.result import Detection, TargetDecision, TargetTrace
 from peakwise.model.figure import Colour, Figure, Layer
+from peakwise.model.table import Cell
+from peakwise.report.views.rows import row_figures
+
+MAX_DRAWN = 40
 
 
 def target_figures(found: Detection) -> list[Figure]:
-    return [_target_figure(found, each, each.trace) for each in found.targets if each.trace]
+    """The most significant targets, in the order of the sheet."""
+    measured = [each for each in found.targets if each.kept]
+    drawn = set(sorted(measured, key=lambda each: each.p_value)[:MAX_DRAWN])
+    return [_target_figure(found, each, trace) for each in measured if each in drawn and (trace := each.trace)]
+
+
+@row_figures.register
+def _of_row(found: Detection, row: Mapping[str, Cell]) -> list[Figure]:
+    named = (each for each in found.targets if each.target == row.get("target"))
+    return [_target_figure(found, each, trace) for each in named if (trace := each.trace)]
 
 
 def _target_figure(found: Detection, target: TargetDecision, trace: TargetTrace) -> Figure:
