@@ -63,7 +63,7 @@ def _ion_name(targets: Targets, row: int) -> str:
 
 
 def _kept_traces(screening: Screening) -> dict[int, tuple[KeptTraces, int]]:
-    kept = {}
+    kept: dict[int, tuple[KeptTraces, int]] = {}
     for group in screening.groups:
         rows = group.rows[screening.measured[group.rows]]
         found = screening.found.pick(rows)

@@ -93,7 +93,7 @@ class Extractor:
             raise InputError(
                 f'it holds no mass spectra, so {ion} cannot be found; name a "channel" instead', self.run.name
             )
-        if extractor is None:
+        if extractor is None or ion.mz is None:
             return None
         values, measured = extractor.trace(ion.mz, float((tolerance or self.tolerance).at(ion.mz)))
         if measured.all():

@@ -77,7 +77,10 @@ class EmpiricalNull:
 
     def on(self, pairs: Pairs) -> Noise:
         """The noise model on other traces of the same runs, with their spikes taken out."""
-        return despiked(replace(self.noise, pairs=replace(pairs, counts_ions=self.noise.pairs.counts_ions)))
+        survey = self.noise.pairs
+        return despiked(
+            replace(self.noise, pairs=replace(pairs, counts_ions=survey.counts_ions, blank_scans=survey.blank_scans))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,7 +206,10 @@ def _shared_peaks(noise: Noise, places: Places, fits: Fits) -> Array:
 def _blank_against_blanks(survey: Pairs) -> list[Pairs]:
     count = len(survey.blanks)
     chosen = np.unique(np.linspace(0, count - 1, MAX_CHECKED_BLANKS).round().astype(int)) if count > 1 else ()
-    return [replace(survey, sample=survey.blanks[n], blanks=np.delete(survey.blanks, n, axis=0)) for n in chosen]
+    return [
+        replace(survey, sample=survey.blanks[n], blanks=np.delete(survey.blanks, n, axis=0), blank_scans=1.0)
+        for n in chosen
+    ]
 
 
 def _probes(pairs: Pairs) -> Places:

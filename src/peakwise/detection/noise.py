@@ -55,7 +55,7 @@ class Noise:
     @property
     def blank_share(self) -> float:
         """The scaled blank's counting variance over the sample's."""
-        return self.drift / len(self.pairs.blanks)
+        return self.drift / self.pairs.blank_weight
 
     @property
     def gain(self) -> float:
@@ -106,7 +106,7 @@ class Noise:
 
     def rescaled(self, drift: float) -> "Noise":
         """With the blank scaled otherwise than its background says, so that the two baselines differ."""
-        share = drift / len(self.pairs.blanks)
+        share = drift / self.pairs.blank_weight
         electronic = self.curve.electronic * (1 + drift * share) / (1 + self.drift * self.blank_share)
         curve = replace(self.curve, electronic=electronic, counting=self.gain * (1 + share))
         return replace(self, drift=drift, curve=curve, drift_error=0.0, wanders=True)
@@ -137,7 +137,7 @@ def measure_noise(pairs: Pairs, drift: float | None, gain: float | None) -> Nois
 
 
 def _pooled(pairs: Pairs, drift: float) -> Array:
-    count = len(pairs.blanks)
+    count = pairs.blank_weight
     return (pairs.sample + count * pairs.blank) * drift / (drift + count)
 
 

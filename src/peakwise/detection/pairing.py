@@ -34,6 +34,7 @@ class Pairs:
     """Trace i is the points `starts[i]:starts[i + 1]`.
 
     `blanks` has a row per blank. `step` is each trace's point spacing, and `sigma` the width of the peaks sought.
+    `blank_scans` is how many scans a point of a blank averages, for each one of the sample.
     """
 
     axis: Array
@@ -43,6 +44,12 @@ class Pairs:
     step: Array
     sigma: float
     counts_ions: bool
+    blank_scans: float = 1.0
+
+    @property
+    def blank_weight(self) -> float:
+        """How many runs like the sample the mean blank is worth."""
+        return len(self.blanks) * self.blank_scans
 
     @cached_property
     def blank(self) -> Array:
@@ -77,7 +84,7 @@ class Pairs:
 
 def pair_runs(runs: Sequence[Extractor], stretches: Sequence[Stretch], sigma: float, raw: bool) -> Pairs:
     """The first run is the sample. With `raw`, for the classic tests, points are never averaged."""
-    return _joined(runs, [_paired(runs, each, sigma, raw) for each in stretches], stretches[0], sigma)
+    return _joined(runs, [_paired(runs, each, sigma, raw) for each in stretches], stretches[0], sigma, raw)
 
 
 def survey_runs(runs: Sequence[Extractor], stretches: Sequence[Stretch], sigma: float, raw: bool) -> Pairs:
@@ -97,14 +104,22 @@ def survey_runs(runs: Sequence[Extractor], stretches: Sequence[Stretch], sigma: 
                 paired.append(rows)
         if paired:
             break
-    return _joined(runs, paired, stretches[0], sigma)
+    return _joined(runs, paired, stretches[0], sigma, raw)
 
 
-def _joined(runs: Sequence[Extractor], paired: list[Array], first: Stretch, sigma: float) -> Pairs:
+def _joined(runs: Sequence[Extractor], paired: list[Array], first: Stretch, sigma: float, raw: bool) -> Pairs:
     flat = np.concatenate(paired, axis=1)
     counts_ions = bool((flat[1:] >= 0).all()) and (runs[0].is_ion_signal(first.ion) or _whole_numbers(runs[0], first))
     starts = np.cumsum([0, *(each.shape[1] for each in paired)])
-    return Pairs(flat[0], flat[1], flat[2:], starts, np.array([_step(each[0]) for each in paired]), sigma, counts_ions)
+    steps, scans = np.array([_step(each[0]) for each in paired]), 1.0 if raw else _blank_scans(runs, first)
+    return Pairs(flat[0], flat[1], flat[2:], starts, steps, sigma, counts_ions, scans)
+
+
+def _blank_scans(runs: Sequence[Extractor], stretch: Stretch) -> float:
+    traces = (run.trace(stretch.ion, stretch.at, runs[0].tolerance) for run in runs)
+    own, *others = (_step(trace.axis) if trace else np.nan for trace in traces)
+    ratio = own / float(np.mean(others))
+    return ratio if max(ratio, 1 / ratio) > OTHER_RATE else 1.0
 
 
 def _whole_numbers(sample: Extractor, stretch: Stretch) -> bool:

@@ -20,13 +20,14 @@ DROPOUT_REACH = 4  # points on either side
 def despiked(noise: Noise) -> Noise:
     """The same noise model, on runs whose spikes and dropouts are replaced by the level around them."""
     pairs = noise.pairs
-    sample, *blanks = (_without_spikes(noise, _without_dropouts(noise, run)) for run in (pairs.sample, *pairs.blanks))
+    runs = [(pairs.sample, 1.0), *((each, pairs.blank_scans) for each in pairs.blanks)]
+    sample, *blanks = (_without_spikes(noise, _without_dropouts(noise, run, scans), scans) for run, scans in runs)
     return replace(noise, pairs=replace(pairs, sample=sample, blanks=np.array(blanks)))
 
 
-def _without_spikes(noise: Noise, values: Array) -> Array:
+def _without_spikes(noise: Noise, values: Array, scans: float) -> Array:
     near, far = (values[1:-3] + values[3:-1]) / 2, (values[:-4] + values[4:]) / 2
-    spread = _spread(noise, near)
+    spread = _spread(noise, near, scans)
     allowed = SPIKE_SIGMAS * spread + MAX_STEEPNESS * np.maximum(near - far - 2 * spread, 0)
     spikes = (values[2:-2] - near > allowed) & (noise.pairs.trace_of[:-4] == noise.pairs.trace_of[4:])
     cleaned = values.copy()
@@ -34,7 +35,7 @@ def _without_spikes(noise: Noise, values: Array) -> Array:
     return cleaned
 
 
-def _without_dropouts(noise: Noise, values: Array) -> Array:
+def _without_dropouts(noise: Noise, values: Array, scans: float) -> Array:
     trace, span = noise.pairs.trace_of, 2 * DROPOUT_REACH
     if values.size <= span:
         return values
@@ -44,10 +45,10 @@ def _without_dropouts(noise: Noise, values: Array) -> Array:
     )
     level = np.median(values[empty[:, None] + np.arange(-DROPOUT_REACH, DROPOUT_REACH + 1)], axis=1)
     filled = values.copy()
-    filled[empty] = level * (level > SPIKE_SIGMAS * _spread(noise, level))
+    filled[empty] = level * (level > SPIKE_SIGMAS * _spread(noise, level, scans))
     return filled
 
 
-def _spread(noise: Noise, level: Array) -> Array:
-    """One run's standard deviation."""
-    return np.sqrt((noise.curve.at(level) + noise.least_variance) / (1 + noise.blank_share))
+def _spread(noise: Noise, level: Array, scans: float) -> Array:
+    """The standard deviation of one run, whose points average so many scans for each of the sample's."""
+    return np.sqrt((noise.curve.at(level) + noise.least_variance) / (1 + noise.blank_share) / scans)
