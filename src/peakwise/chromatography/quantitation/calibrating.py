@@ -137,7 +137,8 @@ def fit_analyte(
     """The kind of curve is chosen from all the points, so that excluding one does not change it."""
     used = {row: point for row, point in points.items() if not point.excluded}
     if not used:
-        raise InputError(ALL_EXCLUDED if points else "no standard has its peak")
+        wanted = "its peak" + f" and that of {compound.internal_standard}" * bool(compound.internal_standard)
+        raise InputError(ALL_EXCLUDED if points else f"no standard has {wanted}")
     asked = compound.fit or settings.fit, compound.weights or settings.weights
     x, y = _xy(used)
     if len(used) == len(points):

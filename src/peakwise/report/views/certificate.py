@@ -33,7 +33,8 @@ def reported(amount: Amount, dilution: float = 1.0) -> str:
     if {"internal standard not found", "another signal", "excluded"} & set(amount.flags):
         return "no result"
     if analyte is None:
-        return "detected" if amount.found else "no result" if "not calibrated" in amount.flags else "not detected"
+        absent = "no result" if "not calibrated" in amount.flags else "not detected"
+        return "detected, not quantified" if amount.found else absent
     if not amount.found:
         limit = analyte.detection_limit * dilution
         return "not detected" + (f" (< {_rounded_up(limit)})" if limit and not amount.stranger else "")
