@@ -1,6 +1,7 @@
 """Breath and MALDI: runs that no column separated."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -63,6 +64,12 @@ def test_exhalations_are_found_at_unit_mass_and_can_be_turned_off():
     assert whole["mz_69"] == pytest.approx([20 + 200 * BREATH.mean()], rel=0.02)
 
 
+def test_a_model_of_version_1_still_averages_all_scans():
+    scans = unit_scans({59.0: 100 + 900 * BREATH, 403.79: 10 + 0 * BREATH, 559.62: 10 + 40 * BREATH})
+    (answer,) = peakwise.classify(scans, Path(__file__).parents[1] / "stored/v2/spectra_of_version_1.model").answers
+    assert answer.values[0, 1] / answer.values[0, 0] == pytest.approx(1 + 4 * BREATH.mean(), rel=0.02)
+
+
 def test_without_acetone_the_tracer_is_what_rises_and_not_what_the_breath_displaces():
     scans = unit_scans({44.0: 40 + 3000 * BREATH, 57.0: 9000 - 8000 * BREATH})
     phases = find_phases(scans)
@@ -95,6 +102,7 @@ def test_maldi_spectra_are_recalibrated_in_any_order():
     (answer,) = result.answers
     assert answer.definition.mz[answer.found.all(axis=0)] == pytest.approx(maldi(1, 0, 0)[1], rel=1e-4)
     assert result.table("runs")["shift_ppm"] == pytest.approx(errors, abs=60)
+    assert answer.largest_shift_ppm == pytest.approx(900, abs=60)
     assert np.array_equal(peakwise.table(runs[::-1]).answers[0].table.values[::-1], answer.table.values, equal_nan=True)
 
 

@@ -141,6 +141,12 @@ class Tabulation:
         """The size of the largest drift that was corrected."""
         return float(np.abs(self.matched.drifts).max(initial=0))
 
+    @property
+    def largest_shift_ppm(self) -> float:
+        """The size of the largest error of mass that was corrected."""
+        shifts = self.matched.shift_ppm
+        return 0.0 if shifts is None else float(np.abs(np.nan_to_num(shifts)).max())
+
     @cached_property
     def flags(self) -> list[tuple[str, ...]]:
         """For each run, how it fits the others badly."""

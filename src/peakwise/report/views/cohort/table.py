@@ -78,6 +78,8 @@ def table_view(answer: Tabulation) -> Findings:
     ]
     if answer.largest_shift_min >= _MIN_MENTIONED_SHIFT_MIN:
         summary.append(f"Retention drift of up to {answer.largest_shift_min:.2f} min was corrected.")
+    if answer.largest_shift_ppm >= 1:
+        summary.append(f"Mass errors of up to {answer.largest_shift_ppm:,.0f} ppm between the spectra were corrected.")
     tables = [_main_table(answer), _features_table(answer), _runs_table(answer)]
     if cells := answer.manual_cells:
         summary.append(f'The table "manual" lists {counted(len(cells), "value")} integrated by hand.')
@@ -246,7 +248,8 @@ def _spectra_figure(answer: Tabulation) -> Figure:
         Layer("sticks", masses + at * step, means, label=group, colour=at)
         for at, (group, means) in enumerate(groups.items())
     ]
-    return Figure("Mean spectrum" + " of each group" * (len(groups) > 1), "m/z", "Value", layers)
+    title = "Mean spectrum" + " of each group" * (len(groups) > 1)
+    return Figure(title, "m/z", f"Signal, {_SCALES[answer.definition.normalisation]}", layers)
 
 
 def _heat_map(answer: Tabulation) -> Figure:
