@@ -54,7 +54,7 @@ class PeakList:
         return PeakList(**joined | {"run": np.repeat(np.arange(len(runs)), [len(run) for run in runs])})
 
     @property
-    def columns(self) -> dict[str, Array]:
+    def columns(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(PeakList)}
 
     def at_times(self, rt_min: Array) -> "PeakList":

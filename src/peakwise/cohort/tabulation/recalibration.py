@@ -137,7 +137,8 @@ def _less(peaks: PeakList, errors_ppm: Array) -> PeakList:
 
 
 def _families(runs: Sequence[PeakList], fwhm_ppm: float) -> list[PeakList]:
-    left, families = [run.largest(_MAX_CALIBRANTS) for run in sorted(runs, key=len)], []
+    left = [run.largest(_MAX_CALIBRANTS) for run in sorted(runs, key=len)]
+    families: list[PeakList] = []
     while left and len(families) < _MAX_FAMILIES:
         middle = len(left) // 2
         leader = Calibrants(left[middle], fwhm_ppm)
