@@ -27,7 +27,7 @@ print(len(spectra) * len(queries) / (time.process_time() - start))
 
 
 def halogens():
-    for name in ("library", "environmental"):
+    for name in ("library", "environmental", "accurate"):
         path = DATA / "ei" / f"{name}.msp"
         count = len(peakwise.halogens(path))
         seconds = cpu_seconds(lambda path=path: peakwise.halogens(path, top=3))

@@ -2,28 +2,33 @@
 
     python scripts/fit_halogen_weights.py LIBRARY.msp [MORE.msp ...] [--write]
 
-Each record needs a formula. Folds are made by formula, so no replicate or isomer of a tested compound is trained on.
+Each record needs a formula. Spectra with accurate masses fit only the weights of the accurate-mass evidence, and the
+others only the network. Folds are made by formula, so no replicate or isomer of a tested compound is trained on.
 The figures are given again with the knowledge base's names switched off, as for compounds that nobody has listed.
 """
 
 import argparse
+import json
 import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import minimize
 
 from peakwise.chemistry.formula import format_formula, nominal_mass, parse_formula
 from peakwise.ei.halogens.answers import MIN_PEAKS
 from peakwise.ei.halogens.classic import interpret_classically
 from peakwise.ei.halogens.evidence import EVIDENCE
+from peakwise.ei.halogens.exact_evidence import EXACT_EVIDENCE, EXACT_WEIGHTS_FILE, tempered
 from peakwise.ei.halogens.interpret import Case, gather_case, ranked
+from peakwise.ei.halogens.naming import supported_candidates
 from peakwise.ei.halogens.patterns import BR, CL
-from peakwise.ei.halogens.scoring import WEIGHTS_FILE, Network
+from peakwise.ei.halogens.scoring import WEIGHTS_FILE, Network, softmax
 from peakwise.ei.knowledge import built_in_knowledge
+from peakwise.ei.subjects import subjects_of
 from peakwise.formats.reading import read_run
 from peakwise.model import Spectrum
-from peakwise.signal.nominal import at_unit_mass
 from peakwise.simulation.gcms import random_polyhalogenated
 
 FOLDS = 5
@@ -37,6 +42,10 @@ HOPELESS = 12
 VISIBLE = 0.01
 # Public libraries have few heavily halogenated or mixed compounds, so this many are simulated, for training only.
 SIMULATED = 200
+# The standard deviation of the prior on each accurate-mass weight, as a share of its starting value.
+EXACT_PRIOR = 0.5
+SCAN_ENDS = (350, 400, 450, 500, 550, 650)
+NOTHING_KNOWN = replace(built_in_knowledge(), compounds=())
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,7 @@ class Labelled:
     formula: str
     mass: int
     counts: tuple[int, int]
+    accurate: Spectrum | None = None
 
     @property
     def fold(self):
@@ -58,11 +68,12 @@ class Labelled:
 
 
 def read_labelled(path):
-    for spectrum in at_unit_mass(read_run(path, "spectra").scans):
+    for subject in subjects_of(read_run(path, "spectra")).each:
+        spectrum, accurate = subject.spectrum, subject.accurate
         if spectrum.metadata.get("formula") and len(spectrum) >= MIN_PEAKS:
             atoms = parse_formula(spectrum.metadata["formula"])
             counts = atoms.get("Cl", 0), atoms.get("Br", 0)
-            yield Labelled(Path(path).name, spectrum, format_formula(atoms), nominal_mass(atoms), counts)
+            yield Labelled(Path(path).name, spectrum, format_formula(atoms), nominal_mass(atoms), counts, accurate)
 
 
 def degraded(item, rng):
@@ -80,6 +91,26 @@ def degraded(item, rng):
     heights[: rng.choice([0, 0, 40, 50])] = 0
     kept = np.flatnonzero(heights > max(800 * y.min() / y.max(), rng.choice([0, 0, 3, 10, 20])))
     return Spectrum(kept, heights[kept]) if kept.size >= 5 else item.spectrum
+
+
+def as_component(item, other, rng):
+    """As deconvolution gives it: a weak one with only its tallest ions, or a strong one with traces of a neighbour."""
+    own, theirs = (np.bincount(s.mz.astype(int), s.intensity / s.intensity.max(), 2001) for s in (item.spectrum, other))
+    if rng.random() < 0.5:
+        least = rng.uniform(0.02, 0.08)
+        heights = own + np.sqrt(own * least) * rng.normal(0, 0.25, own.size)
+    else:
+        least = 10 ** rng.uniform(-4, -3)
+        heights = own + theirs * 10 ** rng.uniform(-3.3, -2) * (rng.random(own.size) < 0.85)
+    kept = np.flatnonzero(heights > least)
+    return Spectrum(kept, heights[kept]) if kept.size >= 5 else item.spectrum
+
+
+def cut_short(item, rng):
+    """As a scan that ends under the molecular cluster, or inside it, gives it; None if the usual ranges hold it all."""
+    ends = [end for end in SCAN_ENDS if 0.7 * item.mass < end < item.mass + sum(item.counts)]
+    kept = item.spectrum.mz <= (rng.choice(ends) if ends else 0)
+    return Spectrum(item.spectrum.mz[kept], item.spectrum.intensity[kept]) if kept.sum() >= 5 else None
 
 
 def multiplet_only(item):
@@ -156,14 +187,36 @@ def gradient(weights, batch):
     )
 
 
-def calls(case, weights):
+def fit_exact(examples):
+    """Conditional logistic regression on (network, case, counted, named), drawn towards the starting weights."""
+    start = np.array(list(EXACT_EVIDENCE.values()))
+    tables = [
+        (np.column_stack([tempered(network.log_odds(case.evidence)), case.exact_evidence]), *right)
+        for network, case, *right in examples
+        if right[0].any()
+    ]
+
+    def loss(weights):
+        z = (weights - start) / (EXACT_PRIOR * np.abs(start))
+        value, slope = z @ z / 2, z / (EXACT_PRIOR * np.abs(start))
+        for table, *right in tables:
+            chances = softmax(table @ weights) + 1e-30
+            for marked in right:
+                value -= np.log(chances[marked].sum()) / 2
+                slope += (chances - chances * marked / chances[marked].sum()) @ table / 2
+        return value, slope
+
+    return minimize(loss, start, jac=True, method="L-BFGS-B").x
+
+
+def calls(case, network, exact):
     """The first three answers as (Cl, Br, mass, confidence)."""
-    best = ranked(case, weights.probabilities(case.evidence), 3)
+    best = ranked(case, case.probabilities(network, exact), 3)
     return [(CL[case.candidates[row, 1]], BR[case.candidates[row, 1]], case.candidates[row, 0], p) for row, p in best]
 
 
-def unlisted(case):
-    return replace(case, evidence=case.evidence * (np.array(EVIDENCE) != "known"))
+def unlisted(item):
+    return gather_case(item.spectrum, NOTHING_KNOWN, item.accurate)
 
 
 def show(title, items, answers):
@@ -197,6 +250,26 @@ def show(title, items, answers):
                 print(f"    {name:<34}{100 * flags.mean():5.1f}% of {flags.size}")
 
 
+def training_examples(items, knowledge, rng):
+    """Pairs of fold and example: each spectrum, some degraded copies, and the simulated ones."""
+    for item in items:
+        variants = [item.spectrum, *([degraded(item, rng)] if rng.random() < 0.5 else [])]
+        if item.visible and len(multiplet := multiplet_only(item)) > MIN_PEAKS and rng.random() < 0.5:
+            variants.append(multiplet)
+        # Without a listed compound's key ions, such a spectrum gives no way to the right answer.
+        if (short := cut_short(item, rng)) and supported_candidates(
+            gather_case(short, knowledge).support, knowledge
+        ).size:
+            variants.append(short)
+        yield from ((item.fold, example(item, gather_case(each, knowledge))) for each in variants)
+        if rng.random() < 0.5:
+            neighbours = [each for each in items if each.fold == item.fold]
+            component = as_component(item, neighbours[rng.integers(len(neighbours))].spectrum, rng)
+            yield item.fold, example(item, gather_case(component, knowledge, scanned_from=item.spectrum.mz[0]))
+    for item in (simulated(rng) for _ in range(SIMULATED)):
+        yield item.fold, example(item, gather_case(item.spectrum, knowledge))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("libraries", nargs="+")
@@ -204,26 +277,25 @@ def main():
     arguments = parser.parse_args()
     knowledge, rng = built_in_knowledge(), np.random.default_rng(0)
     items = [item for path in arguments.libraries for item in read_labelled(path)]
-    cases, examples = [], []
-    for item in items:
-        case = gather_case(item.spectrum, knowledge)
-        variants = [degraded(item, rng)] if rng.random() < 0.5 else []
-        if item.visible and len(multiplet := multiplet_only(item)) > MIN_PEAKS and rng.random() < 0.5:
-            variants.append(multiplet)
-        examples += [
-            (item.fold, example(item, each)) for each in (case, *(gather_case(v, knowledge) for v in variants))
-        ]
-        cases.append(replace(case, clusters=None))
-    for item in (simulated(rng) for _ in range(SIMULATED)):
-        examples.append((item.fold, example(item, gather_case(item.spectrum, knowledge))))
-    by_fold = [fit([each for fold, each in examples if fold != held_out]) for held_out in range(FOLDS)]
-    tested = [(case, by_fold[item.fold]) for item, case in zip(items, cases, strict=True)]
-    show("Cross-validated", items, [calls(case, weights) for case, weights in tested])
-    show("Cross-validated, no compound known", items, [calls(unlisted(case), weights) for case, weights in tested])
+    examples = list(training_examples([item for item in items if not item.accurate], knowledge, rng))
+    networks = [fit([each for fold, each in examples if fold != held_out]) for held_out in range(FOLDS)]
+    cases = [replace(gather_case(item.spectrum, knowledge, item.accurate), clusters=None) for item in items]
+    # Each is scored by a network that never saw its compound, as a user's spectrum will be.
+    exact = [
+        (item.fold, (networks[item.fold], case, *example(item, case)[1:]))
+        for item, case in zip(items, cases, strict=True)
+        if case.exact
+    ]
+    fitted = [(networks[n], fit_exact([each for fold, each in exact if fold != n])) for n in range(FOLDS)]
+    show("Cross-validated", items, [calls(case, *fitted[item.fold]) for item, case in zip(items, cases, strict=True)])
+    show("Cross-validated, no compound known", items, [calls(unlisted(item), *fitted[item.fold]) for item in items])
     classic = [interpret_classically(item.spectrum, knowledge).answers for item in items]
     show("The classic steps", items, [[(a.cl, a.br, a.mass, a.confidence) for a in each] for each in classic])
     if arguments.write:
         Path(str(WEIGHTS_FILE)).write_text(fit([each for _, each in examples]).as_json(), encoding="utf-8")
+    if arguments.write and exact:
+        weights = dict(zip(EXACT_EVIDENCE, fit_exact([each for _, each in exact]).round(3).tolist(), strict=True))
+        Path(str(EXACT_WEIGHTS_FILE)).write_text(json.dumps(weights, indent=1) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

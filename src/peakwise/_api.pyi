@@ -350,10 +350,15 @@ def identify(
     library: StoredSource | RunSource,
     *,
     blank: RunSource | None = None,
+    ladder: RunSource | SheetSource | None = None,
+    msp: PathLike | None = None,
     settings: IdentifySettings | None = None,
     method: MethodSource | None = None,
     batch: Batch | None = None,
+    sensitivity: Literal["low", "normal", "high"] = ...,
     min_score: float = ...,
+    ri_window: float | None = ...,
+    phase: Literal["non-polar", "polar"] = ...,
     channel: str | float | None = ...,
     min_height: float | None = ...,
     min_area: float = ...,
@@ -389,6 +394,10 @@ def identify(
         What `library_add` made, or a file of EI spectra such as an MSP.
     blank : path or Run, optional
         A blank run to subtract from every chromatogram.
+    ladder : path, Run, DataFrame or rows, optional
+        For the retention indices of an EI search: a GC-MS run of n-alkanes, or a sheet of `carbons` and `rt_min`.
+    msp : path, optional
+        Also write the clean spectra of an EI search to this MSP file.
 
     Returns
     -------
@@ -518,9 +527,12 @@ def halogens(
     files: RunSources,
     *,
     knowledge: SheetSource | None = None,
+    ladder: RunSource | SheetSource | None = None,
+    msp: PathLike | None = None,
     settings: HalogensSettings | None = None,
     method: MethodSource | None = None,
     batch: Batch | None = None,
+    sensitivity: Literal["low", "normal", "high"] = ...,
     top: int = ...,
     classic: bool = ...,
     spectrum: str | None = ...,
@@ -533,6 +545,10 @@ def halogens(
         Each is a spectrum, a library of spectra or a whole run.
     knowledge : path, DataFrame or rows, optional
         A sheet of your own compounds, with the columns `name` and `formula`, which join the built-in ones.
+    ladder : path, Run, DataFrame or rows, optional
+        For retention indices: a GC-MS run of n-alkanes, or a sheet with the columns `carbons` and `rt_min`.
+    msp : path, optional
+        Also write the clean spectrum of every component to this MSP file.
 
     Returns
     -------

@@ -57,3 +57,32 @@ def test_search_scores_are_the_weighted_cosine():
         scores = sorted((weighted(query) @ weighted(entry) for entry in LIBRARY), reverse=True)
         assert [hit.score for hit in hits] == pytest.approx(scores[:3], abs=1e-5)
         assert all(hit.reverse_score >= hit.score - 1e-6 for hit in hits)
+
+
+def run_of(*substances, ceiling=np.inf, width=0.04):
+    """Each is its time and its ions' heights, over a background of 20 counts."""
+    time, masses = np.arange(2, 4, 0.005), np.arange(40, 200)
+    mean = np.full((time.size, masses.size), 20.0)
+    for centre, ions in substances:
+        for mz, height in ions.items():
+            mean[:, mz - 40] += height * np.exp(-4 * np.log(2) * ((time - centre) / width) ** 2)
+    counts = np.minimum(np.random.default_rng(0).poisson(mean), ceiling)
+    return Scans(np.tile(masses, time.size), counts.ravel(), np.arange(time.size + 1) * masses.size, rt_min=time)
+
+
+def test_substances_of_one_or_two_ions_are_kept():
+    found = find_components(run_of((2.5, {46: 2e5, 76: 3e4}), (3, {149: 5e4}), (3.5, {51: 9e3, 65: 1e4, 91: 1e5})))
+    assert [c.spectrum.mz.tolist() for c in found.components] == [[46, 76], [149], [51, 65, 91]]
+
+
+def test_sensitivity_sets_how_weak_a_component_may_be():
+    scans = run_of(*((at, {60: top, 80: top, 100: top}) for at, top in ((2.5, 1e5), (3, 300), (3.5, 65))))
+    assert [len(find_components(scans, level).components) for level in ("low", "normal", "high")] == [1, 2, 3]
+
+
+def test_a_clipped_pattern_is_rebuilt():
+    ions = {47: 15, 49: 100, 51: 32, 84: 90, 86: 58, 88: 9.3}
+    scans = run_of((3, {mz: 1e4 * height for mz, height in ions.items()}), ceiling=4e5)
+    (component,) = find_components(scans).components
+    assert component.saturated
+    assert component.spectrum.intensity / 1e4 == pytest.approx(list(ions.values()), rel=0.05)

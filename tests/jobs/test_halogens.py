@@ -1,4 +1,5 @@
 import csv
+from pathlib import Path
 
 import pytest
 
@@ -112,6 +113,13 @@ def test_identify_says_no_match_and_ambiguous(tmp_path):
         assert verdict in result.figures[0].title
 
 
+def test_a_weak_score_with_a_tall_peak_missing_is_no_plain_match():
+    naphthalene = Spectrum([51, 64, 75, 102, 126, 127, 128, 129], [6, 6, 4, 7, 6, 11, 100, 11])
+    chlorophenol = Spectrum([51, 64, 75, 102, 127, 128, 129, 130], [2, 30, 2, 2, 2, 100, 7, 32], name="chlorophenol")
+    (row,) = peakwise.identify(naphthalene, chlorophenol)
+    assert (row["verdict"], row["flags"]) == ("ambiguous", "peaks differ") and row["score"] > 0.8
+
+
 def test_a_real_run_has_one_chlorobiphenyl(data):
     (row,) = peakwise.halogens(data / "formats" / "HP_CENTSCNH.cdf")
     assert (row["cl"], row["br"], row["molecular_ion"], round(row["rt_min"], 2)) == (1, 0, 188, 7.74)
@@ -137,3 +145,32 @@ def test_a_formula_with_a_higher_chance_is_right_more_often(data):
     for band in ([each for each in judged if each[0] < 0.2], [each for each in judged if each[0] >= 0.4]):
         stated, right = (sum(column) / len(band) for column in zip(*band, strict=True))
         assert right == pytest.approx(stated, abs=0.15)
+
+
+def test_a_time_with_no_component_is_not_answered_with_another(demo, truth):
+    result = peakwise.identify(demo / "extract.mzML", demo / "library.msp", rt_min=float(truth[0]["rt_min"]) - 0.25)
+    assert len(result) == 0
+    assert any("Nothing was found" in note for note in result.notes)
+
+
+def test_exported_components_are_a_library_with_indices(cli_rows, demo, truth, tmp_path):
+    run, ladder, own = demo / "extract.mzML", ("--ladder", demo / "alkanes.mzML"), tmp_path / "own.msp"
+    cli_rows("halogens", run, *ladder, "--msp", own)
+    rows = cli_rows("identify", run, *ladder, "--library", own)
+    assert [(int(row["entry"]), row["verdict"]) for row in rows] == [(n + 1, "match") for n in range(len(truth))]
+    assert [float(rows[n]["library_ri"]) for n in (2, 9)] == pytest.approx([1600, 2000], abs=1)
+    assert peakwise.halogens(own)["cl"] == [int(row["cl"]) for row in truth]
+
+
+def test_the_export_never_replaces_an_input(cli, demo):
+    before = (demo / "library.msp").read_bytes()
+    ended = cli("identify", demo / "extract.mzML", "--library", demo / "library.msp", "--msp", demo / "library.msp")
+    assert ended.status != 0 and (demo / "library.msp").read_bytes() == before
+
+
+def test_the_notice_credits_everyone_whose_spectra_were_fitted(data):
+    notice = " ".join((Path(__file__).parents[2] / "NOTICE").read_text(encoding="utf-8").split())
+    for name in ("library", "environmental"):
+        for fields in peakwise.read(data / "ei" / f"{name}.msp").scans.metadata:
+            assert " ".join(fields["authors"].partition("; (c)")[0].split()) in notice
+            assert fields["license"] in notice

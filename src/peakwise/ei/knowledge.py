@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.resources import as_file, files
+from operator import sub
+from typing import NamedTuple
 
 import numpy as np
 
-from peakwise.chemistry.formula import format_formula, nominal_mass, parse_formula
+from peakwise.chemistry.formula import Formula, format_formula, monoisotopic_mass, nominal_mass, parse_formula
 from peakwise.ei.halogens.patterns import CL, KIND, MAX_BROMINE, MAX_HALOGENS, MAX_LOSS, ROOM
 from peakwise.errors import InputError
 from peakwise.formats.sheet import Row, Sheet, read_sheet
@@ -16,6 +18,25 @@ from peakwise.model import Array
 from peakwise.signal.nominal import MAX_MZ
 
 _USUAL_LOSS_WEIGHT = 0.5
+
+
+class Ion(NamedTuple):
+    mass: int
+    cl: int
+    br: int
+    exact_mass: float
+
+    @classmethod
+    def of(cls, atoms: Formula) -> "Ion":
+        return cls(nominal_mass(atoms), atoms.get("Cl", 0), atoms.get("Br", 0), monoisotopic_mass(atoms))
+
+
+@dataclass(frozen=True)
+class KeyIon:
+    """An ion that a compound must show, as any of its `forms`. A `main` one must be tall."""
+
+    forms: tuple[Ion, ...]
+    main: bool = False
 
 
 @dataclass(frozen=True)
@@ -30,6 +51,11 @@ class Species:
     s: int
     family: str = ""
     weight: float = 1.0
+    ions: tuple[KeyIon, ...] = ()
+
+    @cached_property
+    def whole(self) -> Ion:
+        return Ion.of(parse_formula(self.formula))
 
     @property
     def label(self) -> str:
@@ -71,6 +97,38 @@ class Knowledge:
         return table
 
     @cached_property
+    def numbers(self) -> dict[Species, int]:
+        return {entry: number for number, entry in enumerate(self.compounds)}
+
+    @cached_property
+    def ion_table(self) -> Array:
+        """Rows of (compound, key ion, mass, kind, main). Key ion 0 is M, there whether it is asked for or not."""
+        return self._ion_rows[:, :5].astype(np.int64)
+
+    @cached_property
+    def ion_masses(self) -> Array:
+        """The exact mass for each row of `ion_table`."""
+        return self._ion_rows[:, 5].copy()
+
+    @cached_property
+    def _ion_rows(self) -> Array:
+        rows = [
+            (number, place, form.mass, KIND[form.cl, form.br], ion.main, form.exact_mass)
+            for number, entry in enumerate(self.compounds)
+            for place, ion in enumerate((KeyIon((entry.whole,)), *self._key_ions(entry)))
+            for form in ion.forms
+        ]
+        return np.array(rows, float).reshape(-1, 6)
+
+    def _key_ions(self, entry: Species) -> tuple[KeyIon, ...]:
+        """Where none is given: M, and M or one of its usual fragments."""
+        if entry.ions:
+            return entry.ions
+        whole = entry.whole
+        left = (Ion._make(map(sub, whole, loss.whole)) for loss in self.losses)
+        return KeyIon((whole,)), KeyIon((whole, *(ion for ion in left if min(ion) >= 0 and ion.mass > 12)))
+
+    @cached_property
     def loss_table(self) -> Array:
         """Rows of (mass, Cl, Br, weight)."""
         return np.array([(*key, loss.weight) for key, loss in self._by_loss.items()], float)
@@ -89,7 +147,7 @@ class Knowledge:
 
 def read_knowledge_sheet(source: object) -> Sheet:
     aliases = {"name": ("compound", "substance"), "formula": ("molecular formula",), "family": ("class",)}
-    return read_sheet(source, required=("name", "formula"), aliases=aliases, optional=("kind", "weight"))
+    return read_sheet(source, required=("name", "formula"), aliases=aliases, optional=("kind", "weight", "ions"))
 
 
 @cache
@@ -119,7 +177,23 @@ def _entry(row: Row, is_loss: bool) -> Species:
         raise row.error('column "weight" must be over 0 and at most 1')
     # Chemists write HCl and OH, not ClH and HO.
     formula = row.text("formula") if is_loss else format_formula(atoms)
-    return Species(row.text("name"), formula, mass, cl, br, s, row.text("family"), weight)
+    ions = tuple(_key_ion(word, atoms, row) for word in row.text("ions").split())
+    return Species(row.text("name"), formula, mass, cl, br, s, row.text("family"), weight, ions)
+
+
+def _key_ion(word: str, atoms: Formula, row: Row) -> KeyIon:
+    """From "M", a loss such as "-Cl2" or an ion's formula; "|" parts alternatives, and a last "*" marks a main ion."""
+    forms = []
+    for text in word.removesuffix("*").split("|"):
+        try:
+            part = {} if text == "M" else parse_formula(text.removeprefix("M").removeprefix("-"))
+        except InputError as error:
+            raise row.error(f'column "ions": {error.cause}') from None
+        ion = {e: n - part.get(e, 0) for e, n in atoms.items()} if text.startswith(("M", "-")) else part
+        if any(n > atoms.get(symbol, 0) for symbol, n in part.items()) or not any(ion.values()):
+            raise row.error(f'column "ions": {format_formula(atoms)} cannot give "{text}"')
+        forms.append(Ion.of(ion))
+    return KeyIon(tuple(forms), word.endswith("*"))
 
 
 def _distinct(keyed: Iterable[tuple[str, str, Species]]) -> tuple[Species, ...]:

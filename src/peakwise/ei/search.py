@@ -12,8 +12,9 @@ import numpy as np
 from pydantic import Field
 
 from peakwise import progress
+from peakwise.ei.entries import Phase
+from peakwise.ei.runs.settings import ComponentSettings
 from peakwise.model import Array, Scans, Spectrum
-from peakwise.model.settings import Settings
 from peakwise.signal.nominal import MAX_MZ
 
 # Heavy ions say more about a compound than light ones, and heights vary between instruments.
@@ -24,11 +25,19 @@ NEAR_TIE = 0.02
 _SCORES_AT_ONCE = 8_000_000
 
 
-class SpectrumSearchSettings(Settings):
+class SpectrumSearchSettings(ComponentSettings):
     section: ClassVar[str] = "identify"
 
     min_score: float = Field(
         default=0.8, ge=0, le=1, description="The least weighted cosine at which an EI spectrum matches."
+    )
+    ri_window: float | None = Field(
+        default=None,
+        gt=0,
+        description="How far a retention index may be from a library entry's. By default 1% of it, and at least 15.",
+    )
+    phase: Phase = Field(
+        default="non-polar", description="The GC column's kind, where a library gives retention indices for several."
     )
 
 

@@ -6,8 +6,11 @@ from typing import Any
 from peakwise.ei.halogens.settings import HalogensSettings
 from peakwise.ei.halogens.survey import HalogenSurvey, survey_halogens
 from peakwise.ei.knowledge import Knowledge, built_in_knowledge, read_knowledge_sheet
+from peakwise.ei.runs.ladder import Ladder
 from peakwise.formats.reading import naming
+from peakwise.formats.source import PathLike
 from peakwise.jobs.batch import Batch, each_file
+from peakwise.jobs.gcms import GCMS_INPUTS, check_msp, load_ladder, with_msp
 from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, load_run
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
@@ -19,6 +22,8 @@ def halogens(
     files: RunSources,
     *,
     knowledge: SheetSource | None = None,
+    ladder: RunSource | SheetSource | None = None,
+    msp: PathLike | None = None,
     settings: HalogensSettings | None = None,
     method: MethodSource | None = None,
     batch: Batch | None = None,
@@ -32,6 +37,10 @@ def halogens(
         Each is a spectrum, a library of spectra or a whole run.
     knowledge : path, DataFrame or rows, optional
         A sheet of your own compounds, with the columns `name` and `formula`, which join the built-in ones.
+    ladder : path, Run, DataFrame or rows, optional
+        For retention indices: a GC-MS run of n-alkanes, or a sheet with the columns `carbons` and `rt_min`.
+    msp : path, optional
+        Also write the clean spectrum of every component to this MSP file.
 
     Returns
     -------
@@ -40,20 +49,21 @@ def halogens(
         Each of `answers` is a `HalogenSurvey`, whose `spectra` each have a clean `spectrum` and a `verdict`.
     """
     chosen = resolve(HalogensSettings, settings, method, options)
-    known, notes = built_in_knowledge(), []
+    check_msp(msp, files, (knowledge, ladder))
+    known, (alkanes, notes) = built_in_knowledge(), load_ladder(ladder)
     if knowledge is not None:
         sheet = read_knowledge_sheet(knowledge)
-        known, notes = known.extended(sheet), list(sheet.notes)
-    work = partial(_halogens_of, chosen, known, notes)
-    return each_file("halogens", work, files, chosen, batch, {"knowledge": knowledge}, view=halogens_view)
+        known, notes = known.extended(sheet), (*notes, *sheet.notes)
+    work, shared = partial(_halogens_of, chosen, known, notes, alkanes), {"knowledge": knowledge, "ladder": ladder}
+    return with_msp(each_file("halogens", work, files, chosen, batch, shared, view=halogens_view), msp)
 
 
 def _halogens_of(
-    settings: HalogensSettings, knowledge: Knowledge, notes: list[str], source: RunSource
+    settings: HalogensSettings, knowledge: Knowledge, notes: tuple[str, ...], ladder: Ladder | None, source: RunSource
 ) -> HalogenSurvey:
     run = load_run(source, "spectra")
     with naming(run.name):
-        return survey_halogens(run, knowledge, settings, tuple(notes))
+        return survey_halogens(run, knowledge, settings, notes, ladder)
 
 
 JOBS = [
@@ -63,6 +73,7 @@ JOBS = [
         (
             Input("files", "run", "EI spectra, libraries of them, or GC-MS runs.", many=True, positional=True),
             Input("knowledge", "sheet", "A sheet of your own compounds, with name and formula.", required=False),
+            *GCMS_INPUTS,
         ),
         HalogensSettings,
         per_file=True,

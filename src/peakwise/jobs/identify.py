@@ -9,10 +9,12 @@ from peakwise.chromatography.identification.settings import MatchSettings
 from peakwise.ei.search import SpectrumSearchSettings
 from peakwise.errors import InputError, SettingError
 from peakwise.formats.reading import naming
+from peakwise.formats.source import PathLike
 from peakwise.jobs.batch.each import each_file
 from peakwise.jobs.batch.options import Batch
+from peakwise.jobs.gcms import GCMS_INPUTS, check_msp, with_msp
 from peakwise.jobs.identify_ei import is_spectral_library, spectrum_search
-from peakwise.jobs.inputs import RunSource, RunSources, StoredSource, load_run, name_of
+from peakwise.jobs.inputs import RunSource, RunSources, SheetSource, StoredSource, load_run, name_of
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.library import load_library
 from peakwise.jobs.result import Result
@@ -23,6 +25,7 @@ from peakwise.report.views.ei.search import search_view
 from peakwise.report.views.identification import identification_view
 
 ALL_EI_CANDIDATES = 100  # No retention window limits them, so "all" needs an end.
+_EI_SETTINGS = frozenset(SpectrumSearchSettings.model_fields)
 
 
 class IdentifySettings(MatchSettings, SpectrumSearchSettings):
@@ -34,6 +37,8 @@ def identify(
     library: StoredSource | RunSource,
     *,
     blank: RunSource | None = None,
+    ladder: RunSource | SheetSource | None = None,
+    msp: PathLike | None = None,
     settings: IdentifySettings | None = None,
     method: MethodSource | None = None,
     batch: Batch | None = None,
@@ -49,6 +54,10 @@ def identify(
         What `library_add` made, or a file of EI spectra such as an MSP.
     blank : path or Run, optional
         A blank run to subtract from every chromatogram.
+    ladder : path, Run, DataFrame or rows, optional
+        For the retention indices of an EI search: a GC-MS run of n-alkanes, or a sheet of `carbons` and `rt_min`.
+    msp : path, optional
+        Also write the clean spectra of an EI search to this MSP file.
 
     Returns
     -------
@@ -63,12 +72,14 @@ def identify(
             raise SettingError(
                 "a search of EI spectra takes no blank, because each component is already free of background"
             )
-        refuse_unapplied(chosen, options.keys() - {"top", "min_score", "rt_min"}, "on a search of EI spectra")
-        search = spectrum_search(
-            cast(RunSource, library), chosen.top or ALL_EI_CANDIDATES, chosen.min_score, chosen.rt_min
-        )
-        return each_file("identify", search, files, chosen, batch, {"library": library}, view=search_view)
-    refuse_unapplied(chosen, options.keys() & {"min_score"}, "with a library of UV spectra")
+        refuse_unapplied(chosen, options.keys() - {"top", "rt_min", *_EI_SETTINGS}, "on a search of EI spectra")
+        check_msp(msp, files, (library, ladder))
+        top, shared = chosen.top or ALL_EI_CANDIDATES, {"library": library, "ladder": ladder}
+        search = spectrum_search(cast(RunSource, library), chosen, top, chosen.rt_min, ladder)
+        return with_msp(each_file("identify", search, files, chosen, batch, shared, view=search_view), msp)
+    refuse_unapplied(chosen, options.keys() & _EI_SETTINGS, "with a library of UV spectra")
+    if ladder is not None or msp is not None:
+        raise SettingError(f'"{"msp" if ladder is None else "ladder"}" has no effect with a library of UV spectra')
     loaded = load_library(cast(StoredSource, library))
     if not loaded.entries:
         raise InputError("the library is empty", name_of(library))
@@ -93,6 +104,7 @@ JOBS = [
             Input("files", "run", "The runs or spectra to identify.", many=True, positional=True),
             Input("library", "library", "A library that `library add` made, or a file of EI spectra such as an MSP."),
             Input("blank", "run", "A blank run to subtract first.", required=False),
+            *GCMS_INPUTS,
         ),
         IdentifySettings,
         per_file=True,

@@ -1,16 +1,20 @@
 """The part of `peakwise identify` that searches a library of EI spectra."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from peakwise.ei.matches import LibrarySearch, search_library
+from peakwise.ei.runs.ladder import Ladder
+from peakwise.ei.search import SpectrumSearchSettings
 from peakwise.ei.subjects import is_timed_run, unit_mass_centroids
 from peakwise.errors import InputError
 from peakwise.formats.reading import naming
 from peakwise.formats.source import Source
 from peakwise.formats.spectra import massbank, mgf, msp
 from peakwise.formats.spectra.jcamp import reader as jcamp
-from peakwise.jobs.inputs import RunSource, is_path, load_run
+from peakwise.jobs.gcms import load_ladder
+from peakwise.jobs.inputs import RunSource, SheetSource, is_path, load_run
 from peakwise.model import Run, Scans, Spectrum
 
 
@@ -23,18 +27,34 @@ def is_spectral_library(library: object) -> bool:
 
 
 def spectrum_search(
-    library: RunSource, top: int, min_score: float, rt_min: float | None = None
+    library: RunSource,
+    settings: SpectrumSearchSettings,
+    top: int,
+    rt_min: float | None,
+    ladder: RunSource | SheetSource | None,
 ) -> Callable[[RunSource], LibrarySearch]:
-    """Load the library, and give the work for `each_file`. With `rt_min`, only the nearest component is searched."""
+    """Load the library, and give the work for `each_file`. With `rt_min`, only the component there is searched."""
     run = load_run(library, "spectra")
     if run.scans is None or not run.scans.mz.size:
         raise InputError("the library holds no mass spectra", run.name)
     if is_timed_run(run.scans):
         raise InputError("it is a chromatographic run, where a library of spectra is needed", run.name)
-    return partial(_search_file, unit_mass_centroids(run.scans), top, min_score, rt_min)
+    alkanes, notes = load_ladder(ladder)
+    if (kind := run.metadata.get("ionisation", "EI")) != "EI":
+        notes += (f"The library's spectra were made by {kind}; the search assumes electron ionisation.",)
+    return partial(_search_file, unit_mass_centroids(run.scans), settings, top, rt_min, alkanes, notes)
 
 
-def _search_file(library: Scans, top: int, min_score: float, rt_min: float | None, source: RunSource) -> LibrarySearch:
+def _search_file(
+    library: Scans,
+    settings: SpectrumSearchSettings,
+    top: int,
+    rt_min: float | None,
+    ladder: Ladder | None,
+    notes: tuple[str, ...],
+    source: RunSource,
+) -> LibrarySearch:
     run = load_run(source, "spectra")
     with naming(run.name):
-        return search_library(run, library, top, min_score, rt_min)
+        found = search_library(run, library, settings, top, rt_min, ladder)
+    return replace(found, notes=(*notes, *found.notes))

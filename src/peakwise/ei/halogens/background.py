@@ -1,4 +1,9 @@
-"""Measures the noise of a lone spectrum from its own peaks."""
+"""Background estimation for a lone spectrum, from its own peaks.
+
+1. Subtract column bleed, known by its siloxane ions; tell a spectrum that is itself a siloxane's.
+2. Measure stray spikes, from lone peaks and flat tails at high mass.
+3. In a moving window, take the recording threshold, the noise (a lower quartile) and the crowding.
+"""
 
 from math import sqrt
 from typing import NamedTuple
@@ -14,6 +19,26 @@ from peakwise.signal.compiling import kernel
 _BLEED_IONS = ("C5H15O3Si3", "C7H21O4Si4", "C9H27O5Si5", "C11H33O6Si6", "C13H39O7Si7", "C8H25O5Si5", "C6H19O4Si4")
 _BLEED = [(nominal_mass(ion), isotope_pattern(ion, 6) / isotope_pattern(ion)[0]) for ion in _BLEED_IONS]
 _TALLEST_BLEED = 300
+# Where the clusters of dimethylsiloxanes start: rings and chains less CH3, their fragments, and the silyl ions.
+_SILOXANE_IONS = (
+    *range(207, 900, 74),
+    *range(221, 900, 74),
+    191,
+    193,
+    249,
+    251,
+    265,
+    267,
+    325,
+    327,
+    341,
+    399,
+    401,
+    415,
+)
+_SILYL_IONS = (45, 59, 73, 96, 133, 147)
+# Every ion of a component was seen to elute with it; what leaks in from its neighbours is about 1% of its base peak.
+_MAX_SPIKES_IN_COMPONENT = 10.0
 _BLOCK = 8
 _REACH = 20
 
@@ -49,6 +74,17 @@ def without_bleed(heights: Array) -> tuple[Array, tuple[int, ...]]:
     return clean, tuple(sorted(m for m, _ in found))
 
 
+def is_siloxane(heights: Array) -> bool:
+    """Whether most of the spectrum is siloxane ions, whose many silicons give an M+2 as tall as a chlorine's."""
+    y = heights[:-4]
+    starts = [m for m in _SILOXANE_IONS if m < y.size and y[m] > 30]
+    # Chlorine adds nothing at M+1, and silicon more there than at M+2.
+    if not any(0.12 * y[m] < heights[m + 1] < y[m] and heights[m + 2] < 1.3 * heights[m + 1] for m in starts):
+        return False
+    masses = np.unique(np.add.outer([m for m in (*_SILOXANE_IONS, *_SILYL_IONS) if m < y.size], np.arange(4)))
+    return bool(heights[masses].sum() > 0.7 * heights[45:].sum())
+
+
 def _is_bleed(y: Array, m: int, pattern: Array, least: float) -> bool:
     """Silicon gives tall M+1 and M+2 peaks; chlorine would give a taller M+2, and a fragment has neighbours below."""
     if not 0 < y[m] < _TALLEST_BLEED or max(y[m - 1], y[m - 2]) > 0.3 * y[m]:
@@ -57,8 +93,9 @@ def _is_bleed(y: Array, m: int, pattern: Array, least: float) -> bool:
     return bool((np.maximum(seen, 1.5 * least) > 0.55 * expected).all() and seen[1] < 1.6 * expected[1] + least)
 
 
-def measure_background(heights: Array) -> Background:
-    spikes = max(_lone_spikes(heights), _flat_tail(heights))
+def measure_background(heights: Array, deconvolved: bool = False) -> Background:
+    """A weak component's ions stand alone because their isotopes are under the noise, not because they are strays."""
+    spikes = min(max(_lone_spikes(heights), _flat_tail(heights)), _MAX_SPIKES_IN_COMPONENT if deconvolved else np.inf)
     return Background(*_by_mass(heights, float(heights[heights > 0].min()), spikes), spikes)
 
 
@@ -77,7 +114,9 @@ def _flat_tail(y: Array) -> float:
     for span in (100, 200):
         if masses[-1] - span > 250:
             tail = np.sort(y[masses[masses > masses[-1] - span]])
-            if tail.size >= 6 and tail[tail.size * 9 // 10] < 3.5 * tail[tail.size // 2]:
+            # A few tall peaks of like size are ions.
+            enough = tail.size >= (6 if tail[tail.size // 2] < 100 else 20)
+            if enough and tail[tail.size * 9 // 10] < 3.5 * tail[tail.size // 2]:
                 level = max(level, float(tail[tail.size // 2]))
     return level
 

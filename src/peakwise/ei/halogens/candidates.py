@@ -1,4 +1,9 @@
-"""Proposes molecular ions: those that are seen, and those that a fragment and a known loss imply."""
+"""Molecular ion hypotheses by neutral-loss analysis.
+
+1. Take the heaviest ions, and each reading of the heaviest and clearest clusters.
+2. Add each common neutral loss to them, for a molecular ion that is not seen.
+3. Drop those that are only the carbon-13 peaks of another.
+"""
 
 import numpy as np
 
@@ -96,7 +101,8 @@ def _anchors(fit: Array, height: Array, starts: Array, kinds: Array) -> Array:
 @kernel
 def _add_parent(found: Array, taken: Array, count: int, m: int, kind: int, loss: Array) -> int:
     cl, br = CL[kind] + int(loss[1]), BR[kind] + int(loss[2])
-    if cl + br > MAX_HALOGENS or KIND[cl, br] < 0:
+    # The lightest ions, and HBr+ and the like, come from almost anything, so they say nothing of what was lost.
+    if cl + br > MAX_HALOGENS or KIND[cl, br] < 0 or m < 39 or m - HALOGEN_MASS[kind] < 12:
         return count
     return _add(found, taken, count, m + int(loss[0]), KIND[cl, br], m, kind)
 

@@ -35,16 +35,25 @@ def top_multiplet(heights: Array) -> list[int]:
     return multiplet[::-1]
 
 
-def interpret_classically(spectrum: Spectrum, knowledge: Knowledge, top: int = 3) -> Interpretation:
-    """Confidence here is the share of exp(-mismatch / 2) among the patterns, which is not calibrated."""
+def interpret_classically(
+    spectrum: Spectrum, knowledge: Knowledge, top: int = 3, lowest_mz: float | None = None
+) -> Interpretation:
+    """Confidence here is the share of exp(-mismatch / 2) among the patterns, which is not calibrated.
+
+    A listed mass breaks a tie, but a name is given only as by the default method.
+    """
+    from peakwise.ei.halogens.naming import names_for, support_for
+
     if len(spectrum) < MIN_PEAKS:
         return too_few_peaks(spectrum)
     heights = heights_of(spectrum)
     multiplet = top_multiplet(heights)
     mass = multiplet[0]
     carbons = heights[mass + 1] / heights[mass] / CARBON_13 or None
+    support = support_for(heights, knowledge, lowest_mz or spectrum.mz[0])
     if len(multiplet) == 1:
-        return Interpretation(heights, (HalogenCount(0, 0, 0, mass, 0.5, known=tuple(knowledge.matching(mass, 0, 0))),))
+        named, objection = names_for((mass, 0, 0), support, knowledge)
+        return Interpretation(heights, (HalogenCount(0, 0, 0, mass, 0.5, known=named, objection=objection),))
     mismatches = pattern_mismatches(heights[multiplet])
     least = min(mismatches.values())
     known = {counts: tuple(knowledge.matching(mass, *counts[:2])) for counts in mismatches}
@@ -59,8 +68,9 @@ def interpret_classically(spectrum: Spectrum, knowledge: Knowledge, top: int = 3
         if (cl, br) not in answers and len(answers) < top:
             share = sum(value for other, value in odds.items() if other[:2] == (cl, br)) / sum(odds.values())
             composition = Composition(carbons, 0.0, s, None, ())
+            named, objection = names_for((mass, cl, br), support, knowledge)
             answers[cl, br] = HalogenCount(
-                cl, br, s, mass, share, None, mismatches[counts], None, known[counts], composition
+                cl, br, s, mass, share, None, mismatches[counts], None, named, composition, objection
             )
     return Interpretation(heights, tuple(answers.values()))
 

@@ -1,4 +1,8 @@
-"""Finds the isotope clusters of a spectrum, and says how well each mix of Cl and Br explains each.
+"""Isotope cluster analysis by likelihood ratio: how well each mix of Cl and Br explains each group of peaks.
+
+1. At every mass, fit each pattern, allowing for carbon, S, Si and hydrogen loss, against the chance of unrelated peaks.
+2. Choose the clusters that explain most without sharing a peak, by dynamic programming.
+3. Keep the best few readings of each.
 
 A spectrum here is an array of heights by nominal mass, with the base peak as 1000 and zeros past its end.
 """

@@ -1,4 +1,8 @@
-"""Measures what speaks for and against each candidate molecular ion.
+"""Feature extraction: measures what speaks for and against each candidate molecular ion, as the network's inputs.
+
+1. The molecule: its counts, the nitrogen rule, and whether it is listed and borne out by its key ions.
+2. Its own isotope envelope, and the peaks that it could not give.
+3. Whether every fragment cluster fits inside it, and the neutral losses that it would explain.
 
 Each function gives a row per candidate and a column per name in its tuple. The values are scaled to be of order one.
 """
@@ -20,6 +24,7 @@ from peakwise.ei.halogens.patterns import (
     PATTERNS,
     TALLEST,
 )
+from peakwise.ei.knowledge import Knowledge
 from peakwise.model import Array
 from peakwise.signal.compiling import kernel
 
@@ -46,7 +51,7 @@ _LOSSES = (
     *("ladder", "first rung", "ladder fit", "plain losses", "best plain loss", "loss fit", "halogen loss"),
     *("unseen", "source stands out", "source height", "source fit"),
 )
-EVIDENCE = (*_MOLECULE, *_ENVELOPE, *_HEAVIER, *_BARE, *_FRAGMENTS, *_LOSSES)
+EVIDENCE = (*_MOLECULE, *_ENVELOPE, *_HEAVIER, *_BARE, *_FRAGMENTS, *_LOSSES, "supported", "fragment of supported")
 
 
 def seen_heights(heights: Array, clusters: Clusters, candidates: Array) -> Array:
@@ -57,9 +62,15 @@ def seen_heights(heights: Array, clusters: Clusters, candidates: Array) -> Array
 
 
 def weigh_up(
-    y: Array, background: Background, clusters: Clusters, candidates: Array, seen: Array, losses: Array, known: Array
+    y: Array,
+    background: Background,
+    clusters: Clusters,
+    candidates: Array,
+    seen: Array,
+    knowledge: Knowledge,
+    standing: Array,
 ) -> Array:
-    """A row of `EVIDENCE` for each candidate. `known[mass, kind]` marks the knowledge base's compounds."""
+    """A row of `EVIDENCE` for each candidate. `standing` is from `naming`."""
     threshold, noise, _, spikes = background
     fit, height = clusters.fit, clusters.height
     # What is left of each peak when the carbon-13 of the one before is taken off.
@@ -67,12 +78,13 @@ def weigh_up(
     own[1:] = np.maximum(0, y[1:] - y[:-1] * np.arange(1, y.size) * (1.3 * CARBON_13 / MASS_PER_CARBON))
     rival, halogen_fit = _best_fits(fit, height, spikes)
     parts = (
-        _molecule(y, own, spikes, candidates, known),
+        _molecule(y, own, spikes, candidates, knowledge.known),
         _envelope(y, own, threshold, noise, fit, rival, candidates, seen),
         _heavier(y, noise, spikes, halogen_fit, candidates, seen),
         _bare(y, own, threshold, noise, candidates, seen),
         _fragments(*clusters, candidates),
-        _losses(y, own, noise, spikes, fit, rival, candidates, seen, losses),
+        _losses(y, own, noise, spikes, fit, rival, candidates, seen, knowledge.loss_table),
+        standing,
     )
     return np.concatenate(parts, axis=1, dtype=np.float32)
 

@@ -1,4 +1,9 @@
-"""Formulas that fit a molecular ion's mass and its M+1 and M+2 peaks. They also give its carbon and sulfur counts."""
+"""Formula enumeration from isotope ratios at unit mass, which also gives the carbon and sulfur counts.
+
+1. List every formula of the molecular ion's nominal mass that obeys the valences (rings plus double bonds).
+2. Rate each by its fit to M+1 and M+2, and by how usual its heteroatoms are.
+3. Sum the ratings by sulfur count, and keep the best formulas of the likeliest.
+"""
 
 from functools import lru_cache
 from itertools import product

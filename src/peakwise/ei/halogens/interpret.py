@@ -3,21 +3,27 @@
 1. Take out column bleed and measure the noise (`background`).
 2. Fit Cl and Br patterns to every cluster (`clusters`), and propose molecular ions, seen or implied (`candidates`).
 3. Measure the evidence on each (`evidence`), score it by a small neural network (`scoring`), and sum by counts.
+4. Where the masses are accurate, weigh the candidates again on the formulas of the ions (`exact_evidence`).
+5. Name a listed compound only if its key ions bear it out (`naming`).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from peakwise.chemistry.formula import monoisotopic_mass, parse_formula
 from peakwise.ei.halogens.answers import MIN_PEAKS, Fragment, HalogenCount, Interpretation
-from peakwise.ei.halogens.background import Background, measure_background, without_bleed
+from peakwise.ei.halogens.background import Background, is_siloxane, measure_background, without_bleed
 from peakwise.ei.halogens.candidates import propose
 from peakwise.ei.halogens.clusters import Clusters, find_clusters
 from peakwise.ei.halogens.evidence import seen_heights, weigh_up
+from peakwise.ei.halogens.exact_clusters import ExactClusters, ion_heights, read_clusters
+from peakwise.ei.halogens.exact_evidence import exact_candidates, exact_evidence, exact_ions, exact_weights, tempered
 from peakwise.ei.halogens.formulas import compose
 from peakwise.ei.halogens.multiplet import BASE_PEAK, heights_of, kullback_mismatch, too_few_peaks
-from peakwise.ei.halogens.patterns import BR, CL, LENGTH, PATTERNS, TALLEST
-from peakwise.ei.halogens.scoring import fitted_weights
+from peakwise.ei.halogens.naming import Support, names_for, standing, support_for, supported_candidates
+from peakwise.ei.halogens.patterns import BR, CL, LENGTH, PATTERNS, STEPS, TALLEST
+from peakwise.ei.halogens.scoring import Network, fitted_weights, softmax
 from peakwise.ei.knowledge import Knowledge
 from peakwise.model import Array, Spectrum
 
@@ -25,11 +31,23 @@ from peakwise.model import Array, Spectrum
 _OVERLOOKED = 0.005
 # A fragment cluster is cited if its pattern is this much likelier than chance, in e-folds.
 _CLEAR_FIT = 3.0
+# A siloxane's odds of holding Cl or Br are lowered by this e-fold.
+_RARITY_IN_SILOXANES = 12.0
+# Few of a run's components are halogenated, and a faint cluster in one is often a neighbour's. By the height of the
+# tallest halogen cluster, of 1000, the e-folds by which the odds of Cl or Br are lowered.
+_RARITY_IN_RUNS = {5: 5.0, 50: 2.0}
+# A name needs this probability of its mass and counts together, and more where M is only inferred.
+_MIN_TO_NAME, _MIN_TO_NAME_UNSEEN = 0.5, 0.75
+# Under a heavier ion of this share of the base peak, it may be a fragment of something else.
+_MAX_HEAVIER_TO_NAME = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A spectrum's candidates, as rows of (mass, kind, source mass, source kind), and the evidence on each."""
+    """A spectrum's candidates, as rows of (mass, kind, source mass, source kind), and the evidence on each.
+
+    `rarity` lowers the prior log-odds that the substance is halogenated.
+    """
 
     heights: Array
     background: Background
@@ -38,16 +56,59 @@ class Case:
     seen: Array
     evidence: Array
     bleed: tuple[int, ...]
+    support: Support
+    siloxane: bool
+    rarity: float
+    exact: ExactClusters | None
+    exact_evidence: Array
+
+    def probabilities(self, network: Network, weights: Array) -> Array:
+        """Of each candidate. `weights` are those of the accurate-mass evidence."""
+        scores = network.log_odds(self.evidence, self.rarity)
+        if self.exact:
+            scores = weights[0] * tempered(scores) + self.exact_evidence @ weights[1:]
+        return softmax(scores)
 
 
-def gather_case(spectrum: Spectrum, knowledge: Knowledge) -> Case:
-    heights, bleed = without_bleed(heights_of(spectrum))
-    background = measure_background(heights)
+def gather_case(
+    spectrum: Spectrum, knowledge: Knowledge, accurate: Spectrum | None = None, scanned_from: float | None = None
+) -> Case:
+    recorded = heights_of(spectrum)
+    heights, bleed = without_bleed(recorded)
+    background = measure_background(heights, deconvolved=scanned_from is not None)
     clusters = find_clusters(heights, background)
+    exact, key_ions = read_clusters(accurate) if accurate else None, None
+    if accurate and exact:
+        key_ions = BASE_PEAK * ion_heights(
+            accurate, exact.error, knowledge.ion_masses, knowledge.ion_table[:, 3].copy()
+        )
+    support = support_for(heights, knowledge, scanned_from or spectrum.mz[0], key_ions)
+    listed = supported_candidates(support, knowledge)
     candidates = propose(heights, background, clusters, knowledge.loss_table)
+    if listed.size or exact:
+        candidates = _joined(heights, candidates, listed, *([exact_candidates(exact)] if exact else []))
+    marks = standing(candidates, support, knowledge)
     seen = seen_heights(heights, clusters, candidates)
-    evidence = weigh_up(heights, background, clusters, candidates, seen, knowledge.loss_table, knowledge.known)
-    return Case(heights, background, clusters, candidates, seen, evidence, bleed)
+    evidence = weigh_up(heights, background, clusters, candidates, seen, knowledge, marks)
+    siloxane = is_siloxane(recorded)
+    rarity = _RARITY_IN_SILOXANES * siloxane + (0.0 if scanned_from is None else _rarity_in_run(clusters))
+    more = exact_evidence(exact, candidates, marks) if exact else np.empty(0)
+    return Case(
+        heights, background, clusters, candidates, seen, evidence, bleed, support, siloxane, rarity, exact, more
+    )
+
+
+def _rarity_in_run(clusters: Clusters) -> float:
+    tallest = clusters.height[clusters.start[:, 0], clusters.kind[:, 0]].max(initial=1)
+    return float(np.interp(np.log(tallest), np.log(list(_RARITY_IN_RUNS)), list(_RARITY_IN_RUNS.values())))
+
+
+def _joined(heights: Array, *lists: Array) -> Array:
+    """Each candidate once, if there is room for its cluster and a peak where it or its source is said to be."""
+    rows = np.concatenate(lists)
+    rows = rows[rows[:, 0] + 2 * STEPS + 4 < heights.size]
+    rows = rows[(rows[:, 2] > 0) | (heights[rows[:, 0] + 2 * TALLEST[rows[:, 1]]] + heights[rows[:, 0]] > 0)]
+    return rows[np.sort(np.unique(rows[:, 0] * CL.size + rows[:, 1], return_index=True)[1])]
 
 
 def ranked(case: Case, probabilities: Array, top: int) -> list[tuple[int, float]]:
@@ -59,33 +120,66 @@ def ranked(case: Case, probabilities: Array, top: int) -> list[tuple[int, float]
 
 
 def interpret(
-    spectrum: Spectrum, knowledge: Knowledge, top: int = 3, rarity: float = 0.0, explain: bool = True
+    spectrum: Spectrum,
+    knowledge: Knowledge,
+    top: int = 3,
+    explain: bool = True,
+    *,
+    accurate: Spectrum | None = None,
+    scanned_from: float | None = None,
 ) -> Interpretation:
     """The likeliest Cl and Br counts of a unit-mass spectrum. Only its peaks are used.
 
-    `rarity` lowers the prior log-odds that the substance is halogenated. `explain` adds the fragment clusters.
+    `explain` adds the fragment clusters. `accurate` is the same spectrum before rounding. `scanned_from` is given for a
+    component of a run, and is the run's lowest m/z.
     """
     if len(spectrum) < MIN_PEAKS:
         return too_few_peaks(spectrum)
-    case = gather_case(spectrum, knowledge)
-    probabilities = fitted_weights().probabilities(case.evidence, rarity)
+    case = gather_case(spectrum, knowledge, accurate, scanned_from)
+    probabilities = case.probabilities(fitted_weights(), exact_weights())
+    ions = exact_ions(case.exact) if case.exact else ()
     answers = tuple(
         _answer(case, row, confidence, float(probabilities[row]), knowledge)
         for row, confidence in ranked(case, probabilities, top)
     )
+    if case.exact:
+        answers = tuple(_with_exact_formula(answer, ions, case.exact.error) for answer in answers)
     return Interpretation(
         case.heights,
         answers,
         noise=float(case.background.noise[answers[0].mass]),
         bleed=case.bleed,
         clusters=_clusters_under(case, answers[0], knowledge) if explain else (),
+        mass_error=case.exact.error if case.exact else None,
+        exact_ions=ions if explain else (),
+        siloxane=case.siloxane,
     )
+
+
+def _with_exact_formula(answer: HalogenCount, ions: tuple[Fragment, ...], error: float) -> HalogenCount:
+    """A listed compound whose exact mass is not the molecular ion's is no longer named."""
+    own = [ion for ion in ions if (ion.mass, ion.cl, ion.br) == (answer.mass, answer.cl, answer.br)]
+    if not own:
+        return answer
+    reach = 0.002 + 6 * error * answer.mass / 200
+    known = tuple(
+        entry
+        for entry in answer.known
+        if any(abs(monoisotopic_mass(entry.formula) - monoisotopic_mass(ion.formula)) < reach for ion in own)
+    )
+    objection = "its exact mass is not the one measured" if answer.known and not known else answer.objection
+    sulfur = parse_formula(known[0].formula if known else own[0].formula).get("S", 0)
+    return replace(answer, s=sulfur, known=known, objection=objection, exact=own[0])
 
 
 def _answer(case: Case, row: int, confidence: float, probability: float, knowledge: Knowledge) -> HalogenCount:
     mass, kind, source_mass, source_kind = case.candidates[row].tolist()
     y, cl, br = case.heights, int(CL[kind]), int(BR[kind])
-    known = tuple(knowledge.matching(mass, cl, br))
+    known, objection = names_for((mass, cl, br), case.support, knowledge)
+    if known and probability < (_MIN_TO_NAME if case.seen[row] else _MIN_TO_NAME_UNSEEN):
+        known, objection = (), "other masses or counts are too likely"
+    if known and y[mass + 2 * (cl + br) + 4 :].max() > _MAX_HEAVIER_TO_NAME * BASE_PEAK:
+        known, objection = (), "tall peaks lie above its molecular ion"
     source = composition = None
     if source_mass and not case.seen[row]:
         source = _fragment(y, source_mass, source_kind, (mass, cl, br), knowledge)
@@ -99,7 +193,7 @@ def _answer(case: Case, row: int, confidence: float, probability: float, knowled
     steps = max(int(LENGTH[shown]), 2)
     mismatch = kullback_mismatch(PATTERNS[shown, :steps], y[start : start + 2 * steps : 2]) if shown else None
     of_mass = min(1.0, probability / confidence) * (1 - _OVERLOOKED) if confidence else 0.0
-    return HalogenCount(cl, br, sulfur, mass, confidence, of_mass, mismatch, source, known, composition)
+    return HalogenCount(cl, br, sulfur, mass, confidence, of_mass, mismatch, source, known, composition, objection)
 
 
 def _fragment(y: Array, mass: int, kind: int, parent: tuple[int, int, int], knowledge: Knowledge) -> Fragment:

@@ -1,6 +1,6 @@
 """Scores candidates with a neural network, and turns the scores into probabilities by softmax.
 
-It is a perceptron with 54 inputs, one hidden layer of 8 rectified linear units, one output, and direct connections
+It is a perceptron with 56 inputs, one hidden layer of 8 rectified linear units, one output, and direct connections
 from inputs to output. `scripts/fit_halogen_weights.py` fits it.
 """
 
@@ -34,16 +34,20 @@ class Network:
             + np.maximum(evidence @ self.hidden_weights + self.hidden_biases, 0) @ self.output_weights
         )
 
-    def probabilities(self, evidence: Array, rarity: float = 0.0) -> Array:
-        scores = self.scores(evidence) - (_CAUTION + rarity) * evidence[:, EVIDENCE.index("halogenated")]
-        odds = np.exp(scores - scores.max(), dtype=float)
-        return odds / odds.sum()
+    def log_odds(self, evidence: Array, rarity: float = 0.0) -> Array:
+        """`rarity` lowers the prior log-odds that the substance is halogenated."""
+        return self.scores(evidence) - (_CAUTION + rarity) * evidence[:, EVIDENCE.index("halogenated")]
 
     def as_json(self) -> str:
         rows = {name: [self.direct[i], *self.hidden_weights[i]] for i, name in enumerate(EVIDENCE)}
         rows |= {"(hidden biases)": list(self.hidden_biases), "(output weights)": list(self.output_weights)}
         lines = (f' "{name}": {[round(float(value), 3) for value in row]}' for name, row in rows.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def softmax(scores: Array) -> Array:
+    odds = np.exp(scores - scores.max(), dtype=float)
+    return odds / odds.sum()
 
 
 @cache

@@ -4,10 +4,10 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from peakwise.model.settings import Settings
+from peakwise.ei.runs.settings import ComponentSettings
 
 
-class HalogensSettings(Settings):
+class HalogensSettings(ComponentSettings):
     section: ClassVar[str] = "halogens"
 
     top: int = Field(

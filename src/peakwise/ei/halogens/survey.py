@@ -5,32 +5,28 @@ from dataclasses import dataclass, replace
 from peakwise import progress
 from peakwise.ei.halogens.answers import HalogenCount, Interpretation
 from peakwise.ei.halogens.classic import interpret_classically
+from peakwise.ei.halogens.explanation import explain
+from peakwise.ei.halogens.multiplet import heights_of
 from peakwise.ei.halogens.patterns import counts_text
 from peakwise.ei.halogens.settings import HalogensSettings
+from peakwise.ei.ionisation import FRAGMENTS, NO_ISOTOPES
 from peakwise.ei.knowledge import Knowledge
-from peakwise.ei.runs.components import Component, Deconvolution
-from peakwise.ei.subjects import Subjects, subjects_of
+from peakwise.ei.runs.components import Deconvolution
+from peakwise.ei.runs.ladder import Ladder
+from peakwise.ei.subjects import Subject, Subjects, subjects_of
 from peakwise.errors import InputError
-from peakwise.model import Run, Spectrum
+from peakwise.model import Run
 
 # So many spectra of a file keep their peaks and their runners-up, to be explained in full.
 MAX_EXPLAINED = 40
 UNDETERMINED = "undetermined"
 _RIVALS_EXPLAINED = 4
-# Few of a run's components are halogenated, fewer than of a library's entries: the odds are lowered by this e-fold.
-_RARITY_IN_RUNS = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JudgedSpectrum:
-    """`number` is the spectrum's place in its file, or the component's in its run, from 1.
+class JudgedSpectrum(Subject):
+    """A spectrum with its `interpretation`. It is `listed` in the main table, and if `explained` has its reasoning."""
 
-    `spectrum` is at unit mass, and for a run is the clean spectrum of the `component`.
-    """
-
-    number: int
-    spectrum: Spectrum
-    component: Component | None
     interpretation: Interpretation
     listed: bool
     explained: bool
@@ -59,6 +55,15 @@ class HalogenSurvey:
     knowledge: Knowledge
     settings: HalogensSettings
     notes: tuple[str, ...]
+    ladder: Ladder | None = None
+
+    def explained(self, number: int) -> JudgedSpectrum:
+        """The spectrum with this `number` and its reasoning, which is worked out now if it was not kept."""
+        judged = {each.number: each for each in self.spectra}[number]
+        if judged.explained:
+            return judged
+        found = _interpreted(judged, self.deconvolution, self.knowledge, self.settings, True)
+        return replace(judged, interpretation=_explained(found, self.knowledge, self.settings), explained=True)
 
     @property
     def halogenated(self) -> tuple[JudgedSpectrum, ...]:
@@ -69,37 +74,63 @@ class HalogenSurvey:
 
 
 def survey_halogens(
-    run: Run, knowledge: Knowledge, settings: HalogensSettings, notes: tuple[str, ...] = ()
+    run: Run,
+    knowledge: Knowledge,
+    settings: HalogensSettings,
+    notes: tuple[str, ...] = (),
+    ladder: Ladder | None = None,
 ) -> HalogenSurvey:
-    subjects = subjects_of(run)
-    judged = tuple(judge_all(subjects, knowledge, settings))
-    return HalogenSurvey(run.name, judged, subjects.deconvolution, knowledge, settings, (*notes, *subjects.notes))
+    subjects = subjects_of(run, settings.sensitivity, ladder)
+    judged, notes = tuple(judge_all(subjects, knowledge, settings)), (*notes, *subjects.notes)
+    return HalogenSurvey(run.name, judged, subjects.deconvolution, knowledge, settings, notes, subjects.ladder)
 
 
 def judge_all(subjects: Subjects, knowledge: Knowledge, settings: HalogensSettings) -> list[JudgedSpectrum]:
     """Of a run's components, the halogenated, the undetermined and any asked for by name are `listed`."""
     run, wanted = subjects.deconvolution, (settings.spectrum or "").casefold()
-    chosen = [(n, spectrum) for n, spectrum in enumerate(subjects.spectra, 1) if wanted in spectrum.name.casefold()]
+    chosen = [each for each in subjects.each if wanted in each.spectrum.name.casefold()]
     if wanted and not chosen:
         raise InputError(f'no {"component" if run else "spectrum"} has "{settings.spectrum}" in its name')
     judged, room = [], MAX_EXPLAINED
-    for done, (number, spectrum) in enumerate(chosen):
+    for done, subject in enumerate(chosen):
         progress.advance(done, len(chosen), "spectra")
-        top = max(settings.top, _RIVALS_EXPLAINED if room else 1)
-        if settings.classic:
-            found = interpret_classically(spectrum, knowledge, top)
-        else:
-            from peakwise.ei.halogens.interpret import interpret
-
-            found = interpret(spectrum, knowledge, top, _RARITY_IN_RUNS if run else 0.0, explain=room > 0)
-        if run and run.selected:
-            reason = "only selected ions were recorded, and isotope patterns need a full scan"
-            found = Interpretation(found.heights, undetermined=reason)
+        found = _interpreted(subject, run, knowledge, settings, room > 0)
         listed = not run or bool(wanted) or not found.answers or found.answers[0].halogenated
         explained = listed and room > 0
         room -= explained
-        if not explained:
-            found = replace(found, heights=found.heights[:0].copy())
-        component = run.components[number - 1] if run else None
-        judged.append(JudgedSpectrum(number, spectrum, component, found, listed, explained))
+        found = (
+            _explained(found, knowledge, settings) if explained else replace(found, heights=found.heights[:0].copy())
+        )
+        judged.append(JudgedSpectrum(**vars(subject), interpretation=found, listed=listed, explained=explained))
     return judged
+
+
+def _interpreted(
+    subject: Subject, run: Deconvolution | None, knowledge: Knowledge, settings: HalogensSettings, in_full: bool
+) -> Interpretation:
+    from peakwise.ei.halogens.interpret import interpret
+
+    spectrum, lowest = subject.spectrum, run.mz_range[0] if run else None
+    if run and run.selected:
+        reason = "only selected ions were recorded, and isotope patterns need a full scan"
+        return Interpretation(heights_of(spectrum), undetermined=reason)
+    if subject.not_ei in (FRAGMENTS, NO_ISOTOPES):
+        return Interpretation(heights_of(spectrum), undetermined=subject.not_ei)
+    top = max(settings.top, _RIVALS_EXPLAINED if in_full else 1)
+    if settings.classic:
+        found = interpret_classically(spectrum, knowledge, top, lowest)
+    else:
+        found = interpret(spectrum, knowledge, top, in_full, accurate=subject.accurate, scanned_from=lowest)
+    return _as_not_ei(found, subject.not_ei) if subject.not_ei and found.answers else found
+
+
+def _as_not_ei(found: Interpretation, reason: str) -> Interpretation:
+    """A halogen pattern is one however the ions were made. Its absence and the fragments say nothing."""
+    if not found.answers[0].halogenated:
+        return Interpretation(found.heights, undetermined=f"{reason}, and no halogen pattern shows")
+    unnamed = (replace(each, known=(), objection="the spectrum is not EI" * bool(each.known)) for each in found.answers)
+    return replace(found, answers=tuple(unnamed))
+
+
+def _explained(found: Interpretation, knowledge: Knowledge, settings: HalogensSettings) -> Interpretation:
+    return replace(found, explanation=explain(found, knowledge, settings.classic)) if found.answers else found

@@ -218,13 +218,16 @@ def _without_blends(profiles: list[_Profile]) -> list[_Profile]:
 def _without_repeats(traces: IonTraces, profiles: list[_Profile]) -> list[_Profile]:
     """A saturated or ragged peak splits into parts with one spectrum; the clearest part stands for them."""
     kept = list(profiles)
+    roots: dict[_Profile, Array] = {}
     for profile in sorted(profiles, key=lambda profile: profile.signal_to_noise):
-        for other in _neighbours(profile, kept):
+        neighbours = _neighbours(profile, kept)
+        for other in neighbours:
             close = abs(other.apex - profile.apex) < max(other.width, profile.width)
             if close and other.signal_to_noise >= profile.signal_to_noise:
-                a, b = (np.sqrt(_heights(traces, each, kept)) for each in (profile, other))
-                if _is_part_of(a, b):
+                roots |= {p: np.sqrt(_heights(traces, p, kept)) for p in (profile, other) if p not in roots}
+                if _is_part_of(roots[profile], roots[other]):
                     kept.remove(profile)
+                    roots = {p: root for p, root in roots.items() if p not in neighbours}
                     break
     return kept
 
@@ -255,7 +258,7 @@ def _heights(traces: IonTraces, profile: _Profile, profiles: list[_Profile]) -> 
 
 
 def _nonnegative_shares(shapes: Array, signal: Array) -> tuple[Array, Array]:
-    """Least squares for every ion at once, dropping each ion's most negative shape until none is.
+    """Least squares for every ion at once, dropping each ion's most negative shape until none is, or the first goes.
 
     Gives a row of shares per ion, and the variance of the first share for noise of 1.
     """
@@ -267,7 +270,7 @@ def _nonnegative_shares(shapes: Array, signal: Array) -> tuple[Array, Array]:
         inverse = np.linalg.inv(np.where(used[left, :, None] & used[left, None, :], gram, np.eye(count)))
         shares[left] = np.einsum("ijk,ik->ij", inverse, projected[left] * used[left]) * used[left]
         variance[left] = np.abs(inverse[:, 0, 0])
-        left = left[(shares[left] < 0).any(axis=1)]
+        left = left[(shares[left] < 0).any(axis=1) & used[left, 0]]
         used[left, shares[left].argmin(axis=1)] = False
     return shares, variance
 

@@ -71,7 +71,7 @@ def search_spectrum(
     if not spectrum.intensity.any():
         raise InputError("nothing is left of the spectrum once the background is taken off")
     asked = Run(name="the spectrum", scans=Scans.from_spectra([spectrum]))
-    found = search_library(asked, bench.spectral_library(library), MAX_MATCHES, SpectrumSearchSettings().min_score)
+    found = search_library(asked, bench.spectral_library(library), SpectrumSearchSettings(), MAX_MATCHES)
     matches = [
         Match(
             name=each.name,

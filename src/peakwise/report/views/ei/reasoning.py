@@ -2,13 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from peakwise.ei.halogens.answers import Fragment, HalogenCount, Interpretation
-from peakwise.ei.halogens.classic import NEAR_TIE, pattern_mismatches, top_multiplet
-from peakwise.ei.halogens.patterns import KIND, LENGTH, PATTERNS, TALLEST, counts_text
-from peakwise.ei.knowledge import Knowledge
-from peakwise.model import Array
+from peakwise.ei.halogens.answers import Explanation, Fragment, HalogenCount, Interpretation, Multiplet
+from peakwise.ei.halogens.classic import NEAR_TIE
+from peakwise.ei.halogens.patterns import counts_text
 
 _CITED = 6
 
@@ -23,35 +19,30 @@ def basis(answer: HalogenCount) -> str:
     return f"M = {answer.mass} is inferred, not seen: {ion} at m/z {source.mass} is read as M less {lost}."
 
 
-def compared(answer: HalogenCount) -> tuple[int, int]:
-    """The first mass and the kind of the cluster that an answer rests on: its own, or its source fragment's."""
-    ion = answer.source or answer
-    return ion.mass, int(KIND[ion.cl, ion.br])
-
-
-def default_steps(found: Interpretation, knowledge: Knowledge) -> dict[str, str]:
+def default_steps(found: Interpretation, why: Explanation) -> dict[str, str]:
     best = found.answers[0]
     return _numbered(
-        ("Noise", _noise(found, best)),
+        ("Noise", _noise(found, why.above)),
         ("Isotope clusters", _clusters(found.clusters)),
+        ("Accurate mass", _accurate_mass(found)),
         ("Molecular ion", _molecular_ion(best)),
-        ("Multiplet", _multiplet(found.heights, best)),
-        ("Losses", _losses(found.heights, best, knowledge)),
+        ("Multiplet", _multiplet(why.multiplet, best)),
+        ("Losses", _losses(why.losses)),
         ("Carbon and sulfur", _composition(best)),
         ("Known compounds", _known(best)),
         ("Verdict", _ranking(found.answers)),
     )
 
 
-def classic_steps(found: Interpretation) -> dict[str, str]:
-    y, best, multiplet = found.heights, found.answers[0], top_multiplet(found.heights)
+def classic_steps(found: Interpretation, why: Explanation) -> dict[str, str]:
+    best, mismatches = found.answers[0], why.mismatches
+    multiplet, heights = zip(*why.top_multiplet, strict=True)
     steps = [
         ("Top peak", f"Start from the peak of highest m/z: {multiplet[-1]}."),
         ("Multiplet", f"Walk down while gaps are at most 2, and keep the peaks 2 apart: m/z {_listed(multiplet)}."),
     ]
     if len(multiplet) == 1:
         return _numbered(*steps, ("Molecular ion", f"One peak means no chlorine or bromine. M = {best.mass}."))
-    mismatches = sorted(pattern_mismatches(y[multiplet]).items(), key=lambda item: item[1])
     each = ", ".join(f"{counts_text(*counts)} {value:.1f}" for counts, value in mismatches)
     least, chosen = counts_text(*mismatches[0][0]), counts_text(best.cl, best.br, best.s or 0)
     choice = f"Take the least mismatch: {least}."
@@ -60,7 +51,7 @@ def classic_steps(found: Interpretation) -> dict[str, str]:
     carbons = best.composition and best.composition.carbons
     return _numbered(
         *steps,
-        ("Molecular ion", f"The lowest is M = {best.mass}. With the tallest as 100: {_scaled(y[multiplet])}."),
+        ("Molecular ion", f"The lowest is M = {best.mass}. With the tallest as 100: {_rounded(heights)}."),
         ("Mismatch", f"Kullback's mismatch with each pattern: {each}."),
         ("Verdict", f"{choice} {_known(best)}" + (f" M+1 gives about {carbons:.0f} carbon atoms." if carbons else "")),
     )
@@ -74,30 +65,42 @@ def _listed(values: Iterable[object]) -> str:
     return ", ".join(map(str, values))
 
 
-def _scaled(heights: Array) -> str:
-    return _listed(f"{100 * height / (heights.max() or 1):.0f}" for height in heights)
+def _rounded(heights: Iterable[float]) -> str:
+    return _listed(f"{height:.0f}" for height in heights)
 
 
-def _noise(found: Interpretation, best: HalogenCount) -> str:
+def _noise(found: Interpretation, above: Sequence[int]) -> str:
     text = f"Column bleed at m/z {_listed(found.bleed)} was taken out. " if found.bleed else ""
+    text += "Most of the spectrum is a siloxane's, whose silicon imitates chlorine. " * found.siloxane
     text += f"Only noise can lie above the molecular cluster. It is {found.noise / 10:.2g}% of the base peak there"
-    end = best.mass + 2 * (best.cl + best.br) + 5
-    above = end + np.flatnonzero(found.heights[end:])
-    if not above.size:
+    if not above:
         return text + ", and there are no heavier peaks."
-    tallest = above[found.heights[above].argmax()]
     return (
-        f"{text}. Set aside as noise or another substance: {above.size} heavier peak{'s' * (above.size > 1)}, "
-        f"the tallest m/z {tallest} at {found.heights[tallest] / 10:.2g}%."
+        f"{text}. Set aside as noise or another substance: {len(above)} heavier peak{'s' * (len(above) > 1)}, "
+        f"the tallest m/z {above[0]} at {found.heights[above[0]] / 10:.2g}%."
     )
+
+
+def _accurate_mass(found: Interpretation) -> str:
+    if found.mass_error is None:
+        return ""
+    text = f"The masses are good to about {1000 * found.mass_error:.1f} mDa, so ions have formulas."
+    ions = [ion for ion in found.exact_ions if ion.cl + ion.br]
+    if not ions:
+        return f"{text} None clearly holds Cl or Br."
+    return f"{text} The likeliest with halogen: {_listed(f'{ion.mass} ({ion.formula})' for ion in _main(ions))}."
+
+
+def _main(ions: Sequence[Fragment]) -> list[Fragment]:
+    return sorted(sorted(ions, key=lambda ion: -ion.height * ion.mass**2)[:_CITED], key=lambda ion: -ion.mass)
 
 
 def _clusters(clusters: Sequence[Fragment]) -> str:
     rule = "Cl and Br give peaks 2 apart in fixed ratios."
     if not clusters:
         return f"{rule} No cluster shows them clearly."
-    cited = sorted(sorted(clusters, key=lambda c: -c.height * c.mass**2)[:_CITED], key=lambda c: -c.mass)
-    return f"{rule} Such clusters start at m/z {_listed(f'{c.mass} ({counts_text(c.cl, c.br)})' for c in cited)}."
+    cited = (f"{each.mass} ({counts_text(each.cl, each.br)})" for each in _main(clusters))
+    return f"{rule} Such clusters start at m/z {_listed(cited)}."
 
 
 def _molecular_ion(best: HalogenCount) -> str:
@@ -109,49 +112,38 @@ def _molecular_ion(best: HalogenCount) -> str:
     return text
 
 
-def _multiplet(y: Array, best: HalogenCount) -> str:
-    start, kind = compared(best)
-    if not kind:
-        if not y[start]:
-            return ""
-        share = 100 * y[start + 2] / y[start]
-        return f"One Cl gives 32% two masses up, and one Br 97%. m/z {start + 2} is {share:.2g}% of m/z {start}."
-    masses = start + 2 * np.arange(LENGTH[kind])
-    ion = best.source or best
-    return (
-        f"The heights at m/z {_listed(masses)} are {_scaled(y[masses])}; {counts_text(ion.cl, ion.br)} gives "
-        f"{_scaled(PATTERNS[kind, : masses.size])}. The mismatch is {best.mismatch:.1f}."
-    )
+def _multiplet(multiplet: Multiplet, best: HalogenCount) -> str:
+    start, measured = multiplet.start, multiplet.measured
+    if multiplet.cl + multiplet.br:
+        return (
+            f"The heights at m/z {_listed(multiplet.masses)} are {_rounded(measured)}; "
+            f"{counts_text(multiplet.cl, multiplet.br)} gives {_rounded(multiplet.expected)}. "
+            f"The mismatch is {best.mismatch:.1f}."
+        )
+    rule = "One Cl gives 32% two masses up, and one Br 97%."
+    return f"{rule} m/z {start + 2} is {measured[1]:.2g}% of m/z {start}." if measured[0] else ""
 
 
-def _losses(y: Array, best: HalogenCount, knowledge: Knowledge) -> str:
-    seen = []
-    for loss in knowledge.losses:
-        cl, br, start = best.cl - loss.cl, best.br - loss.br, best.mass - loss.mass
-        if min(cl, br) >= 0 and start > 12 and (height := _height_as(y, start, int(KIND[cl, br]))) >= 10:
-            left = f"{counts_text(cl, br)}, " if cl + br else ""
-            seen.append(
-                (height * loss.weight * start, start, f"{start} (less {loss.formula}; {left}{height / 10:.0f}%)", loss)
-            )
+def _losses(fragments: Sequence[Fragment]) -> str:
     rule = "A fragment is M less a common neutral, with the pattern of the halogens left."
-    if not seen:
+    cited = [(each, each.loss) for each in fragments[:_CITED] if each.loss]
+    if not cited:
         return f"{rule} None is seen."
-    cited = sorted(seen, key=lambda each: -each[0])[:_CITED]
-    main = cited[0][3]
+    seen = (
+        f"{ion.mass} (less {loss.formula}; "
+        f"{f'{counts_text(ion.cl, ion.br)}, ' * bool(ion.cl + ion.br)}{ion.height:.0%})"
+        for ion, loss in sorted(cited, key=lambda each: -each[0].mass)
+    )
+    main = cited[0][1]
     typical = f" Loss of {main.formula} is typical of {main.name}." if main.name else ""
-    return f"{rule} Seen at m/z {_listed(each[2] for each in sorted(cited, key=lambda each: -each[1]))}.{typical}"
-
-
-def _height_as(y: Array, start: int, kind: int) -> float:
-    """The height of a cluster of this kind, or 0 if the peaks are not one, or are the isotope peaks of another."""
-    heights, pattern = y[start : start + 2 * LENGTH[kind] : 2], PATTERNS[kind, : LENGTH[kind]]
-    top = start + 2 * TALLEST[kind]
-    alike = heights @ pattern >= 0.97 * np.linalg.norm(heights) * np.linalg.norm(pattern)
-    return float(y[top]) if alike and y[top] > 0.5 * max(y[top - 1], y[start - 2]) else 0.0
+    return f"{rule} Seen at m/z {_listed(seen)}.{typical}"
 
 
 def _composition(best: HalogenCount) -> str:
     made = best.composition
+    if best.exact:
+        doubt = "" if best.formulas else " That is an even-electron ion, so it may be a fragment and not M."
+        return f"The exact mass and the pattern of M fit {best.exact.formula} best.{doubt}"
     if made is None:
         return "Without the molecular cluster, carbon and sulfur cannot be counted."
     text = "Each carbon atom adds 1.1% at M+1, and each sulfur 4.5% at M+2. "
@@ -168,10 +160,12 @@ def _composition(best: HalogenCount) -> str:
 
 
 def _known(best: HalogenCount) -> str:
+    if best.objection:
+        return f"A listed compound has this mass and these halogens, but is not named: {best.objection}."
     if not best.known:
         return "No listed compound has this mass and these halogens." if best.halogenated else ""
     names = "; ".join(f"{entry.label}, {entry.formula}" for entry in best.known)
-    return f"Listed with this mass and these halogens: {names}. The counts do not tell isomers apart."
+    return f"The mass, the halogens and the key ions are those of {names}. They do not tell isomers apart."
 
 
 def _ranking(answers: Sequence[HalogenCount]) -> str:

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from peakwise.ei.runs.components import Component, Deconvolution
+from peakwise.ei.runs.ladder import Ladder
+from peakwise.ei.subjects import Subject
 from peakwise.model import Array
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts
-from peakwise.model.table import Column
+from peakwise.model.table import Cell, Column, Table
 
 COMPONENT_COLUMNS = (
     Column("area", "Area", "counts·s", detail=True),
@@ -17,8 +19,65 @@ COMPONENT_COLUMNS = (
 _LABELLED_PEAKS = 12
 
 
-def component_cells(component: Component | None) -> dict[str, float]:
-    return {"area": component.area, "purity_pct": 100 * component.purity} if component else {}
+def about(file: str, subject: Subject) -> dict[str, Cell]:
+    return {"file": file, "number": subject.number, "spectrum": subject.spectrum.name}
+
+
+def subject_cells(file: str, subject: Subject) -> dict[str, Cell]:
+    cells = about(file, subject) | {"rt_min": subject.spectrum.rt_min, "ri": subject.ri}
+    if subject.component:
+        cells |= {"area": subject.component.area, "purity_pct": 100 * subject.component.purity}
+    return cells | {"flags": ", ".join(subject.flags)}
+
+
+def subject_columns(of_run: bool) -> list[Column]:
+    return [
+        Column("file", "File"),
+        Column("number", "No.", detail=True),
+        Column("spectrum", "Spectrum", detail=of_run),
+        Column("rt_min", "RT", "min", ".3f"),
+    ]
+
+
+def ladder_tables(file: str, ladder: Ladder | None) -> list[Table]:
+    if ladder is None:
+        return []
+    columns = (
+        Column("file", "File"),
+        Column("ladder", "Ladder"),
+        Column("carbons", "Carbons"),
+        Column("rt_min", "RT", "min", ".3f"),
+        Column("flags", "Flags"),
+    )
+    rows = (
+        {"file": file, "ladder": ladder.file, "carbons": n, "rt_min": time}
+        | {"flags": "numbered by spacing" * (n in ladder.inferred)}
+        for n, time in zip(ladder.carbons, ladder.rt_min, strict=True)
+    )
+    return [Table.from_rows("ladder", "Alkanes of the ladder", columns, rows)]
+
+
+def ladder_summary(ladder: Ladder | None) -> list[str]:
+    if ladder is None:
+        return []
+    span = f"{len(ladder.carbons)} n-alkanes, C{ladder.carbons[0]} to C{ladder.carbons[-1]}"
+    return [
+        f"Retention indices{' (isothermal)' * (ladder.dead_time_min is not None)} are from {span}, in {ladder.file}."
+    ]
+
+
+def elution_figures(file: str, subject: Subject, run: Deconvolution | None) -> list[Figure]:
+    """A component's profile among its neighbours."""
+    own = subject.component
+    if run is None or own is None:
+        return []
+    start, stop = own.time_min[0] - 2 * run.width_min, own.time_min[-1] + 2 * run.width_min
+    shown = (run.time_min >= start) & (run.time_min <= stop)
+    layers = [Layer("line", run.time_min[shown], run.total[shown], label="total ion current", colour="ink")]
+    if others := [each for each in run.components if each is not own and start < each.rt_min < stop]:
+        layers.append(Layer("fill", *_joined(others), label="other components", colour="muted"))
+    layers.append(Layer("fill", own.time_min, own.profile, label=subject.spectrum.name, colour=1))
+    return [Figure("Elution", "Time (min)", "Ion current", layers, about=about(file, subject), size="half")]
 
 
 def run_figure(file: str, run: Deconvolution, labels: Mapping[int, str], marked: str) -> Figure:

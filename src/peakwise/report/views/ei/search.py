@@ -1,6 +1,6 @@
 """What an EI library search shows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from peakwise.ei.matches import LibraryMatch, LibrarySearch, SearchedSpectrum
@@ -8,15 +8,21 @@ from peakwise.model import Spectrum
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Findings
 from peakwise.model.on_demand import OnDemand
-from peakwise.model.table import Column, Table
+from peakwise.model.table import Cell, Column, Table
 from peakwise.model.wording import counted
 from peakwise.report.views.ei.runs import (
     COMPONENT_COLUMNS,
-    component_cells,
+    about,
+    elution_figures,
+    ladder_summary,
+    ladder_tables,
     peak_labels,
     run_facts,
     run_figure,
+    subject_cells,
+    subject_columns,
 )
+from peakwise.report.views.rows import row_figures
 
 _MAX_MIRRORS = 40
 _VERDICTS = ("match", "ambiguous", "no match")
@@ -24,11 +30,7 @@ _VERDICTS = ("match", "ambiguous", "no match")
 
 def search_view(found: LibrarySearch) -> Findings:
     file, queries, run, notes = found.file, found.spectra, found.deconvolution, found.notes
-    rows = (
-        _about(file, each) | {"rt_min": each.spectrum.rt_min} | component_cells(each.component) | row
-        for each in queries
-        for row in _match_rows(each)
-    )
+    rows = (subject_cells(file, each) | row for each in queries for row in _match_rows(each))
     verdicts = [each.verdict for each in queries]
     names = {
         each.number: each.matches[0].name + "?" * (each.verdict == "ambiguous")
@@ -40,20 +42,31 @@ def search_view(found: LibrarySearch) -> Findings:
     summary = [
         f"{asked} searched in {counted(found.library_size, 'entry', 'entries')}" + (f": {tally}." if tally else ".")
     ]
-    if names:
-        notes = (*notes, "Isomers and homologues often have like spectra; confirm a match by its retention time.")
+    if any(each.matches[0].ri_difference is None for each in queries if each.number in names):
+        notes = (
+            *notes,
+            "Isomers and homologues often have like spectra; confirm a match by its retention time or index.",
+        )
     return Findings(
         "EI library search",
-        [Table.from_rows("matches", "Library matches", _columns(run is not None), rows)],
-        summary=summary,
+        [Table.from_rows("matches", "Library matches", _columns(found), rows), *ladder_tables(file, found.ladder)],
+        summary=[*summary, *ladder_summary(found.ladder)],
         notes=notes,
         facts=[run_facts(file, run)] if run else [],
         figures=OnDemand(lambda: _figures(found, names)),
     )
 
 
-def _about(file: str, searched: SearchedSpectrum) -> dict[str, Any]:
-    return {"file": file, "number": searched.number, "spectrum": searched.spectrum.name}
+@row_figures.register
+def _row_figures(found: LibrarySearch, row: Mapping[str, Cell]) -> Sequence[Figure]:
+    figures = []
+    for each in (each for each in found.spectra if each.number == row.get("number")):
+        for rank, hit in enumerate(each.matches, 1):
+            if rank == row.get("rank", 1):
+                verdict = each.verdict if rank == 1 else f"rank {rank}"
+                figures.append(_mirror(each.spectrum, hit, verdict, about(found.file, each)))
+        figures += elution_figures(found.file, each, found.deconvolution)
+    return figures
 
 
 def _figures(found: LibrarySearch, names: Mapping[int, str]) -> Iterator[Figure]:
@@ -61,15 +74,15 @@ def _figures(found: LibrarySearch, names: Mapping[int, str]) -> Iterator[Figure]
         yield run_figure(found.file, found.deconvolution, names, "matched")
     few = len(found.spectra) <= _MAX_MIRRORS
     for each in [each for each in found.spectra if each.matches and (few or each.number in names)][:_MAX_MIRRORS]:
-        yield _mirror(each.spectrum, each.matches[0], each.verdict, _about(found.file, each))
+        yield _mirror(each.spectrum, each.matches[0], each.verdict, about(found.file, each))
 
 
-def _columns(of_run: bool) -> list[Column]:
+def _columns(found: LibrarySearch) -> list[Column]:
+    unindexed = all(each.ri is None for each in found.spectra)
+    uncompared = all(hit.ri_difference is None for each in found.spectra for hit in each.matches)
+    flagged = any(each.flags or any(hit.flags for hit in each.matches) for each in found.spectra)
     return [
-        Column("file", "File"),
-        Column("number", "No.", detail=True),
-        Column("spectrum", "Spectrum", detail=of_run),
-        Column("rt_min", "RT", "min", ".3f"),
+        *subject_columns(found.deconvolution is not None),
         Column("rank", "Rank"),
         Column("compound", "Compound"),
         Column("formula", "Formula"),
@@ -79,6 +92,12 @@ def _columns(of_run: bool) -> list[Column]:
         Column("cas", "CAS", detail=True),
         Column("entry", "Library entry", detail=True),
         *COMPONENT_COLUMNS,
+        Column("ri", "RI", format=".0f", detail=unindexed),
+        Column("library_ri", "Library RI", format=".0f", detail=True),
+        Column("ri_difference", "RI less library's", format="+.0f", detail=uncompared),
+        Column("net_score", "Net score", format=".3f", detail=uncompared),
+        Column("rivals", "As close", detail=True),
+        Column("flags", "Flags", detail=not flagged),
     ]
 
 
@@ -96,10 +115,15 @@ def _match_rows(searched: SearchedSpectrum) -> Iterator[dict[str, Any]]:
             "verdict": verdict if rank == 1 else None,
             "cas": hit.spectrum.metadata.get("cas"),
             "entry": hit.entry + 1,
+            "library_ri": hit.ri,
+            "ri_difference": hit.ri_difference,
+            "net_score": hit.net_score,
+            "rivals": "; ".join(searched.rivals) or None if rank == 1 else None,
+            "flags": ", ".join((*searched.flags, *hit.flags)),
         }
 
 
-def _mirror(query: Spectrum, hit: LibraryMatch, verdict: str, about: Mapping[str, Any]) -> Figure:
+def _mirror(query: Spectrum, hit: LibraryMatch, verdict: str, row: Mapping[str, Cell]) -> Figure:
     entry, name = hit.spectrum, hit.name
     above, below = (100 * spectrum.intensity / spectrum.intensity.max() for spectrum in (query, entry))
     layers = [
@@ -109,4 +133,4 @@ def _mirror(query: Spectrum, hit: LibraryMatch, verdict: str, about: Mapping[str
         peak_labels(entry.mz, below, -1),
     ]
     title = f"{'Nearest entry: ' * (verdict == 'no match')}{name}, score {hit.score:.3f} ({verdict})"
-    return Figure(title, "m/z", "Height (% of base peak)", layers, about=about, y_range=(-120, 120))
+    return Figure(title, "m/z", "Height (% of base peak)", layers, about=row, y_range=(-120, 120))

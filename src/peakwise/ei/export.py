@@ -1,0 +1,33 @@
+"""Clean spectra as library entries, for other programs or for a library of one's own."""
+
+from collections.abc import Iterator
+from pathlib import PurePath
+
+import numpy as np
+
+from peakwise.ei.halogens.survey import HalogenSurvey, JudgedSpectrum
+from peakwise.ei.matches import LibrarySearch, SearchedSpectrum
+from peakwise.model import Spectrum
+
+_BASE_PEAK = 999
+
+
+def exported_spectra(answer: HalogenSurvey | LibrarySearch) -> Iterator[Spectrum]:
+    """A component is named by its file and time. What it may be goes in the comment, since that is no certainty."""
+    for each in answer.spectra:
+        peaks = each.accurate or each.spectrum
+        heights = np.round(_BASE_PEAK * peaks.intensity / (peaks.intensity.max(initial=0) or 1), 2)
+        name, remarks = each.spectrum.name, [_finding(each), *each.flags]
+        if each.component:
+            name = f"{PurePath(answer.file).name} {name}".strip()
+            remarks += [f"area {each.component.area:.4g}", f"{100 * each.component.purity:.0f}% of the signal"]
+        fields = {"ri": f"{each.ri:.1f}"} if each.ri is not None else {}
+        fields["comment"] = "; ".join(remarks)
+        mz = np.round(peaks.mz[heights > 0], 5)
+        yield Spectrum(mz, heights[heights > 0], name=name, rt_min=each.spectrum.rt_min, metadata=fields)
+
+
+def _finding(each: JudgedSpectrum | SearchedSpectrum) -> str:
+    if isinstance(each, JudgedSpectrum):
+        return f"halogens: {each.verdict}"
+    return each.verdict if each.verdict == "no match" else f"{each.verdict}: {each.matches[0].name}"
