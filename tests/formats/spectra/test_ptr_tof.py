@@ -1,9 +1,13 @@
+import random
+
 import h5py
 import numpy as np
 import pytest
 
 from peakwise.errors import InputError
 from peakwise.formats.reading import read_run, stream_spectra
+from peakwise.formats.vendors import isolation
+from tests.formats.damage import damaged
 
 
 def write_tofdaq(path, mz, counts, buffers=10):
@@ -41,6 +45,28 @@ def test_faults_are_named(written):
     path.write_bytes(path.read_bytes()[:3000])
     with pytest.raises(InputError, match="truncated"):
         read_run(path)
+
+
+def test_a_crash_in_hdf5_costs_only_that_file(written, tmp_path, monkeypatch):
+    monkeypatch.setattr("h5py.File", lambda *_, **__: pytest.fail("a crash here would end the whole batch"))
+    assert len(read_run(written[0]).scans) == 13
+    (decoder := tmp_path / "decoder.py").write_text("import os; os._exit(139)")
+    monkeypatch.setattr(isolation, "CHILD", decoder)
+    with pytest.raises(InputError, match=r"run\.h5.*crashed"):
+        read_run(written[0])
+
+
+def test_damage_gives_scans_or_an_error_that_names_the_file(written, monkeypatch):
+    monkeypatch.setattr(isolation, "MAX_SILENCE_S", 20)
+    path, refused = written[0], 0
+    for content in damaged(path.read_bytes(), random.Random(0), 6):
+        path.write_bytes(content)
+        try:
+            assert len(read_run(path).scans)
+        except InputError as error:
+            assert "run.h5" in str(error)
+            refused += 1
+    assert refused
 
 
 def test_a_real_run_adds_up_to_the_files_own_data(data):

@@ -4,6 +4,7 @@ It reads one request, as JSON, and writes messages: a line of JSON, then the byt
 """
 
 import json
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -75,12 +76,48 @@ def netcdf4_file(path: str, most_bytes: int) -> Iterator[Message]:
     with h5py.File(path, "r", locking=False) as file:
         yield {"kind": "attributes", "attributes": _attributes(file)}, []
         for name in file:
-            # A link, or data kept outside, would read some other file.
-            item = file[name] if isinstance(file.get(name, getlink=True), h5py.HardLink) else None
-            if isinstance(item, h5py.Dataset) and item.dtype.kind in "iufS" and not (item.external or item.is_virtual):
+            if (item := _dataset(file, name)) is not None and item.dtype.kind in "iufS":
                 _check_size(item.nbytes, most_bytes)
                 most_bytes -= item.nbytes
                 yield {"kind": "variable", "name": name, "attributes": _attributes(item)}, [np.asarray(item[()])]
+
+
+def tofdaq_file(path: str, spectra: str, axes: list[str], most_bytes: int) -> Iterator[Message]:
+    """What the file holds, the `axes`, and then for each write its `spectra`, summed over the segments."""
+    import h5py
+
+    with h5py.File(path, "r", locking=False) as file:
+        found = {name: item for name in (spectra, *axes) if (item := _dataset(file, name)) is not None}
+        contents = {
+            "names": [*file, *file.get("AddTraces", ())],
+            "shapes": {name: item.shape for name, item in found.items()},
+            "ion_mode": str(file.attrs.get("IonMode", "")),
+            "started": _first_stamp(_dataset(file, "AcquisitionLog/Log")),
+        }
+        yield {"kind": "contents", **contents}, []
+        _check_size(8 * sum(found[name].size for name in axes), most_bytes)
+        yield {"kind": "axes"}, [np.asarray(found[name], np.float64) for name in axes]
+        _check_size(found[spectra].dtype.itemsize * math.prod(found[spectra].shape[1:]), most_bytes)
+        for write in range(len(found[spectra])):
+            yield {"kind": "write"}, [found[spectra][write].sum(axis=1, dtype=np.float64)]
+
+
+def _first_stamp(log: Any) -> str:
+    if log is None or "timestring" not in (log.dtype.names or ()) or len(log.shape) != 1 or not log.size:
+        return ""
+    return bytes(log[0]["timestring"]).decode("cp1252", errors="replace").strip()
+
+
+def _dataset(file: Any, path: str) -> Any:
+    """None unless it is in this file: a link, or data kept outside, would read some other."""
+    import h5py
+
+    item = file
+    for name in path.split("/"):
+        if not (isinstance(item, h5py.Group) and isinstance(item.get(name, getlink=True), h5py.HardLink)):
+            return None
+        item = item[name]
+    return item if isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual) else None
 
 
 def _attributes(item: Any) -> dict[str, str | list[float]]:
@@ -115,7 +152,11 @@ def main() -> None:
         import ctypes
 
         ctypes.windll.kernel32.SetErrorMode(0x0003)
-    tasks: dict[str, Callable[..., Iterator[Message]]] = {"vendor": vendor_file, "netcdf4": netcdf4_file}
+    tasks: dict[str, Callable[..., Iterator[Message]]] = {
+        "vendor": vendor_file,
+        "netcdf4": netcdf4_file,
+        "tofdaq": tofdaq_file,
+    }
     request = json.loads(sys.stdin.buffer.readline())
     with os.fdopen(os.dup(1), "wb") as pipe:
         os.dup2(2, 1)  # so that nothing that a library prints gets among the messages
