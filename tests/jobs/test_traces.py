@@ -71,3 +71,29 @@ def test_transitions_are_summed_or_chosen():
         == integrate(run, channel="qualifier")["rt_min"]
         == pytest.approx([4])
     )
+
+
+def two_detectors(front, back, names=("FID1A", "FID2B")):
+    noise = np.random.default_rng(0).normal(0, 0.01, TIME.size)
+    signals = zip((front, back), names, strict=True)
+    return Run(tuple(Chromatogram(TIME, 15 + TIME + noise + y, [Channel(name, "pA")]) for y, name in signals))
+
+
+@pytest.mark.parametrize(
+    ("run", "name"),
+    [
+        (two_detectors(0, 4000 * bell(1)), "FID2B"),
+        (two_detectors(bell(3) / 20, 4000 * bell(1)), "FID1A"),
+        (two_detectors(0, 0), "FID1A"),
+        (two_detectors(0, 4000 * bell(1), ("blank", "sample")), "blank"),
+    ],
+    ids=["idle", "one small peak", "both idle", "no detectors"],
+)
+def test_an_idle_gc_detector_gives_way_to_the_one_in_use(run, name):
+    assert run.trace().channels[0].name == name
+    assert run.trace(first := run.chromatograms[0].channels[0].name).channels[0].name == first
+
+
+def test_a_blank_is_taken_from_the_detector_in_use():
+    trace = prepare_trace(two_detectors(0, 4000 * bell(1) + 7), PeakSettings(), two_detectors(0, 7))
+    assert trace.signal[:, 0] == pytest.approx(4000 * bell(1), abs=0.1)

@@ -10,7 +10,7 @@ from peakwise.chromatography.channels import choose_channel, find_channel, ion_o
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.errors import InputError, SettingError
 from peakwise.formats.reading import naming
-from peakwise.formats.traces.auxiliary import first_detector
+from peakwise.formats.traces.auxiliary import detector_in_use, first_detector, is_gc_detector
 from peakwise.formats.traces.parts import injection_of
 from peakwise.model import Channel, Chromatogram, Run, Scans
 from peakwise.model.tolerance import Tolerance
@@ -38,6 +38,9 @@ def prepare_trace(run: Run, settings: PeakSettings, blank: Run | None = None) ->
         trace = crop(_chosen(run, settings), settings.start_min, settings.end_min)
     if blank is None:
         return trace
+    name = trace.channels[0].name
+    if is_gc_detector(trace) and any(each.channels[0].name == name for each in blank.chromatograms):
+        settings = settings.model_copy(update={"channel": name})  # a blank may not show which detector is in use
     with naming(blank.name):
         return subtract_blank(trace, _chosen(blank, settings, trace.name if run.scans else ""))
 
@@ -85,6 +88,8 @@ def _chosen(run: Run, settings: PeakSettings, like: str = "") -> Chromatogram:
     first = owners[
         first_detector(channels) if wanted is None else int(choose_channel(channels, wanted).weights.argmax())
     ]
+    if wanted is None:
+        first = detector_in_use(first, run.chromatograms)
     if first.channels[0].name == TOTAL and (total := _steady_total(run, like)):
         return total
     trace = common_grid(_companions(first, run.chromatograms))
