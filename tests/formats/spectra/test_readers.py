@@ -137,6 +137,7 @@ def test_closed_formats_get_advice(saved, tmp_path):
         (saved(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(999), "a.QGD"), "Shimadzu.*ANDI"),
         (tmp_path / "run.d", "Bruker.*MSConvert"),
         (saved(bytes(range(1, 256)), "a.wiff2"), "Sciex.*MSConvert"),
+        (saved(bytes(range(256)) * 9, "a.cmb"), "Chromeleon.*ANDI"),
         (saved(bytes(99), "a.prm"), "Clarity.*ANDI"),
         (saved(bytes(99), "a.sms"), "Varian.*ANDI"),
         (saved(bytes(99), "analysis.tdf"), "whole .d folder"),

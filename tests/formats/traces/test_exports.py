@@ -15,6 +15,23 @@ def test_an_allotrope_file_keeps_the_samples_details(read):
     assert read(build.allotrope()).metadata == expected
 
 
+def test_an_allotrope_cube_may_list_points_and_have_null_readings(read):
+    root = json.loads(build.allotrope())
+    (injection,) = root["liquid chromatography aggregate document"]["liquid chromatography document"]
+    injection["measurement document"][0]["chromatogram data cube"]["data"] = {"points": [[0, None], [30, 2], [60, 5]]}
+    run = read(json.dumps(root))
+    (trace,) = run.chromatograms
+    assert (trace.time_min.tolist(), trace.signal.ravel().tolist()) == ([0.5, 1], [2, 5])
+    assert "no reading at 1 " in run.notes[0]
+
+
+def test_a_part_of_a_masshunter_run_points_to_the_whole(tmp_path):
+    folder = build.write_folder(tmp_path / "AcqData", {"MSScan.bin": bytes(64)})
+    for part in (folder, folder / "MSScan.bin"):
+        with pytest.raises(InputError, match=r"whole \.d folder"):
+            read_run(part)
+
+
 def test_other_json_is_no_table(read):
     with pytest.raises(InputError, match="JSON, but not an Allotrope"):
         read(json.dumps({"values": list(range(500))}))
@@ -26,6 +43,7 @@ def test_each_injection_and_signal_of_a_chromtab_is_a_channel(read):
     assert names == ["a.D / TIC", "a.D / FID1A", "b.D / TIC", "b.D / FID1A"]
     assert run.chromatograms[3].signal[:, 0].tolist() == (build.COUNTS * build.SCALE).tolist()
     assert "2 injections" in run.notes[0]
+    assert (run.metadata["Data file"], "File" in run.metadata) == ("a.D", False)
 
 
 @pytest.mark.parametrize("head", ["", "Time (min),Step (s),Value (mAU)\n"])

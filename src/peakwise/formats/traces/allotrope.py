@@ -97,22 +97,26 @@ def _traces(injection: Document, notes: list[str]) -> Iterator[Chromatogram]:
             name = cube.get("label") or key.removesuffix(" data cube")
             with at_place(f'"{str(name)[:60]}"'):
                 setting = _first(measurement, "detector wavelength setting") if "chromatogram" in key else None
-                trace = _trace(cube, name, setting["value"] if setting else None)
+                trace = _trace(cube, name, setting["value"] if setting else None, notes)
             if trace:
                 yield trace
             else:
                 notes.append(f'"{name}" is not a signal over time, and was left out.')
 
 
-def _trace(cube: Document, name: str, wavelength_nm: float | None) -> Chromatogram | None:
+def _trace(cube: Document, name: str, wavelength_nm: float | None, notes: list[str]) -> Chromatogram | None:
     dimensions, measure = cube["cube-structure"]["dimensions"], cube["cube-structure"]["measures"][0]
     per_minute, unit = _PER_MINUTE.get(dimensions[0].get("unit")), str(measure.get("unit") or "")
     if not per_minute or [each.get("unit") for each in dimensions[1:]] not in ([], ["nm"]):
         return None
-    values = np.array(cube["data"]["measures"][0], dtype=np.float64).ravel()
-    if not values.size:
+    data = cube["data"]
+    if "points" in data and len(dimensions) == 1:  # each is a time and its measures
+        columns = list(zip(*data["points"], strict=True)) or [(), ()]
+        data = {"dimensions": columns[:1], "measures": columns[1:]}
+    values = np.array(data["measures"][0], dtype=np.float64).ravel()
+    if np.isnan(values).all():
         return None
-    axes = [_axis(*each, values.size) for each in zip(cube["data"]["dimensions"], dimensions, strict=True)]
+    axes = [_axis(*each, values.size) for each in zip(data["dimensions"], dimensions, strict=True)]
     if values.size != np.prod([axis.size for axis in axes]):
         raise InputError(f"it has {values.size:,} values for {axes[0].size:,} times")
     unit = "" if unit in ("unitless", "(unitless)") else unit
@@ -124,7 +128,10 @@ def _trace(cube: Document, name: str, wavelength_nm: float | None) -> Chromatogr
             replace(named, wavelength_nm=named.wavelength_nm or (wavelength_nm and float(wavelength_nm)) or None)
         ]
     time_min = checked_times(axes[0] / per_minute, lambda point: f"point {point + 1}")
-    return Chromatogram(time_min, values.reshape(time_min.size, -1), channels)
+    signal = values.reshape(time_min.size, -1)
+    if (null := np.isnan(signal).all(axis=1)).any():
+        notes.append(f'"{name}" has no reading at {null.sum():,} of its times, which were left out.')
+    return Chromatogram(time_min[~null], signal[~null], channels)
 
 
 def _axis(given: Any, described: Document, most: int) -> Array:

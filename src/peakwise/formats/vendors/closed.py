@@ -2,6 +2,7 @@
 
 from peakwise.errors import InputError
 from peakwise.formats.source import Source
+from peakwise.formats.text import head_text
 from peakwise.formats.vendors.kinds import MSCONVERT
 from peakwise.model import Run
 
@@ -9,10 +10,9 @@ FORMAT = "closed vendor format"
 _ANDI = "export it as ANDI (AIA, netCDF)"
 _SCIEX = ("a Sciex file", f"keep the .wiff.scan file beside it and {MSCONVERT}")
 _BRUKER = ("Bruker data", MSCONVERT)
-_ENCRYPTED = ".wiff2"  # so it has none of the runs of zeros that tell other binary files from text
 _BY_SUFFIX = {
     ".raw": ("a vendor's raw file, such as PerkinElmer's", f"{_ANDI}, or {MSCONVERT}"),
-    **dict.fromkeys((".wiff", _ENCRYPTED, ".scan", ".t2d"), _SCIEX),
+    **dict.fromkeys((".wiff", ".wiff2", ".scan", ".t2d"), _SCIEX),
     **dict.fromkeys((".baf", ".tdf", ".tsf", ".tdf_bin"), ("a part of a Bruker run", "give its whole .d folder")),
     ".yep": _BRUKER,
     **dict.fromkeys((".lcd", ".gcd", ".qgd"), ("a Shimadzu file", f"{_ANDI} or ASCII")),
@@ -39,11 +39,15 @@ def read(source: Source) -> Run:
 
 
 def _advice(source: Source) -> tuple[str, str] | None:
+    if "acqdata" in (source.path.name.lower(), source.path.parent.name.lower()) and (
+        source.is_folder or source.suffix == ".bin"
+    ):
+        return "a part of a MassHunter run", "give its whole .d folder"
     if source.is_folder:
         try:
             members = sorted(member.name.lower() for member in source.path.iterdir())
         except OSError:
             return None
         return next((_BY_MEMBER[name] for name in members if name in _BY_MEMBER), None)
-    is_binary = b"\0\0\0\0" in source.head or source.suffix == _ENCRYPTED
+    is_binary = b"\0\0\0\0" in source.head or not head_text(source)  # what is packed or encrypted has no such zeros
     return _BY_SUFFIX.get(source.suffix) if is_binary else None

@@ -20,6 +20,7 @@ from peakwise.model import Channel, Chromatogram, Run
 
 FORMAT = "ChemStation CHROMTAB.CSV"
 _HEADINGS = re.compile(r'"?Path"?([,;\t])"?File"?\1"?Date Acquired')
+_DATA_FILE = "Data file"  # "File" would pass for the name of the CSV file itself
 _POINT = re.compile(r"\s*-?[\d.]")
 _ION = re.compile(r"Ion\s+(\d+(?:\.\d+)?)")
 
@@ -41,7 +42,7 @@ def read(source: Source) -> Run:
             injections[-1][1].append(_signal(lines[number], lines[number + 1 : end], number + 2, separator))
     if not all(traces for _, traces in injections):
         raise InputError("an injection has no signal; the file is truncated")
-    names = [details.get("File", "") for details, _ in injections]
+    names = [details.get(_DATA_FILE, "") for details, _ in injections]
     traces = under_injections(names, [traces for _, traces in injections])
     return Run(traces, metadata=metadata_from(injections[0][0].items()), notes=tuple(several_injections(names)))
 
@@ -51,7 +52,7 @@ def _details(lines: list[str], separator: str) -> dict[str, str]:
         labels, values = csv.reader(lines, delimiter=separator)
     except (csv.Error, ValueError):
         raise InputError("the details of an injection are damaged or missing") from None
-    return dict(zip(labels, values, strict=False))
+    return {_DATA_FILE if label == "File" else label: value for label, value in zip(labels, values, strict=False)}
 
 
 def _signal(title: str, lines: list[str], first_line: int, separator: str) -> Chromatogram:
