@@ -15,6 +15,11 @@ class Chemist:
         self.page.locator("#sidebar").get_by_role("link", name=screen).first.click()
         expect(self.page.locator("#sidebar [aria-current]")).to_contain_text(screen)
 
+    def start(self, job):
+        """Open a form that the start page offers."""
+        self.go("Start")
+        self.click(job)
+
     def click(self, name, within=None):
         area = within or self.page.locator("#screen")
         area.get_by_role("button", name=name, exact=True).or_(area.get_by_role("link", name=name, exact=True)).click()
@@ -29,6 +34,11 @@ class Chemist:
     def press(self, *keys):
         for key in keys:
             self.page.keyboard.press(key)
+
+    def write(self, text):
+        """Type wherever the focus is. A tab moves it on, and a new line is Enter."""
+        for key in text:
+            self.press("Tab") if key == "\t" else self.page.keyboard.type(key)
 
     def paste(self, text):
         """Put text on the clipboard, as a spreadsheet would, and press Ctrl+V."""
@@ -64,16 +74,23 @@ class Chemist:
         expect(self.field(name).locator(".chip")).to_have_count(len(files))
 
     def drop(self, name, file):
-        """Drag a file in from the desktop. The browser itself makes the events."""
         slot = self.field(name).locator(".slot")
         slot.scroll_into_view_if_needed()
-        box, session = slot.bounding_box(), self.page.context.new_cdp_session(self.page)
-        place = {"x": box["x"] + 20, "y": box["y"] + box["height"] / 2}
-        data = {"items": [], "files": [str(file)], "dragOperationsMask": 1}
-        for step in ("dragEnter", "dragOver", "drop"):
-            session.send("Input.dispatchDragEvent", {"type": step, "data": data, **place})
-        session.detach()
+        box = slot.bounding_box()
+        self.drag_in(file, box["x"] + 20, box["y"] + box["height"] / 2)
         expect(self.field(name).locator(".chip")).to_have_text(file.name)
+
+    def drag_in(self, path, x=600, y=400):
+        """Drag a file or a folder in from the desktop. The browser itself makes the events."""
+        session = self.page.context.new_cdp_session(self.page)
+        data = {"items": [], "files": [str(path)], "dragOperationsMask": 1}
+        for step in ("dragEnter", "dragOver", "drop"):
+            session.send("Input.dispatchDragEvent", {"type": step, "data": data, "x": x, "y": y})
+        session.detach()
+
+    def sees(self, injection):
+        """Wait until the review's plot shows this injection."""
+        expect(self.page.locator(".chromatogram")).to_have_attribute("data-shown", injection)
 
     def choose(self, name, *items):
         self.click("Choose", self.field(name))
@@ -95,7 +112,7 @@ class Chemist:
         assert not refusals, refusals
 
     def cells(self, column):
-        return self.page.locator(f'.data td[data-column="{column}"]')
+        return self.page.locator(f':is(.data, .peaks) td[data-column="{column}"]')
 
     def numbers(self, column):
         return [float(text) for text in self.cells(column).all_inner_texts() if text]
@@ -128,6 +145,8 @@ class Chemist:
         self.page.mouse.up()
 
     def drag_handle(self, selector, across, up):
-        box = self.page.locator(f".handles {selector}").bounding_box()
+        # Found and measured at once, since every drawing replaces the handles.
+        measure = "(selector) => document.querySelector(selector)?.getBoundingClientRect().toJSON()"
+        box = self.page.wait_for_function(measure, arg=f".handles {selector}").json_value()
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         self.drag((x, y), (x + across, y - up))

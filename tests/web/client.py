@@ -59,3 +59,40 @@ class Api:
         page = self.get(f"results/{result}/tables/{table}", **query)
         names = [column["name"] for column in page["columns"]]
         return [dict(zip(names, row["values"], strict=True)) for row in page["rows"]]
+
+
+class Sequence:
+    """A sequence under review. `shown` is the last answer about it."""
+
+    def __init__(self, api, item_id):
+        self.api, self.path = api, f"reviews/{item_id}"
+        self.shown = api.get(self.path)
+
+    @classmethod
+    def of(cls, api, items, **more):
+        task = api.finished(api.post("reviews", items=items, **more))
+        assert task["state"] == "done", task["error"]
+        return cls(api, task["result"])
+
+    def change(self, action, **more):
+        self.shown = self.api.post(f"{self.path}/changes", state=self.shown["state"], change={"action": action, **more})
+
+    def levels(self, *texts):
+        name = self.shown["compounds"][0]["name"] if self.shown["compounds"] else ""
+        cells = [{"row": row, "column": "level", "compound": name, "text": text} for row, text in enumerate(texts)]
+        self.change("cells", cells=cells)
+
+    def column(self, name):
+        return [each[name] for each in self.shown["injections"]]
+
+    def amounts(self):
+        return [float(cells[0]["text"]) for cells in self.column("cells")]
+
+    def injection(self, row, **query):
+        return self.api.get(f"{self.path}/injections/{row}", **query)
+
+    def kept(self, table="concentrations"):
+        """A table of the job's own result for it."""
+        task = self.api.finished(self.api.post(f"{self.path}/results", state=self.shown["state"]))
+        assert task["state"] == "done", task["error"]
+        return self.api.rows(task["result"], table)

@@ -16,7 +16,7 @@ from peakwise.web.app import create_app
 from peakwise.web.guards import MAX_UPLOAD_BYTES
 from peakwise.web.server import listen, make_server
 from peakwise.web.workbench import Workbench
-from tests.web.client import Api, four_peaks, trace_csv
+from tests.web.client import Api, Sequence, four_peaks, trace_csv
 
 
 def warmed_app(folder):
@@ -27,6 +27,7 @@ def warmed_app(folder):
         run = api.add("run.csv", trace_csv(*four_peaks()))["id"]
         path = f"results/{api.run('integrate', files=run)}/integrations/{run}/edits"
         api.post(path, revision=1, edit={"action": "delete", "peak": 1})
+        Sequence.of(api, [run]).change("compound", name="first", values={"rt_min": "4"})
     store.close()
     return app
 

@@ -14,7 +14,6 @@ from peakwise import progress
 from peakwise.formats.export import write_csv
 from peakwise.jobs.demo import prepare_demo
 from peakwise.services.project.importing import import_all
-from peakwise.services.project.running import run_job
 from peakwise.web.server import address_of, listen, make_server
 from tests.web.client import four_peaks, trace_csv
 
@@ -52,12 +51,14 @@ def page():
 
 @pytest.fixture
 def chemist(page, address, store):
-    """Fails the test if a script throws, or if the page asks anything of another server."""
+    """Fails the test if a script throws, the console shows an error, or the page asks anything of another server."""
     from tests.web.browser import Chemist
 
     faults = []
     listeners = {
         "pageerror": lambda error: faults.append(error.message),
+        # The browser itself logs every refusal, which the page then explains.
+        "console": lambda said: said.type != "error" or "status of 4" in said.text or faults.append(said.text),
         "request": lambda request: request.url.startswith((address, "blob:", "data:")) or faults.append(request.url),
     }
     page.goto(f"{address}#/history")
@@ -107,7 +108,7 @@ def test_upload_integrate_drag_a_baseline_undo_reload_and_export(chemist, page, 
     expect(page.locator('tr[aria-selected=true] [data-column="peak"]')).to_have_text("4")
 
     chemist.click("Edit peaks")
-    expect(page.get_by_role("heading", level=1)).to_contain_text("Edit peaks")
+    chemist.sees("four.csv")
     page.mouse.click(*chemist.point(2))
     chemist.drag_handle(".base", 0, 20)
     expect(chemist.cells("flags").first).to_have_text("manual")
@@ -120,44 +121,16 @@ def test_upload_integrate_drag_a_baseline_undo_reload_and_export(chemist, page, 
 
     page.reload()
     expect(chemist.cells("area")).to_have_text(raised)
+    chemist.click("Done")
     name, content = chemist.download("Export", "CSV")
     rows = list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
     assert (name, rows[0]["flags"]) == ("integrate four.csv", "manual")
     assert float(rows[0]["area"]) == pytest.approx(float(raised[0]), rel=1e-5)
+    chemist.click("Edit peaks")
     chemist.click("Undo")
-    expect(chemist.cells("area")).to_have_text(automatic)
+    chemist.click("Done")
+    expect(page.locator('.data td[data-column="area"]')).to_have_text(automatic)
     assert b"Peak integration" in chemist.download("Report", "HTML")[1]
-
-
-def test_add_split_merge_delete_and_change_the_baseline(chemist, page, store, run_file, address):
-    result = run_job(store, "integrate", {"files": import_all(store, [run_file])[0]})
-    page.goto(f"{address}#/edit/{result.id}")
-    peaks = chemist.cells("peak")
-    page.mouse.click(*chemist.point(7))
-    chemist.click("Delete")
-    expect(peaks).to_have_count(3)
-    chemist.click("Add a peak")
-    chemist.drag(chemist.point(6.6), chemist.point(7.4))
-    expect(peaks).to_have_count(4)
-    assert chemist.numbers("area")[3] == pytest.approx(450, rel=0.01)
-    chemist.click("Split")
-    page.mouse.click(*chemist.point(7))
-    expect(peaks).to_have_count(5)
-    peaks.nth(3).click()
-    chemist.click("Merge with next")
-    expect(peaks).to_have_count(4)
-    peaks.nth(2).click()
-    chemist.pick_from_menu("Baseline", "Valley to valley")
-    expect(chemist.cells("baseline").nth(1)).to_have_text("valley")
-    peaks.first.click()
-    chemist.drag_handle(".grip.end", -25, 0)
-    expect(page.locator(".edits li").last).to_contain_text("Moved the end of the peak")
-
-    current = store.get(result.id)
-    store.update(current.id, current.revision, "changed by someone else")
-    chemist.click("Delete")
-    expect(page.get_by_role("alert")).to_contain_text("Someone else")
-    expect(peaks).to_have_count(4)
 
 
 def test_timed_events_are_edited_saved_as_a_method_and_loaded(chemist, page, run_file):
@@ -201,7 +174,7 @@ def test_a_running_job_shows_its_progress_and_is_cancelled(chemist, page, store,
 def test_calibrate_from_a_typed_sheet_then_quantify(chemist, page, store, demo):
     folder = demo("hplc")
     import_all(store, [*sorted(folder.glob("standards/mix_a[135].csv")), folder / "sample_1.csv"])
-    chemist.go("Calibrate")
+    chemist.start("Calibrate")
     chemist.click("New sheet")
     chemist.click("Add runs", page.locator("dialog"))
     chemist.tick("mix_a1", "mix_a3", "mix_a5")

@@ -11,14 +11,11 @@ def test_a_second_days_folder_is_a_batch_and_names_are_kept(chemist, page, store
         (tmp_path / "day/standards.csv").write_text("file,compound,concentration\nstd1.ch,a,1\nstd2.ch,a,2\n")
         (tmp_path / "day/library.msp").write_text("Name: Benzene\nNum Peaks: 2\n77 200\n78 999\n")
         page.evaluate("document.querySelectorAll('.toast').forEach((each) => each.remove())")
-        # The browser's own drag, since only that can carry a folder.
-        data = {"items": [], "files": [str(tmp_path / "day")], "dragOperationsMask": 1}
-        for step in ("dragEnter", "dragOver", "drop"):
-            session.send("Input.dispatchDragEvent", {"type": step, "x": 600, "y": 400, "data": data})
+        chemist.drag_in(tmp_path / "day")
         expect(page.locator(".toast", has_text="Added 3 runs and 2 other files")).to_be_visible()
         return sorted(item.path for item in store.items())
 
-    session = page.context.new_cdp_session(page)
+    chemist.go("Files")
     first = [f"day/{name}" for name in ("library.msp", "renamed", "standards.csv", "std1.ch", "std2.ch")]
     assert drop_day(10) == first
     assert drop_day(10) == first

@@ -40,7 +40,7 @@ def test_no_script_sets_a_key_or_click_handler_as_a_property():
 def test_a_sheet_is_filled_in_from_the_keyboard(chemist, page, api):
     for n, level in enumerate((10, 50, 100, 100, 20)):
         api.add(f"std_{n}.csv", trace({3: 50 * level}, n))
-    chemist.go("Calibrate")
+    chemist.start("Calibrate")
     chemist.click("New sheet")
     expect(page.get_by_label("file, row 1")).to_be_focused()
     chemist.press("Escape")
@@ -133,7 +133,7 @@ def test_a_corrected_level_marks_the_results_and_one_click_updates_them(chemist,
         chemist.press("ArrowDown")
     chemist.click("Save")
     expect(page.locator("#tray")).to_contain_text("Saved")
-    chemist.go("Quantify")
+    chemist.start("Quantify")
     expect(chemist.field("calibration")).to_contain_text("This calibration is out of date")
     chemist.go("Files")
     chemist.pick_from_menu("More for standards.csv", "Remove")
@@ -145,6 +145,11 @@ def test_a_corrected_level_marks_the_results_and_one_click_updates_them(chemist,
     expect(page.locator(".callout.warning").first).to_contain_text("standards.csv was edited")
     expect(chemist.cells("concentration")).to_have_count(1)
     assert chemist.numbers("concentration") == pytest.approx([60], rel=0.01)
+    chemist.pick_from_menu("Export", "CSV")
+    expect(page.locator("dialog")).to_contain_text("out of date")
+    with page.expect_download() as started:
+        chemist.answer("Download anyway")
+    assert started.value.suggested_filename == "quantify sample (out of date).csv"
     chemist.click("Update")
     expect(page.get_by_text("This result is out of date")).to_have_count(0)
     assert chemist.numbers("concentration") == pytest.approx([120], rel=0.01)

@@ -30,6 +30,7 @@ ROUTES = (
     "jobs",
     "results",
     "edits",
+    "reviews",
     "acquisition",
 )
 

@@ -13,6 +13,7 @@ from peakwise.services.manual import Editable
 from peakwise.services.project.libraries import library_spectra, list_library
 from peakwise.services.project.recalling import Redone, redo_file
 from peakwise.services.project.running import load_result
+from peakwise.services.review.working import Desk
 from peakwise.services.viewing import RunView, view_run
 from peakwise.store.item import Item, Kind
 from peakwise.store.store import Store
@@ -21,6 +22,7 @@ from peakwise.web.tasks import Tasks
 
 RUN_MEMORY_BYTES = 1 * GIB
 RESULTS_KEPT = 8
+SEQUENCES_KEPT = 3
 MAX_AUTHOR_CHARACTERS = 80
 
 
@@ -29,6 +31,7 @@ class Workbench:
         self.store, self.max_upload_bytes = store, max_upload_bytes
         self.tasks = Tasks()
         self.editables: Cache[Editable] = Cache(RESULTS_KEPT)
+        self.desks: Cache[Desk] = Cache(SEQUENCES_KEPT)
         self._runs: Cache[RunView] = Cache(RUN_MEMORY_BYTES, lambda view: view.size_bytes)
         self._results: Cache[Result] = Cache(RESULTS_KEPT)
         self._libraries: Cache[Scans] = Cache(2)
@@ -43,6 +46,9 @@ class Workbench:
     def run(self, item_id: int) -> RunView:
         item = self.item(item_id, "run")
         return self._runs.get(tuple(item.files.items()), lambda: view_run(self.store, item))
+
+    def new_desk(self) -> Desk:
+        return Desk(self.store, lambda run: self.run(run.id).run)
 
     def spectral_library(self, item_id: int) -> Scans:
         item = self.store.get(item_id)

@@ -125,8 +125,9 @@ def export_result(
     """The file that the command line's `-o` writes."""
     item, result = bench.shown(item_id, revision)
     chosen = result.table(table)
-    warned = with_warning(result, Freshness(bench.store).reasons(item))
+    warned = with_warning(result, reasons := Freshness(bench.store).reasons(item))
     name = item.name if chosen is result.tables[0] else f"{item.name} {chosen.name}"
+    name += " (out of date)" * bool(reasons and format in ("csv", "tsv"))  # these have no place for a note
     return download(f"{name}.{format}", lambda path: write_findings(path, warned, chosen))
 
 

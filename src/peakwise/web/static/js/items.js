@@ -12,6 +12,7 @@ const USUAL_DETAILS = ["sample", "group", "subject", "batch", "note"];
 
 /** Where an item is shown. A calibration or a model is shown by the result that made it. */
 export function itemRoute(item) {
+  if (item.summary?.review) return route(`review/${item.id}`);
   if (item.kind === "run") return route("runs", { run: item.id });
   if (item.kind === "calibration" || item.kind === "model") return route(`result/${item.id}`);
   return item.kind === "fasta" || item.kind === "file" ? route("files", { search: item.name }) : route(`${item.kind}/${item.id}`);

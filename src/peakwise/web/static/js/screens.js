@@ -4,6 +4,7 @@
 
 export const SCREENS = [
   { path: "", module: "home", title: "Start", icon: "home" },
+  { path: "sequences", module: "sequences", title: "Sequences", icon: "calibration" },
   { path: "runs", module: "runs", title: "Runs", icon: "run", counts: ["run"] },
   { path: "results", module: "results", title: "Results", icon: "result", counts: ["result"] },
   { path: "files", module: "files", title: "Files", icon: "folder", counts: ["sheet", "method", "fasta", "library", "calibration", "model"] },
@@ -11,7 +12,7 @@ export const SCREENS = [
   { path: "history", module: "history", title: "History", icon: "history" },
   { path: "job", module: "job" },
   { path: "result", module: "result" },
-  { path: "edit", module: "edit" },
+  { path: "review", module: "review" },
   { path: "sheet", module: "sheet" },
   { path: "method", module: "method" },
   { path: "library", module: "library" },

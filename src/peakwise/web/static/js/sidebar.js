@@ -6,7 +6,7 @@ import { project } from "./project.js";
 import { route } from "./router.js";
 import { SCREENS } from "./screens.js";
 
-const PARENTS = { result: "results", edit: "results", sheet: "files", method: "files", library: "files" };
+const PARENTS = { result: "results", review: "sequences", sheet: "files", method: "files", library: "files" };
 
 export function startSidebar() {
   addEventListener("projectread", draw);
@@ -31,7 +31,7 @@ function draw() {
 }
 
 function entry(href, name, title, count) {
-  return h("a", { href }, icon(name), h("span.clip", title), count > 0 && h("span.count", count.toLocaleString("en")));
+  return h("a", { href, title }, icon(name), h("span.clip", title), count > 0 && h("span.count", count.toLocaleString("en")));
 }
 
 function markCurrent() {

@@ -5,8 +5,10 @@ import { h } from "./lib/dom.js";
 import { menu } from "./lib/widgets.js";
 import { count, size } from "./lib/words.js";
 import { announceChange, project } from "./project.js";
+import { openAdded } from "./review/starting.js";
 
 const FAILURES_LISTED = 8;
+const OPENS_DROPS = /^(#\/?(sequences|review\/\d+|results|history)?)?$/; // other screens list what is added, or hold a form
 const MAX_HASHED_BYTES = 2 ** 29;
 
 /** `files` is a list of {path, file}. Resolves to the items that were added. */
@@ -91,10 +93,12 @@ export function chooseAndUpload({ folder = false, multiple = true, kind } = {}) 
   });
 }
 
-export function uploadMenu(text, look = "") {
+/** With `open`, the runs are then shown. */
+export function uploadMenu(text, look = "", { open = false } = {}) {
+  const add = (options) => () => chooseAndUpload(options).then((items) => open && openAdded(items));
   return menu(text, [
-    { text: "Files…", hint: "Runs, sheets, libraries, methods", action: () => chooseAndUpload() },
-    { text: "A folder…", hint: "A .D or .raw run, or a folder of runs", action: () => chooseAndUpload({ folder: true }) },
+    { text: "Files…", hint: "Runs, sheets, libraries, methods", action: add() },
+    { text: "A folder…", hint: "A .D or .raw run, or a folder of runs", action: add({ folder: true }) },
   ], { icon: "upload", look });
 }
 
@@ -126,6 +130,8 @@ export function acceptDropsAnywhere() {
     showTarget(false);
     if (!hasFiles(event) || event.defaultPrevented) return;
     event.preventDefault();
-    await upload(await droppedFiles(event));
+    const here = location.hash.split("?")[0];
+    const items = await upload(await droppedFiles(event));
+    if (OPENS_DROPS.test(here) && here === location.hash.split("?")[0]) await openAdded(items);
   });
 }

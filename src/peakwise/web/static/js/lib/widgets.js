@@ -24,18 +24,26 @@ export function menu(text, entries, options = {}) {
   const opener = button(text, open, options);
   if (text) opener.append(icon("down"));
   async function open() {
-    const listed = (typeof entries === "function" ? await entries() : entries).filter(Boolean);
-    const list = h(".menu", { popover: "auto", role: "menu" }, listed.map((entry) => choice(entry, () => list.remove())));
-    list.addEventListener("toggle", (event) => event.newState === "closed" && list.remove());
-    document.body.append(list);
-    list.showPopover();
-    const box = opener.getBoundingClientRect();
-    const fitsBelow = box.bottom + list.offsetHeight + 8 < innerHeight;
-    list.style.top = `${Math.max(4, fitsBelow ? box.bottom + 4 : box.top - list.offsetHeight - 4)}px`;
-    list.style.left = `${Math.min(box.left, innerWidth - list.offsetWidth - 16)}px`;
-    list.querySelector("button")?.focus();
+    openMenu(typeof entries === "function" ? await entries() : entries, opener.getBoundingClientRect());
   }
   return opener;
+}
+
+/** Shows the entries below `box`, or above it where there is no room. */
+export function openMenu(entries, box, onclose) {
+  const close = () => list.isConnected && (list.hidePopover(), list.remove(), onclose?.());
+  function onkeydown(event) {
+    const next = { ArrowDown: event.target.nextSibling ?? list.firstChild, ArrowUp: event.target.previousSibling ?? list.lastChild }[event.key];
+    if (next) event.preventDefault(), next.focus();
+  }
+  const list = h(".menu", { popover: "auto", role: "menu", onkeydown }, entries.filter(Boolean).map((entry) => choice(entry, close)));
+  list.addEventListener("toggle", (event) => event.newState === "closed" && close());
+  document.body.append(list);
+  list.showPopover();
+  const fitsBelow = box.bottom + list.offsetHeight + 8 < innerHeight;
+  list.style.top = `${Math.max(4, fitsBelow ? box.bottom + 4 : box.top - list.offsetHeight - 4)}px`;
+  list.style.left = `${Math.min(box.left, innerWidth - list.offsetWidth - 16)}px`;
+  list.querySelector("button")?.focus();
 }
 
 function choice({ text, hint, action }, close) {

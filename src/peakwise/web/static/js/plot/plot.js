@@ -132,7 +132,7 @@ export class Plot {
     addEventListener("pointerup", (up) => {
       drag.abort(), band.remove();
       if (Math.abs(up.clientX - down.clientX) <= CLICK_SLOP_PX) return this.onpick?.(at(up), up);
-      this.onsweep([at(down).x, at({ clientX: within(up), clientY: 0 }).x].sort((a, b) => a - b));
+      this.onsweep([at(down).x, at({ clientX: within(up), clientY: 0 }).x].sort((a, b) => a - b), up);
     }, { signal: drag.signal });
   }
 

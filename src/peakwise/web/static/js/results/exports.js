@@ -1,14 +1,20 @@
 // The buttons that take a result out of the workbench.
 import { itemRoute } from "../items.js";
 import { download, post } from "../lib/api.js";
-import { askText, toast } from "../lib/dialogs.js";
+import { askText, confirmed, toast } from "../lib/dialogs.js";
 import { h } from "../lib/dom.js";
 import { menu } from "../lib/widgets.js";
 import { announceChange } from "../project.js";
+import { staleReason } from "../updates.js";
 
 /** `item` is the result; `shownTable()` names the table that a CSV file is to hold. */
 export function exportMenus(item, shownTable) {
-  const save = (path, format) => () => download(`results/${item.id}/${path}`, { format, revision: item.revision, table: path === "export" ? shownTable() : null });
+  const save = (path, format) => async () => {
+    // A workbook or a report says in its notes that it is out of date; a bare table has no place for that.
+    const stale = ["csv", "tsv"].includes(format) && item.out_of_date.length > 0;
+    if (stale && !(await confirmed("This result is out of date", `${staleReason(item)} The file will have the old numbers, and “out of date” in its name.`, "Download anyway"))) return;
+    await download(`results/${item.id}/${path}`, { format, revision: item.revision, table: path === "export" ? shownTable() : null });
+  };
   return [
     menu("Export", [
       { text: "Excel workbook", hint: "Every table, with the settings", action: save("export", "xlsx") },

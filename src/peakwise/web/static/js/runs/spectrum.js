@@ -12,7 +12,7 @@ const NEAR = 0.01; // of the width of the plot
 export class Spectrum {
   /** `span` fixes the axis, so that it does not jump as the cursor moves. */
   constructor(run, detector, span, height, signal) {
-    Object.assign(this, { run, detector, span });
+    Object.assign(this, { run, detector, span, height });
     this.plot = new Plot(height, signal);
     this.refresh = latest(() => this.#load());
     this.caption = h(".small.muted.clip.plot-caption");
@@ -62,7 +62,7 @@ export class Spectrum {
     await this.plot.draw([trace, ...below], {
       margin: MARGIN,
       xaxis: axis(mass ? "m/z" : "Wavelength (nm)", { range: "index" in this.which ? padded(x, 0.03, 0.03) : this.span }),
-      yaxis: axis(mass ? "Intensity" : unitTitle("Absorbance", curve.unit), { range: padded([0, ...entry, ...y.filter((_, at) => shown(at))], 0.16, 0) }),
+      yaxis: axis(mass ? "Intensity" : (this.height ? unitTitle("Absorbance", curve.unit) : curve.unit), { range: padded([0, ...entry, ...y.filter((_, at) => shown(at))], 0.16, 0) }),
     }, strong.map((peak) => ({ ...peak, alone: true, text: String(+peak.x.toFixed(mass ? decimals : 0)) })));
   }
 }

@@ -13,7 +13,7 @@ import { uploadMenu } from "../upload.js";
 
 const RECENT = 6;
 const QUESTIONS = [
-  ["integrate", "What, and how much?", "Peaks, purity, identity and concentration from HPLC-UV.", ["integrate", "calibrate", "quantify", "identify"]],
+  ["integrate", "What, and how much?", "Drop a folder of runs to review it, from peaks to a certificate.", ["integrate", "identify", "calibrate", "quantify"]],
   ["protein", "Which protein is it?", "The components of an LC-MS run, and the protein behind a digest.", ["features", "protein"]],
   ["halogens", "Is it halogenated?", "Chlorine, bromine and sulfur in EI spectra, with the reasoning.", ["halogens"]],
   ["detect", "Is the target there?", "A verdict against a blank, at the false-alarm rate you choose.", ["detect"]],
@@ -34,7 +34,7 @@ function welcome() {
     h(".stack",
       h("h1", "From a raw file to an answer you can defend"),
       h("p", "Drop your instrument's files or folders anywhere in this window. They are kept byte for byte, and nothing leaves this project. No settings are needed to begin."),
-      h(".row.wrap", uploadMenu("Add your runs", "primary.large"), demoButton("large"))),
+      h(".row.wrap", uploadMenu("Add your runs", "primary.large", { open: true }), demoButton("large"))),
     h("img", { src: "static/welcome.svg", alt: "" }));
 }
 
@@ -53,7 +53,7 @@ async function overview() {
   const own = recent.items.filter((item) => !item.details.example);
   const { run = 0, result = 0 } = project.counts;
   return [
-    pageHead(project.name, `${count(run, "run")} and ${count(result, "result")} in ${project.location}`, missing.length > 0 && demoButton(), uploadMenu("Add runs", "primary")),
+    pageHead(project.name, `${count(run, "run")} and ${count(result, "result")} in ${project.location}`, missing.length > 0 && demoButton(), uploadMenu("Add runs", "primary", { open: true })),
     questions(),
     own.length > 0 && card("Recent results", link("All results", route("results"), { look: "quiet.compact" }), resultList(own)),
     examples.length > 0 && card("Worked examples", h("span.small.muted", "On simulated data. Open one, then choose “Run again” to see its form."),

@@ -8,6 +8,7 @@ import { button, callout, link, menu, pageHead } from "../lib/widgets.js";
 import { count, when } from "../lib/words.js";
 import { exportMenus } from "../results/exports.js";
 import { ResultView } from "../results/view.js";
+import { review } from "../review/starting.js";
 import { go, route, show } from "../router.js";
 import { staleNotice } from "../updates.js";
 
@@ -23,10 +24,12 @@ export default async function resultScreen({ argument, query, signal }) {
   const result = await get(`results/${Number(argument)}`, { revision: query.get("revision") });
   const { item, provenance, editable } = result;
   const view = new ResultView(result, signal, (row) => peakActions(result, row));
-  const edit = () => go(route(`edit/${item.id}`, { run: editable[view.file] ?? Object.values(editable)[0] }));
+  const edit = () => editPeaks(result, { run: editable[view.file] });
   const [next, nextText] = ON_THE_SAME_INPUTS[provenance.job] ?? [];
+  const sequence = ["assay", "calibrate"].includes(provenance.job);
   const head = pageHead(result.title, subtitle(result),
     Object.keys(editable).length > 0 && button("Edit peaks", edit, { icon: "edit", look: "primary" }),
+    sequence && button("Review", () => review({ items: result.inputs.map(({ id }) => id), blank: item.summary.request.blank?.[0], settings: provenance.settings }), { icon: "edit", look: "primary" }),
     next && link(nextText, jobRoute(next, { from: item.id }), { icon: jobIcon(next) }),
     link("Run again", jobRoute(provenance.job, { from: item.id }), { icon: "method" }),
     exportMenus(item, () => view.tableName),
@@ -59,13 +62,20 @@ function madeItems(made) {
     item.kind !== "run" && nextJobs(item).map((name) => link(`${jobTitle(name)} with it`, jobRoute(name, { items: item.id }), { look: "primary" }))));
 }
 
-function peakActions({ item, editable }, { cells }) {
+/** The result's runs open as a sequence with its settings. Edits stay with the runs, so "Done" updates the result. */
+function editPeaks({ item, editable, provenance }, place) {
+  const request = { items: Object.values(editable), settings: provenance.settings, blank: item.summary.request.blank?.[0] };
+  return review(request, { ...place, result: item.id });
+}
+
+function peakActions(result, { cells }) {
+  const { item, editable } = result;
   const run = editable[cells.file];
   if (!run || cells.rt_min === null) return [];
   const fill = { from: item.id, items: run, rt_min: +cells.rt_min.toFixed(4) };
   return [
     link("Identify this peak", jobRoute("identify", fill), { icon: "search", look: "compact" }),
     link("Add to a library", jobRoute("library add", fill), { icon: "library", look: "compact" }),
-    link("Edit this peak", route(`edit/${item.id}`, { run, peak: cells.peak }), { icon: "edit", look: "compact" }),
+    button("Edit this peak", () => editPeaks(result, { run, rt_min: cells.rt_min }), { icon: "edit", look: "compact" }),
   ];
 }

@@ -7,6 +7,7 @@ import { fill, h, latest } from "../lib/dom.js";
 import { button, callout, card, empty, factList, menu, pageHead, searchBox, segments } from "../lib/widgets.js";
 import { baseName, capital, count, label, size, when } from "../lib/words.js";
 import { onChange, project } from "../project.js";
+import { review } from "../review/starting.js";
 import { go, remember, route } from "../router.js";
 import { MAX_OVERLAID } from "../runs/chromatogram.js";
 import { Tree } from "../runs/tree.js";
@@ -117,6 +118,7 @@ class RunsScreen {
     const facts = [item.details.sample, format === format.toLowerCase() ? capital(format) : format, item.summary.channels > 1 && count(item.summary.channels, "channel"), spectra && count(spectra, "spectrum", "spectra")];
     const jobs = jobsFor("run", spectra && "spectra", channels.length && "trace");
     const analyse = jobs.map((name) => ({ text: jobTitle(name), action: () => go(jobRoute(name, { items: ids, ...this.#carried(name, channels) })) }));
+    if (channels.length) analyse.unshift({ text: "Review as a sequence", hint: "Edit peaks, calibrate and quantify", action: () => review({ items: ids }, { run: item.id }) });
     return pageHead(item.name, facts.filter(Boolean).join(" · "),
       menu(ids.length > 1 ? `Analyse ${ids.length.toLocaleString("en")} runs` : this.tree.checked.size && ids[0] !== item.id ? "Analyse the ticked run" : "Analyse", analyse, { look: "primary" }),
       menu("", [

@@ -1,4 +1,4 @@
-// What the pointer takes hold of: the selected peak's limits and baseline, or the whole plot while adding or splitting.
+// What the pointer takes hold of: the selected peak's limits and baseline.
 // A drag only previews; when it ends, `onedit` gets the edit for the server to make.
 import { fill, svg } from "../lib/dom.js";
 import { baselineAt } from "./canvas.js";
@@ -8,18 +8,18 @@ const SNAP_PX = 5;
 
 export class Handles {
   constructor(canvas, onedit) {
-    Object.assign(this, { canvas, onedit, tool: "select", element: svg("svg", { class: "handles" }) });
+    Object.assign(this, { canvas, onedit, locked: false, element: svg("svg", { class: "handles" }) });
     canvas.plot.element.append(this.element);
     canvas.plot.ondrawn = () => this.draw();
   }
 
-  draw(peak = this.canvas.selected, sweep = null) {
+  draw(peak = this.canvas.selected) {
     if (!this.canvas.plot.element.dataset.drawn) return;
     this.frame = this.canvas.plot.frame();
     const { box } = this.frame;
     const outer = this.canvas.plot.element.getBoundingClientRect();
     Object.assign(this.element.style, { left: `${box.left - outer.left}px`, top: `${box.top - outer.top}px`, width: `${box.width}px`, height: `${box.height}px` });
-    fill(this.element, this.tool === "select" ? peak && this.#peakParts(peak) : this.#glass(sweep));
+    fill(this.element, peak && !this.locked && this.#peakParts(peak));
   }
 
   #peakParts(peak) {
@@ -60,18 +60,6 @@ export class Handles {
   #shift(peak, offset) {
     this.draw({ ...peak, baseline_start: peak.baseline_start + offset, baseline_end: peak.baseline_end + offset });
     return { action: "shift", peak: peak.number, offset };
-  }
-
-  #glass(sweep) {
-    const { box, left } = this.frame;
-    const whole = { class: "sheet-of-glass", width: box.width, height: box.height };
-    if (this.tool === "split") {
-      const glass = svg("rect", whole);
-      glass.addEventListener("click", (event) => this.onedit({ action: "split", time_min: this.canvas.plot.frame().at(event).x }));
-      return glass;
-    }
-    const swept = sweep && svg("rect", { class: "sweep", x: left(Math.min(...sweep)), width: Math.abs(left(sweep[1]) - left(sweep[0])), height: box.height });
-    return [swept, this.#draggable("rect", whole, (at, origin) => (this.draw(null, [origin.x, at.x]), { action: "add", start_min: origin.x, end_min: at.x }))];
   }
 
   /** `preview(at, origin)` draws the drag so far, and gives the edit that would make it so. */

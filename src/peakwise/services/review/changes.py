@@ -1,0 +1,375 @@
+"""What a reviewer can do to a sequence. Each change gives the review as it would then be, and words for the history."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from statistics import median
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from peakwise.chromatography.assay.plan import EVERY_COMPOUND, TYPE_NAMES, TYPES
+from peakwise.chromatography.assay.settings import AssaySettings
+from peakwise.chromatography.manual import RunEdits
+from peakwise.chromatography.settings import Event
+from peakwise.errors import InputError
+from peakwise.formats.tabular.headings import key_of
+from peakwise.jobs.compounds import plain_unit
+from peakwise.jobs.sequence import COLUMNS
+from peakwise.model.wording import first_few
+from peakwise.services.manual import Edit, described, make_edit
+from peakwise.services.project.run_edits import ProjectEdits, with_record
+from peakwise.services.review.planning import exclusions_text, reasons_in
+from peakwise.services.review.starting import adopted
+from peakwise.services.review.state import Review, Row, open_review
+from peakwise.services.review.working import Desk, Worked
+from peakwise.store.store import author_name
+
+Text = Annotated[str, Field(max_length=300)]
+Place = Annotated[int, Field(ge=0, description="A row of the sequence, from 0.")]
+Changed = tuple[Review, str]
+_LEVEL = re.compile(r"(\d+(?:[.,]\d*)?(?:e[+-]?\d+)?|[.,]\d+)\s*([^\d\s.,].*)?", re.IGNORECASE)
+_UNSTATED = ("sample", "blank")
+_TWO_READINGS = re.compile(r"[1-9]\d{0,2},\d{3}")
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    desk: Desk
+    worked: Worked
+    author: str
+
+    @property
+    def review(self) -> Review:
+        return self.worked.review
+
+    def row(self, place: int) -> Row:
+        if place >= len(self.review.rows):
+            raise InputError(f"the sequence has no injection {place + 1}")
+        return self.review.rows[place]
+
+    def with_cells(self, place: int, **cells: str) -> Review:
+        rows = list(self.review.rows)
+        rows[place] = {**self.row(place), **cells}
+        return replace(self.review, rows=rows)
+
+    def with_edits(self, place: int, edits: RunEdits) -> Review:
+        """What was reviewed is no longer what is there, so the mark goes."""
+        run = with_record(self.review.runs[place], edits)
+        runs = [run if each.id == run.id else each for each in self.review.runs]
+        return replace(self.with_cells(place, reviewed=""), runs=runs)
+
+
+class _Change(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Cell(_Change):
+    """A level is that of `compound`, and may have a unit after it."""
+
+    row: Place
+    column: Literal["type", "sample", "dilution", "level"]
+    compound: Text = ""
+    text: Text
+
+    def described(self, before: Review) -> str:
+        was = before.rows[self.row].get(self.compound if self.column == "level" else self.column)
+        what = f"{self.compound} level".strip() if self.column == "level" else self.column
+        return f'the {what} of {before.runs[self.row].name} to "{self.text}"' + f' (it was "{was}")' * bool(was)
+
+
+class SetCells(_Change):
+    action: Literal["cells"]
+    cells: list[Cell] = Field(min_length=1)
+
+    def made(self, context: Context) -> Changed:
+        review = context.review
+        rows, compounds = [dict(row) for row in review.rows], [dict(row) for row in review.compounds]
+        levels, internal = dict(review.levels), {each.internal_standard for each in context.worked.compounds}
+        for cell in self.cells:
+            context.row(cell.row)
+            row, run, text = rows[cell.row], review.runs[cell.row], cell.text.strip()
+            if cell.column == "sample":
+                row["sample"] = text
+            elif cell.column == "dilution":
+                row["dilution"] = _dilution(text, run.name)
+            elif cell.column == "type":
+                row["type"] = _type(text, run.name)
+                if row["type"] in _UNSTATED:
+                    row |= {name: "" for name in review.names if name not in internal}
+                    levels.pop(str(run.id), None)
+            else:
+                number, unit = split_level(text, run.name)
+                if compounds:
+                    row[cell.compound] = number
+                    _take_unit(compounds[_place_of(review, cell.compound)], unit)
+                else:
+                    levels[str(run.id)] = f"{number} {unit}".strip()
+                if number and row["type"] in _UNSTATED and cell.compound not in internal:
+                    row["type"] = "standard"
+        words = first_few([cell.described(review) for cell in self.cells], 3)
+        return replace(review, rows=rows, compounds=compounds, levels=levels), f"set {words}"
+
+
+class SetCompound(_Change):
+    """Change the `values` of the compound called `name`, by the columns of its sheet; or add one of that name."""
+
+    action: Literal["compound"]
+    name: Text
+    values: dict[Text, Text]
+
+    def made(self, context: Context) -> Changed:
+        review, old = context.review, self.name.strip()
+        values = {"compound": old} | {name: text.strip() for name, text in self.values.items()}
+        new, others = values["compound"], [name.casefold() for name in review.names if name != old]
+        if not new or new.casefold() in (*others, *COLUMNS, EVERY_COMPOUND) or ";" in new or ":" in new:
+            raise InputError(f'"{new}" cannot be a compound\'s name: it must be new, and have no colon or semicolon')
+        if old not in review.names:
+            where = f" at {values['rt_min']} min" if values.get("rt_min") else ""
+            return _with_compound(
+                _timed(context.worked, values.get("channel", "")), values
+            ), f"added the compound {new}{where}"
+        was = review.compounds[_place_of(review, old)]
+        changed = [f'{name} "{text}"' for name, text in values.items() if text != was.get(name, "")]
+        compounds = [{**row, **values} if row is was else row for row in review.compounds]
+        return _renamed(replace(review, compounds=compounds), old, new), f"gave {old} {', '.join(changed)}"
+
+
+class RemoveCompound(_Change):
+    action: Literal["remove compound"]
+    name: Text
+
+    def made(self, context: Context) -> Changed:
+        gone = context.review.compounds[_place_of(context.review, self.name)]
+        review = replace(context.review, compounds=[row for row in context.review.compounds if row is not gone])
+        return _renamed(review, self.name, ""), f"removed the compound {self.name}"
+
+
+class EditPeaks(_Change):
+    """A manual edit in `channel`, which is a compound's, or empty for the method's own."""
+
+    action: Literal["peaks"]
+    row: Place
+    channel: Text = ""
+    edit: Edit
+
+    def made(self, context: Context) -> Changed:
+        desk, worked = context.desk, context.worked
+        before = replace(desk.editable(worked, self.row, self.channel), author=author_name(context.author))
+        after = make_edit(before, self.edit)
+        if after is before:
+            return context.review, ""
+        review = context.with_edits(self.row, RunEdits.of(after.run).including(after.record))
+        desk.take_edited(worked, self.row, review.runs[self.row], after)
+        return review, f"{review.runs[self.row].name}: {described(self.edit, before, after)}"
+
+
+class ChangeEvent(_Change):
+    """A timed event of one injection, or with no `row` of the method."""
+
+    action: Literal["add event", "remove event"]
+    row: Place | None = None
+    event: Event
+
+    def made(self, context: Context) -> Changed:
+        review, adding = context.review, self.action == "add event"
+        words = f"{'added' if adding else 'removed'} the event {self.event}"
+
+        def changed(events: Sequence[Event]) -> tuple[Event, ...]:
+            return (*(each for each in events if each != self.event), *[self.event] * adding)
+
+        if self.row is None:
+            events = [each.model_dump(mode="json") for each in changed(context.worked.settings.events)]
+            return replace(review, settings={**review.settings, "events": events}), f"{words} for every injection"
+        context.row(self.row)
+        edits = ProjectEdits(context.desk.store).of(review.runs[self.row])
+        own = edits.model_copy(update={"events": changed(edits.events)})
+        return context.with_edits(self.row, own), f"{review.runs[self.row].name}: {words}"
+
+
+class SetSettings(_Change):
+    """All the method's settings that are not at their defaults."""
+
+    action: Literal["settings"]
+    values: dict[str, Any]
+
+    def made(self, context: Context) -> Changed:
+        chosen = AssaySettings(**self.values)
+        old, new = (each.model_dump(mode="json") for each in (context.worked.settings, chosen))
+        changed = [f"{name} from {old[name]} to {new[name]}" for name in new if old[name] != new[name]]
+        settings = chosen.model_dump(mode="json", exclude_defaults=True) if changed else context.review.settings
+        return replace(context.review, settings=settings), f"changed {', '.join(changed)}".replace("None", "unset")
+
+
+class SetBlank(_Change):
+    """Subtract this row's run from every injection, or none."""
+
+    action: Literal["blank"]
+    row: Place | None
+
+    def made(self, context: Context) -> Changed:
+        blank = context.review.runs[self.row] if self.row is not None and context.row(self.row) else None
+        return replace(context.review, blank=blank), f"subtracted {blank.name if blank else 'no blank'}"
+
+
+class Exclude(_Change):
+    """Leave an injection out of a compound's curve and checks, or with no `reason` take it in again."""
+
+    action: Literal["exclude"]
+    row: Place
+    compound: Text
+    reason: Text
+
+    def made(self, context: Context) -> Changed:
+        review, reason = context.review, self.reason.strip().replace(";", ",")
+        _place_of(review, self.compound)
+        reasons = reasons_in(context.row(self.row), review.names) | {self.compound: reason}
+        what = f"{review.runs[self.row].name} for {self.compound}"
+        words = f"excluded {what}: {reason}" if reason else f"took back the exclusion of {what}"
+        return context.with_cells(self.row, excluded=exclusions_text(reasons)), words
+
+
+class MarkReviewed(_Change):
+    action: Literal["reviewed"]
+    row: Place
+    reviewed: bool = True
+
+    def made(self, context: Context) -> Changed:
+        mark = f"{author_name(context.author)}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC" * self.reviewed
+        review = context.with_cells(self.row, reviewed=mark)
+        return review, f"marked {review.runs[self.row].name} as {'reviewed' if mark else 'not reviewed'}"
+
+
+class MoveInjection(_Change):
+    """Give an injection another place in the order, or with no `to` take it out of the sequence."""
+
+    action: Literal["move"]
+    row: Place
+    to: Place | None
+
+    def made(self, context: Context) -> Changed:
+        context.row(self.row)
+        review, order = context.review, [at for at in range(len(context.review.rows)) if at != self.row]
+        if self.to is not None:
+            order.insert(self.to, self.row)
+        if not order:
+            raise InputError("a sequence needs at least one injection")
+        moved = replace(review, rows=[review.rows[at] for at in order], runs=[review.runs[at] for at in order])
+        name = review.runs[self.row].name
+        return moved, f"took {name} out of the sequence" if self.to is None else f"moved {name} to {self.to + 1}"
+
+
+class Adopt(_Change):
+    """Take the method and compounds of another sequence, and its levels for files of the same names."""
+
+    action: Literal["adopt"]
+    sequence: int
+
+    def made(self, context: Context) -> Changed:
+        store = context.desk.store
+        return adopted(context.review, open_review(store, store.get(self.sequence)))
+
+
+class DismissNote(_Change):
+    action: Literal["noted"]
+
+    def made(self, context: Context) -> Changed:
+        return replace(context.review, note=""), f"confirmed: {context.review.note}"
+
+
+class Undo(_Change):
+    action: Literal["undo"]
+
+
+Change = Annotated[
+    SetCells
+    | SetCompound
+    | RemoveCompound
+    | EditPeaks
+    | ChangeEvent
+    | SetSettings
+    | SetBlank
+    | Exclude
+    | MarkReviewed
+    | MoveInjection
+    | Adopt
+    | DismissNote
+    | Undo,
+    Field(discriminator="action"),
+]
+
+
+def split_level(text: str, file: str) -> tuple[str, str]:
+    """The number, with a decimal point, and any unit after it."""
+    found = _LEVEL.fullmatch(text)
+    if text and (not found or _TWO_READINGS.fullmatch(found[1])):
+        raise InputError(f'"{text}" is not a concentration; write it as 25, 0.5 or 25 mg/L', file)
+    number = found[1].replace(",", ".") if found else "0"
+    return (number, found[2] or "") if found and float(number) else ("", "")
+
+
+def _dilution(text: str, file: str) -> str:
+    found = _LEVEL.fullmatch(text)
+    if text and (not found or found[2] or _TWO_READINGS.fullmatch(text) or not float(text.replace(",", "."))):
+        raise InputError(f'"{text}" is not a dilution; write how many times it was diluted, such as 10', file)
+    return text.replace(",", ".")
+
+
+def _take_unit(compound: dict[str, str], unit: str) -> None:
+    known = compound.get("unit", "")
+    if unit and known and plain_unit(unit) != plain_unit(known):
+        raise InputError(f"the levels of {compound['compound']} are in {known}, not {unit}; edit the compound first")
+    compound["unit"] = known or unit
+
+
+def _type(text: str, file: str) -> str:
+    if (meant := TYPE_NAMES.get(key_of(text))) is None:
+        raise InputError(f'"{text}" is not a type; write {", ".join(TYPES[:-1])} or {TYPES[-1]}', file)
+    return meant
+
+
+def _place_of(review: Review, compound: str) -> int:
+    if compound not in review.names:
+        raise InputError(f'there is no compound "{compound}"')
+    return review.names.index(compound)
+
+
+def _timed(worked: Worked, channel: str) -> Review:
+    """A compound that was simply the largest peak of this signal is given its time, since it is to have company."""
+    rows = []
+    for row, each in zip(worked.review.compounds, worked.compounds, strict=True):
+        peaks = [peak for own in worked.assay.injections if (peak := own.located.peaks.get(each.name))]
+        untimed = peaks and each.rt_min is None and each.channel == channel
+        rows.append({**row, "rt_min": f"{median(peak.substance.rt_min for peak in peaks):.3f}"} if untimed else row)
+    return replace(worked.review, compounds=rows)
+
+
+def _with_compound(review: Review, values: dict[str, str]) -> Review:
+    """The first compound gets the levels that were waiting for one."""
+    rows = []
+    for row, run in zip(review.rows, review.runs, strict=True):
+        number, unit = split_level(review.levels.get(str(run.id), ""), run.name)
+        _take_unit(values, unit)
+        rows.append({**row, values["compound"]: number} if number else row)
+    return replace(review, rows=rows, compounds=[*review.compounds, values], levels={})
+
+
+def _renamed(review: Review, old: str, new: str) -> Review:
+    """The compound's levels and exclusions, and what refers to it, follow its name; with none they go."""
+    if old == new:
+        return review
+
+    def followed(cells: Mapping[str, str]) -> dict[str, str]:
+        return {new if name == old else name: text for name, text in cells.items() if new or name != old}
+
+    names = [old, *(name for name in review.names if name != new)]
+    rows = [followed(row) | {"excluded": exclusions_text(followed(reasons_in(row, names)))} for row in review.rows]
+    links = ("internal_standard", "calibrated_by")
+    compounds = [{**row, **{link: new for link in links if row.get(link) == old}} for row in review.compounds]
+    settings = dict(review.settings)
+    if settings.get("internal_standard") == old:
+        settings["internal_standard"] = new or None
+    return replace(
+        review, rows=rows, compounds=compounds, settings={k: v for k, v in settings.items() if v is not None}
+    )

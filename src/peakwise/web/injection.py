@@ -1,0 +1,152 @@
+"""One injection of a sequence under review, as its plot shows it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from peakwise.chromatography.assay.answer import Assayed
+from peakwise.chromatography.integration import BaselineKind, Integration
+from peakwise.chromatography.quantitation.identity import AssignedPeak
+from peakwise.chromatography.quantitation.measuring import Measurement
+from peakwise.chromatography.settings import Event
+from peakwise.services.project.run_edits import ProjectEdits
+from peakwise.services.review.working import Desk, Worked
+from peakwise.services.viewing import MIN_WAVELENGTHS, Curve, Detector
+from peakwise.signal.zoom import thinned
+from peakwise.web.routes.runs import CurveData
+from peakwise.web.shapes import Answer
+
+PIXELS, PROFILE_PIXELS, THUMBNAIL_POINTS = 700, 100, 42
+Zoom = tuple[float | None, float | None]
+
+
+class MeasuredPeak(Answer):
+    """`top` is the height of the trace at the apex."""
+
+    number: int
+    group: int
+    rt_min: float
+    top: float
+    start_min: float
+    end_min: float
+    baseline_start: float
+    baseline_end: float
+    kind: BaselineKind
+    manual: bool
+    area: float
+    area_pct: float
+    height: float
+    tailing: float | None
+    resolution: float | None
+    flags: list[str]
+
+
+class Profile(Answer):
+    x: list[float]
+    y: list[float]
+
+
+class NamedPeak(Answer):
+    """A compound in the peak of that number. It has a `profile` if it was resolved from others."""
+
+    compound: str
+    column: int
+    peak: int
+    rt_min: float
+    area: float
+    profile: Profile | None
+
+
+class EventInfo(Answer):
+    """An event of the method, or the injection's `own`."""
+
+    event: Event
+    own: bool
+
+
+class InjectionInfo(Answer):
+    """`expected` has the time at which each compound was looked for. `detector` is that of its spectra, if any."""
+
+    trace: CurveData
+    peaks: list[MeasuredPeak]
+    named: list[NamedPeak]
+    expected: dict[str, float]
+    events: list[EventInfo]
+    edits: list[str]
+    detector: Detector | None
+
+
+def injection_info(
+    desk: Desk, worked: Worked, row: int, channel: str, zoom: Zoom, trial: Mapping[str, Any] | None = None
+) -> InjectionInfo:
+    """With the settings of a `trial`, the peaks are as those would give them, and are not named."""
+    measurement = desk.signal(worked, row, channel, trial)
+    integration, run, own = measurement.matrices[channel].integration, worked.review.runs[row], worked.assayed[row]
+    assayed = own if isinstance(own, Assayed) and own.measurement is measurement else None
+    signal = integration.channel
+    name = f"m/z {signal.precursor_mz:g} → {signal.mz:g}" if signal.precursor_mz and signal.mz else signal.name
+    curve = Curve(integration.time_min, integration.trace, name, signal.unit)
+    tops = np.interp([peak.rt_min for peak in integration.peaks], integration.time_min, integration.trace)
+    return InjectionInfo(
+        trace=CurveData.of(curve.zoomed(*zoom, PIXELS)),
+        peaks=[
+            MeasuredPeak.model_validate(vars(peak) | {"top": top, "flags": [*peak.flags, *["manual"] * peak.manual]})
+            for peak, top in zip(integration.peaks, tops, strict=True)
+        ],
+        named=_named(worked, assayed, channel) if assayed else [],
+        expected=assayed.located.expected_min if assayed else {},
+        events=[
+            *(EventInfo(event=each, own=False) for each in worked.settings.events if each.applies_to(run.path)),
+            *(EventInfo(event=each, own=True) for each in ProjectEdits(desk.store).of(run).events),
+        ],
+        edits=[step.description for step in measurement.manual[channel].steps],
+        detector=_detector(measurement, channel),
+    )
+
+
+def _named(worked: Worked, assayed: Assayed, channel: str) -> list[NamedPeak]:
+    matrices, peaks = assayed.measurement.matrices, assayed.located.peaks
+    return [
+        NamedPeak(
+            compound=each.name,
+            column=column,
+            peak=peak.substance.peak.number,
+            rt_min=peak.substance.rt_min,
+            area=peak.area,
+            profile=_profile(peak),
+        )
+        for column, each in enumerate(worked.compounds)
+        if (peak := peaks.get(each.name)) and matrices[each.channel] is matrices[channel]
+    ]
+
+
+def _profile(peak: AssignedPeak) -> Profile | None:
+    found = peak.substance
+    if not found.resolved:
+        return None
+    keep = thinned(found.time_min, found.profile, found.start_min, found.end_min, PROFILE_PIXELS)
+    return Profile(x=found.time_min[keep].tolist(), y=found.profile[keep].tolist())
+
+
+def _detector(measurement: Measurement, channel: str) -> Detector | None:
+    if measurement.mass_spectra.get(channel):
+        return "ms"
+    wavelengths = measurement.matrices[channel].wavelengths_nm
+    return "uv" if wavelengths is not None and len(wavelengths) >= MIN_WAVELENGTHS else None
+
+
+def thumbnails(worked: Worked, channel: str) -> list[list[int]]:
+    """Heights from 0 to 100, on one scale. It is a square root, so that a low standard shows beside a high one."""
+    matrices = [
+        each.measurement.matrices.get(channel) if isinstance(each, Assayed) else None for each in worked.assayed
+    ]
+    outlines = [_outline(each.integration) if each else np.zeros(0) for each in matrices]
+    tallest = max(each.max(initial=0) for each in outlines) or 1
+    return [np.rint(100 * np.sqrt(each / tallest)).astype(int).tolist() for each in outlines]
+
+
+def _outline(integration: Integration) -> np.ndarray:
+    trace = integration.trace
+    tops = np.maximum.reduceat(trace, np.linspace(0, trace.size, THUMBNAIL_POINTS, endpoint=False).astype(int))
+    return np.maximum(tops - np.median(tops), 0)

@@ -1,0 +1,245 @@
+"""Reviewing a sequence through the API, against simulated runs whose concentrations are known."""
+
+import numpy as np
+import pytest
+
+import peakwise
+from peakwise.formats.spectra.mzml_writer import write_mzml
+from peakwise.model import Channel, Chromatogram
+from peakwise.services.project import Project
+from peakwise.store.verify import find_problems
+from peakwise.web.guards import MAX_UPLOAD_BYTES
+from peakwise.web.workbench import Workbench
+from tests.web.client import Sequence
+from tests.web.test_updates import trace
+
+LEVELS = {"std_1.csv": 10, "std_2.csv": 20, "std_3.csv": 50, "std_4.csv": 100}
+TRUTH = LEVELS | {"tea.csv": 30, "urn.csv": 70}
+STANDARD, TEA, URN = 2, 4, 5
+
+
+def day(api, response=50, seed=0, more=None):
+    """Caffeine at 3 min, and another peak at 4.5."""
+    files = {f"day/{name}": trace({3: response * level, 4.5: 200}, seed + level) for name, level in TRUTH.items()}
+    return Sequence.of(api, [item["id"] for item in api.upload(files | (more or {}))["items"]])
+
+
+@pytest.fixture
+def sequence(api):
+    opened = day(api)
+    opened.levels(*(f"{level} mg/L" for level in LEVELS.values()))
+    opened.change("compound", name="caffeine", values={"rt_min": "3"})
+    return opened
+
+
+def test_runs_open_integrated_and_levels_typed_before_the_name_are_kept(api):
+    opened = day(api)
+    assert opened.column("type") == ["standard"] * 4 + ["sample"] * 2
+    assert [peak["area"] for peak in opened.injection(TEA)["peaks"]] == pytest.approx([1500, 200], rel=0.01)
+    assert "name it" in api.finished(api.post(f"{opened.path}/results", state=opened.shown["state"]))["error"]
+    opened.levels("10 mg/L", "20", "50,0", "100")
+    opened.change("compound", name="caffeine", values={"rt_min": "3"})
+    assert opened.amounts() == pytest.approx(list(TRUTH.values()), rel=0.005)
+    assert opened.shown["compounds"][0]["unit"] == "mg/L"
+    assert Sequence.of(api, opened.column("run")).path == opened.path
+    outlines = api.get(f"{opened.path}/thumbnails")
+    assert [max(each) for each in outlines] == pytest.approx([10 * level**0.5 for level in TRUTH.values()], abs=1.5)
+
+
+def test_levels_in_names_are_offered_with_a_note(api):
+    files = {f"std {level}ppm.csv": trace({3: 50 * level}, level) for level in (5, 10)}
+    opened = Sequence.of(api, [item["id"] for item in api.upload(files)["items"]])
+    assert (opened.column("levels"), "check them" in opened.shown["note"]) == ([["5 ppm"], ["10 ppm"]], True)
+
+
+def test_a_standards_baseline_reaches_the_samples_and_the_job_agrees(api, sequence):
+    before = sequence.amounts()
+    sequence.change("reviewed", row=STANDARD)
+    peak = sequence.injection(STANDARD)["peaks"][0]
+    sequence.change("peaks", row=STANDARD, edit={"action": "shift", "peak": 1, "offset": 5})
+    lost = 5 * 60 * (peak["end_min"] - peak["start_min"])
+    assert sequence.injection(STANDARD)["named"][0]["area"] == pytest.approx(peak["area"] - lost)
+    assert sequence.amounts()[URN] > 1.005 * before[URN]
+    assert sequence.column("reviewed")[STANDARD] == ""
+    assert [row["concentration"] for row in sequence.kept()] == pytest.approx(sequence.amounts(), rel=5e-4)
+    sequence.change("undo")
+    assert sequence.amounts() == before
+    assert sequence.column("reviewed")[STANDARD]
+    assert [row["concentration"] for row in sequence.kept()] == pytest.approx(before, rel=5e-4)
+    assert api.get("items", kind="result")["total"] == 1
+
+
+def test_every_change_is_in_the_history_and_is_undone_after_a_restart(api, app, store, sequence):
+    def content():
+        rows = [row | {"integration": ""} for row in sequence.shown["injections"]]
+        return rows, [sequence.shown[name] for name in ("compounds", "settings", "blank", "checks")]
+
+    off = {"kind": "off", "start_min": 4, "end_min": 5}
+    steps = [
+        ("cells", {"cells": [{"row": TEA, "column": "dilution", "text": "10"}]}, "dilution of tea.csv"),
+        ("exclude", {"row": 0, "compound": "caffeine", "reason": "bubble"}, "bubble"),
+        ("compound", {"name": "caffeine", "values": {"compound": "theine"}}, "theine"),
+        ("compound", {"name": "other", "values": {"rt_min": "4.5"}}, "added the compound other"),
+        ("add event", {"row": TEA, "event": off}, "tea.csv: added the event"),
+        ("add event", {"event": off}, "for every injection"),
+        ("settings", {"values": {"fit": "intercept"}}, "fit from auto to intercept"),
+        ("peaks", {"row": URN, "edit": {"action": "delete", "peak": 1}}, "urn.csv"),
+        ("move", {"row": URN, "to": 0}, "moved urn.csv"),
+        ("move", {"row": 0, "to": None}, "took urn.csv out"),
+        ("remove compound", {"name": "other"}, "removed the compound"),
+    ]
+    states = []
+    for action, more, words in steps:
+        states.append(content())
+        sequence.change(action, **more)
+        assert content() != states[-1], action
+        assert words in store.history(sequence.shown["id"], last=1)[0].action
+    app.state.workbench = Workbench(store, MAX_UPLOAD_BYTES)
+    for state in reversed(states):
+        sequence.change("undo")
+        assert content() == state
+    assert find_problems(store) == []
+
+
+def test_an_event_acts_on_one_injection_or_on_all_and_a_preview_on_none(api, sequence):
+    def counts():
+        return [len(sequence.injection(row)["peaks"]) for row in (TEA, URN)]
+
+    off = {"kind": "off", "start_min": 4, "end_min": 5}
+    assert len(api.post(f"{sequence.path}/injections/{TEA}/preview", values={"min_area": 500})["peaks"]) == 1
+    assert counts() == [2, 2]
+    sequence.change("add event", row=TEA, event=off)
+    assert counts() == [1, 2]
+    sequence.change("add event", event=off)
+    sequence.change("remove event", row=TEA, event=off)
+    assert counts() == [1, 1]
+
+
+def test_a_wrong_standard_is_doubted_until_it_is_excluded_with_a_reason(api, sequence):
+    sequence.levels("10", "20", "80")
+    assert sequence.shown["injections"][STANDARD]["cells"][0]["doubtful"]
+    assert (STANDARD, False) in [(check["row"], check["passed"]) for check in sequence.shown["checks"]]
+    sequence.change("exclude", row=STANDARD, compound="caffeine", reason="made up wrongly; see the log")
+    assert sequence.amounts()[TEA] == pytest.approx(30, rel=0.005)
+    assert all(check["passed"] for check in sequence.shown["checks"])
+    assert "made up wrongly" in sequence.kept("injections")[STANDARD]["excluded"]
+
+
+@pytest.mark.parametrize("text", ["=1+1", "- 5 °C; a; b; c", "007", '#1, "raw"', "NA", "茶"])
+def test_a_name_stays_as_it_was_typed(sequence, text):
+    sequence.change("cells", cells=[{"row": row, "column": "sample", "text": text} for row in range(len(TRUTH))])
+    assert set(sequence.column("sample")) == {text}
+
+
+def test_transitions_become_compounds_and_one_is_made_an_internal_standard(api, tmp_path):
+    """The sample's matrix halves both signals. The drug's transition is recorded again later, for another compound."""
+
+    def run(level, recovery=1):
+        early, late = np.arange(2, 4, 0.01), np.arange(6, 8, 0.01)
+        heights = [(304.2, 182.1, early, level), (304.2, 82.1, early, level / 3), (307.2, 185.1, early, 25)]
+        traces = []
+        for number, (precursor, mz, time, height) in enumerate([*heights, (304.2, 182.1, late, 9)]):
+            mean = 30 + 2e4 * recovery * height * np.exp(-0.5 * ((time - time.mean()) / 0.05) ** 2)
+            channel = Channel(f"SRM SIC Q1={precursor} Q3={mz} Event={number}", mz=mz, precursor_mz=precursor)
+            traces.append(Chromatogram(time, np.random.default_rng(level).poisson(mean), (channel,)))
+        write_mzml(tmp_path / "run.mzML", [], chromatograms=traces)
+        return (tmp_path / "run.mzML").read_bytes()
+
+    files = {f"cal{n}.mzML": run(level) for n, level in enumerate((5, 10, 50))} | {"urine.mzML": run(20, 0.5)}
+    opened = Sequence.of(api, [item["id"] for item in api.upload(files)["items"]])
+    assert [each["name"] for each in opened.shown["compounds"]] == ["m/z 304.2", "m/z 304.2, no. 2", "m/z 307.2"]
+    opened.levels("5", "10", "50")
+    assert opened.amounts()[3] == pytest.approx(10, rel=0.02)
+    opened.change("compound", name="m/z 304.2", values={"compound": "drug", "internal_standard": "m/z 307.2"})
+    assert opened.amounts()[3] == pytest.approx(20, rel=0.02)
+    assert next(row for row in opened.kept() if row["file"] == "urine.mzML")["concentration"] == pytest.approx(
+        20, rel=0.02
+    )
+
+
+def test_a_compound_that_was_the_largest_peak_keeps_it_when_another_is_named(api):
+    opened = day(api)
+    opened.change("compound", name="caffeine", values={})
+    opened.change("compound", name="other", values={"rt_min": "4.5"})
+    assert [(each["compound"], each["peak"]) for each in opened.injection(TEA)["named"]] == [
+        ("caffeine", 1),
+        ("other", 2),
+    ]
+
+
+def test_tomorrows_folder_has_its_own_runs_under_the_same_method(api, sequence):
+    sequence.change("settings", values={"weights": "none", "analyst": "Ada"})
+    before, tomorrow = sequence.amounts(), day(api, response=40, seed=1)
+    assert not set(tomorrow.column("run")) & set(sequence.column("run"))
+    assert tomorrow.amounts() == pytest.approx(list(TRUTH.values()), rel=0.005)
+    assert tomorrow.shown["settings"]["weights"] == "none"
+    assert "analyst" not in tomorrow.shown["settings"]
+    assert "check them" in tomorrow.shown["note"]
+    tomorrow.change("compound", name="caffeine", values={"compound": "theine"})
+    sequence.shown = api.get(sequence.path)
+    assert (sequence.amounts(), sequence.shown["compounds"][0]["name"]) == (before, "caffeine")
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"standards": "file,compound,concentration,unit,rt_min\nstd_1.csv,a,10,ppm,3\nstd_4.csv,a,100,ppm,3\n"},
+        {
+            "plan": "file,type,a\nstd_1.csv,standard,10\ntea.csv,sample,\nstd_4.csv,standard,100\n",
+            "compounds": "compound,rt_min,unit\na,3,ppm\n",
+        },
+    ],
+)
+def test_sheets_dropped_with_the_runs_are_used(api, sheets):
+    opened = day(api, more={f"day/{name}.csv": text.encode() for name, text in sheets.items()})
+    assert opened.amounts()[opened.column("name").index("tea.csv")] == pytest.approx(30, rel=0.005)
+
+
+def test_an_export_gives_the_same_numbers_to_the_library(store, sequence, tmp_path):
+    sequence.change("peaks", row=STANDARD, edit={"action": "shift", "peak": 1, "offset": 5})
+    with Project(tmp_path / "project") as project:
+        project.export(tmp_path / "out")
+    sheet = next((tmp_path / "out").rglob("day sequence.csv"))
+    others = {"compounds": sheet.with_name("day compounds.csv"), "method": sheet.with_name("day method.toml")}
+    assert list(peakwise.assay(sheet, **others)["concentration"]) == pytest.approx(sequence.amounts(), rel=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (
+            {"action": "cells", "cells": [{"row": 0, "column": "level", "compound": "caffeine", "text": "1,000"}]},
+            "1,000",
+        ),
+        ({"action": "cells", "cells": [{"row": 0, "column": "level", "compound": "caffeine", "text": "5 mM"}]}, "mg/L"),
+        ({"action": "cells", "cells": [{"row": 9, "column": "type", "text": "qc"}]}, "no injection 10"),
+        ({"action": "compound", "name": "type", "values": {}}, "cannot be a compound's name"),
+        ({"action": "compound", "name": "second", "values": {}}, "rt_min"),
+        ({"action": "compound", "name": "caffeine", "values": {"rt_min": "soon"}}, "soon"),
+        ({"action": "compound", "name": "caffeine", "values": {"channel": "m/z 195"}}, "195"),
+        ({"action": "settings", "values": {"fit": "wavy"}}, "fit"),
+        ({"action": "peaks", "row": 0, "edit": {"action": "delete", "peak": 9}}, "9"),
+    ],
+)
+def test_a_refused_change_leaves_nothing(api, store, sequence, change, words):
+    count = store.count_changes()
+    assert words in api.refusal("POST", f"{sequence.path}/changes", 422, state=sequence.shown["state"], change=change)
+    assert (store.count_changes(), api.get(sequence.path)) == (count, sequence.shown)
+
+
+def test_a_change_made_elsewhere_is_shown_and_never_overwritten(api, sequence):
+    run = api.get(f"items/{sequence.column('run')[TEA]}")
+    events = [{"kind": "off", "start_min": 2, "end_min": 4}]
+    api.send("PUT", f"runs/{run['id']}/events", json={"revision": run["revision"], "events": events})
+    stale = {"state": sequence.shown["state"], "change": {"action": "reviewed", "row": TEA}}
+    assert "someone else" in api.refusal("POST", f"{sequence.path}/changes", 409, **stale)
+    assert api.get(sequence.path)["injections"][TEA]["cells"][0]["text"].startswith("not detected")
+
+
+def test_a_removed_run_is_named_and_the_others_are_still_worked_out(api, sequence, tmp_path):
+    with Project(tmp_path / "project") as project:
+        project.remove(["day/std_1.csv"])
+    shown = api.get(sequence.path)
+    assert "removed" in shown["injections"][0]["fault"]
+    assert float(shown["injections"][TEA]["cells"][0]["text"]) == pytest.approx(30, rel=0.005)
+    assert [point["row"] for point in shown["compounds"][0]["curves"][0]["points"]] == [1, 2, 3]
