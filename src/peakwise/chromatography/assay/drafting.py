@@ -1,13 +1,14 @@
 """Guesses a sequence, and its compounds, from the runs themselves. Every guess is for a person to check."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import PurePath
 
 from peakwise.chromatography.assay.plan import TYPE_NAMES, InjectionType
 from peakwise.formats.tabular.headings import key_of
-from peakwise.model import Run
+from peakwise.model import Channel, Run
 from peakwise.model.table import Cell
 
 _WORDS: dict[InjectionType, str] = {
@@ -40,24 +41,32 @@ def draft_sequence(runs: Iterable[Run]) -> list[dict[str, Cell]]:
 
 
 def draft_compounds(run: Run) -> list[dict[str, Cell]]:
-    """A row for each precursor of an SRM run, on its highest transition. Other runs do not say what they hold."""
-    transitions: dict[float, list[tuple[float, float]]] = {}
-    for trace in run.chromatograms:
+    """A row for each precursor of an SRM run in each stretch of time, on its highest transition.
+
+    A transition that was recorded more than once is given by its whole name. Other runs do not say what they hold.
+    """
+    events: dict[tuple[float, float, float], list[Channel]] = {}
+    for trace in sorted(run.chromatograms, key=lambda each: -each.signal.max(initial=0)):
         channel = trace.channels[0]
         if channel.precursor_mz and channel.mz and trace.signal.size:
-            transitions.setdefault(channel.precursor_mz, []).append((float(trace.signal.max()), channel.mz))
+            start, end = trace.time_min[[0, -1]].round(1)
+            events.setdefault((channel.precursor_mz, start, end), []).append(channel)
+    recorded = Counter((each.precursor_mz, each.mz) for own in events.values() for each in own)
+
+    def written(each: Channel) -> str:
+        return each.name if recorded[each.precursor_mz, each.mz] > 1 else f"{each.precursor_mz:.10g}/{each.mz:.10g}"
+
     rows: list[dict[str, Cell]] = []
-    for precursor, own in transitions.items():
-        first, *others = dict.fromkeys(mz for _, mz in sorted(own, reverse=True))
-        qualifiers = "; ".join(f"{mz:.10g}" for mz in others)
-        rows.append(
-            {"compound": f"m/z {precursor:g}", "precursor_mz": precursor, "mz": first, "qualifiers": qualifiers}
-        )
+    taken = Counter[float]()
+    for (precursor, _, _), (first, *others) in sorted(events.items(), key=lambda each: each[0]):
+        taken[precursor] += 1
+        name = f"m/z {precursor:.10g}" + f", no. {taken[precursor]}" * (taken[precursor] > 1)
+        rows.append({"compound": name, "channel": written(first), "qualifiers": "; ".join(map(written, others))})
     return rows
 
 
 def _row(run: Run) -> dict[str, Cell]:
-    details, path = run.metadata, PurePath(run.name)
+    details, path = run.metadata, PurePath(run.name.removesuffix(".gz"))
     names = [details.get("sample", ""), path.stem]
     stated = next((value for key, value in details.items() if key_of(key) == "sampletype"), "")
     # Instruments call everything a sample unless they are told otherwise, so that alone settles nothing.
