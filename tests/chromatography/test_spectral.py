@@ -4,6 +4,7 @@ import pytest
 from peakwise.chromatography.spectral.angles import angle_deg, at_wavelengths, shared_wavelengths
 from peakwise.chromatography.spectral.noise import measure_noise, without_trend
 from peakwise.chromatography.spectral.purity import ratio_curves
+from peakwise.chromatography.spectral.saturation import saturated_channels
 from peakwise.simulation.hplc import Detector, random_compounds, simulate_run
 from tests.hplc import gap_min, matrix_of, peak, run_of, spectrum
 
@@ -74,3 +75,23 @@ def test_clipped_channels_are_flagged_and_do_not_make_a_peak_impure():
     (only,) = matrix.integration.peaks
     assert matrix.saturated(only.start_min, only.end_min, only.width_min).tolist() == [True] + [False] * 7
     assert matrix.purity(only).pure
+
+
+def absorbances(*parts, stray_au=np.inf):
+    """Gaussians of (place, width, spectrum in AU), as a detector with that much stray light shows them."""
+    points = np.linspace(-5, 5, 80)
+    true = sum(np.outer(np.exp(-0.5 * ((points - at) / sigma) ** 2), spectrum) for at, sigma, spectrum in parts)
+    stray = 10.0**-stray_au
+    return -np.log10(10**-true * (1 - stray) + stray) + np.random.default_rng(0).normal(0, 5e-5, true.shape)
+
+
+@pytest.mark.parametrize(("stray_au", "top_au"), [(1.55, 2.9), (1.55, 1.5), (0.8, 1.0), (np.inf, 1.8)])
+def test_a_channel_that_bends_is_saturated_at_any_level(stray_au, top_au):
+    signal = absorbances((0, 1, top_au * np.array([1, 0.38, 0.2, 0.23, 0.01])), stray_au=stray_au)
+    assert saturated_channels(signal, np.full(5, 5e-5), "").tolist() == [stray_au < 2] + [False] * 4
+
+
+@pytest.mark.parametrize("place", [-1.5, -0.3, 0.3, 1, 2])
+def test_an_impurity_is_not_saturation(place):
+    signal = absorbances((0, 1, [1, 0.4, 0.2, 0.2]), (place, 1, [0.05, 0.4, 0.3, 0.1]))
+    assert not saturated_channels(signal, np.full(4, 5e-5), "AU").any()

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from peakwise.chromatography import editing
-from peakwise.chromatography.integration import Bounds, Integration, Peak
+from peakwise.chromatography.integration import Bounds, Integration, LeftOut, Peak
 from peakwise.chromatography.integration.blocks import rides_on
 from peakwise.chromatography.integration.screening import detection_limit
 from peakwise.chromatography.manual import ManualIntegration, RunEdits, Step
@@ -50,6 +50,7 @@ class IntegratedRun(HoldsRun):
     name, channel : the run, and the signal that was integrated.
     time_min, trace, baseline : arrays of one length.
     peaks : each with `rt_min`, `height`, `area`, its limits, its shape, and `manual`.
+    left_out : what stands clear of the noise and is not among the peaks, each with its `reason`.
     noise, detection_limit : the baseline's standard deviation, and the height at a signal to noise of 3.
     purity, spectra, ratios : with several wavelengths, what they say of each peak.
     substances : with the setting `resolve`, each compound's `profile` over its `time_min`, and its `spectrum`.
@@ -97,6 +98,15 @@ class IntegratedRun(HoldsRun):
     @property
     def peaks(self) -> tuple[Peak, ...]:
         return self.integration.peaks
+
+    @property
+    def left_out(self) -> tuple[LeftOut, ...]:
+        drawn = [peak for peak in self.peaks if peak.manual]
+        return tuple(
+            each
+            for each in self.integration.left_out
+            if not any(peak.start_min < each.rt_min < peak.end_min for peak in drawn)
+        )
 
     @property
     def noise(self) -> float:

@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from peakwise.chromatography.integration import Bounds, Integration, remeasure
+from peakwise.chromatography.integration import Bounds, Integration, LeftOut, remeasure
 from peakwise.chromatography.integration.blocks import level
 from peakwise.chromatography.integration.measure import ANCHOR_WIDTHS
 from peakwise.chromatography.records import Record
@@ -51,6 +51,7 @@ class ManualIntegration(Record):
     channel: str = ""
     automatic: tuple[Bounds, ...]
     automatic_notes: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
     steps: tuple[Step, ...] = ()
     reach_min: float = 0.0
     levels: tuple[tuple[float, float], ...] = ()
@@ -58,9 +59,8 @@ class ManualIntegration(Record):
     @classmethod
     def of(cls, automatic: Integration) -> Self:
         bounds = tuple(peak.bounds for peak in automatic.peaks)
-        return cls(
-            channel=automatic.channel.name, automatic=bounds, automatic_notes=(*automatic.notes, *automatic.edit_notes)
-        )
+        notes = (*automatic.notes, *automatic.edit_notes)
+        return cls(channel=automatic.channel.name, automatic=bounds, automatic_notes=notes, left_out=automatic.left_out)
 
     def bounds(self) -> list[Bounds]:
         current = list(self.automatic)
@@ -80,7 +80,7 @@ class ManualIntegration(Record):
             for each in within(integration, set(self.automatic) - set(bounds))
             if not any(each.overlaps(other) for other in bounds)
         )
-        return replace(remeasure(integration, within(integration, bounds)), deleted=tuple(sorted(deleted)))
+        return remeasure(replace(integration, deleted=tuple(sorted(deleted))), within(integration, bounds))
 
     def after(self, integration: Integration, bounds: Sequence[Bounds], description: str, author: str) -> Self:
         """With one more step, which leaves `bounds`; unchanged if they are the present ones."""

@@ -39,8 +39,9 @@ def carried_over(manual: ManualIntegration, automatic: Integration) -> tuple[Man
     # Edits wholly beyond a crop stay in the record, for when the whole run is integrated again.
     beyond = [span for span in stretches if span[1] <= first or span[0] >= last]
     fresh, whole = ManualIntegration.of(automatic), len(inside) + len(beyond) == len(stretches)
+    found = {"automatic_notes": fresh.automatic_notes, "left_out": fresh.left_out}
     if moved == drawn and whole and set(fresh.automatic) == set(within(automatic, manual.automatic)):
-        return manual.model_copy(update={"automatic_notes": fresh.automatic_notes}), notes
+        return manual.model_copy(update=found), notes
     others = [kept for peak in automatic.peaks if (kept := _clear_of(peak, inside))]
     before, after = (*fresh.automatic, *_in(manual.automatic, beyond)), [*others, *moved, *_in(stored, beyond)]
     authors = ", ".join(dict.fromkeys(step.author for step in manual.steps))
@@ -50,7 +51,7 @@ def carried_over(manual: ManualIntegration, automatic: Integration) -> tuple[Man
         each for each in _in(manual.automatic, inside) if not any(each.overlaps(other) for other in (*before, *after))
     ]
     step = step.model_copy(update={"time": manual.steps[-1].time, "removed": (*step.removed, *deleted)})
-    rebased = manual.model_copy(update={"automatic": (*before, *deleted), "automatic_notes": fresh.automatic_notes})
+    rebased = manual.model_copy(update={"automatic": (*before, *deleted), **found})
     return rebased.with_steps(automatic, [step]), notes
 
 

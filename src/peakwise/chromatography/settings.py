@@ -71,10 +71,16 @@ class PeakSettings(Settings):
     min_area: float = Field(
         default=0, ge=0, description="Report no peak with less area, in the signal's unit times seconds."
     )
-    baseline: Literal["auto", "perpendicular", "valley", "skim"] = Field(
+    baseline: Literal["auto", "perpendicular", "valley", "skim", "exponential"] = Field(
         default="auto",
         description="How fused peaks are split: by a perpendicular from each valley, by a baseline through the "
-        "valleys, or by skimming the lesser peak off. auto skims only small peaks off a large one's tail.",
+        "valleys, or by skimming the lesser peak off along a tangent (skim) or a curve (exponential). auto skims only "
+        "small peaks off a large one's tail, along a curve.",
+    )
+    peak_direction: Literal["positive", "negative", "both"] = Field(
+        default="positive",
+        description="Which peaks to integrate: those above the baseline, those below it (as indirect detection gives), "
+        "or both. A negative peak's height and area are reported as positive.",
     )
     start_min: float | None = Field(default=None, description="Ignore the run before this time.")
     end_min: float | None = Field(default=None, description="Ignore the run after this time.")

@@ -45,7 +45,7 @@ def integrate(
     -------
     Result
         The main table, `peaks`, has a row for each peak. The others are `noise` and, where they apply, `ratios`,
-        `spectra` and `edits`. `answers` has an `IntegratedRun` for each run, which can be edited.
+        `spectra`, `left_out` and `edits`. `answers` has an `IntegratedRun` for each run, which can be edited.
     """
     sources = listed(files)
     earlier = [each for each in sources if isinstance(each, IntegratedRun)]

@@ -3,7 +3,7 @@
 from peakwise.chromatography.integration.automatic import integrate_chromatogram, without_peaks
 from peakwise.chromatography.integration.blocks import Block, group_block, peak_block
 from peakwise.chromatography.integration.measure import bounds_on_trace, remeasure
-from peakwise.chromatography.integration.peaks import BaselineKind, Bounds, Integration, Peak
+from peakwise.chromatography.integration.peaks import BaselineKind, Bounds, Integration, LeftOut, Peak
 
 # Goes up whenever the same trace can get other areas. What is stored without it was made by version 1 (Peakwise 1.0).
 INTEGRATOR_VERSION = 2
@@ -14,6 +14,7 @@ __all__ = [
     "Block",
     "Bounds",
     "Integration",
+    "LeftOut",
     "Peak",
     "bounds_on_trace",
     "group_block",

@@ -1,19 +1,20 @@
 """Integrates a chromatogram: cleans it, measures its noise and peak width, then finds and measures the peaks."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from peakwise.chromatography.channels import choose_channel
 from peakwise.chromatography.integration.events import apply_events
-from peakwise.chromatography.integration.finding.detect import detect_peaks, smooth_trace
-from peakwise.chromatography.integration.finding.survey import measure_noise, survey
-from peakwise.chromatography.integration.measure import in_relation, remeasure
-from peakwise.chromatography.integration.peaks import Integration
-from peakwise.chromatography.integration.screening import screened
+from peakwise.chromatography.integration.finding.detect import detect_peaks, dips, smooth_trace
+from peakwise.chromatography.integration.finding.survey import measure_noise, survey, without_ripple
+from peakwise.chromatography.integration.peaks import BEND, HUMP, Bounds, Integration, LeftOut
+from peakwise.chromatography.integration.screening import detection_limit, screened
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.errors import InputError
 from peakwise.model import Array, Chromatogram
+from peakwise.model.units import SECONDS_PER_MINUTE
 from peakwise.signal.baseline import estimate_drift
 from peakwise.signal.filters import apply_filters, bridge, find_spikes
 from peakwise.signal.grid import crop, even_times
@@ -21,19 +22,26 @@ from peakwise.signal.grid import crop, even_times
 MIN_POINTS = 8
 FEW_SPIKES = 3
 SPIKE_SHARE = 0.005  # spikes that are commoner than this are the noise itself
+NOTED_SHARE = 0.05  # of the tallest peak
 SPARSE_POINTS = 4.0  # across a peak at half height; with fewer, heights and widths are unreliable
 
 
 def integrate_chromatogram(chromatogram: Chromatogram, settings: PeakSettings | None = None) -> Integration:
     """Find and measure the peaks. Every threshold that `settings` leaves open follows from the trace itself."""
     settings = settings or PeakSettings()
-    empty = without_peaks(chromatogram, settings)
+    empty, searched = _surveyed(chromatogram, settings)
     events = [event for event in settings.events if not event.file]
-    return apply_events(_with_peaks(empty, settings) if np.ptp(empty.trace) else empty, events)
+    return apply_events(_with_peaks(empty, searched, settings) if np.ptp(empty.trace) else empty, events)
 
 
 def without_peaks(chromatogram: Chromatogram, settings: PeakSettings) -> Integration:
     """The cleaned chromatogram with its noise and peak width, and no peaks yet."""
+    return _surveyed(chromatogram, settings)[0]
+
+
+def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> tuple[Integration, Array]:
+    """Also gives the trace in which peaks are looked for: evenly sampled, without ripple, and upright."""
+    sign = -1 if settings.peak_direction == "negative" else 1
     chromatogram = crop(chromatogram, settings.start_min, settings.end_min)
     time = chromatogram.time_min
     if time.size < MIN_POINTS:
@@ -46,13 +54,17 @@ def without_peaks(chromatogram: Chromatogram, settings: PeakSettings) -> Integra
     given = None if settings.width_min is None else float(np.clip(settings.width_min / step, 1, grid.size))
     while True:
         signal = apply_filters(bridge(chromatogram.signal, spikes), settings.filters)
-        noise, width = survey(np.interp(grid, time, signal @ choice.weights), settings.noise, given)
+        steadied, searched, period = without_ripple(sign * np.interp(grid, time, signal @ choice.weights))
+        noise, width = survey(searched, settings.noise, given)
+        if searched is not steadied:
+            noise = settings.noise or measure_noise(steadied, width)
         if width >= SPARSE_POINTS or not spikes.any():
             break
         spikes[:] = False  # among peaks this narrow, a single point may be a peak too
     if settings.drift != "none":
-        signal = signal - estimate_drift(signal, width, settings.drift)
-    return Integration(
+        drift = sign * estimate_drift(sign * signal, width, settings.drift)
+        signal, searched = signal - drift, searched - sign * np.interp(grid, time, drift @ choice.weights)
+    empty = Integration(
         Chromatogram(time, signal, chromatogram.channels, name=chromatogram.name),
         choice.channel,
         choice.index,
@@ -62,30 +74,56 @@ def without_peaks(chromatogram: Chromatogram, settings: PeakSettings) -> Integra
         width * step,
         width,
         notes=_spike_notes(time[spikes]),
+        ripple_period_s=period and SECONDS_PER_MINUTE * period * step,
     )
+    return empty, searched
 
 
-def _with_peaks(empty: Integration, settings: PeakSettings) -> Integration:
-    grid = even_times(empty.time_min)
-    width = empty.width_points
-    values = np.interp(grid, empty.time_min, empty.trace)
+def _with_peaks(empty: Integration, values: Array, settings: PeakSettings) -> Integration:
+    grid, width, least = even_times(empty.time_min), empty.width_points, detection_limit(empty)
     noise_scale = settings.noise / measure_noise(values, width) if settings.noise else 1.0
     trace = smooth_trace(grid, values, width, noise_scale)
-    found = detect_peaks(trace, settings)
-    measured = remeasure(empty, found)
-    peaks, humps = screened(measured, [found[peak.bounds] for peak in measured.peaks], settings)
-    if sum(peak.kind == "skim" for peak in peaks) < sum(peak.kind == "skim" for peak in measured.peaks):
-        peaks = list(remeasure(empty, peaks).peaks)  # an unreported rider stays part of its parent
-    notes = list(empty.notes)
-    if any("beside dip" in peak.flags for peak in peaks):
-        deepest = grid[trace.depths.argmax()]
-        notes.append(f"The trace dips below its baseline, most at {deepest:.2f} min; the baseline is drawn across.")
-    if humps:
-        place = max(humps, key=lambda hump: hump.area).rt_min
-        notes.append(f"A broad hump at {place:.2f} min was taken as baseline; set min_height to report it.")
+    found, opposite = detect_peaks(trace, settings, least), list(dips(trace, least))
+    bounds = found.bounds
+    if settings.peak_direction == "negative":
+        bounds, opposite = list(map(_turned, bounds)), [replace(each, reason="positive peak") for each in opposite]
+    elif settings.peak_direction == "both" and opposite:
+        turned = detect_peaks(smooth_trace(grid, -values, width, noise_scale), settings, least).bounds
+        below = list(_in_dips(map(_turned, turned), opposite, bounds))
+        bounds += below
+        opposite = [dip for dip in opposite if not any(each.start_min < dip.rt_min < each.end_min for each in below)]
+    integration = screened(replace(empty, left_out=(*found.left_out, *opposite)), bounds, settings)
+    return replace(integration, notes=(*empty.notes, *_peak_notes(integration)))
+
+
+def _turned(bounds: Bounds) -> Bounds:
+    return replace(bounds, baseline_start=-bounds.baseline_start, baseline_end=-bounds.baseline_end, negative=True)
+
+
+def _in_dips(negative: Iterable[Bounds], found: Sequence[LeftOut], positive: Sequence[Bounds]) -> Iterator[Bounds]:
+    """Upside down, a valley between two peaks is a peak too. True ones hold a dip, and end where a positive begins."""
+    for each in negative:
+        inside = [dip for dip in found if each.start_min < dip.rt_min < each.end_min]
+        if inside:
+            rt = max(inside, key=lambda dip: dip.height).rt_min
+            start = max([each.start_min, *(other.end_min for other in positive if other.start_min < rt)])
+            end = min([each.end_min, *(other.start_min for other in positive if other.end_min > rt)])
+            if start < rt < end:
+                yield each.between(start, end)
+
+
+def _peak_notes(integration: Integration) -> Iterator[str]:
+    """Of what was left out, only what is large beside the reported peaks deserves a note."""
+    peaks, width = integration.peaks, integration.width_points
+    least = NOTED_SHARE * max((peak.height for peak in peaks), default=0)
+    largest = {each.reason: each for each in sorted(integration.left_out, key=lambda each: each.height)}
+    places = {reason: f"{each.rt_min:.2f} min" for reason, each in largest.items() if each.height > least}
+    if place := places.get("negative peak"):
+        yield f"The trace dips below its baseline, most at {place}; set peak_direction to integrate negative peaks."
+    if place := places.get(HUMP) or places.get(BEND):
+        yield f"A broad hump at {place} was taken as baseline; set min_height to report it."
     if peaks and width < SPARSE_POINTS:
-        notes.append(f"A peak has only about {width:.0f} points across its half height, so its shape is uncertain.")
-    return replace(empty, peaks=in_relation(peaks), notes=tuple(notes))
+        yield f"A peak has only about {width:.0f} points across its half height, so its shape is uncertain."
 
 
 def _spike_notes(times: Array) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """The signal of a peak or of a fused group above its baseline, in every channel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def group_block(integration: Integration, group: int) -> Block:
     first, last = min(members, key=lambda peak: peak.start_min), max(members, key=lambda peak: peak.end_min)
     anchors = (first.anchors[0], last.anchors[1]) if first.anchors and last.anchors else None
     whole = Bounds(first.start_min, last.end_min, first.baseline_start, last.baseline_end, anchors=anchors)
-    return cut_block(integration, whole)
+    return cut_block(integration, replace(whole, negative=first.negative))
 
 
 def rides_on(rider: Bounds, parent: Bounds) -> bool:
@@ -51,7 +51,8 @@ def cut_block(integration: Integration, bounds: Bounds, riders: Sequence[Bounds]
         under = (time >= rider.start_min) & (time <= rider.end_min)
         signal[under] = _channel_baselines(integration, rider, time[under])
         trace[under] = rider.baseline_at(time[under])
-    return Block(time, signal - _channel_baselines(integration, bounds, time), trace - bounds.baseline_at(time))
+    signal, trace = signal - _channel_baselines(integration, bounds, time), trace - bounds.baseline_at(time)
+    return Block(time, -signal, -trace) if bounds.negative else Block(time, signal, trace)
 
 
 def values_at(axis: Array, values: Array, time: Array) -> Array:
@@ -77,7 +78,10 @@ def _channel_baselines(integration: Integration, bounds: Bounds, time: Array) ->
         return drawn[:, None]
     anchors = bounds.anchors or ((bounds.start_min,) * 2, (bounds.end_min,) * 2)
     (start, first), (end, last) = (level(integration.time_min, signal, span) for span in anchors)
-    lines = first + np.outer(time - start, (last - first) / (end - start if end > start else np.inf))
+    shares = (time - start) / (end - start if end > start else np.inf)
+    if bounds.decay:
+        shares = np.asarray(replace(bounds, baseline_start=0, baseline_end=1).baseline_at(time))
+    lines = first + np.outer(shares, last - first)
     if integration.channel_index is not None:
         lines[:, integration.channel_index] = drawn
     return lines

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from peakwise.chromatography.integration.blocks import rides_on
 from peakwise.chromatography.integration.measure import bounds_on_trace, remeasure
-from peakwise.chromatography.integration.peaks import Bounds, Integration, Peak
+from peakwise.chromatography.integration.peaks import Bounds, Integration, LeftOut, Peak
 from peakwise.chromatography.settings import Event
 
 
@@ -18,8 +18,11 @@ def apply_events(integration: Integration, events: Sequence[Event]) -> Integrati
         if start >= end:
             note = f'The "{event.kind}" event from {event.start_min:g} to {event.end_min:g} min lies outside the run.'
             integration = replace(integration, notes=(*integration.notes, note))
-        else:
-            integration = remeasure(integration, _after(integration, event.kind, start, end))
+            continue
+        if event.kind == "off":
+            off = [LeftOut.of(p, "switched off by an event") for p in integration.peaks if start <= p.rt_min <= end]
+            integration = replace(integration, left_out=tuple(sorted([*integration.left_out, *off])))
+        integration = remeasure(integration, _after(integration, event.kind, start, end))
     return integration
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from peakwise.chromatography import suitability
 from peakwise.chromatography.integration.blocks import cut_block, level, rides_on, values_at
+from peakwise.chromatography.integration.context import with_peaks
 from peakwise.chromatography.integration.peaks import BaselineKind, Bounds, Integration, Peak, Span
 from peakwise.chromatography.integration.shape import measure_shape
 from peakwise.errors import InputError
@@ -20,6 +21,11 @@ ANCHOR_WIDTHS = 0.1  # a baseline drawn by hand meets the trace's mean over this
 
 def remeasure(integration: Integration, bounds: Iterable[Bounds]) -> Integration:
     """The same chromatogram with exactly these peaks, measured afresh. A `Peak` serves as its own bounds."""
+    return with_peaks(integration, measure_peaks(integration, bounds))
+
+
+def measure_peaks(integration: Integration, bounds: Iterable[Bounds]) -> list[Peak]:
+    """Each peak's own figures, without those that depend on the others."""
     measured: list[Peak] = []
     for number, group in enumerate(fused_groups(_checked(integration, bounds)), 1):
         anchored = _anchored(integration, group)
@@ -28,7 +34,7 @@ def remeasure(integration: Integration, bounds: Iterable[Bounds]) -> Integration
             within = anchored[index + 1 : bisect_left(starts, each.end_min)]
             riders = [other for other in within if rides_on(other, each)]
             measured.append(_measure(integration, each, riders, number))
-    return replace(integration, peaks=in_relation(measured))
+    return measured
 
 
 def bounds_on_trace(
@@ -52,21 +58,6 @@ def fused_groups(bounds: Iterable[Bounds]) -> list[list[Bounds]]:
             groups.append([each])
         reach = each if reach is None or each.end_min > reach.end_min else reach
     return groups
-
-
-def in_relation(peaks: Iterable[Peak]) -> tuple[Peak, ...]:
-    """Number the peaks and their groups, and give each the figures that depend on the others."""
-    ordered = sorted(peaks, key=lambda peak: peak.rt_min)
-    total = sum(peak.area for peak in ordered)
-    groups = {old: new for new, old in enumerate(sorted({peak.group for peak in ordered}), 1)}
-    related = []
-    for number, (before, peak) in enumerate(zip([None, *ordered], ordered, strict=False), 1):
-        gap = None
-        if before and before.plates is not None and peak.plates is not None:
-            gap = suitability.resolution(before.rt_min, before.width_min, peak.rt_min, peak.width_min)
-        share = 100 * peak.area / total if total else 0.0
-        related.append(replace(peak, number=number, group=groups[peak.group], area_pct=share, resolution=gap))
-    return tuple(related)
 
 
 def _checked(integration: Integration, bounds: Iterable[Bounds]) -> list[Bounds]:

@@ -60,7 +60,9 @@ def is_drawn(matrix: DataMatrix, peaks: Sequence[Peak]) -> bool:
 
 
 def stretch_of(matrix: DataMatrix, peaks: Sequence[Peak]) -> Stretch | None:
-    """None if there are too few points to fit."""
+    """None if there are too few points to fit, or a negative peak, which no model of a peak follows."""
+    if any(peak.negative for peak in peaks):
+        return None
     integration = matrix.integration
     width_min = max(peaks, key=lambda peak: peak.height).width_min
     sampling = matrix.sampling(width_min)

@@ -16,6 +16,7 @@ from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Cell, Column, Table
 from peakwise.report.views import purity
 
+CURVE_POINTS = 16
 MIN_ENLARGEMENT = 4.0
 SAMPLE_LABELS = {
     "sample": "Sample",
@@ -34,6 +35,7 @@ def integration_view(answer: IntegratedRun) -> Findings:
     tables += [_ratio_table(answer)] if len(integration.chromatogram.channels) > 1 else []
     tables += [_noise_table(answer)]
     tables += [purity.spectra_table(answer)] if answer.matrix.spectral else []
+    tables += [_left_out_table(answer)] if answer.left_out else []
     tables += [_edits_table(answer)] if answer.edits else []
     return Findings(
         "Peak integration",
@@ -80,9 +82,28 @@ def peak_table(answer: IntegratedRun) -> Table:
         *(purity.PURITY_COLUMNS if answer.matrix.spectral else ()),
         *([Column("area_error_pct", "Error", "%", ".1f")] if settings.resolve else ()),
         Column("flags", "Flags", detail=not flagged),
+        Column("signal_to_noise_pp", "S/N, peak to peak", format=".0f", detail=True),
+        Column("peak_to_valley", "p/v", format=".1f", detail=True),
+        Column("area_low", "Least area", f"{unit} s" if unit else "", ".6g", detail=True),
+        Column("area_high", "Most area", f"{unit} s" if unit else "", ".6g", detail=True),
     ]
     rows = [{"file": answer.name, "channel": answer.channel.name} | _row(each) for each in answer.rows]
     return Table.from_rows("peaks", "Peaks", columns, rows)
+
+
+def _left_out_table(answer: IntegratedRun) -> Table:
+    unit = answer.channel.unit
+    columns = [
+        Column("file", "File"),
+        Column("rt_min", "RT", "min", ".3f"),
+        Column("start_min", "Start", "min", ".3f", detail=True),
+        Column("end_min", "End", "min", ".3f", detail=True),
+        Column("height", "Height", unit, ".3g"),
+        Column("area", "Area", f"{unit} s" if unit else "", ".3g"),
+        Column("reason", "Reason"),
+    ]
+    rows = [{"file": answer.name, **vars(each)} for each in answer.left_out]
+    return Table.from_rows("left_out", "Signal not reported as peaks", columns, rows)
 
 
 def _ratio_table(answer: IntegratedRun) -> Table:
@@ -147,6 +168,8 @@ def measured_facts(file: str, integration: Integration) -> Facts:
         "Detection limit": f"{detection_limit(integration):.3g} {integration.channel.unit}".strip() + " (S/N 3)",
         "Peak width": f"{integration.width_min:.3g} min",
     }
+    if integration.ripple_period_s:
+        items["Ripple"] = f"period {integration.ripple_period_s:.3g} s; not counted as noise or peaks"
     return Facts("Signal", items, {"file": file})
 
 
@@ -191,7 +214,7 @@ def _row(each: ReportedPeak) -> dict[str, Cell]:
     row["flags"] = ", ".join([*(substance or peak).flags, *["manual"] * peak.manual])
     if substance:
         return row | {"baseline": "resolved", "area_error_pct": substance.error_pct}
-    row |= _cells(peak, "tailing asymmetry plates resolution")
+    row |= _cells(peak, "tailing asymmetry plates resolution signal_to_noise_pp peak_to_valley area_low area_high")
     return row | {"baseline": peak.kind} | purity.purity_cells(each.purity)
 
 
@@ -228,11 +251,14 @@ def _shading(integration: Integration, peaks: Sequence[Peak], colour: int) -> La
 
 def _outlines(integration: Integration) -> tuple[Array, Array]:
     """Each peak's baseline, with a line up to the trace at either end."""
-    peaks = integration.peaks
-    x = np.array([[p.start_min, p.start_min, p.end_min, p.end_min, np.nan] for p in peaks]).reshape(-1, 5)
-    y = np.interp(x, integration.time_min, integration.trace)
-    y[:, 1:3] = np.array([[peak.baseline_start, peak.baseline_end] for peak in peaks]).reshape(-1, 2)
-    return x.ravel(), y.ravel()
+    parts = [np.empty((2, 0))]
+    for peak in integration.peaks:
+        along = np.linspace(peak.start_min, peak.end_min, CURVE_POINTS if peak.decay else 2)
+        first, last = np.interp(along[[0, -1]], integration.time_min, integration.trace)
+        levels = np.asarray(peak.baseline_at(along))
+        parts.append(np.array([[along[0], *along, along[-1], np.nan], [first, *levels, last, np.nan]]))
+    x, y = np.hstack(parts)
+    return x, y
 
 
 def _enlarged(file: str, integration: Integration) -> list[Figure]:

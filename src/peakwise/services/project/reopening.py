@@ -70,7 +70,8 @@ def open_editable(store: Store, item: Item, run_id: int) -> Editable:
         if record.version == 1:
             notes = (*empty.notes, *_finder_notes(findings, run.name))
             record = record.model_copy(update={"automatic_notes": notes}).drawn_on(empty)
-        automatic = replace(remeasure(empty, within(empty, record.automatic)), notes=record.automatic_notes)
+        empty = replace(empty, notes=record.automatic_notes, left_out=record.left_out)
+        automatic = remeasure(empty, within(empty, record.automatic))
     return Editable(run_id, run, blank, settings, automatic, record)
 
 

@@ -20,9 +20,6 @@ NOTCH_DEPTH = 0.25  # share of the height; a deeper valley parts two peaks, howe
 NOTCH_WIDTHS = 0.7  # two peaks closer than this many widths cannot have a valley between them
 NOTCH_FLANKS = 0.55  # the same limit, as a share of the two outer flanks
 CREST_WIDTHS = 3.0  # a top this broad may be a narrow peak on a hump
-PLATEAU_DEPTH = 0.03  # a Gaussian stays this close to its top for 0.21 of its width,
-PLATEAU_SHARE = 0.4  # and a plateau for at least this share
-PLATEAU_WIDTHS = 3.0
 FLAT_TOP_DEPTH = 0.1
 FLAT_TOP_MATCH = 0.01
 
@@ -31,7 +28,8 @@ FLAT_TOP_MATCH = 0.01
 class Apex:
     """`rise` and `fall` are the steepest points of the flanks, which lie between `first` and `last`.
 
-    `steepness` is the mean slope there. `clearance` is how far the top stands out from its surroundings.
+    `steepness` is the mean slope there. `clearance` is how far the top stands out from its surroundings, and `noise`
+    is the baseline's there.
     """
 
     top: int
@@ -41,6 +39,7 @@ class Apex:
     last: int
     steepness: float
     clearance: float
+    noise: float
 
     @property
     def width(self) -> int:
@@ -64,10 +63,6 @@ def find_apexes(trace: SmoothedTrace, min_height: float) -> list[Apex]:
         return []
     kept = kept[_without_notches(trace, tops[kept], heights[kept])]
     lows = _lows(trace, tops[kept])
-    level = [_is_plateau(trace, lows[n], int(tops[i]), lows[n + 1], clearances[i]) for n, i in enumerate(kept)]
-    if any(level):
-        kept = kept[~np.array(level)]
-        lows = _lows(trace, tops[kept])
     return [_apex(trace, lows[n], int(tops[i]), lows[n + 1], float(clearances[i])) for n, i in enumerate(kept)]
 
 
@@ -113,17 +108,6 @@ def _is_notch(trace: SmoothedTrace, left: int, right: int, base: float) -> bool:
     return bool(overloaded) or right - left < min(NOTCH_WIDTHS * trace.width, NOTCH_FLANKS * flanks)
 
 
-def _is_plateau(trace: SmoothedTrace, before: int, top: int, after: int, clearance: float) -> bool:
-    """Whether this is merely the highest point of a gradient's hold."""
-    drops = trace.values[top] - trace.values[before : after + 1]
-    level = np.count_nonzero(drops < PLATEAU_DEPTH * clearance)
-    if level < PLATEAU_WIDTHS * trace.width or level < PLATEAU_SHARE * np.count_nonzero(drops < clearance / 2):
-        return False
-    # An overloaded peak is level too, but it falls on both sides or has nothing above it.
-    falls = min(drops[0], drops[-1]) > clearance / 2
-    return bool(not falls and trace.highest - trace.values[top] > FLAT_TOP_DEPTH * clearance)
-
-
 def _apex(trace: SmoothedTrace, before: int, top: int, after: int, clearance: float) -> Apex:
     values = trace.values
     height = values[top] - max(values[before], values[after])
@@ -139,4 +123,6 @@ def _apex(trace: SmoothedTrace, before: int, top: int, after: int, clearance: fl
     slope = trace.slope(np.arange(first, last + 1), reach)
     rise, fall = int(slope[: top - first].argmax()), top + 1 - first + int(slope[top + 1 - first :].argmin())
     steepness = max(float(slope[rise] - slope[fall]) / 2, clearance / (100 * span))
-    return Apex(top, first + rise, first + fall, first, last, steepness, clearance)
+    return Apex(
+        top, first + rise, first + fall, first, last, steepness, clearance, trace.noise_at(top, width, clearance)
+    )

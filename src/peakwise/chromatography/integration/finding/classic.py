@@ -14,7 +14,7 @@ REACH_WIDTHS = 0.25
 GAP_WIDTHS = 0.5  # peaks are fused unless the slope stays within the threshold for this long between them
 
 
-def find_clusters_by_slope(trace: SmoothedTrace, apexes: Sequence[Apex]) -> list[Cluster]:
+def find_clusters_by_slope(trace: SmoothedTrace, apexes: Sequence[Apex], room: tuple[int, int]) -> list[Cluster]:
     """Fused peaks form a group over one straight baseline."""
     if not apexes:
         return []
@@ -23,8 +23,8 @@ def find_clusters_by_slope(trace: SmoothedTrace, apexes: Sequence[Apex]) -> list
     threshold = THRESHOLD_SIGMAS * trace.slope_noise(reach)
     not_rising = np.union1d([0], np.flatnonzero(slope <= threshold))
     not_falling = np.union1d(np.flatnonzero(slope >= -threshold), [trace.last])
-    starts = not_rising[not_rising.searchsorted([apex.rise for apex in apexes], "right") - 1].tolist()
-    ends = not_falling[not_falling.searchsorted([apex.fall for apex in apexes])].tolist()
+    starts = not_rising[not_rising.searchsorted([apex.rise for apex in apexes], "right") - 1].clip(*room).tolist()
+    ends = not_falling[not_falling.searchsorted([apex.fall for apex in apexes])].clip(*room).tolist()
     breaks = [index for index in range(1, len(apexes)) if starts[index] - ends[index - 1] > GAP_WIDTHS * trace.width]
     return [
         Cluster(apexes[i:j], [starts[i], *valleys_between(trace, apexes[i:j], starts[i], ends[j - 1]), ends[j - 1]])

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from peakwise.chromatography.integration.finding.apexes import Apex
+from peakwise.chromatography.integration.finding.apexes import CLEAR_SIGMAS, Apex
 from peakwise.chromatography.integration.finding.feet import find_foot
 from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.model import Array
@@ -16,9 +16,10 @@ REST_WIDTHS = 1.6  # the trace is back at its baseline if it runs straight for t
 REST_SLOPE = 0.01  # share of the gentler peak's steepness by which the slope may vary there
 REST_SIGMAS = 5.0
 STEEPEST_REST = 0.2  # a straight stretch steeper than this share is a flank
-HUMP_WIDTHS = 15.0  # a hump this many times wider than its neighbour is that neighbour's baseline
-LOW_HUMP_WIDTHS = 6.0
-LOW_HUMP_SHARE = 0.1
+HUMP_WIDTHS = 20.0  # a hump this many times wider than its neighbour is that neighbour's baseline
+DIP_WIDTHS = 1.5
+SWELL_WIDTHS = 2.0
+SWELL_SHARE = 0.15
 FOOT_ROUNDS = 3
 LOW_VALLEY = 0.01  # a valley below this share of the lesser peak has reached the baseline
 PEDESTAL_RATIO = 1.5  # a valley this many times higher than the peaks before it is not made of their tails
@@ -37,16 +38,21 @@ class Cluster:
     cuts: Sequence[int]
 
 
-def find_clusters(trace: SmoothedTrace, apexes: Sequence[Apex]) -> list[Cluster]:
+def find_clusters(trace: SmoothedTrace, apexes: Sequence[Apex], room: tuple[int, int]) -> list[Cluster]:
     if not apexes:
         return []
     rests = [index for index, pair in enumerate(pairwise(apexes), 1) if _rests(trace, *pair)]
     clusters: list[Cluster] = []
     for first, stop in pairwise([0, *rests, len(apexes)]):
-        lowest = clusters[-1].cuts[-1] if clusters else 0
-        highest = apexes[stop].first if stop < len(apexes) else trace.last
+        lowest = clusters[-1].cuts[-1] if clusters else room[0]
+        highest = apexes[stop].first if stop < len(apexes) else room[1]
         start, end = _ends(trace, apexes[first], apexes[stop - 1], lowest, highest)
-        clusters += _on_baseline(trace, apexes[first:stop], start, end)
+        reach = round(DIP_WIDTHS * trace.width)
+        # A spike may come just before a dip, but the flank of a wider neighbour is no baseline.
+        spiked = bool(clusters) and start - reach <= clusters[-1].cuts[0]
+        beyond = [max(start - reach, room[0] if spiked else lowest), min(end + reach, highest)]
+        dips = trace.values[beyond] - trace.values[[start, end]]
+        clusters += _on_baseline(trace, apexes[first:stop], (start, end), dips)
     return clusters
 
 
@@ -59,15 +65,16 @@ def valleys_between(trace: SmoothedTrace, apexes: Sequence[Apex], start: int, en
 def _rests(trace: SmoothedTrace, earlier: Apex, later: Apex) -> bool:
     """Whether the trace returns to its baseline between two peaks."""
     narrow, wide = sorted((earlier, later), key=lambda apex: apex.width)
-    low = wide.clearance < LOW_HUMP_SHARE * narrow.clearance
-    if wide.width > (LOW_HUMP_WIDTHS if low else HUMP_WIDTHS) * narrow.width:
+    if wide.width > HUMP_WIDTHS * narrow.width:
         return True
-    length = max(2, round(REST_WIDTHS * wide.width))
+    # A low, wide neighbour may be a swell of the baseline, so the peak is judged on its own scale.
+    swell = wide.width > SWELL_WIDTHS * narrow.width and wide.clearance < SWELL_SHARE * narrow.clearance
+    length = max(2, round(REST_WIDTHS * (narrow if swell else wide).width))
     if later.rise - earlier.fall < length:
         return False
     reach = max(1, narrow.width // 4)
     slope = trace.slope(np.arange(earlier.fall, later.rise + 1), reach)
-    steepness = min(earlier.steepness, later.steepness)
+    steepness = narrow.steepness if swell else min(earlier.steepness, later.steepness)
     allowed = max(REST_SLOPE * steepness, REST_SIGMAS * float(trace.slope_noise(reach)))
     straight = sliding_range(slope, length) < allowed
     gentle = np.abs(slope[length // 2 :][: straight.size]) < STEEPEST_REST * steepness + allowed
@@ -95,14 +102,18 @@ def _on_knee(trace: SmoothedTrace, apex: Apex, start: int, end: int) -> bool:
     return bool(wide and abs(trace.values[end] - trace.values[start]) > KNEE_STEP * apex.clearance)
 
 
-def _on_baseline(trace: SmoothedTrace, apexes: Sequence[Apex], start: int, end: int) -> list[Cluster]:
-    """Bend the baseline at the valleys that belong to it, until every stretch is straight."""
+def _on_baseline(trace: SmoothedTrace, apexes: Sequence[Apex], ends: tuple[int, int], dips: Array) -> list[Cluster]:
+    """Bend the baseline at the valleys that belong to it, until every stretch is straight.
+
+    `dips` say how far the trace rises again beyond each end. A line from such a dip runs too low by as much.
+    """
     clusters = []
-    pending = [(apexes, start, end)]
+    pending = [(apexes, *ends)]
     while pending:
         members, start, end = pending.pop()
         cuts = np.array([start, *valleys_between(trace, members, start, end), end])
-        touching = _touching(trace.values[cuts], cuts, members)
+        slack = max(*dips * (cuts[[0, -1]] == ends), CLEAR_SIGMAS * min(apex.noise for apex in members))
+        touching = _touching(trace.values[cuts], cuts, members, slack) if len(members) > 1 else [0, 1]
         if len(touching) == 2:
             clusters.append(Cluster(members, cuts.tolist()))
         else:
@@ -111,8 +122,8 @@ def _on_baseline(trace: SmoothedTrace, apexes: Sequence[Apex], start: int, end: 
     return clusters
 
 
-def _touching(levels: Array, cuts: Array, apexes: Sequence[Apex]) -> list[int]:
-    """The cuts that the baseline passes through: any that it would cross, and any on a hump that no peak explains."""
+def _touching(levels: Array, cuts: Array, apexes: Sequence[Apex], slack: float) -> list[int]:
+    """The cuts that the baseline passes through: any within `slack` of it, and any on a hump that no peak explains."""
     tops, widths, clearances = np.array([(apex.top, apex.width, apex.clearance) for apex in apexes]).T
     fronts = _fronts(clearances, tops - OVERLAP_WIDTHS * widths < cuts[:-1])
     touching = [0, len(apexes)]
@@ -121,7 +132,7 @@ def _touching(levels: Array, cuts: Array, apexes: Sequence[Apex]) -> list[int]:
         i, j = pending.pop()
         inner, earlier = slice(i + 1, j), slice(i, j - 1)
         pedestals = levels[inner] - np.interp(cuts[inner], cuts[[i, j]], levels[[i, j]])
-        low = pedestals <= LOW_VALLEY * np.minimum(clearances[earlier], clearances[inner])
+        low = pedestals <= np.maximum(LOW_VALLEY * np.minimum(clearances[earlier], clearances[inner]), slack)
         explained = PEDESTAL_RATIO * np.maximum(np.maximum.accumulate(clearances[earlier]), fronts[inner])
         humped = (pedestals > explained) & (cuts[inner] - cuts[i] > PEDESTAL_WIDTHS * widths[inner])
         if (candidates := np.flatnonzero(low | humped)).size:

@@ -1,32 +1,39 @@
 """From a trace to the limits and baselines of its peaks."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
 from peakwise import progress
-from peakwise.chromatography.integration.blocks import level
-from peakwise.chromatography.integration.finding.apexes import CLEAR_SIGMAS, find_apexes
+from peakwise.chromatography.integration.finding.apexes import CLEAR_SIGMAS, Apex, find_apexes
 from peakwise.chromatography.integration.finding.classic import find_clusters_by_slope
 from peakwise.chromatography.integration.finding.clusters import find_clusters
 from peakwise.chromatography.integration.finding.crests import ripple_noise
 from peakwise.chromatography.integration.finding.dips import find_dips
-from peakwise.chromatography.integration.finding.outlines import Line, Outline, divide
+from peakwise.chromatography.integration.finding.humps import BROAD_WIDTHS, baseline_feature, breadth, widening
+from peakwise.chromatography.integration.finding.outlines import Line, Outline, Stretch, divide, on_tangent
 from peakwise.chromatography.integration.finding.shoulders import find_bulges, with_bulges
+from peakwise.chromatography.integration.finding.skims import with_curved_skims
 from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.chromatography.integration.finding.survey import least_noise, measure_noise, noise_window
-from peakwise.chromatography.integration.peaks import Bounds
+from peakwise.chromatography.integration.peaks import WANDER, Bounds, LeftOut
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.model import Array
-from peakwise.signal.extrema import prominences, turning_points
+from peakwise.model.units import SECONDS_PER_MINUTE
+from peakwise.signal.extrema import prominences, turning_points, width_below
 from peakwise.signal.filters import gaussian
 from peakwise.signal.noise import baseline_noise, local_noise
 
 SMOOTHING_WIDTHS = 1 / 16  # the standard deviation of the smoothing, which widens a typical peak by 1%
 FINE_WIDTHS = 0.25
+TALL_SIGMAS = 300.0  # no wander is this much higher than the run's noise
+OCCUPIED_WIDTHS = 2.0
+SURE_SIGMAS = 50.0  # a top that stands out this far is never put down to wander
+WIDEST_OCCUPANT = 15.0  # anything wider is a hump, on which the baseline may wander too
+FAINTEST = 0.8  # of the least height; smoothing lowers a narrow peak
 SUNKEN_SIGMAS = 10.0
 
 
@@ -39,66 +46,132 @@ def smooth_trace(time_min: Array, values: Array, width: float, noise_scale: floa
     averaged = max(1.0, 2 * math.sqrt(math.pi) * SMOOTHING_WIDTHS * width)
     roughness = local_noise(values, noise_window(FINE_WIDTHS * width)) / math.sqrt(averaged)
     tops, valleys = turning_points(smooth, CLEAR_SIGMAS * noise)
-    roughness = np.maximum(roughness, ripple_noise(smooth, tops, prominences(smooth, tops, valleys)))
-    trace = SmoothedTrace(time_min, smooth, np.zeros(values.size), roughness, noise, min(fine, noise), width)
+    heights = prominences(smooth, tops, valleys)
+    roughness = np.maximum(roughness, ripple_noise(smooth, tops, heights))
+    occupied = np.zeros(values.size, bool)
+    tall = heights > TALL_SIGMAS * noise
+    for top, height in zip(tops[tall].tolist(), heights[tall].tolist(), strict=True):
+        if (own := width_below(smooth, top, height / 2)) < WIDEST_OCCUPANT * width:
+            reach = round(OCCUPIED_WIDTHS * own)
+            occupied[max(top - reach, 0) : top + reach] = True
+    trace = SmoothedTrace(time_min, smooth, np.zeros(values.size), roughness, occupied, noise, min(fine, noise), width)
     bridged = smooth.copy()
     for start, end in find_dips(trace):
         bridged[start : end + 1] = np.maximum(smooth[start : end + 1], trace.chord(start, end))
     return replace(trace, values=bridged, depths=bridged - smooth)
 
 
-def detect_peaks(trace: SmoothedTrace, settings: PeakSettings) -> dict[Bounds, float]:
-    """Each peak's bounds, and by how many standard deviations of the baseline's wander it stands out."""
-    apexes = find_apexes(trace, np.inf if settings.min_height is None else settings.min_height)
-    clusters = (find_clusters_by_slope if settings.peak_limits == "classic" else find_clusters)(trace, apexes)
-    borders = [0, *((a.cuts[-1] + b.cuts[0]) // 2 for a, b in pairwise(clusters)), trace.last]
-    outlines: list[Outline] = []
-    for number, cluster in enumerate(clusters):
-        progress.advance(number, len(clusters), "peaks")
-        outlines += divide(trace, cluster, settings.baseline, (borders[number], borders[number + 1]))
+@dataclass
+class Found:
+    """The bounds of the peaks, and what was passed over."""
+
+    bounds: list[Bounds] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+
+
+def detect_peaks(trace: SmoothedTrace, settings: PeakSettings, detection_limit: float) -> Found:
+    """With `min_height` set, everything that high is a peak, whatever its shape and the baseline around it."""
+    automatic = settings.min_height is None
+    least_height = detection_limit if settings.min_height is None else min(settings.min_height, detection_limit)
+    apexes, found = [], Found()
+    for apex in find_apexes(trace, np.inf if automatic else least_height):
+        clear = apex.clearance > min(CLEAR_SIGMAS * apex.noise, SURE_SIGMAS * trace.noise)
+        if clear or not automatic or apex.noise == trace.noise:
+            apexes.append(apex)
+        elif apex.clearance > least_height:
+            found.left_out.append(_left_out(trace, on_tangent(trace, apex, apex.first, apex.last, "valley"), WANDER))
+    growth = widening(trace, apexes)
+
+    def is_peak(outline: Outline) -> bool:
+        if outline.above(trace).max() < FAINTEST * least_height:
+            return False
+        if reason := automatic and baseline_feature(trace, outline, growth, detection_limit):
+            found.left_out.append(_left_out(trace, outline, reason))
+        return not reason
+
+    outlines = list(_outlines(trace, apexes, (0, trace.last), settings, is_peak))
+    whole = len(outlines)
     outlines = with_bulges(trace, outlines, find_bulges(trace, apexes), settings.shoulders)
-    found = {
-        bounds: outline.clearance / trace.noise_at(outline.width)
-        for outline in outlines
-        if (bounds := _bounds(trace, outline))
-    }
-    return found | dict(_sunken_peaks(trace))
+    outlines = [*outlines[:whole], *filter(is_peak, outlines[whole:])]
+    for outline in outlines if settings.baseline == "skim" else with_curved_skims(trace, outlines):
+        broad = ["broad"] * int(breadth(trace, outline, growth) > BROAD_WIDTHS)
+        found.bounds += _bounds(trace, replace(outline, flags=[*outline.flags, *broad]))
+    found.bounds += _sunken_peaks(trace)
+    return found
 
 
-def _sunken_peaks(trace: SmoothedTrace) -> Iterator[tuple[Bounds, float]]:
-    """A peak inside a dip never reaches the baseline, so it is measured from valley to valley."""
+def _outlines(
+    trace: SmoothedTrace,
+    apexes: Sequence[Apex],
+    room: Stretch,
+    settings: PeakSettings,
+    is_peak: Callable[[Outline], bool],
+) -> Iterator[Outline]:
+    """A top that proves to be baseline must not hold its neighbours' baseline down, so they are drawn again."""
+    clusters = (find_clusters_by_slope if settings.peak_limits == "classic" else find_clusters)(trace, apexes, room)
+    borders = [room[0], *((a.cuts[-1] + b.cuts[0]) // 2 for a, b in pairwise(clusters)), room[1]]
+    for cluster, (low, high) in zip(clusters, pairwise(borders), strict=False):
+        progress.advance(low, trace.last, "points")
+        outlines = divide(trace, cluster, settings.baseline, (low, high))
+        breaks = sorted(outline.top for outline in outlines if not is_peak(outline))
+        if not breaks:
+            yield from outlines
+            continue
+        for start, end in pairwise([low, *breaks, high]):
+            if others := [apex for apex in cluster.apexes if start < apex.top < end]:
+                yield from _outlines(trace, others, (start, end), settings, is_peak)
+
+
+def dips(trace: SmoothedTrace, least_depth: float) -> Iterator[LeftOut]:
+    """The negative peaks, each measured below the baseline that was drawn across it."""
+    if not trace.dipped.any():
+        return
+    bottoms, edges = turning_points(trace.depths, least_depth)
+    for bottom, (before, after) in zip(bottoms.tolist(), pairwise(edges.tolist()), strict=True):
+        inside = before + np.flatnonzero(trace.dipped[before : after + 1])
+        rt, start, end = trace.time_min[[bottom, inside[0], inside[-1]]].tolist()
+        area = SECONDS_PER_MINUTE * trace.step_min * float(trace.depths[inside].sum())
+        yield LeftOut(rt, start, end, float(trace.depths[bottom]), area, "negative peak")
+
+
+def _sunken_peaks(trace: SmoothedTrace) -> Iterator[Bounds]:
+    """A peak inside a dip never reaches the baseline, so it is measured from valley to valley.
+
+    A top that is wider than a hollow beside it is only the gap between two negative peaks.
+    """
     if not trace.dipped.any():
         return
     tops, valleys = turning_points(-trace.depths, SUNKEN_SIGMAS * trace.noise)
     true = replace(trace, values=trace.values - trace.depths, depths=np.zeros_like(trace.depths))
     for top, (before, after) in zip(tops.tolist(), pairwise(valleys.tolist()), strict=True):
-        if trace.dipped[before : after + 1].all():
+        if not trace.dipped[before : after + 1].all():
+            continue
+        half = (true.values[top] - max(true.values[before], true.values[after])) / 2
+        lobes = (
+            width_below(trace.depths, side, true.values[top] - half - true.values[side]) for side in (before, after)
+        )
+        if width_below(true.values, top, half) < min(lobes):
             start, end = true.tangent(before, top, after)
-            height = float(true.above_chord(start, end).max())
             line = Line((start, start), (end, end))
-            if bounds := _bounds(true, Outline(top, start, end, line, height, end - start, "valley", ["beside dip"])):
-                yield bounds, height / trace.noise
+            yield from _bounds(true, Outline(top, start, end, line, "valley", ["beside dip"]))
 
 
-def _bounds(trace: SmoothedTrace, outline: Outline) -> Bounds | None:
-    start, end, flags = outline.start, outline.end, list(outline.flags)
+def _left_out(trace: SmoothedTrace, outline: Outline, reason: str) -> LeftOut:
+    above = outline.above(trace)
+    rt, start, end = trace.time_min[[outline.start + above.argmax(), outline.start, outline.end]].tolist()
+    return LeftOut(rt, start, end, float(above.max()), SECONDS_PER_MINUTE * trace.step_min * float(above.sum()), reason)
+
+
+def _bounds(trace: SmoothedTrace, outline: Outline) -> Iterator[Bounds]:
+    """None if a dip leaves too little of it."""
+    start, end, flags = outline.start, outline.end, tuple(outline.flags)
     dipped = start + np.flatnonzero(trace.dipped[start : end + 1])
     if dipped.size:
         start, end = max(dipped[dipped <= outline.top], default=start), min(dipped[dipped >= outline.top], default=end)
-        flags.append("beside dip")
-    if end - start < 2:
-        return None
-    time = trace.time_min
-    before, after = ((float(time[a]), float(time[b])) for a, b in (outline.line.before, outline.line.after))
-    times, levels = zip(*(level(time, trace.values, span) for span in (before, after)), strict=True)
-    first, last = levels[0] + (levels[1] - levels[0]) * (time[[start, end]] - times[0]) / (times[1] - times[0])
-    return Bounds(
-        float(time[start]),
-        float(time[end]),
-        float(first),
-        float(last),
-        outline.kind,
-        False,
-        (before, after),
-        tuple(flags),
-    )
+        flags += ("beside dip",)
+    if end - start >= 2:
+        time = trace.time_min
+        before, after = ((float(time[a]), float(time[b])) for a, b in (outline.line.before, outline.line.after))
+        first, last = outline.line.at(trace, np.array([start, end])).tolist()
+        limits = float(time[start]), float(time[end])
+        yield Bounds(*limits, first, last, outline.kind, False, (before, after), flags, outline.decay)

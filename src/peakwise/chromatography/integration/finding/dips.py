@@ -8,13 +8,17 @@ from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.model import Array
 from peakwise.signal.extrema import sliding_range, turning_points, width_below
 
-MIN_DEPTH_SIGMAS = 10.0
+MIN_DEPTH_SIGMAS = 16.0  # a shallower dip is a valley of the wandering baseline
 FLAT_WIDTHS = 1.5  # the length of a stretch that can be trusted as baseline
-FLAT_SHARE = 0.12  # of the dip's depth: how much that stretch may vary
+FLAT_SHARE = 0.2  # of the dip's depth: how much that stretch may vary
+STILL_LENGTHS = 3
+STILL_SIGMAS = 6.0
 LEVEL_SHARE = 0.6  # of the dip's depth: how much the baseline on its two sides may differ
 TRUSTED_WIDTHS = 4.0  # for this many peak widths further out,
 TRUSTED_DIP_WIDTHS = 3.0  # and this many widths of the dip,
 TRUSTED_SHARE = 0.5  # the trace must not sag by more than this share of the depth
+BEYOND_SHARE = 0.25  # of the trace beyond a dip may lie in other dips
+USUAL_SHARE = 0.1  # of the depth
 NOISE_RANGE = 4.0  # standard deviations
 SEARCH_WIDTHS = 20.0
 WIDEST_DIP = 8.0  # peak widths, at half depth
@@ -56,16 +60,20 @@ def _dip_at(trace: SmoothedTrace, ranges: Array, length: int, valley: int) -> tu
         return None
     half = bottom + depth / 2
     width = width_below(-values[before : after + 1], valley - before, depth / 2)
-    trusted = round(max(TRUSTED_WIDTHS * trace.width, TRUSTED_DIP_WIDTHS * width))
-    sags = (
-        values[before] - values[max(before - trusted, 0) : before + 1].min(),
-        values[after] - values[after : after + trusted].min(),
-    )
-    if max(sags) > TRUSTED_SHARE * depth + NOISE_RANGE * trace.noise:
+    if width > WIDEST_DIP * trace.width:
         return None
+    sides = values[before::-1][: search + 1], values[after:][:search]
     # Between two flat-topped peaks a valley looks like a dip, but beyond them the trace comes down again.
-    beyond = values[max(before - search, 0) : before + 1].min(), values[after : after + search].min()
-    return (before, after) if width <= WIDEST_DIP * trace.width and max(beyond) > half else None
+    ranked = [np.sort(side) for side in sides]
+    if max(each[int(BEYOND_SHARE * each.size)] for each in ranked) <= half:
+        return None
+    # A level stretch is baseline if the trace does not sag soon after it, or if most of the trace lies at that level.
+    trusted = round(max(TRUSTED_WIDTHS * trace.width, TRUSTED_DIP_WIDTHS * width))
+    firm = all(side[0] - side[:trusted].min() <= TRUSTED_SHARE * depth + NOISE_RANGE * trace.noise for side in sides)
+    usual = all(
+        abs(side[0] - each[each.size // 2]) < USUAL_SHARE * depth for side, each in zip(sides, ranked, strict=True)
+    )
+    return (before, after) if firm or usual else None
 
 
 def _level_stretch(trace: SmoothedTrace, ranges: Array, starts: Array, length: int, bottom: float) -> int | None:
@@ -77,4 +85,8 @@ def _level_stretch(trace: SmoothedTrace, ranges: Array, starts: Array, length: i
         return None
     first = int(level.argmax())
     flattest = first + int(ranges[starts[first : first + length]].argmin())
+    # Beside a deep dip the top of a small peak seems level too, so a stretch that is truly still is preferred.
+    further = ranges[starts[first : first + STILL_LENGTHS * length]]
+    if further.min() < STILL_SIGMAS * trace.noise:
+        flattest = first + int(further.argmin())
     return int(starts[flattest]) + length // 2 if rise[flattest] > MIN_DEPTH_SIGMAS * trace.noise else None

@@ -12,7 +12,7 @@ from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.chromatography.integration.peaks import BaselineKind
 from peakwise.model import Array
 
-SKIM_RATIO = 15.0  # a peak this many times lower than its neighbour is skimmed off it
+SKIM_RATIO = 20.0  # a peak this many times lower than its neighbour is skimmed off it
 SKIM_VALLEY = 0.2  # if the valley between them is at least this share of its height
 SKIM_DECAY = 0.5  # and the flank under it falls to this share or less
 TRIM_WIDTHS = 0.5  # a peak ends at its own foot if the next cut is further on than this
@@ -30,6 +30,11 @@ class Line:
     before: Stretch
     after: Stretch
 
+    def at(self, trace: SmoothedTrace, points: Array) -> Array:
+        start, end = sum(self.before) / 2, sum(self.after) / 2
+        first, last = trace.mean(*self.before), trace.mean(*self.after)
+        return first + (last - first) / (end - start) * (points - start)
+
 
 @dataclass
 class Outline:
@@ -39,19 +44,19 @@ class Outline:
     start: int
     end: int
     line: Line
-    clearance: float
-    width: int
     kind: BaselineKind = "baseline"
     flags: list[str] = field(default_factory=list)
+    decay: float = 0.0
+
+    def above(self, trace: SmoothedTrace) -> Array:
+        return trace.values[self.start : self.end + 1] - self.line.at(trace, np.arange(self.start, self.end + 1))
 
 
 def divide(trace: SmoothedTrace, cluster: Cluster, rule: str, room: Stretch) -> list[Outline]:
     """`rule` is the setting `baseline`. The outer peaks may spread over the stretch `room`, if they need to."""
     apexes, cuts = cluster.apexes, list(cluster.cuts)
     if rule == "valley" and len(apexes) > 1:
-        return [
-            _on_tangent(trace, apex, *limits, "valley") for apex, limits in zip(apexes, pairwise(cuts), strict=True)
-        ]
+        return [on_tangent(trace, apex, *limits, "valley") for apex, limits in zip(apexes, pairwise(cuts), strict=True)]
     above = trace.above_chord(cuts[0], cuts[-1])
     heights, valleys = above[[apex.top - cuts[0] for apex in apexes]], above[np.array(cuts) - cuts[0]]
     parents = _parents(heights, valleys, rule)
@@ -72,8 +77,8 @@ def divide(trace: SmoothedTrace, cluster: Cluster, rule: str, room: Stretch) -> 
         if members[-1] == parent < len(apexes) - 1:
             end = _trimmed(trace, apex, 1, end, gradient)
         kind: BaselineKind = "perpendicular" if len(families) > 1 else "baseline"
-        outlines.append(Outline(apex.top, start, end, line, apex.clearance, apex.width, kind))
-        outlines += [_on_tangent(trace, apexes[i], cuts[i], cuts[i + 1], "skim") for i in members if i != parent]
+        outlines.append(Outline(apex.top, start, end, line, kind))
+        outlines += [on_tangent(trace, apexes[i], cuts[i], cuts[i + 1], "skim") for i in members if i != parent]
     return outlines
 
 
@@ -83,27 +88,27 @@ def _parents(heights: Array, valleys: Array, rule: str) -> list[int]:
     parents = list(range(count))
     if rule == "perpendicular":
         return parents
-    ratio, share = (1.0, 0.0) if rule == "skim" else (SKIM_RATIO, SKIM_VALLEY)
+    ratio, share = (1.0, 0.0) if rule != "auto" else (SKIM_RATIO, SKIM_VALLEY)
     for side in (1, -1):
         for index in range(count)[::side][1:]:
             parent = parents[index - side]
             free = parents[index] == index and parents[max(index - 1, 0) : index + 2].count(index) == 1
             near, far = (valleys[index], valleys[index + 1])[::side]
-            riding = near > share * heights[index] and (rule == "skim" or far < SKIM_DECAY * near)
+            riding = near > share * heights[index] and (rule != "auto" or far < SKIM_DECAY * near)
             if free and riding and side * (index - parent) > 0 and heights[parent] > ratio * heights[index]:
                 parents[index] = parent
     return parents
 
 
-def _on_tangent(trace: SmoothedTrace, apex: Apex, lowest: int, highest: int, kind: BaselineKind) -> Outline:
+def on_tangent(trace: SmoothedTrace, apex: Apex, lowest: int, highest: int, kind: BaselineKind) -> Outline:
     start, end = trace.tangent(lowest, apex.top, highest)
     gradient = trace.gradient(start, end)
     start, end = _trimmed(trace, apex, -1, start, gradient), _trimmed(trace, apex, 1, end, gradient)
-    return Outline(apex.top, start, end, Line((start, start), (end, end)), apex.clearance, apex.width, kind)
+    return Outline(apex.top, start, end, Line((start, start), (end, end)), kind)
 
 
 def _trimmed(trace: SmoothedTrace, apex: Apex, side: int, cut: int, gradient: float) -> int:
-    foot = find_foot(trace, apex, side, cut, gradient)
+    foot = find_foot(trace, apex, side, cut, gradient, fused=True)
     if lost_in_noise(trace, apex, foot):
         foot += round(NOISE_MARGIN * (foot - apex.top))
     return foot if side * (cut - foot) > TRIM_WIDTHS * apex.width else cut

@@ -33,7 +33,6 @@ class Bulge:
     top: int
     end: int
     ledge: int
-    width: int
     height: float
     tilt: float
 
@@ -56,10 +55,11 @@ def find_bulges(trace: SmoothedTrace, apexes: Sequence[Apex]) -> list[Bulge]:
         span = 2 * (fall - rise)
         start, end = trace.tangent(max(before, rise - span), middle, min(after, fall + span))
         above = trace.above_chord(start, end)
-        if above.max() > HEIGHT_SIGMAS * max(trace.noise, trace.roughness[middle]):
+        height = float(above.max())
+        if height > HEIGHT_SIGMAS * max(trace.noise_at(middle, fall - rise, height), trace.roughness[middle]):
             ledge = rise if slope[rise] + slope[fall] < 0 else fall
             top, tilt = start + int(above.argmax()), abs(slope[ledge]) / recovery
-            bulges.append(Bulge(start, top, end, ledge, fall - rise, float(above.max()), tilt))
+            bulges.append(Bulge(start, top, end, ledge, height, tilt))
     return [bulge for bulge in bulges if not trace.dipped[bulge.start : bulge.end + 1].any()]
 
 
@@ -72,9 +72,7 @@ def with_bulges(
     for index in sorted(range(len(result)), key=lambda index: result[index].start - result[index].end):
         owner[result[index].start : result[index].end] = index
     for bulge in bulges:
-        alone = Outline(
-            bulge.top, bulge.start, bulge.end, Line((bulge.start,) * 2, (bulge.end,) * 2), bulge.height, bulge.width
-        )
+        alone = Outline(bulge.top, bulge.start, bulge.end, Line((bulge.start,) * 2, (bulge.end,) * 2))
         host = int(owner[bulge.top])
         if not np.isin(owner[bulge.start : bulge.end], (host, -1)).all():
             continue
@@ -103,9 +101,7 @@ def _on_host(trace: SmoothedTrace, host: Outline, bulge: Bulge, alone: Outline, 
     if not split and not (apart and bulge.tilt < LEVEL_TILT and height > LEVEL_SHARE * host_height):
         host.flags = ["has shoulder"]
         return []
-    shoulder = replace(
-        host, top=bulge.top, clearance=bulge.height, width=bulge.width, kind="perpendicular", flags=["shoulder"]
-    )
+    shoulder = replace(host, top=bulge.top, kind="perpendicular", flags=["shoulder"])
     host.kind = "perpendicular"
     if bulge.top > host.top:
         host.end = shoulder.start = bulge.ledge

@@ -8,9 +8,13 @@ import numpy as np
 
 from peakwise.chromatography.integration.finding.survey import noise_window
 from peakwise.model import Array
-from peakwise.signal.noise import baseline_noise
+from peakwise.signal.noise import MIN_WINDOW, window_scatter
 
-ROUGH_RATIO = 3.0  # of noise to fine noise; up to this the baseline is rough rather than wandering
+NEAR_WINDOWS = 4  # each way
+PEAK_SCATTER = 0.2  # of its height: how much a peak makes a stretch of four widths scatter
+FREE_SHARE = 0.3  # with fewer free stretches it stands in a crowd, or the baseline wanders as high as it does
+CROWD_SKEW = 0.5
+QUIET_SHARE = 0.3
 TANGENT_ROUNDS = 12
 NOISE_MEMORY = 0.3  # widths: how far apart two smoothed points are before their noise is independent
 
@@ -21,13 +25,14 @@ class SmoothedTrace:
 
     `width` is a typical narrow peak's. `noise` is the standard deviation that smoothing leaves over several widths,
     and `fine_noise` that within one width, which is far less if the baseline is smooth but wanders. `roughness` is
-    the noise that smoothing leaves at each point, on peaks too.
+    the noise that smoothing leaves at each point, on peaks too. `occupied` marks the points under tall peaks.
     """
 
     time_min: Array
     values: Array
     depths: Array
     roughness: Array
+    occupied: Array
     noise: float
     fine_noise: float
     width: float
@@ -36,9 +41,9 @@ class SmoothedTrace:
     def last(self) -> int:
         return self.values.size - 1
 
-    @cached_property
-    def highest(self) -> float:
-        return float(self.values.max())
+    @property
+    def step_min(self) -> float:
+        return float(self.time_min[-1] - self.time_min[0]) / self.last
 
     @cached_property
     def dipped(self) -> Array:
@@ -47,6 +52,9 @@ class SmoothedTrace:
     @cached_property
     def _sums(self) -> Array:
         return np.concatenate([[0], (self.values - self.values[0]).cumsum()])
+
+    def mean(self, first: int, last: int) -> float:
+        return float(self.values[first : last + 1].mean() if last > first else self.values[first])
 
     def slope(self, points: Array, reach: Array | int) -> Array:
         """At each point, the slope from the mean of the `reach` points before it to that of the `reach` after it."""
@@ -60,18 +68,39 @@ class SmoothedTrace:
         stretch = np.maximum(reach + 1, NOISE_MEMORY * self.width)
         return self.noise * np.sqrt(2 * NOISE_MEMORY * self.width / stretch) / stretch
 
-    def noise_at(self, width: float) -> float:
-        """The noise that a peak of this width has to stand out from: a baseline wanders more over a longer stretch."""
+    def noise_at(self, top: int, width: float, height: float) -> float:
+        """The noise that a peak has to stand out from: the baseline's near it, over stretches of its own scale.
+
+        A stretch that scatters more than the peak itself would holds another peak, and is passed over.
+        """
         octaves = max(0, round(math.log2(max(width, 1) / self.width)))
-        if octaves not in self._noises:
-            # Long stretches of a crowded run all hold peaks, so the growth seen over short ones sets a limit.
-            most = self.noise * max(1, self.noise / self.fine_noise / ROUGH_RATIO) * 2 ** (octaves / 2)
-            window = noise_window(self.width * 2**octaves)
-            self._noises[octaves] = float(np.clip(baseline_noise(self.values, window), self.noise, most))
-        return self._noises[octaves]
+        window = min(noise_window(self.width * 2**octaves), self.values.size // 4)
+        if window < MIN_WINDOW:
+            return self.noise
+        if window not in self._scatters:
+            scatters = window_scatter(self.values, window)
+            middles = np.linspace(window // 2, self.last - window // 2, scatters.size).astype(int)
+            self._scatters[window] = np.where(self.occupied[middles], np.inf, scatters)
+        scatters = self._scatters[window]
+        per_point = scatters.size / (self.values.size - window + 1)
+        middle, reach = (top - window / 2) * per_point, NEAR_WINDOWS * window * per_point
+        near = np.sort(scatters[max(round(middle - reach), 0) : round(middle + reach) + 1])
+        free = near[: near.searchsorted(PEAK_SCATTER * height)]
+        if free.size < FREE_SHARE * near.size:
+            free = near[np.isfinite(near)]
+            if free.size < FREE_SHARE * near.size or self._is_crowd(top, window):
+                return self.noise
+        return max(self.noise, float(free[int(QUIET_SHARE * free.size)]))
+
+    def _is_crowd(self, top: int, window: int) -> bool:
+        """Whether the stretch around `top` is full of peaks. Their tops are sharper than the valleys; wander's not."""
+        values, lag = self.values[max(top - NEAR_WINDOWS * window, 0) : top + NEAR_WINDOWS * window], window // 6
+        bends = 2 * values[lag:-lag] - values[: -2 * lag] - values[2 * lag :]
+        bends -= bends.mean()
+        return bool(np.mean(bends * bends * bends) > CROWD_SKEW * np.mean(bends**2) ** 1.5)
 
     @cached_property
-    def _noises(self) -> dict[int, float]:
+    def _scatters(self) -> dict[int, Array]:
         return {}
 
     def chord(self, start: int, end: int) -> Array:
@@ -85,12 +114,17 @@ class SmoothedTrace:
         return float(self.values[end] - self.values[start]) / max(end - start, 1)
 
     def tangent(self, lowest: int, top: int, highest: int) -> tuple[int, int]:
-        """Where a straight line pushed up from below touches the trace on either side of `top`."""
-        ends = lowest, highest
-        for _ in range(TANGENT_ROUNDS):
-            tilted = self.values[lowest : highest + 1] - self.gradient(*ends) * np.arange(highest - lowest + 1)
-            touches = lowest + int(tilted[: top - lowest].argmin()), top + 1 + int(tilted[top + 1 - lowest :].argmin())
-            if touches == ends:
-                break
-            ends = touches
-        return ends
+        return tangent(self.values, lowest, top, highest)
+
+
+def tangent(values: Array, lowest: int, top: int, highest: int) -> tuple[int, int]:
+    """Where a straight line pushed up from below touches the trace on either side of `top`."""
+    start, end = lowest, highest
+    for _ in range(TANGENT_ROUNDS):
+        gradient = (values[end] - values[start]) / max(end - start, 1)
+        tilted = values[lowest : highest + 1] - gradient * np.arange(highest - lowest + 1)
+        touches = lowest + int(tilted[: top - lowest].argmin()), top + 1 + int(tilted[top + 1 - lowest :].argmin())
+        if touches == (start, end):
+            break
+        start, end = touches
+    return start, end

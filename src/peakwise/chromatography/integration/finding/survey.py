@@ -6,22 +6,46 @@ from peakwise.chromatography.integration.finding.crests import own_height, rippl
 from peakwise.model import Array
 from peakwise.signal.extrema import prominences, turning_points, width_below
 from peakwise.signal.noise import baseline_noise, local_noise, resolution
+from peakwise.signal.ripple import averaged_over, ripple_period, steady_ripple
 
 MIN_WINDOW = 32
 NOISE_WIDTHS = 4.0  # noise is measured over stretches of this many peak widths
 CLEAR_SIGMAS = 10.0  # a top that stands out by this much noise is surely a peak
 JAGGED_SIGMAS = 8.0  # unless it is a tooth on a peak that is noisier than the baseline
 MAX_SURVEYED = 50
-NARROW_SHARE = 0.35  # the typical width is this quantile, since overlaps and humps only ever widen a peak
+NARROW_SHARES = 0.2, 0.5  # the typical width lies between these quantiles: overlaps and humps only widen a peak
 MIN_WIDTH = 2.0
 CROWDED_SIGMAS = 30.0
+FULL_RUN_SIGMAS = 100.0
 MIN_GROWTH = 1.5  # how much true noise may grow from a stretch of one width to one of four
 MAX_GROWTH = 6.0
 MAX_LATE_GROWTH = 2.5  # and from two widths to four
 MIN_BLIPS = 5
 HUMP_SHARE = 0.05  # of the run; a top this wide may be a peak on a hump
 ROUNDS = 4
-ROUNDING = 1e-6  # of the trace's range: the noise of a trace that has none
+FAST_PERIODS = 3.0  # a ripple with this many periods in a peak's width can be averaged out
+MAX_FAST_GAIN, MAX_SLOW_GAIN = 2.0, 0.9  # of the noise; a flame may ripple only where the signal is high
+LEVEL_TOP = 0.65  # width at a tenth of the depth over that at half; a Gaussian has 0.39
+FULL_SIGMAS = 1e4  # a peak counts no more for being higher than this
+ROUNDING = 1e-7  # of the trace's range: the noise of a trace that has none
+
+
+def without_ripple(values: Array) -> tuple[Array, Array, float | None]:
+    """The trace less any periodic noise; a copy to look for peaks in; and the period in points.
+
+    A ripple swells on peaks. If it is fast enough, the copy is averaged over its period, which cancels it there too.
+    """
+    period = ripple_period(values)
+    if period is None:
+        return values, values, None
+    steadied = values - steady_ripple(values, period)
+    averaged = averaged_over(values, period)
+    fast = (_typical_width(averaged, measure_noise(steadied, period)) or 0) > FAST_PERIODS * period
+    # Evenly spaced peaks give sharp lines too, but taking those away does not calm the baseline.
+    gain = MAX_FAST_GAIN if fast else MAX_SLOW_GAIN
+    if baseline_noise(steadied, round(period)) > gain * baseline_noise(values, round(period)):
+        return values, values, None
+    return steadied, averaged if fast else steadied, period
 
 
 def survey(values: Array, noise: float | None, width: float | None) -> tuple[float, float]:
@@ -47,14 +71,16 @@ def noise_window(width: float) -> int:
 def measure_noise(values: Array, width: float) -> float:
     """In a crowded trace no long stretch is free of peaks, so the scatter in short ones sets a limit."""
     noise = baseline_noise(values, noise_window(width))
-    if np.ptp(values) > CROWDED_SIGMAS * noise > 0:
+    if noise > 0:
         window = max(MIN_WINDOW // 2, round(width))
         half, whole, double = (
             baseline_noise(values, points) for points in (window // 2, window, max(window, round(2 * width)))
         )
         # Noise that has stopped growing from half a width to one will not grow much further.
         growth = np.clip(MIN_GROWTH * (whole / max(half, ROUNDING * noise)) ** 2, MIN_GROWTH, MAX_GROWTH)
-        noise = min(noise, growth * whole, MAX_LATE_GROWTH * double)
+        limit = min(noise, growth * whole, MAX_LATE_GROWTH * double)
+        if np.ptp(values) > min(CROWDED_SIGMAS * noise, FULL_RUN_SIGMAS * limit):
+            noise = limit
     return max(float(noise), least_noise(values))
 
 
@@ -71,19 +97,32 @@ def _blip_noise(values: Array) -> float:
 
 
 def _typical_width(values: Array, noise: float) -> float | None:
+    """A level top is cut off, or is the baseline between two negative peaks, so it is the last resort."""
+    widths, heights, level = _clear_tops(values, noise)
+    if level.all():
+        turned = _clear_tops(-values, noise)
+        widths, heights, level = (widths, heights, ~level) if turned[2].all() else turned
+    if not widths.size:
+        return None
+    order = np.argsort(widths[~level])
+    weight = np.cumsum(np.sqrt(np.minimum(heights[~level][order], FULL_SIGMAS * noise)))
+    shares = np.diff(np.clip(weight / weight[-1], *NARROW_SHARES), prepend=NARROW_SHARES[0])
+    return max(MIN_WIDTH, float(np.exp(np.average(np.log(widths[~level][order]), weights=shares))))
+
+
+def _clear_tops(values: Array, noise: float) -> tuple[Array, Array, Array]:
+    """The widths and heights of the tallest, and which of them are level."""
     tops, valleys = turning_points(values, CLEAR_SIGMAS * noise)
     heights = prominences(values, tops, valleys)
     roughness = np.maximum(local_noise(values, MIN_WINDOW), ripple_noise(values, tops, heights))
-    smooth = heights > JAGGED_SIGMAS * roughness[tops]
-    tops, heights = tops[smooth], heights[smooth]
-    if not tops.size:
-        return None
-    tallest = np.argsort(-heights, kind="stable")[:MAX_SURVEYED]
-    widths = np.array([width_below(values, tops[i], heights[i] / 2) for i in tallest])
-    for place in np.flatnonzero(widths > HUMP_SHARE * values.size):
-        i = tallest[place]
-        heights[i] = own_height(values, tops[i], heights[i], max(noise, roughness[tops[i]]))
-        widths[place] = width_below(values, tops[i], heights[i] / 2)
-    order = np.argsort(widths)
-    weight = np.cumsum(np.sqrt(heights[tallest][order]))
-    return max(MIN_WIDTH, float(widths[order][weight.searchsorted(NARROW_SHARE * weight[-1])]))
+    smooth = np.flatnonzero(heights > JAGGED_SIGMAS * roughness[tops])
+    tallest = smooth[np.argsort(-heights[smooth], kind="stable")[:MAX_SURVEYED]]
+    found = []
+    for top, prominence in zip(tops[tallest].tolist(), heights[tallest].tolist(), strict=True):
+        height, width = prominence, width_below(values, top, prominence / 2)
+        if width > HUMP_SHARE * values.size:
+            height = own_height(values, top, height, max(noise, roughness[top]))
+            width = width_below(values, top, height / 2)
+        found.append((width, height, width_below(values, top, height / 10) > LEVEL_TOP * width))
+    widths, heights, level = np.reshape(found, (-1, 3)).T
+    return widths, heights, level > 0

@@ -1,0 +1,163 @@
+"""What other detectors and harder samples bring: trace peaks, overloading, ripple, dips and wander."""
+
+import numpy as np
+import pytest
+
+from peakwise.chromatography.integration import remeasure
+from peakwise.signal.filters import gaussian
+from tests.chromatography.integration.runs import TIME, area, integrated, noise, peak, peaks_of, times
+
+
+def wander(sigma, points=8, seed=0):
+    values = gaussian(np.random.default_rng(seed).normal(size=TIME.size + 200), points)[100:-100]
+    return sigma * values / values.std()
+
+
+@pytest.mark.parametrize("main", [0, 10, 1e3, 1e5])
+def test_a_trace_peak_does_not_depend_on_a_distant_one(main):
+    small = peak(8, 0.4)
+    found = peaks_of(peak(2, main), small)
+    assert times(found) == [2, 8][not main :]
+    assert found[-1].area == pytest.approx(area(small), rel=0.1)
+
+
+def test_a_broad_minor_enantiomer_is_reported():
+    minor = peak(8, 0.8, width=1.2)
+    _, found = peaks_of(peak(3, 940), minor)
+    assert found.area == pytest.approx(area(minor), rel=0.05)
+    assert "broad" in found.flags
+
+
+@pytest.mark.parametrize("power", [0.5, 1])
+def test_a_peak_that_overloads_the_column_is_reported_whole(power):
+    rise = (TIME - 1).clip(0)
+    fin = gaussian(np.where(rise <= 1, 800 * rise**power, 0), 1)
+    found = peaks_of(fin, peak(6, 600, width=0.05), peak(8, 900, width=0.05), peak(10, 300, width=0.05))
+    assert len(found) == 4
+    assert found[0].area == pytest.approx(area(fin), rel=0.01)
+
+
+def test_a_flames_ripple_is_not_peaks():
+    parts = peak(2, 5e4, 2, 0.4), peak(7, 70, width=0.2), peak(9, 30, width=0.2)
+    found = integrated((3 + sum(parts)) * (1 + 0.02 * np.sin(2 * np.pi * TIME / 0.029)) + noise(0.01))
+    assert [each.area for each in found.peaks] == pytest.approx([area(part) for part in parts], rel=0.02)
+    assert found.ripple_period_s == pytest.approx(60 * 0.029, rel=0.01)
+
+
+def test_a_pumps_strokes_as_wide_as_the_peaks_are_not_peaks():
+    parts = peak(3, 20), peak(8, 5)
+    found = peaks_of(*parts, 0.5 * np.sin(2 * np.pi * TIME / 0.2))
+    assert [each.area for each in found] == pytest.approx([area(part) for part in parts], rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_short_run_full_of_evenly_spaced_peaks(seed):
+    random, seconds = np.random.default_rng(seed), np.arange(400.0)
+    clean = sum(1e6 * random.lognormal(0, 0.3) * np.exp(-0.5 * ((seconds - 40 - 45 * k) / 4) ** 2) for k in range(8))
+    found = integrated(clean * random.lognormal(0, 0.01, 400) + random.normal(9000, 900, 400), seconds / 60)
+    assert (len(found.peaks), found.ripple_period_s) == (8, None)
+
+
+def test_a_rough_stretch_of_baseline_is_mostly_not_taken_for_peaks():
+    """Its swings are five times the run's noise, so by that some twenty of them would be peaks."""
+    extra, reasons = [], set()
+    for seed in range(8):
+        rough = wander(0.1, seed=seed) / (1 + np.exp((6 - TIME) / 0.3))
+        found = integrated(peak(1, 50) + peak(3, 0.4) + peak(9, 5) + rough + noise(0.02))
+        assert {1, 3, 9} <= set(times(found.peaks))
+        reasons |= {each.reason for each in found.left_out}
+        extra.append(len(found.peaks) - 3)
+    assert np.mean(extra) < 6 and "no higher than the baseline wanders nearby" in reasons
+
+
+def test_a_train_of_small_peaks_is_not_wander():
+    places = np.arange(4, 9, 0.4)
+    assert times(peaks_of(*(peak(rt, 0.5) for rt in places))) == pytest.approx(places)
+
+
+DIPS = peak(4, 50), peak(6, 40), peak(7, 30), peak(10, 30)
+
+
+def test_negative_peaks_are_listed_and_make_no_positive_ones():
+    found = integrated(peak(2, 5) - sum(DIPS) + noise())
+    assert times(found.peaks) == [2]
+    assert [(round(each.rt_min, 1), each.reason) for each in found.left_out] == [
+        (rt, "negative peak") for rt in (4, 6, 7, 10)
+    ]
+    assert "peak_direction" in found.notes[0]
+
+
+@pytest.mark.parametrize("gap", [0.25, 0.35, 0.5, 0.7])
+def test_the_gaps_between_close_negative_peaks_are_no_peaks(gap):
+    found = integrated(peak(2, 5) - peak(6, 40) - peak(6 + gap, 30) - peak(6 + 2 * gap, 50) + noise())
+    assert (times(found.peaks), len(found.left_out)) == ([2], 3)
+
+
+@pytest.mark.parametrize(("direction", "upright"), [("negative", []), ("both", [peak(2, 5), peak(8.5, 60)])])
+def test_negative_peaks_on_request(direction, upright):
+    found = integrated(peak(2, 5) + peak(8.5, 60) - sum(DIPS) + 3 * TIME + noise(), peak_direction=direction)
+    for sign, parts in ((-1, DIPS), (1, upright)):
+        areas = [each.area for each in found.peaks if each.sign == sign]
+        assert areas == pytest.approx([area(part) for part in parts], rel=0.02)
+    assert all(("negative" in each.flags) == each.negative for each in found.peaks)
+    assert [each.area for each in remeasure(found, found.peaks).peaks] == [each.area for each in found.peaks]
+
+
+def test_a_valley_between_peaks_is_no_negative_peak():
+    assert [each.negative for each in peaks_of(peak(5, 80), peak(5.3, 60), peak_direction="both")] == [False] * 2
+
+
+def test_a_baseline_that_starts_in_a_dip_is_not_carried_to_later_peaks():
+    falling = 150 / (1 + np.exp((TIME - 3.2) / 0.5))
+    late = peak(5.55, 100, width=0.2)
+    found = peaks_of(falling, -peak(4.2, 60, width=0.2), peak(4.55, 40, 1, 0.25), peak(5.05, 25, width=0.3), late)
+    assert found[-1].area == pytest.approx(area(late), rel=0.1)
+
+
+@pytest.mark.parametrize(("height", "rt"), [(2, 5), (15, 4.6), (15, 4.75)])
+def test_an_exponential_skim_gives_a_rider_its_area(height, rt):
+    parts = peak(4, 1000, 3), peak(rt, height)
+    curved, straight = (peaks_of(*parts, baseline=rule) for rule in ("exponential", "skim"))
+    assert curved[1].area == pytest.approx(area(parts[1]), rel=0.06)
+    assert straight[1].area < 0.8 * area(parts[1])
+    assert sum(each.area for each in curved) == pytest.approx(area(sum(parts)), rel=0.003)
+    assert curved[1].area_low < curved[1].area < curved[1].area_high
+
+
+def test_peak_to_valley_is_the_lesser_peak_over_the_valley():
+    pair = peak(5, 100) + peak(5.17, 20)
+    valley = pair[(TIME > 5) & (TIME < 5.17)].min()
+    main, minor, alone = peaks_of(pair, peak(9, 10), 2 * TIME)
+    assert minor.peak_to_valley == pytest.approx(pair[TIME > 5.15].max() / valley, rel=0.02)
+    assert main.peak_to_valley is alone.peak_to_valley is None
+
+
+def test_signal_to_noise_from_the_range_beside_the_peak():
+    teeth = np.where(TIME < 6, 0.1, 0.3) * np.random.default_rng(0).uniform(-1, 1, TIME.size)
+    found = integrated(peak(3, 20) + peak(9, 20) + TIME + teeth).peaks
+    assert [each.signal_to_noise_pp for each in found] == pytest.approx([2 * 20 / 0.2, 2 * 20 / 0.6], rel=0.1)
+
+
+def test_a_doubtful_baseline_is_flagged_with_the_range_of_areas():
+    alone, first, second, beside = peaks_of(peak(2, 50, 1), peak(4, 50), peak(4.18, 50), peak(8, 10), -peak(8.25, 20))
+    assert not (alone.flags or first.flags or second.flags)
+    assert alone.area_high - alone.area_low < 0.05 * alone.area
+    assert "baseline uncertain" in beside.flags and beside.area_high > 2 * beside.area
+    middle = peaks_of(peak(4, 50), peak(4.16, 30), peak(4.32, 50))[1]
+    assert "baseline uncertain" in middle.flags and middle.area_low < 0.7 * middle.area
+
+
+@pytest.mark.parametrize(
+    ("settings", "reason"),
+    [
+        ({"min_height": 10}, "lower than min_height"),
+        ({"min_area": 100}, "less than min_area"),
+        ({"min_width_min": 0.15}, "narrower than min_width_min"),
+        ({"events": [{"kind": "off", "start_min": 7, "end_min": 9}]}, "switched off by an event"),
+    ],
+)
+def test_what_a_setting_removes_is_listed(settings, reason):
+    found = integrated(peak(3, 100, width=0.2) + peak(8, 5) + noise(), **settings)
+    (left,) = found.left_out
+    assert (times(found.peaks), left.reason) == ([3], reason)
+    assert (left.rt_min, left.area) == pytest.approx((8, area(peak(8, 5))), rel=0.02)
