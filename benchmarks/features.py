@@ -3,9 +3,10 @@
     python benchmarks/features.py [--long]
 
 The run is the MS1 scans of dense_yeast, repeated 50 times, each copy shifted in time and m/z. `--long` adds a run ten
-times as long, which takes over a gigabyte of disk.
+times as long, which takes over a gigabyte of disk. Both programs should have their bytecode, as after pip install.
 """
 
+import os
 import sys
 import tempfile
 from dataclasses import replace
@@ -48,7 +49,9 @@ def ours(run, out):
 
 def main(folder):
     run, out = folder / "run.mzML", folder / "ions.csv"
-    ours(SLICE, out)  # compiles the kernels, if this is their first use
+    os.environ["NUMBA_CACHE_DIR"] = str(folder / "kernels")
+    first, again = (ours(SLICE, out)[0] for _ in range(2))
+    print(f"The first use compiles for {first.cpu_s - again.cpu_s:.1f} CPU s")
     write_run(run, COPIES)
     cost, ions = ours(run, out)
     peer = process_cost(PEER_PYTHON, "-c", PEER, run)

@@ -1,3 +1,5 @@
+import csv
+import io
 import random
 from contextlib import suppress
 
@@ -142,3 +144,12 @@ def test_damage_never_gives_a_traceback(saved, name):
             assert error.file
             refused += 1
     assert refused
+
+
+@pytest.mark.parametrize("odd", ["plain", "a,b", 'a"b', "a\nb", "a\rb", "", None])
+@pytest.mark.parametrize("width", [1, 3])
+def test_written_cells_are_quoted_as_the_csv_module_does(odd, width, tmp_path):
+    rows, expected = [["x"] * width, [odd] * width], io.StringIO()
+    csv.writer(expected).writerows([["h"] * width, *rows])
+    write_csv(tmp_path / "a.csv", ["h"] * width, rows)
+    assert (tmp_path / "a.csv").read_bytes() == expected.getvalue().encode("utf-8-sig")

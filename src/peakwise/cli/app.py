@@ -1,5 +1,6 @@
 """The `peakwise` command, which loads a subcommand only when it is called."""
 
+import gc
 import glob
 import importlib
 import itertools
@@ -16,6 +17,8 @@ from peakwise.errors import InputError, PeakwiseError, SettingError
 from peakwise.jobs.catalog import COMMANDS, LABORATORY
 
 BAD_INPUT, WRONG_CALL, INTERRUPTED = 1, 2, 130
+# Python's 700 has the collector walk the imported libraries many times over.
+_OBJECTS_PER_COLLECTION = 50_000
 _TAKE_PATTERNS = ("--pattern", "--search")
 
 # Commands that are not jobs: each is the `command` of the module of its name in this package.
@@ -60,11 +63,14 @@ def app() -> None:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command line. Exits 0 when done, 1 for bad input or a failed file, 2 for a wrong call."""
     _tolerate_narrow_consoles()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
     if arguments is None:
         arguments = with_wildcards_expanded(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
     status = run(arguments)
     _drop_unwritable_output()
+    if "peakwise.store" not in sys.modules:  # with no database to close, the exit need not collect garbage
+        gc.freeze()
     sys.exit(status)
 
 

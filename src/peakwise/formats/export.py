@@ -4,8 +4,11 @@ import csv
 import io
 import json
 import re
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -18,7 +21,7 @@ from peakwise.model.table import Cell, Table
 SUFFIXES = (".csv", ".tsv", ".json", ".xlsx")
 EXPORT_VERSION = 1
 _XLSX_ROWS, _XLSX_COLUMNS = 1_048_576, 16_384
-_ROWS_AT_ONCE = 10_000
+_ROWS_AT_ONCE = 2000
 _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -94,7 +97,9 @@ def _written_column(cells: list[Any]) -> list[Any]:
     """Most columns are all numbers, or repeat a few values."""
     kinds = set(map(type, cells))
     if kinds == {float}:
-        return [f"{cell:.12g}" for cell in cells]
+        return ("%.12g " * len(cells) % tuple(cells)).split()
+    if kinds == {int}:
+        return list(map(str, cells))
     if len(kinds - {type(None)}) > 1:
         return [_written(cell) for cell in cells]
     written = {cell: _written(cell) for cell in set(cells)}
@@ -111,11 +116,22 @@ def _written(cell: Any) -> Any:
 
 def _write_delimited(file: BinaryIO, header: Sequence[str], rows: Iterable[Iterable[Any]], separator: str) -> None:
     # Without the byte-order mark Excel takes UTF-8 for the local code page.
-    text = io.TextIOWrapper(file, encoding="utf-8-sig", errors="backslashreplace", newline="")
-    writer = csv.writer(text, delimiter=separator)
-    writer.writerow(map(guard_formula, header))
-    writer.writerows(rows)
-    text.detach()
+    file.write(BOM_UTF8)
+    left = map(tuple, chain([map(guard_formula, header)], rows))
+    while part := list(islice(left, _ROWS_AT_ONCE)):
+        file.write(_lines(part, separator).encode(errors="backslashreplace"))
+
+
+def _lines(rows: list[tuple[Any, ...]], separator: str) -> str:
+    """Joining is several times faster than the csv module, and gives the same if all cells are text with no quoting."""
+    with suppress(TypeError):
+        joined = "\r\n".join(map(separator.join, rows)) + "\r\n"
+        marks = sum(map(joined.count, (separator, '"', "\r", "\n")))
+        if min(map(len, rows)) > 1 and marks == sum(map(len, rows)) + len(rows):
+            return joined
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator).writerows(rows)
+    return text.getvalue()
 
 
 def _check_fits_xlsx(path: PathLike, tables: Sequence[Table]) -> None:

@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
+from numba import njit
 
+from peakwise import progress
 from peakwise.lcms.features.clusters import cluster
+from peakwise.lcms.features.kernel import addresses, compilation_reported
 from peakwise.lcms.features.segments import Segmenter
 from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.lcms.features.traces import link
@@ -59,3 +62,17 @@ def test_segments_cover_each_scan_once_and_hold_a_bounded_number():
         assert len(read) - len(cores) <= segment.scans <= 250
         cores += segment.time_min[segment.core_start : segment.core_stop].tolist()
     assert cores == [number / 30 for number in range(3000)]
+
+
+def test_a_kernel_reaches_arrays_by_address_and_its_compiling_shows_as_progress():
+    @njit
+    def copy(arrays):
+        source, (target, count) = addresses(arrays)
+        for at in range(count):
+            target[at] = source[at - 1]
+
+    target, labels = np.zeros(3, np.int32), []
+    with progress.listening(lambda *told: labels.append(told[2])), compilation_reported():
+        copy((np.arange(5.0, 9.0)[1:], (target, 3)))
+    assert target.tolist() == [5, 6, 7]
+    assert "compiling" in labels[0]

@@ -69,6 +69,26 @@ def test_a_wavering_ion_is_background_and_no_peak(gap):
     assert found.background.mz == pytest.approx([445.12], abs=0.002)
 
 
+def test_the_steady_ions_of_an_infusion_are_listed():
+    mz = 300.1 + 37.01 * np.arange(12)
+    found = find_features(run_of([(envelope(each), lambda time: 2e5) for each in mz], 100))
+    assert np.sort(found.ions.mz) == pytest.approx(mz, abs=0.002)
+    assert any("infusion" in note for note in found.notes)
+
+
+def test_a_long_flat_peak_is_one_ion_with_its_whole_area():
+    level = 2e5 * np.exp(np.convolve(np.random.default_rng(3).normal(0, 0.4, 200), np.ones(5) / 5, "same"))
+    _, ions = light_ions([(envelope(445.72, 2), lambda time: level[time] * (70 <= time < 125))])
+    assert ions.area.sum() == pytest.approx(level[70:125].sum(), rel=0.1)
+
+
+def test_a_surge_of_several_background_ions_is_no_peak():
+    surging = [(envelope(300.1 + 37.01 * k), lambda time: 1e5 + bell(100, 2e5)(time)) for k in range(4)]
+    calm = [(envelope(110.1 + 13.01 * k), lambda time: 3e5) for k in range(12)]
+    found, ions = light_ions(surging + calm)
+    assert (len(ions), len(found.background)) == (0, 16)
+
+
 def test_a_halogenated_compound_is_one_ion_at_its_lightest_isotope():
     known = [(216.101, 1, 0), (233.0243, 2, 0), (261.0233, 0, 1), (275.8654, 0, 2), (349.9336, 3, 0), (372.94, 1, 1)]
     _, ions = light_ions([(envelope(mz, 1, *atoms), bell(30 + 25 * k, 2e6)) for k, (mz, *atoms) in enumerate(known)])

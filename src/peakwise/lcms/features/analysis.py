@@ -6,7 +6,7 @@ import numpy as np
 
 from peakwise.lcms.features import clusters, overview, traces
 from peakwise.lcms.features.classic import extract_classic
-from peakwise.lcms.features.extract import Extracted, Pieces, Traced, extract
+from peakwise.lcms.features.extract import Extracted, Pieces, Search, Traced, extract
 from peakwise.lcms.features.hills import NOISE_PER_FLOOR, Hills
 from peakwise.lcms.features.measuring import survey
 from peakwise.lcms.features.measuring.precision import MIN_MATCHES, Precision, bounded, measure_precision, typical
@@ -39,12 +39,16 @@ class Analysis:
         self._widths_min: list[float] = []
         self._step_min = np.nan
         self.infused = False
+        self.unclear = 0
 
-    def add(self, traced: Traced) -> None:
+    def prepared(self, traced: Traced) -> Traced | Search:
+        """The first part of `add`, for a thread that would otherwise wait."""
+        return traced if self._settings.classic else Search(traced, self._settings)
+
+    def add(self, work: Traced | Search) -> None:
         """Extract a segment's ions. This shares no state with `trace`, which may run beside it."""
-        self.extracted.append((extract_classic if self._settings.classic else extract)(traced, self._settings))
-        if tile := overview.tile_of(traced.segment, traced.scan):
-            self.tiles.append(tile)
+        work = self.prepared(work) if isinstance(work, Traced) else work
+        self.extracted.append(extract(work) if isinstance(work, Search) else extract_classic(work, self._settings))
 
     @property
     def has_peaks(self) -> bool:
@@ -93,6 +97,8 @@ class Analysis:
         ions, peaks = self._stitched([each.peaks for each in self.extracted])
         reach = np.fmax(self.width_min, 3 * self._step_min)
         ions = clusters.with_fragments_joined(ions, self.tolerance(ions.mz), reach)
+        fragments = self._stitched([each.fragments for each in self.extracted])[0]
+        ions, self.unclear = clusters.with_shoulders(ions, fragments, self.tolerance, 2.5 * self._step_min)
         steady, steady_peaks = self._stitched([each.background for each in self.extracted])
         always = np.zeros(len(steady))
         label = clusters.same_ion(steady, self.tolerance(steady.mz), always, always, np.argsort(-steady.intensity))
@@ -130,9 +136,12 @@ class Analysis:
         if segment.scans > 1:
             self._step_min = float(np.median(np.diff(segment.time_min)))
             max_gap = int(np.clip(GAP_MIN / self._step_min, MIN_GAP_SCANS, MAX_GAP_SCANS))
-        scan = np.repeat(np.arange(segment.scans), np.diff(segment.offsets))
-        tolerance = self.tolerance(segment.mz, precision)
-        label = traces.link(segment.mz, segment.intensity, segment.offsets, tolerance, max_gap)
+        scan = np.repeat(np.arange(segment.scans, dtype=np.int32), np.diff(segment.offsets))
+        if tile := overview.tile_of(segment, scan):
+            self.tiles.append(tile)
+        label = traces.link(
+            segment.mz, segment.intensity, segment.offsets, self.tolerance(segment.mz, precision), max_gap
+        )
         whole, place = traces.gather(label, scan, segment.mz, segment.intensity, floor)
         width = self._width_scans(whole, floor)
         return Traced(segment, scan, whole, place, floor, *survey.height_noise(whole, floor, width), precision, width)

@@ -4,12 +4,13 @@
 2. Join each to the cluster nearest in mass that it meets in time, and move that cluster's centre; or start a cluster.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from peakwise.lcms.features.kernel import kernel
-from peakwise.lcms.features.result import Components, Ions
+from peakwise.lcms.features.kernel import addresses, kernel
+from peakwise.lcms.features.result import Components, Ions, Peaks
 from peakwise.model import Array
 
 # Ions elute together if their apexes are within twice this many of their widths.
@@ -30,28 +31,20 @@ def cluster(mass: Array, tolerance: Array, start: Array, end: Array, weight: Arr
         np.nan_to_num(column[by_mass].astype(float)) for column in (mass, tolerance, start, end, weight)
     )
     first = np.full(mass.size, -1)
-    _cluster(mass, tolerance, start, end, weight, rank[order], grow, mass.copy(), first)
+    _cluster((mass, tolerance, start, end, weight, rank[order], mass.copy(), first), mass.size, grow)
     return np.asarray((np.cumsum(first == np.arange(mass.size)) - 1)[first[rank]])
 
 
 @kernel
-def _cluster(
-    mass: Array,
-    tolerance: Array,
-    start: Array,
-    end: Array,
-    weight: Array,
-    order: Array,
-    grow: bool,
-    centre: Array,
-    label: Array,
-) -> None:
+def _cluster(arrays: tuple[Array, ...], count: int, grow: bool) -> None:
     """A cluster's `label` is its first member, whose `centre`, `start`, `end` and `weight` become the cluster's."""
-    for one in order:
-        best, nearest = one, tolerance[one]
-        for step in (-1, 1):
+    mass, tolerance, start, end, weight, order, centre, label = addresses(arrays)
+    for turn in range(count):
+        best = one = order[turn]
+        nearest = tolerance[one]
+        for step in range(-1, 2, 2):
             other = one + step
-            while 0 <= other < mass.size and abs(mass[other] - mass[one]) <= 2 * tolerance[one]:
+            while 0 <= other < count and abs(mass[other] - mass[one]) <= 2 * tolerance[one]:
                 distance = abs(centre[other] - mass[one])
                 if (
                     label[other] == other
@@ -98,6 +91,27 @@ def with_fragments_joined(ions: Ions, tolerance: Array, width_min: float) -> Ion
     reach = np.where(ions.signal_to_noise < FLICKERING, width_min, 0.0)
     order = np.argsort(-ions.intensity)
     return merged(ions, same_ion(ions, tolerance, ions.start_min - reach, ions.end_min + reach, order))
+
+
+def with_shoulders(
+    ions: Ions, fragments: Ions, tolerance_at: Callable[[Array], Array], reach_min: float
+) -> tuple[Ions, int]:
+    """Add to each peak that stands on no background the `fragments` that adjoin it. Also returns how many are left."""
+    bare = np.flatnonzero(ions.baseline == 0)
+    reaching = replace(fragments, start_min=fragments.start_min - reach_min, end_min=fragments.end_min + reach_min)
+    both = Ions.with_peaks([(ions.select(bare), Peaks.none()), (reaching, Peaks.none())])[0]
+    label = same_ion(both, tolerance_at(both.mz), both.start_min, both.end_min, np.arange(len(both)))
+    peak_of = np.full(len(both), -1)
+    peak_of[label[: bare.size]] = bare
+    peak = peak_of[label[bare.size :]]
+    peak, joined = peak[peak >= 0], fragments.select(peak >= 0)
+    grown = replace(
+        ions,
+        start_min=_extreme(np.minimum, peak, joined.start_min, ions.start_min),
+        end_min=_extreme(np.maximum, peak, joined.end_min, ions.end_min),
+        area=ions.area + np.bincount(peak, joined.area, len(ions)),
+    )
+    return grown, len(fragments) - len(joined)
 
 
 def components_of(ions: Ions, tolerance_da: Array, width_min: float) -> tuple[Components, Array]:

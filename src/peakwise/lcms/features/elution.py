@@ -22,12 +22,14 @@ REACH_WIDTHS, MIN_REACH_SCANS = 12, 30
 MIN_RUN_WIDTHS, MIN_RUN_SCANS = 6, 40
 # A peak stands this many times the wavering above its col, in logarithms, unless it is this many times the usual level.
 WAVERS, MAX_WAVER, TOWERING = 6.0, 0.3, 6.0
-# On a background a peak must add this share to it.
-MIN_RISE = 1.0
+# On a background a peak must add this share to it; more if it is under so many floors.
+MIN_RISE, MIN_WEAK_RISE, WEAK_FLOORS = 1.0, 2.0, 10.0
 # A hill that lasts this many peak widths is a plateau, unless its top is this many times its lower third.
 PLATEAU_WIDTHS, PLATEAU_RISE = 6.0, 2.0
+PLAIN_FLOORS = 5.0  # from here on, scans without the ion show that it is really gone
 # So faint an ion drops out of sight by chance, and a gap does not part it from higher ground close by.
-FAINT_FLOORS = 3.0
+FAINT_FLOORS = 4.0
+MAX_MISSING = 0.2  # of the scans within half a peak width of the apex
 UNSEEN_FLOORS = 0.5  # what a scan without a centroid is taken to hold
 EDGE_WIDTHS = 2.0  # a side that the run cuts off this near the apex says nothing
 _SAMPLES = 48
@@ -57,66 +59,76 @@ class Conditions(NamedTuple):
     width: float
 
 
+class _Trace(NamedTuple):
+    """Room for one chromatogram of `scans` points, and for a `sample` of it. `half` is the window's reach."""
+
+    raw: Array
+    smooth: Array
+    sample: Array
+    scans: int
+    half: int
+
+
 def elution_of(hills: Hills, which: Array, tolerance: Array, conditions: Conditions, least_clarity: float) -> Elution:
     """That of the hills `which`, whose chromatograms take in the hills within `tolerance` of their m/z."""
-    found = Elution(*np.zeros((4, which.size), np.int64), *np.zeros((2, which.size)))
-    raw, smooth = np.zeros((2, conditions.floor.size))
-    order = np.argsort(which)  # neighbours in m/z share memory
-    _judge(hills, which[order], tolerance[order], conditions, (raw, smooth, np.zeros(2 * _SAMPLES)), found)
-    if conditions.floor.size >= MIN_RUN_SCANS:
-        found.kind[(found.kind == PEAK) & (found.clarity < least_clarity)] = FRAGMENT
-    back = np.argsort(order)
-    return Elution._make(column[back] for column in found)
+    floor, _, window, gain, _ = conditions
+    order, rows = np.argsort(which), np.zeros((which.size, 6))  # neighbours in m/z share memory
+    trace = _Trace(np.zeros(floor.size), np.zeros(floor.size), np.zeros(2 * _SAMPLES), floor.size, window.size // 2)
+    _judge_all((hills, conditions, trace, which[order], tolerance[order], rows), hills.mz.size, which.size)
+    rows[order] = rows.copy()
+    kind, apex, start, stop = rows.T[:4].astype(np.int64)
+    top, baseline = rows[:, 4], rows[:, 5] * (kind == PEAK)
+    rise = top - np.maximum(baseline, UNSEEN_FLOORS * floor[apex])
+    clarity = rise / np.sqrt((window @ window) * noise_variance(top, floor[apex], gain))
+    if floor.size >= MIN_RUN_SCANS:
+        kind[(kind == PEAK) & (clarity < least_clarity)] = FRAGMENT
+    return Elution(kind, apex, start, stop, baseline, clarity)
 
 
 @kernel
+def _judge_all(arrays: tuple[Hills, Conditions, _Trace, Array, Array, Array], hill_count: int, count: int) -> None:
+    hills, conditions, trace, which, tolerance, rows = addresses(arrays)
+    for at in range(count):
+        _judge(hills, hill_count, which[at], tolerance[at], conditions, trace, rows, 6 * at)
+
+
+@inner_kernel
 def _judge(
-    all_hills: Hills,
-    which: Array,
-    tolerance: Array,
-    conditions: Conditions,
-    rooms: tuple[Array, Array, Array],
-    found: Elution,
+    hills: Hills, count: int, hill: int, tolerance: float, conditions: Conditions, trace: _Trace, rows: Array, at: int
 ) -> None:
-    floor, _, window, gain, width = conditions
-    hills, (raw, smooth, room) = addresses((all_hills, rooms))
+    """Put a hill's kind, apex, start, stop, top and baseline in `rows`, from `at` on."""
+    width, smooth = conditions.width, trace.smooth
     reach = int(max(REACH_WIDTHS * width, MIN_REACH_SCANS))
-    long_run = floor.size >= max(MIN_RUN_WIDTHS * width, MIN_RUN_SCANS)
-    damping = 0.0
-    for weight in window:
-        damping += weight * weight
-    for at in range(which.size):
-        hill = which[at]
-        start, stop = hills.first[hill], hills.first[hill] + hills.size[hill]
-        low, high = max(start - reach, 0), min(stop + reach, floor.size)
-        seen = _extract(hills, all_hills.mz.size, hill, tolerance[at], low, high, raw)
-        crowded = long_run and seen > 0.2 * (high - low)
-        if not crowded:
-            low, high = start, stop
-        _smooth(raw, conditions.surge, window, low, high, crowded and width >= 3, smooth)
-        apex = start
-        for scan in range(start, stop):
-            if smooth[scan] > smooth[apex]:
-                apex = scan
-        top, unseen, kind, baseline = smooth[apex], UNSEEN_FLOORS * floor[apex], PEAK, 0.0
-        if crowded:
-            low, high = max(low, apex - 3 * reach), min(high, apex + 3 * reach)
-            col, baseline = _col_and_baseline(smooth, apex, low, high, width, room)
-            if top < TOWERING * _quantile(smooth, low, high, 0.5, room):
-                waver = _waver(raw, smooth, low, high, int(width + 1), unseen, room)
-                if top < max(col, unseen) * math.exp(WAVERS * waver) or top < (1 + MIN_RISE) * baseline:
-                    kind = STEADY if TOWERING * _quantile(smooth, low, high, 0.2, room) > top else FRAGMENT
-            if stop - start > PLATEAU_WIDTHS * width and top < PLATEAU_RISE * _quantile(smooth, start, stop, 0.3, room):
-                kind = STEADY
-            beside = max(start - int(2 * width), low), min(stop + int(2 * width), high)
-            if kind == PEAK and top < FAINT_FLOORS * floor[apex] and _highest(smooth, *beside) > top:
-                kind = FRAGMENT
-            if kind == PEAK and baseline > 0:
-                start, stop = _foot(smooth, apex, start - 1, baseline) + 1, _foot(smooth, apex, stop, baseline)
-        found.kind[at], found.apex[at], found.start[at], found.stop[at] = kind, apex, start, stop
-        found.baseline[at] = baseline * (kind == PEAK)
-        rise = top - max(found.baseline[at], unseen)
-        found.clarity[at] = rise / math.sqrt(damping * noise_variance(top, floor[apex], gain))
+    start, stop = hills.first[hill], hills.first[hill] + hills.size[hill]
+    low, high = max(start - reach, 0), min(stop + reach, trace.scans)
+    seen = _extract(hills, count, hill, tolerance, low, high, trace.raw)
+    crowded = trace.scans >= max(MIN_RUN_WIDTHS * width, MIN_RUN_SCANS) and seen > 0.2 * (high - low)
+    if not crowded:
+        low, high = start, stop
+    _smooth(trace, conditions, low, high, crowded and width >= 3, seen > 0.8 * (high - low))
+    apex, kind, baseline = _highest(smooth, start, stop), PEAK, 0.0
+    if crowded:
+        low, high = max(low, apex - 3 * reach), min(high, apex + 3 * reach)
+        col, baseline = _col_and_baseline(smooth, apex, low, high, width, trace.sample)
+        top, floor, lowest = smooth[apex], conditions.floor[apex], _quantile(smooth, low, high, 0.2, trace.sample)
+        if top < TOWERING * _quantile(smooth, low, high, 0.5, trace.sample):
+            waver = _waver(trace.raw, smooth, low, high, int(width + 1), UNSEEN_FLOORS * floor, trace.sample)
+            rise = MIN_WEAK_RISE if top < WEAK_FLOORS * floor else MIN_RISE
+            if top < max(col, UNSEEN_FLOORS * floor) * math.exp(WAVERS * waver) or top < (1 + rise) * baseline:
+                kind = STEADY if TOWERING * lowest > top else FRAGMENT
+        if stop - start > PLATEAU_WIDTHS * width:
+            level = _quantile(smooth, start, stop, 0.3, trace.sample)
+            comes_and_goes = level > PLAIN_FLOORS * floor and lowest == 0
+            kind = STEADY if top < PLATEAU_RISE * level and not comes_and_goes else kind
+        close_by = _highest(smooth, max(start - int(2 * width), low), min(stop + int(2 * width), high))
+        if kind == PEAK and top < FAINT_FLOORS * floor and smooth[close_by] > top:
+            kind = FRAGMENT
+        if kind == PEAK and baseline > 0:
+            start, stop = _foot(smooth, apex, start - 1, baseline) + 1, _foot(smooth, apex, stop, baseline)
+    if kind == PEAK and trace.scans >= MIN_RUN_SCANS and _is_ragged(trace.raw, apex, start, stop, width):
+        kind = FRAGMENT
+    rows[at], rows[at + 1], rows[at + 2], rows[at + 3] = kind, apex, start, stop
+    rows[at + 4], rows[at + 5] = smooth[apex], baseline
 
 
 @inner_kernel
@@ -136,20 +148,22 @@ def _extract(hills: Hills, count: int, hill: int, tolerance: float, low: int, hi
 
 
 @inner_kernel
-def _smooth(raw: Array, surge: Array, window: Array, low: int, high: int, calm: bool, smooth: Array) -> None:
-    """To `calm` a chromatogram is to take out the spray's surges, and spikes and holes of one scan."""
-    half = window.size // 2
+def _smooth(trace: _Trace, conditions: Conditions, low: int, high: int, calm: bool, lasting: bool) -> None:
+    """To `calm` a chromatogram is to take out spikes and holes of one scan; of a `lasting` one, the surges too."""
+    raw, smooth, half, surge, window = trace.raw, trace.smooth, trace.half, conditions.surge, conditions.window
     for scan in range(low, high):
         smooth[scan] = 0.0
     for scan in range(low, high):
         value = raw[scan]
         if calm and low < scan < high - 1 and raw[scan - 1] > 0 and raw[scan + 1] > 0:
-            before, after = raw[scan - 1] / surge[scan - 1], raw[scan + 1] / surge[scan + 1]
-            value = min(max(value / surge[scan], min(before, after)), max(before, after))
+            before, after = raw[scan - 1], raw[scan + 1]
+            if lasting:
+                before, value, after = before / surge[scan - 1], value / surge[scan], after / surge[scan + 1]
+            value = min(max(value, min(before, after)), max(before, after))
         if value > 0:
             for near in range(scan - half, scan + half + 1):
                 # The ends of the run are mirrors.
-                at = -1 - near if near < 0 else min(near, 2 * surge.size - 1 - near)
+                at = -1 - near if near < 0 else min(near, 2 * trace.scans - 1 - near)
                 if low <= at < high:
                     smooth[at] += window[near - scan + half] * value
 
@@ -157,8 +171,8 @@ def _smooth(raw: Array, surge: Array, window: Array, low: int, high: int, calm: 
 @inner_kernel
 def _col_and_baseline(smooth: Array, apex: int, low: int, high: int, width: float, room: Array) -> tuple[float, float]:
     top, col, baseline = smooth[apex], 0.0, math.inf
-    for end in (low - 1, high):
-        step = 1 if end > apex else -1
+    for step in range(-1, 2, 2):
+        end = high if step > 0 else low - 1
         scan, lowest = apex, top
         while scan != end and smooth[scan] <= top:
             lowest = min(lowest, smooth[scan])
@@ -201,10 +215,20 @@ def _waver(raw: Array, smooth: Array, low: int, high: int, lag: int, unseen: flo
 
 
 @inner_kernel
-def _highest(values: Array, low: int, high: int) -> float:
-    highest = 0.0
+def _is_ragged(raw: Array, apex: int, start: int, stop: int, width: float) -> bool:
+    """Whether the ion is often missing even around its apex."""
+    low, high, missing = max(start, apex - int(width / 2) - 1), min(stop, apex + int(width / 2) + 2), 0
+    for scan in range(low, high):
+        missing += raw[scan] == 0
+    return missing > 1 and missing > MAX_MISSING * (high - low)
+
+
+@inner_kernel
+def _highest(values: Array, low: int, high: int) -> int:
+    highest = low
     for at in range(low, high):
-        highest = max(highest, values[at])
+        if values[at] > values[highest]:
+            highest = at
     return highest
 
 

@@ -6,12 +6,14 @@
 4. Where the faintest ions have many decoys among them, leave those out.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from peakwise.lcms.features import traces
-from peakwise.lcms.features.elution import FRAGMENT, PEAK, STEADY, Conditions, Elution, elution_of
+from peakwise.lcms.features.elution import FRAGMENT, MIN_RUN_SCANS, PEAK, STEADY, Conditions, Elution, elution_of
+from peakwise.lcms.features.fitting.candidates import Candidates, candidates_of
 from peakwise.lcms.features.fitting.chain import Claims, Context
 from peakwise.lcms.features.fitting.chance import context_of
 from peakwise.lcms.features.fitting.envelopes import Envelopes, find_envelopes, no_claims
@@ -34,7 +36,8 @@ MIN_CLARITY, MIN_SINGLE_CLARITY = 3.0, 10.0
 DECOY_MZ = 8.004
 MAX_DECOY_SEEDS = 16_000
 # The faintest ions are left out as far as this share of them are chance, if so many decoys show that.
-MAX_FALSE_SHARE, MIN_DECOYS = 0.15, 4
+MAX_FALSE_SHARE, MIN_DECOYS = 0.1, 4
+CLARITY_MARGIN = 1.2  # noise reaches further than the clearest of a few decoys
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,72 +69,78 @@ class Pieces:
 
 @dataclass(frozen=True, eq=False)
 class Extracted:
-    """The ions that are elution `peaks`, and the stretches of `background` ions.
+    """The ions that are elution `peaks`, the stretches of `background` ions, and `fragments`, which are neither.
 
-    The counts are of the core: `decoys` that passed as ions (NaN if none were tried), envelopes that are `unclear`
-    as peaks, and `singles`, the clear peaks with no isotope.
+    The counts are of the core: `decoys` that passed as ions (NaN if none were tried), and `singles`, the clear
+    peaks with no isotope.
     """
 
     peaks: list[Pieces]
     background: list[Pieces] = field(default_factory=list)
+    fragments: list[Pieces] = field(default_factory=list)
     decoys: float = np.nan
-    unclear: int = 0
     singles: int = 0
 
 
-def extract(traced: Traced, settings: FeaturesSettings) -> Extracted:
-    search = _Search(traced, settings)
-    found = search.envelopes(search.context, search.seeds)
+def extract(search: "Search") -> Extracted:
+    found = search.envelopes(search.context, search.candidates)
     elution = search.elution(found, MIN_CLARITY)
     singles = single_peaks(search.hills, search.context, search.claims, search.seeds)
     single_elution = search.elution(singles, MIN_SINGLE_CLARITY)
     decoys, weight = search.decoys()
     is_peak = elution.kind == PEAK
-    needed = clarity_needed(elution.clarity[found.kept & is_peak & search.in_core(elution)], decoys, weight)
-    elution.kind[is_peak & (elution.clarity <= needed)] = FRAGMENT
-    peaks = [_timed(found, elution, PEAK, search.hills, traced)]
-    if settings.single_peaks:
-        peaks.append(_timed(singles, single_elution, PEAK, search.hills, traced))
+    listed = elution.clarity[found.kept & is_peak & search.in_core(elution)]
+    needed = clarity_needed(listed, decoys, weight) if search.segment.scans >= MIN_RUN_SCANS else -np.inf
+    elution.kind[is_peak & (elution.clarity <= CLARITY_MARGIN * needed)] = FRAGMENT
+    peaks = [_timed(found, elution, PEAK, search)]
+    if search.settings.single_peaks:
+        peaks.append(_timed(singles, single_elution, PEAK, search))
     return Extracted(
         peaks,
-        [_timed(found, elution, STEADY, search.hills, traced)],
+        [_timed(found, elution, STEADY, search)],
+        [_timed(found, elution, FRAGMENT, search)],
         weight * float((decoys >= needed).sum()),  # the decoy that set the limit counts, or the estimate would flatter
-        search.count(found, elution, FRAGMENT),
         search.count(singles, single_elution, PEAK),
     )
 
 
-class _Search:
+class Search:
     """A segment's hills, and how much of them is explained so far."""
 
     def __init__(self, traced: Traced, settings: FeaturesSettings) -> None:
-        self._traced, self._settings = traced, settings
+        self.settings, self._precision = settings, traced.precision
         segment, floor, gain, width = traced.segment, traced.floor, traced.gain, traced.width_scans
         label = traces.split(traced.traces, traced.place, floor, gain, traced.flicker, width)
         self.hills = in_mz_order(traces.gather(label, traced.scan, segment.mz, segment.intensity, floor)[0])
         self.context = context_of(self.hills, traced.precision, floor, gain, traced.scan, segment.mz, segment.intensity)
-        self.claims: Claims = no_claims(self.hills)
         lasting = _last_long_enough(self.hills, segment.scans, settings.min_span * width)
         # Hills far out in the margins are the next segment's work, and cannot compete with those of the core.
         start, stop = self.hills.first - 2 * width, self.hills.first + self.hills.size + 2 * width
         self.seeds = np.flatnonzero(lasting & (stop > segment.core_start) & (start < segment.core_stop))
+        self.candidates = self._candidates(self.context, self.seeds)
         surge = survey.surges(traced.traces, segment.scans)
         self._conditions = Conditions(floor, surge, traces.sliding_window(width), gain, float(width))
+        self.segment = replace(segment, mz=np.empty(0), intensity=np.empty(0))  # lets the centroids go
 
-    def envelopes(self, context: Context, seeds: Array) -> Envelopes:
-        charges = self._settings.min_charge, self._settings.max_charge
-        return find_envelopes(self.hills, context, self.claims, seeds, charges, least_evidence(self._settings))
+    @cached_property
+    def claims(self) -> Claims:
+        return no_claims(self.hills)
+
+    def _candidates(self, context: Context, seeds: Array) -> Candidates:
+        return candidates_of(self.hills, context, seeds, (self.settings.min_charge, self.settings.max_charge))
+
+    def envelopes(self, context: Context, candidates: Candidates) -> Envelopes:
+        return find_envelopes(self.hills, context, self.claims, candidates, least_evidence(self.settings))
 
     def elution(self, found: Envelopes, least_clarity: float) -> Elution:
-        precision = self._traced.precision
-        tolerance = precision.tolerance * precision.scale(self.hills.mz[found.seed])
+        tolerance = self._precision.tolerance * self._precision.scale(self.hills.mz[found.seed])
         return elution_of(self.hills, found.seed, tolerance, self._conditions, least_clarity)
 
     def count(self, found: Envelopes, elution: Elution, kind: int) -> int:
         return int((found.kept & (elution.kind == kind) & self.in_core(elution)).sum())
 
     def in_core(self, elution: Elution) -> Array:
-        return self._traced.segment.in_core(elution.apex)
+        return self.segment.in_core(elution.apex)
 
     def decoys(self) -> tuple[Array, int]:
         """The clarity of each, and how many it stands for: a crowded segment is judged on a sample of its hills.
@@ -139,7 +148,8 @@ class _Search:
         The decoys claim peaks too, so this comes last.
         """
         step = 1 + self.seeds.size // MAX_DECOY_SEEDS
-        found = self.envelopes(self.context._replace(decoy_mz=DECOY_MZ), self.seeds[::step].copy())
+        context = self.context._replace(decoy_mz=DECOY_MZ)
+        found = self.envelopes(context, self._candidates(context, self.seeds[::step]))
         elution = self.elution(found, MIN_CLARITY)
         return elution.clarity[found.kept & (elution.kind == PEAK) & self.in_core(elution)], step
 
@@ -178,9 +188,9 @@ def _last_long_enough(hills: Hills, scans: int, needed: float) -> Array:
     return hills.size >= np.maximum(fewest, np.minimum(np.where(cut_short, needed / 2, needed), scans // 2))
 
 
-def _timed(found: Envelopes, elution: Elution, kind: int, hills: Hills, traced: Traced) -> Pieces:
+def _timed(found: Envelopes, elution: Elution, kind: int, search: Search) -> Pieces:
     """The ions of one `kind`, each measured between the feet of its peak and above its baseline."""
-    segment, time = traced.segment, traced.segment.time_min
+    hills, segment, time = search.hills, search.segment, search.segment.time_min
     which = np.flatnonzero(found.kept & (elution.kind == kind))
     seed, start, stop = found.seed[which], elution.start[which], elution.stop[which]
     size, whole = stop - start, hills.size[found.seed]
@@ -205,7 +215,7 @@ def _timed(found: Envelopes, elution: Elution, kind: int, hills: Hills, traced: 
         intensity=intensity,
         area=np.bincount(ion, signal).astype(float),
         quality=quality_of(found.evidence[which]),
-        signal_to_noise=highest / (NOISE_PER_FLOOR * traced.floor[apex]),
+        signal_to_noise=highest / (NOISE_PER_FLOOR * search.context.floor[apex]),
         isotopes=found.count[which],
         overlapped=found.overlapped[which],
         first_peak=first_peak[which],

@@ -22,7 +22,7 @@ from peakwise.errors import InputError
 from peakwise.lcms.features import clusters, overview
 from peakwise.lcms.features.adducts import adducts_of
 from peakwise.lcms.features.analysis import Analysis
-from peakwise.lcms.features.extract import MIN_DECOYS
+from peakwise.lcms.features.extract import MIN_DECOYS, Search, Traced
 from peakwise.lcms.features.kernel import compilation_reported
 from peakwise.lcms.features.result import Features, Ions, Peaks
 from peakwise.lcms.features.segments import Segmenter, Series
@@ -70,7 +70,7 @@ def _features(spectra: Iterable[Spectrum], settings: FeaturesSettings, file: str
         file,
         background=background.select(np.argsort(-background.intensity)),
         false_ions_pct=false_ions_pct,
-        unclear=sum(each.unclear for each in extracted),
+        unclear=sum(each.unclear for each in analyses),
         unlisted_single_peaks=0 if settings.single_peaks else sum(each.singles for each in extracted),
     )
 
@@ -96,10 +96,14 @@ def _analysed(segmenter: Segmenter, spectra: Iterable[Spectrum], settings: Featu
             analysis = analyses.setdefault(series, Analysis(series, settings))
             if segment.mz.size < 2:
                 continue
-            traced = analysis.trace(segment)
+            work: Traced | Search = analysis.trace(segment)
+            del segment
+            if running and not running.done():
+                work = analysis.prepared(work)
             if running:
                 running.result()
-            running = worker.submit(copy_context().run, analysis.add, traced)
+            running = worker.submit(copy_context().run, analysis.add, work)
+            del work
         if running:
             running.result()
     return list(analyses.values())

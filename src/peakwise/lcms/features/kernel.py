@@ -4,17 +4,15 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from numba import types
 from numba.core import event
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from peakwise import progress
 from peakwise.signal import compiling
 from peakwise.signal.compiling import Function
-
-Arrays = TypeVar("Arrays")
 
 # numba renews a cached function when its own file changes, but not when a function or constant that it takes from
 # another file does. So a checksum of all these files goes into the name that it is cached under.
@@ -34,22 +32,15 @@ def inner_kernel(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy")(function))
 
 
-def addresses(arrays: Arrays) -> Arrays:
+@intrinsic
+def addresses(_: Any, arrays: Any) -> Any:
     """In a kernel, a contiguous array as a bare pointer; or a tuple with each of its arrays so.
 
-    numba counts the references to an array at every call, which would take most of the search's time. A pointer has
-    no size, does not count negative indices from the end, and is good only while the kernel's caller keeps the array.
+    numba counts the references to an array at every call, which would take most of the search's time, and pointers
+    compile sooner. A pointer has no size, does not count negative indices from the end, and is good only while the
+    kernel's caller keeps the array.
     """
-    return arrays
 
-
-@overload(addresses)
-def _compiled_addresses(arrays):  # type: ignore[no-untyped-def]  # numba wants the signature of what it returns
-    return lambda arrays: _addresses(arrays)
-
-
-@intrinsic
-def _addresses(_: Any, arrays: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         def bare(kind: Any, value: Any) -> Any:
             if isinstance(kind, types.Array):

@@ -19,7 +19,8 @@ from peakwise.signal.centroid import centroid, resolving_power
 
 # A segment sees this far beyond its core, so that a peak whose apex is in the core is seen whole.
 MARGIN_SCANS, MARGIN_MIN, MARGIN_WIDTHS = 24, 0.5, 3
-CORE_MARGINS = 8
+# A core is this many margins long: fewer once it holds so many centroids, to spare memory.
+CORE_MARGINS, CROWDED_CORE_MARGINS, CROWDED_CENTROIDS = 8, 6, 1_500_000
 # Scans are of one series if their m/z ranges have this share in common: as declared, or else as observed.
 SAME_DECLARED_RANGE, SAME_OBSERVED_RANGE = 0.8, 0.2
 MIN_POINTS_FOR_RANGE, MIN_POINTS_FOR_NOISE = 50, 200
@@ -64,6 +65,7 @@ class Series:
     scans: int = 0
     profile: bool = False
     _held: list[tuple[float, Array, Array]] = field(default_factory=list)
+    _held_centroids: int = 0
     _core_start: int = 0
     _powers: list[tuple[float, float]] = field(default_factory=list)
 
@@ -81,14 +83,17 @@ class Series:
             self.profile = True
             self._measure_profile(spectrum)
         real = (peaks.intensity > _noise_threshold(peaks.intensity)) & (peaks.mz > 0)
-        self._held.append((time_min, peaks.mz[real], peaks.intensity[real]))
+        kept = slice(None) if real.all() else real
+        self._held.append((time_min, peaks.mz[kept], peaks.intensity[kept]))
+        self._held_centroids += self._held[-1][1].size
         self.scans += 1
         if not self.declared and len(spectrum):
             self.mz_range = min(self.mz_range[0], spectrum.mz[0]), max(self.mz_range[1], spectrum.mz[-1])
 
     def full_segment(self) -> Segment | None:
         """A segment, once enough scans are held for a core and the margin after it."""
-        held, margins = self._held, CORE_MARGINS + 1
+        held = self._held
+        margins = 1 + (CROWDED_CORE_MARGINS if self._held_centroids > CROWDED_CENTROIDS else CORE_MARGINS)
         if len(held) - self._core_start < margins * MARGIN_SCANS:
             return None
         if held[-1][0] - held[self._core_start][0] < margins * self.margin_min:
@@ -96,11 +101,12 @@ class Series:
         stop = max(len(held) - self._margin_before(len(held)), self._core_start + 1)
         segment, self._core_start = self._segment(stop), min(self._margin_before(stop), stop)
         del held[: stop - self._core_start]
+        self._held_centroids = sum(mz.size for _, mz, _ in held)
         return segment
 
     def rest(self) -> Segment:
         segment = self._segment(len(self._held))
-        self._held, self._core_start = [], 0
+        self._held, self._held_centroids, self._core_start = [], 0, 0
         return segment
 
     def _margin_before(self, stop: int) -> int:
@@ -174,7 +180,7 @@ class Segmenter:
 
 def _noise_threshold(heights: Array) -> float:
     """0, unless the noise was never cut off. Its peaks then form a compact bulk with a long tail towards zero."""
-    sample = heights[:: 1 + heights.size // 2000]
+    sample = heights[:: 1 + heights.size // 1000]
     sample = np.sort(sample[sample > 0])
     if sample.size < MIN_POINTS_FOR_NOISE:
         return 0.0

@@ -31,7 +31,7 @@ class _Open(NamedTuple):
 
 def link(mz: Array, intensity: Array, offsets: Array, tolerance: Array, max_gap: int) -> Array:
     """The number of each centroid's trace. A trace and a centroid join if each is the other's nearest."""
-    trace = np.empty(mz.size, np.int64)
+    trace = np.empty(mz.size, np.int32)
     most = min(mz.size, (max_gap + 2) * int(np.diff(offsets).max())) + 1
     one, other = (_Open(*np.empty((2, most)), *np.empty((2, most), np.int64)) for _ in range(2))
     _link((mz, intensity, offsets, tolerance, trace, one, other), offsets.size - 1, max_gap)
@@ -92,11 +92,11 @@ def gather(label: Array, scan: Array, mz: Array, intensity: Array, floor: Array)
     """
     count = int(label.max(initial=-1)) + 1
     span, sums = np.zeros((count, 2), np.int64), np.zeros((count, 4))
-    _add_up(label, scan, mz, intensity, floor, span, sums)
+    _add_up((label, scan, mz, intensity, floor, span, sums), label.size)
     first, size = span.T.copy()
     height, total = sums[:, :2].T.copy()
     offset = np.cumsum(size) - size
-    place = (offset - first)[label] + scan
+    place = (offset - first).astype(np.int32)[label] + scan
     values = np.zeros(size.sum())
     values[place] = intensity
     _fill_holes(values, HOLE_FLOORS * float(np.median(floor)))
@@ -104,16 +104,18 @@ def gather(label: Array, scan: Array, mz: Array, intensity: Array, floor: Array)
 
 
 @kernel
-def _add_up(label: Array, scan: Array, mz: Array, intensity: Array, floor: Array, span: Array, sums: Array) -> None:
-    for point in range(label.size):
-        hill, height = label[point], intensity[point]
-        if span[hill, 1] == 0:
-            span[hill, 0] = scan[point]
-        span[hill, 1] = scan[point] - span[hill, 0] + 1
-        sums[hill, 0] = max(sums[hill, 0], height)
-        sums[hill, 1] += height
-        sums[hill, 2] += height * mz[point]
-        sums[hill, 3] += height * height / floor[scan[point]]
+def _add_up(arrays: tuple[Array, ...], points: int) -> None:
+    """Each hill has two places in `span` and four in `sums`."""
+    label, scan, mz, intensity, floor, span, sums = addresses(arrays)
+    for point in range(points):
+        first, at, height = 2 * label[point], 4 * label[point], intensity[point]
+        if span[first + 1] == 0:
+            span[first] = scan[point]
+        span[first + 1] = scan[point] - span[first] + 1
+        sums[at] = max(sums[at], height)
+        sums[at + 1] += height
+        sums[at + 2] += height * mz[point]
+        sums[at + 3] += height * height / floor[scan[point]]
 
 
 def _fill_holes(values: Array, least: float) -> None:
@@ -132,21 +134,22 @@ def sliding_window(width_scans: float) -> Array:
 
 def split(traces: Hills, place: Array, floor: Array, gain: float, flicker: float, width_scans: float) -> Array:
     """The number of each centroid's hill: traces are cut at the valleys of their sliding sum."""
-    starts = np.zeros(traces.values.size, np.bool_)
-    _hill_starts(traces, floor, gain, flicker, sliding_window(width_scans), starts)
-    return np.cumsum(starts)[place] - 1
+    starts = np.zeros(traces.values.size, np.int8)
+    window = sliding_window(width_scans)
+    _hill_starts((traces, floor, window, starts), traces.mz.size, window.size // 2, window @ window, gain, flicker)
+    return np.cumsum(starts, dtype=np.int32)[place] - 1
 
 
 @kernel
-def _hill_starts(traces: Hills, floor: Array, gain: float, flicker: float, window: Array, starts: Array) -> None:
+def _hill_starts(
+    arrays: tuple[Hills, Array, Array, Array], count: int, half: int, damping: float, gain: float, flicker: float
+) -> None:
+    """The window reaches `half` to each side, and leaves the share `damping` of the noise's variance."""
+    traces, floor, window, starts = addresses(arrays)
     first, size, offset, values = traces.first, traces.size, traces.offset, traces.values
-    half = window.size // 2
-    damping = 0.0
-    for weight in window:
-        damping += weight * weight
-    for trace in range(first.size):
+    for trace in range(count):
         begin, end = offset[trace], offset[trace] + size[trace]
-        starts[begin] = True
+        starts[begin] = 1
         top, valley, valley_at = 0.0, np.inf, begin
         for at in range(begin, end if size[trace] > 2 else begin):
             limit = floor[first[trace] + at - begin]
@@ -163,7 +166,7 @@ def _hill_starts(traces: Hills, floor: Array, gain: float, flicker: float, windo
             if lower - valley > VALLEY_SHARE * lower + VALLEY_NOISES * noise:
                 while values[valley_at] == 0 and valley_at < end - 1:
                     valley_at += 1
-                starts[valley_at] = True
+                starts[valley_at] = 1
                 top, valley = level, np.inf
             elif level > top:
                 top, valley = level, np.inf

@@ -10,6 +10,7 @@ from peakwise.model import Array
 
 # The cells in which peaks are counted by kind: steps in the logarithms of m/z and of height over the floor.
 _MZ_STEP, _HEIGHT_STEP, _HEIGHT_CELLS = 0.06, 0.35, 40
+_ENOUGH_CENTROIDS, _AT_ONCE = 400_000, 100_000
 # The cells in which they are counted by place, and how many peaks per unit of m/z an ion brings by itself.
 _NEAR_MZ, _NEAR_SCANS, _OWN_PEAKS = 2.0, 8, 3.0
 
@@ -20,15 +21,17 @@ def context_of(
     """`scan`, `mz` and `height` are those of all the centroids that the hills are made of."""
     scale, middle = precision.scale(hills.mz), hills.first + hills.size // 2
     sd = scale * np.sqrt(precision.strong**2 + precision.weak**2 * floor[middle] / hills.total)
-    usual, share = _like_peaks(mz, height / floor[scan], hills.mz, hills.floors, floor.size)
+    step = 1 + mz.size // _ENOUGH_CENTROIDS
+    sample = mz[::step], height[::step] / floor[scan[::step]]
+    usual, share = _like_peaks(*sample, hills.mz, hills.floors, floor.size / step)
     crowded = share * (_peaks_nearby(scan, mz, middle, hills.mz, floor.size) - _OWN_PEAKS)
     chance = np.maximum(usual, crowded)
     return Context(sd, scale * precision.fwhm, np.log(chance), floor, gain, *pattern_table())
 
 
-def _like_peaks(all_mz: Array, all_floors: Array, mz: Array, floors: Array, scans: int) -> tuple[Array, Array]:
+def _like_peaks(all_mz: Array, all_floors: Array, mz: Array, floors: Array, scans: float) -> tuple[Array, Array]:
     """Peaks like each, per spectrum, unit of m/z and unit of log height; and the same as a share of all peaks."""
-    lowest, highest = all_mz.min(), all_mz.max()
+    lowest, highest = min(all_mz.min(), mz.min()), max(all_mz.max(), mz.max())
 
     def cell(mz: Array, floors: Array) -> Array:
         column = np.clip(np.log(floors) / _HEIGHT_STEP + 0.5, 0, _HEIGHT_CELLS - 1).astype(np.int64)
@@ -51,7 +54,11 @@ def _peaks_nearby(all_scans: Array, all_mz: Array, scan: Array, mz: Array, scans
     step = max(_NEAR_MZ, (all_mz.max() - lowest) / 10_000)
 
     def cell(scan: Array, mz: Array) -> Array:
-        return ((mz - lowest) / step).astype(np.int64) * blocks + scan * blocks // scans
+        return ((mz - lowest) / step).astype(np.int64) * blocks + (np.arange(scans) * blocks // scans)[scan]
 
     own = cell(scan, mz)
-    return np.bincount(cell(all_scans, all_mz), minlength=own.max() + 1)[own] * (blocks / scans / step)
+    counts = np.zeros(max(own.max(), int((all_mz.max() - lowest) / step) * blocks) + blocks, np.int64)
+    for start in range(0, all_mz.size, _AT_ONCE):
+        part = slice(start, start + _AT_ONCE)
+        counts += np.bincount(cell(all_scans[part], all_mz[part]), minlength=counts.size)
+    return np.asarray(counts[own] * (blocks / scans / step))

@@ -1,6 +1,6 @@
 """Deisotoping by lazy greedy search: the best-supported ion first, then the next from what is left.
 
-1. List the charges and patterns that each hill could have (`candidates`), and weigh them all (`evidence`).
+1. Weigh (`evidence`) each charge and pattern that a hill could have (`candidates`).
 2. Take the best off a heap and weigh it again on what is still free. If it stays the best, it claims its peaks.
 3. Fit the envelopes that share peaks together, by Richardson and Lucy's iteration.
 """
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakwise.chemistry.averagine import ISOTOPES
-from peakwise.lcms.features.fitting.candidates import Candidates, candidates_of
+from peakwise.lcms.features.fitting.candidates import Candidates
 from peakwise.lcms.features.fitting.chain import (
     Chain,
     Claims,
@@ -75,11 +75,8 @@ def no_claims(hills: Hills) -> Claims:
     return Claims(np.zeros(size), np.zeros(size, np.int8), np.full(size, -1, np.int32))
 
 
-def find_envelopes(
-    hills: Hills, context: Context, claims: Claims, seeds: Array, charges: tuple[int, int], least: float
-) -> Envelopes:
-    """The ions that start at one of the hills `seeds` and have at least the evidence `least`. They add to `claims`."""
-    candidates = candidates_of(hills, context, seeds, charges)
+def find_envelopes(hills: Hills, context: Context, claims: Claims, candidates: Candidates, least: float) -> Envelopes:
+    """The ions among the `candidates` that have at least the evidence `least`. They add to `claims`."""
     ions, peaks, profile = _chosen(hills, context, claims, candidates, least)
     which, count, lighter = ions.T[:3].astype(np.int64)
     seed, charge, pattern, _ = (each[which] for each in candidates)

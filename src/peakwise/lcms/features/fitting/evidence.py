@@ -35,14 +35,14 @@ PATTERN_COST, BLURRED_PATTERN_COST, BLURRED_SD_DA = 4.0, 6.0, 0.008
 # Analysers understate weak peaks and may split off fine structure, so a tail falls short by more than it exceeds.
 SHORTFALL_VARIANCE = 4.0
 FITS_WITHIN_SD = 2.5
-FAINTEST_SHARE = 0.003
+FAINTEST_SHARE, PLAIN_FLOORS = 0.003, 4.0
 # A peak counts as an ion's own only if other ions leave this share of it.
 MIN_FREE_SHARE = 0.22
 # An isotope hidden under another ion's peak is evidence only if it would make up this share of it.
 MIN_HIDDEN_SHARE = 0.13
 MAX_HIDDEN_EVIDENCE, SAME_CHARGE_EVIDENCE = 5.0, 2.5
 # What it costs to start from what other ions left of a hill, from a hill on the tail, and to assume an unseen isotope.
-LEFTOVER_COST, TAIL_SEED_COST, UNSEEN_COST = 4.0, 3.0, 1.5
+LEFTOVER_COST, TAIL_SEED_COST, UNSEEN_COST = 5.0, 3.0, 1.5
 COMMON_CHARGE, RARE_CHARGE_COST = 3, 4.0
 # An organic molecule's mass is from this far below its nominal mass to this share above it.
 MAX_DEFICIT_DA, MAX_EXCESS_SHARE, ODD_DEFECT_COST = 0.25, 0.0012, 2.0
@@ -109,6 +109,8 @@ def weigh(
 
     best, best_place, stop, is_leftover = NO_EVIDENCE, 0 * commonest, 0, chain.peak.taken[0] > 0
     for place in range(commonest + (0 if is_leftover else 1), -1, -1):
+        if place > lighter and _would_be_plain(seed, shares[place - lighter - 1] / shares[place], lighter + 1):
+            continue
         evidence, end = _weigh_heavier(chain.peak, seed, shares, place, heavier)
         evidence += _weigh_lighter(chain.peak, seed, shares, place, lighter)
         if evidence >= best:
@@ -142,6 +144,12 @@ def _start(hills: Hills, context: Context, taken: Array, chain: Chain, hill: int
     floor, below, above = context.floor[hills.first[hill] + apex], mz - hills.mz[0], hills.mz[chain.hills - 1] - mz
     first_sd = CARBON_SD if charge == 1 and mz < SMALL_MOLECULE_MZ else RATIO_SD
     return Seed(top, power, floor, context.gain, context.fwhm[hill], below * charge, above * charge, first_sd), free
+
+
+@inner_kernel
+def _would_be_plain(seed: Seed, ratio: float, below: int) -> bool:
+    """Whether a lighter isotope, `ratio` times the seed, could not have gone unseen."""
+    return seed.top * ratio > PLAIN_FLOORS * seed.floor and below < seed.room_below_da + 0.1
 
 
 @inner_kernel

@@ -10,7 +10,8 @@ from peakwise.lcms.features.segments import Segment
 from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.model import Array
 
-SCANS_SAMPLED = 24
+# This many scans are sampled: fewer where they hold enough centroids.
+MIN_SCANS_SAMPLED, MAX_SCANS_SAMPLED, ENOUGH_CENTROIDS = 8, 24, 80_000
 MIN_MATCHES = 12
 MIN_MATCHES_FOR_TREND = 400
 # Two centroids are surely the same ion if they are this much nearer to each other than to any third.
@@ -43,7 +44,10 @@ class Precision:
 
     def scale(self, mz: Array) -> Array:
         """What turns the shares into m/z."""
-        return mz * (mz / self.mz) ** self.trend
+        scale = mz / self.mz
+        scale **= self.trend  # in place, as a segment's arrays are large
+        scale *= mz
+        return scale
 
     @property
     def tolerance(self) -> float:
@@ -53,7 +57,8 @@ class Precision:
 
 
 def measure_precision(segment: Segment, floor: Array, settings: FeaturesSettings) -> Precision:
-    sampled = np.unique(np.linspace(0, segment.scans - 1, SCANS_SAMPLED).astype(int))
+    count = np.clip(ENOUGH_CENTROIDS * segment.scans // segment.mz.size, MIN_SCANS_SAMPLED, MAX_SCANS_SAMPLED)
+    sampled = np.unique(np.linspace(0, segment.scans - 1, count).astype(int))
     power = settings.resolving_power or segment.profile_power
     mz, error, faintness = _repeat_errors(segment, sampled, floor)
     centre = float(np.median(mz if mz.size else segment.mz))

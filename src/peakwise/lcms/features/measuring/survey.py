@@ -14,7 +14,7 @@ WIDEST_PER_SIDE = 3.0  # a peak more lopsided than this has a second one on its 
 MIN_GAIN, MAX_GAIN = 0.05, 1.0
 MIN_WIDTH_FOR_NOISE = 3.0  # scans
 MIN_STRETCHES = 12
-MIN_LASTING_TRACES, MAX_LASTING_TRACES = 12, 60
+MIN_LASTING_TRACES, MAX_LASTING_TRACES, SURGING_TRACES = 12, 60, 10
 _MEDIAN_OF_SQUARED_DEVIATE = 0.455
 
 
@@ -64,7 +64,9 @@ def surges(traces: Hills, scans: int) -> Array:
     lasting = lasting[np.argsort(-traces.total[lasting])[:MAX_LASTING_TRACES]]
     values = traces.values[traces.offset[lasting, None] + np.arange(scans)]
     usual = np.median(values, axis=1, keepdims=True)
-    return np.maximum(np.median(values / np.where(usual > 0, usual, np.inf), axis=0), 1.0)
+    # Some families, such as the siloxanes of the air, surge by themselves. One compound has too few isotopes to do so.
+    surge = np.sort(values / np.where(usual > 0, usual, np.inf), axis=0)[-min(lasting.size // 2, SURGING_TRACES)]
+    return np.maximum(surge / max(float(np.median(surge)), 1.0), 1.0)
 
 
 def height_noise(traces: Hills, floor: Array, width_scans: float) -> tuple[float, float]:
