@@ -174,6 +174,11 @@ def test_a_spectrum_without_a_time_has_no_times_or_areas():
     assert "no polarity" in found.notes[0]
 
 
+@pytest.mark.parametrize("tolerance", ["8 ppm", "0.005 Da"])
+def test_a_given_tolerance_finds_the_same_ions(tolerance):
+    assert find(scans([PEPTIDE]), tolerance=tolerance).components.mass == pytest.approx([PEPTIDE.mass], rel=2e-6)
+
+
 def test_the_reliability_rule_drops_a_spike():
     steady = [replace(PEPTIDE, mass=1000.5 + 50.02 * number, charges={2: 1.0}) for number in range(5)]
     run = scans([*steady, Analyte(1700.8, 0.5, 5e5, {2: 1.0}, width_min=0.012)])

@@ -25,6 +25,8 @@ NARROW_TOLERANCE = 3.0
 # With this many background ions for each peak, the sample was infused.
 INFUSED_RATIO = 10
 
+Work = Traced | Search
+
 
 class Analysis:
     """Takes the segments of a series in order."""
@@ -41,13 +43,13 @@ class Analysis:
         self.infused = False
         self.unclear = 0
 
-    def prepared(self, traced: Traced) -> Traced | Search:
+    def prepared(self, work: Work) -> Work:
         """The first part of `add`, for a thread that would otherwise wait."""
-        return traced if self._settings.classic else Search(traced, self._settings)
+        return Search(work, self._settings) if isinstance(work, Traced) and not self._settings.classic else work
 
-    def add(self, work: Traced | Search) -> None:
+    def add(self, work: Work) -> None:
         """Extract a segment's ions. This shares no state with `trace`, which may run beside it."""
-        work = self.prepared(work) if isinstance(work, Traced) else work
+        work = self.prepared(work)
         self.extracted.append(extract(work) if isinstance(work, Search) else extract_classic(work, self._settings))
 
     @property

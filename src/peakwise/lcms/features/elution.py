@@ -79,7 +79,7 @@ def elution_of(hills: Hills, which: Array, tolerance: Array, conditions: Conditi
     kind, apex, start, stop = rows.T[:4].astype(np.int64)
     top, baseline = rows[:, 4], rows[:, 5] * (kind == PEAK)
     rise = top - np.maximum(baseline, UNSEEN_FLOORS * floor[apex])
-    clarity = rise / np.sqrt((window @ window) * noise_variance(top, floor[apex], gain))
+    clarity = rise / np.sqrt((window @ window) * noise_variance(top, floor[apex], gain))  # type: ignore[arg-type]
     if floor.size >= MIN_RUN_SCANS:
         kind[(kind == PEAK) & (clarity < least_clarity)] = FRAGMENT
     return Elution(kind, apex, start, stop, baseline, clarity)

@@ -21,8 +21,8 @@ from peakwise import progress
 from peakwise.errors import InputError
 from peakwise.lcms.features import clusters, overview
 from peakwise.lcms.features.adducts import adducts_of
-from peakwise.lcms.features.analysis import Analysis
-from peakwise.lcms.features.extract import MIN_DECOYS, Search, Traced
+from peakwise.lcms.features.analysis import Analysis, Work
+from peakwise.lcms.features.extract import MIN_DECOYS
 from peakwise.lcms.features.kernel import compilation_reported
 from peakwise.lcms.features.result import Features, Ions, Peaks
 from peakwise.lcms.features.segments import Segmenter, Series
@@ -96,7 +96,7 @@ def _analysed(segmenter: Segmenter, spectra: Iterable[Spectrum], settings: Featu
             analysis = analyses.setdefault(series, Analysis(series, settings))
             if segment.mz.size < 2:
                 continue
-            work: Traced | Search = analysis.trace(segment)
+            work: Work = analysis.trace(segment)
             del segment
             if running and not running.done():
                 work = analysis.prepared(work)

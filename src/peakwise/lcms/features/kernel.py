@@ -1,10 +1,10 @@
 """How the hot loops of feature finding are compiled."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from numba import types
 from numba.core import event
@@ -13,6 +13,8 @@ from numba.extending import intrinsic, register_jitable
 from peakwise import progress
 from peakwise.signal import compiling
 from peakwise.signal.compiling import Function
+
+Arrays = TypeVar("Arrays")
 
 # numba renews a cached function when its own file changes, but not when a function or constant that it takes from
 # another file does. So a checksum of all these files goes into the name that it is cached under.
@@ -29,10 +31,14 @@ def kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """For a function that kernels call. It is compiled into them, with no entry from Python and no cache of its own."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    return register_jitable(error_model="numpy")(function)
 
 
-@intrinsic
+def _compiled_only(function: Any) -> Callable[[Arrays], Arrays]:
+    return cast(Callable[[Arrays], Arrays], intrinsic(function))
+
+
+@_compiled_only
 def addresses(_: Any, arrays: Any) -> Any:
     """In a kernel, a contiguous array as a bare pointer; or a tuple with each of its arrays so.
 
@@ -47,12 +53,16 @@ def addresses(_: Any, arrays: Any) -> Any:
                 return context.make_array(kind)(context, builder, value).data
             if not isinstance(kind, types.BaseTuple):
                 return value
-            members = [bare(each, builder.extract_value(value, at)) for at, each in enumerate(kind)]
+            members = [bare(each, builder.extract_value(value, at)) for at, each in enumerate(_members(kind))]
             return context.make_tuple(builder, _bare_type(kind), members)
 
         return bare(arrays, arguments[0])
 
     return _bare_type(arrays)(arrays), generate
+
+
+def _members(kind: Any) -> list[Any]:
+    return list(kind)
 
 
 def _bare_type(kind: Any) -> Any:
@@ -61,7 +71,9 @@ def _bare_type(kind: Any) -> Any:
             raise TypeError("only a contiguous array can be used by its address")
         return types.CPointer(kind.dtype)
     if isinstance(kind, types.BaseTuple):
-        return types.BaseTuple.from_types([_bare_type(each) for each in kind], getattr(kind, "instance_class", None))
+        return types.BaseTuple.from_types(
+            [_bare_type(each) for each in _members(kind)], getattr(kind, "instance_class", None)
+        )
     return kind
 
 

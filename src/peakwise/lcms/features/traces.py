@@ -136,7 +136,8 @@ def split(traces: Hills, place: Array, floor: Array, gain: float, flicker: float
     """The number of each centroid's hill: traces are cut at the valleys of their sliding sum."""
     starts = np.zeros(traces.values.size, np.int8)
     window = sliding_window(width_scans)
-    _hill_starts((traces, floor, window, starts), traces.mz.size, window.size // 2, window @ window, gain, flicker)
+    damping = float(window @ window)
+    _hill_starts((traces, floor, window, starts), traces.mz.size, window.size // 2, damping, gain, flicker)
     return np.cumsum(starts, dtype=np.int32)[place] - 1
 
 

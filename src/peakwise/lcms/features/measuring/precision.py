@@ -102,7 +102,9 @@ def bounded(own: Precision, run: Precision) -> Precision:
     def near(value: float, usual: float) -> float:
         return min(max(value, usual * at_own_mz / MAX_DEPARTURE), usual * at_own_mz * MAX_DEPARTURE)
 
-    return replace(own, **{name: near(getattr(own, name), getattr(run, name)) for name in ("fwhm", "strong", "weak")})
+    return replace(
+        own, fwhm=near(own.fwhm, run.fwhm), strong=near(own.strong, run.strong), weak=near(own.weak, run.weak)
+    )
 
 
 def _stored_step(mz: Array) -> float:
