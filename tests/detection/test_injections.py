@@ -8,6 +8,7 @@ import pytest
 
 import peakwise
 from peakwise import Channel, Chromatogram, Run
+from peakwise.signal.filters import gaussian
 from peakwise.simulation.hplc import elution_profile
 from peakwise.simulation.targets import as_scans, gaussian_peak
 
@@ -91,6 +92,17 @@ def test_a_peak_at_the_printed_limit_is_detected_as_often_as_stated(blanks, wind
         found = detect(recorded(20 + seed, ions), targets, blanks, rt_window_min=window)
         hits += np.array(found["detected"])[there.ravel()].tolist()
     assert 0.91 <= np.mean(hits) < 1  # 240 peaks: three standard errors under 0.95
+
+
+def test_the_limit_holds_where_the_instrument_smooths_and_the_baseline_is_steep():
+    def smoothed(seed):
+        ions = 300 + 3e4 * bell(4.35, 0.4) + np.zeros(COUNT)
+        return gaussian(GAIN * np.random.default_rng(seed).poisson(ions).astype(float), 1.2)
+
+    targets, blank = targets_at(4, 7, width=0.06), run_of(smoothed(0))
+    limits = peakwise.detect(run_of(smoothed(1)), blank=blank, targets=targets)["detection_limit"]
+    peaks = bell(np.array([4, 7]), 0.06) @ np.reshape(limits, (2, COUNT)) / (60 * 0.06 * 1.0645)
+    assert np.mean(peakwise.detect(run_of(smoothed(1) + peaks), blank=blank, targets=targets)["detected"]) >= 0.92
 
 
 def test_a_p_value_does_not_depend_on_the_rest_of_the_sheet():

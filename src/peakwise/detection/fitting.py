@@ -6,20 +6,19 @@ import numpy as np
 
 from peakwise.detection.noise import Noise
 from peakwise.detection.surroundings import (
-    FIRST_FLANK,
     Surroundings,
     baseline_of,
     flank_of,
     local_noise,
+    near,
     prominence_of,
-    rise_of,
+    shoulder_of,
 )
 from peakwise.detection.windows import PEAK_REACH, Places, Windows, windows_at
 from peakwise.model import Array
 
 OFFSET_SIGMAS = 5.0  # an offset between the runs that is this clear is taken out, though the run as a whole has none
 MIN_PROMINENCE = 1 / 3  # of the height; with less, the place is on a slope or a plateau
-CENTRE_SHARE = 0.9  # of a peak's height is the mean of its central block
 MEDIAN_VARIANCE = 1.4  # of the median of the flanks' blocks, over that of their mean
 WEIGHT_FLOOR = 0.25  # of the window's variance: a few empty points must not take all the weight
 
@@ -35,8 +34,8 @@ class Fits:
 
     The next three are what `Variation` acts on: the height that would be fitted if the blank's own peak doubled
     (`blank_peak`), if it moved by one standard deviation (`blank_flank`), and if the baseline doubled (`background`).
-    `shoulder` is the part of the height that is no peak in the sample itself, and that the blank reaches close by;
-    `quiet_shoulder` is what it would be for a target added to the blank.
+    `shoulder` is the part of the height that is no peak in the sample itself, and that the blank reaches close by.
+    `blank_blocks` is the blank's course there, a row for each place.
     `blank_spread` is the variance of the height from one blank to the next, where there are several.
     """
 
@@ -53,7 +52,7 @@ class Fits:
     blank_flank: Array
     background: Array
     shoulder: Array
-    quiet_shoulder: Array
+    blank_blocks: Array
     blank_spread: Array
     on_slope: Array
     scale: Array
@@ -85,7 +84,7 @@ def fit_peaks(noise: Noise, places: Places, mirrored: bool = False) -> Fits:
         baseline_of(own - reference),
         baseline_of(own),
         baseline_of(reference),
-        prominence_of(own - reference),
+        prominence_of(near(own - reference)),
         around.flank_points,
         np.array([baseline_of(around.means(each)) for each in several]),
     )
@@ -96,9 +95,8 @@ def fit_peaks(noise: Noise, places: Places, mirrored: bool = False) -> Fits:
     values["scale"], values["freedom"] = local_noise(noise, around)
     values["skew"] *= -1 if mirrored else 1
     values["blank_flank"] = flank_of(reference)
-    reached = 2 * rise_of(reference, FIRST_FLANK)
-    values["shoulder"] = np.clip(values["excess"] - prominence_of(own) / CENTRE_SHARE, 0, reached)
-    values["quiet_shoulder"] = np.clip(-prominence_of(reference) / CENTRE_SHARE, 0, reached)
+    values["blank_blocks"] = near(reference)
+    values["shoulder"] = shoulder_of(values["excess"], near(own), near(reference))
     return Fits(**values)
 
 
@@ -133,6 +131,7 @@ def _fit(noise: Noise, windows: Windows, runs: tuple[Array, ...], levels: _Level
     share = noise.blank_share / (1 + noise.blank_share)  # a peak in the sample alone raises the pooled level by this
     counting = _dot(response**3, spread**2) * noise.gain * (1 - noise.blank_share) * noise.pairs.counts_ions
     quiet = np.sqrt(noise.curve.at(reference + (base * ~sloping)[:, None] * share))
+    growth = noise.curve.counting + 3 * noise.curve.proportional * reference.clip(0)  # up to twice the blank's level
     return {
         "height": height,
         "excess": excess,
@@ -141,7 +140,7 @@ def _fit(noise: Noise, windows: Windows, runs: tuple[Array, ...], levels: _Level
         "variance": variance + from_base,
         "skew": counting / np.maximum(_dot(response**2, spread**2), 1e-200) ** 1.5,
         "quiet_variance": _correlated(response * quiet, noise.correlation) + from_base,
-        "added_variance": _correlated(response * np.sqrt(noise.curve.counting * share * shape), noise.correlation),
+        "added_variance": _correlated(response * np.sqrt(growth * share * shape), noise.correlation),
         "fixed_variance": (noise.drift_error * np.where(based, blank_peak, _dot(response, reference))) ** 2,
         "blank_peak": blank_peak,
         "background": background,

@@ -12,6 +12,7 @@ from peakwise.detection.noise import Noise
 from peakwise.detection.pairing import Pairs
 from peakwise.detection.search import Search
 from peakwise.detection.settings import DetectSettings
+from peakwise.detection.surroundings import PEAK_BLOCKS, shoulder_of
 from peakwise.detection.windows import PEAK_REACH, Places, Windows, area_per_height, windows_at
 from peakwise.model import Array
 
@@ -97,9 +98,11 @@ def _matched_limit(null: EmpiricalNull, tested: Tested, level: Array) -> Array:
     skewed = (critical**2 - 1) / 6 * added * max(1 / share - 1, 0) * null.noise.pairs.counts_ions
     # The chance of an upset may take half of the level.
     upset = -stdtrit(tested.upset_freedom, np.minimum(level / 2 / null.variation.upsets, 0.5))
-    beyond_upset = np.where(upset > 0, upset * tested.upset_error + fits.quiet_shoulder, 0)
+    upset_variance = quiet + tested.upset_error**2 - tested.error**2
     height, margin = critical**2 * added, stdtrit(tested.freedom, POWER)
-    for _ in range(25):
+    for _ in range(15):
+        shoulder = shoulder_of(height, fits.blank_blocks + height[:, None] * PEAK_BLOCKS, fits.blank_blocks)
+        beyond_upset = (upset * np.sqrt(upset_variance + added * height) + shoulder) * (upset > 0)
         spread = np.sqrt(quiet + added / share * height)
         height = np.maximum(critical * np.sqrt(quiet + added * height) + skewed, beyond_upset) + margin * spread
     return np.maximum(height, 2 * _least_recorded(null.noise.pairs))

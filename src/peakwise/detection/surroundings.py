@@ -13,6 +13,7 @@ BLOCK_SIGMAS = 1.5
 BLOCKS = 9  # on either side of the one at the centre
 FIRST_FLANK = 3  # the first block that lies clear of the peak
 SURROUNDING_SIGMAS = BLOCK_SIGMAS * (BLOCKS + 0.5)
+PEAK_BLOCKS = np.array([0, 0.02, 0.35, 0.9, 0.35, 0.02, 0])  # the `near` blocks of a Gaussian of unit height
 MAX_POINT_RATIO = 30.0  # of one point's squared noise to the expected
 MAX_OVER_BLANK = 2.0
 MAX_UNDER_BLANK = 3.0
@@ -60,10 +61,20 @@ def baseline_of(means: Array) -> Array:
     return np.where(count > 0, median, np.fmin.reduce(means, axis=1))
 
 
-def prominence_of(means: Array) -> Array:
-    """How far the centre rises over the higher of the valleys on its two sides; about 0 on a slope or a plateau."""
-    sides = means[:, BLOCKS - FIRST_FLANK : BLOCKS], means[:, BLOCKS + 1 : BLOCKS + FIRST_FLANK + 1]
-    return np.nan_to_num(means[:, BLOCKS] - np.fmax(*(np.fmin.reduce(side, axis=1) for side in sides)))
+def near(means: Array) -> Array:
+    """The blocks from the first flank on one side to that on the other."""
+    return means[:, BLOCKS - FIRST_FLANK : BLOCKS + FIRST_FLANK + 1]
+
+
+def prominence_of(blocks: Array) -> Array:
+    """How far the centre of the `near` blocks rises over the higher of the valleys on its sides; about 0 on a slope."""
+    sides = blocks[:, :FIRST_FLANK], blocks[:, FIRST_FLANK + 1 :]
+    return np.nan_to_num(blocks[:, FIRST_FLANK] - np.fmax(*(np.fmin.reduce(side, axis=1) for side in sides)))
+
+
+def shoulder_of(height: Array, sample: Array, blank: Array) -> Array:
+    """The part of a height that is no peak in the sample's `near` blocks, as far as the blank's could supply it."""
+    return np.clip(height - prominence_of(sample) / PEAK_BLOCKS.max(), 0, 2 * _rise(blank))
 
 
 def area_of(means: Array) -> Array:
@@ -71,27 +82,29 @@ def area_of(means: Array) -> Array:
     return np.nansum(means[:, ~_IS_FLANK] - baseline_of(means)[:, None], axis=1)
 
 
-def rise_of(means: Array, blocks: int) -> Array:
-    """How much higher than at the centre the trace gets within so many blocks."""
-    return np.nan_to_num(np.fmax.reduce(means[:, BLOCKS - blocks : BLOCKS + blocks + 1], axis=1) - means[:, BLOCKS])
+def _rise(blocks: Array) -> Array:
+    """How much higher than at their centre the blocks get."""
+    return np.nan_to_num(np.fmax.reduce(blocks, axis=1) - blocks[:, blocks.shape[1] // 2])
 
 
 def flank_of(means: Array) -> Array:
     """About how much the fitted height grows if the trace moves by one standard deviation."""
-    return np.fmax(rise_of(means, 1), np.abs(means[:, BLOCKS + 1] - means[:, BLOCKS - 1]) / 2)
+    return np.fmax(_rise(means[:, BLOCKS - 1 : BLOCKS + 2]), np.abs(means[:, BLOCKS + 1] - means[:, BLOCKS - 1]) / 2)
 
 
 def local_noise(noise: Noise, around: Surroundings) -> tuple[Array, Array]:
     """The variance around each place over what the run's noise curve predicts, and its degrees of freedom.
 
-    It comes from second differences, which no template enters, so a peak's misfit is never noise. What the sample alone
-    has far above the blank is left out, and the blank's own roughness, which no target can touch, bounds the estimate.
+    It comes from second differences: of sample minus blank on the flanks, and of the blank alone under the peak, which
+    is therefore never its own noise. The sample's other peaks are left out, and the blank's roughness bounds the rest.
     """
-    blank = noise.drift * noise.pairs.blank
-    shared = ~noise.one_sided
-    squares, points = (around.sums(each * shared) for each in _roughness(noise, noise.difference, noise.level, 1.0))
-    in_blank = _roughness(noise, blank, blank, noise.blank_share / (1 + noise.blank_share))
-    blank_squares, blank_points = (around.sums(each) @ _NEARNESS + BLANK_PRIOR_POINTS for each in in_blank)
+    blank, shared = noise.drift * noise.pairs.blank, ~noise.one_sided
+    in_both = [around.sums(each * shared) for each in _roughness(noise, noise.difference, noise.level, 1.0)]
+    in_blank = [
+        around.sums(each) for each in _roughness(noise, blank, blank, noise.blank_share / (1 + noise.blank_share))
+    ]
+    squares, points = (np.where(_IS_FLANK, *each) for each in zip(in_both, in_blank, strict=True))
+    blank_squares, blank_points = (each @ _NEARNESS + BLANK_PRIOR_POINTS for each in in_blank)
     scale, of_blank = (squares @ _NEARNESS + 0.1) / (points @ _NEARNESS + 0.1), blank_squares / blank_points
     independent = INDEPENDENT_SHARE * (points @ _NEARNESS) ** 2 / (points @ _NEARNESS**2 + 1e-9)
     return np.clip(scale, of_blank / MAX_UNDER_BLANK, MAX_OVER_BLANK * of_blank), np.maximum(independent, 0.5)
