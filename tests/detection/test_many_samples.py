@@ -42,7 +42,8 @@ def test_a_sequence_gives_samples_and_blanks_and_one_overview(day):
     assert [name[-7:] for name in overview["file"]] == ["s1.mzML", "s2.mzML", "qc.mzML"]
     assert overview["a"] == ["detected", "not detected", "detected"]
     assert overview["file (target)"] == ["not detected", "not detected", "detected"]
-    assert "in 2 of 3 samples" in result.summary[0]
+    assert result.summary[0] == "Targets were detected in 2 of 3 samples: a in 2, file (target) in 1."
+    assert f"at most {max(overview['verified_rate']):.2g} per target" in result.summary[-1]
     assert result.notes == ["Excluded in the sequence: b2.mzML."]
     roles = [each.role for each in result.provenance.inputs]
     assert (roles.count("blank"), roles.count("sequence")) == (2, 1)
@@ -70,7 +71,7 @@ def test_a_blank_is_tested_against_the_others():
 def test_a_long_list_draws_forty_targets_and_any_other_on_demand():
     others = [{"target": f"t{n}", "mz": 103, "rt_min": 0.5 + n / 40, "width_min": 0.08} for n in range(120)]
     result = peakwise.detect([scans(0, 200), scans(1, 0)], blank=scans(2, 0), targets=[*others, *TARGETS])
-    assert [column.name for column in result.table("overview").columns] == ["file", "targets_detected", "a"]
+    assert [column.name for column in result.table("overview").columns[3:]] == ["a"]
     drawn = [each.about["target"] for each in result.figures[1:]]
     assert (len(drawn), drawn[39]) == (80, "a")
     undrawn = next(each["target"] for each in others if each["target"] not in drawn)

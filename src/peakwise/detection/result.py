@@ -99,5 +99,11 @@ class Detection:
     def detected(self) -> tuple[TargetDecision, ...]:
         return tuple(each for each in self.targets if each.detected)
 
+    @property
+    def verified_rate(self) -> float | None:
+        """The false-alarm rate per target that replicate blanks show the default test to stay under, if any."""
+        checked = self.noise.verified if self.noise and self.settings.algorithm == "matched" else None
+        return checked.at_most if checked and checked.places else None
+
     def __repr__(self) -> str:
         return f"Detection({self.file!r}, {len(self.detected):,} of {len(self.targets):,} targets detected)"

@@ -25,7 +25,7 @@ from peakwise.jobs.sequence import read_sequence
 from peakwise.jobs.settings import MethodSource, resolve
 from peakwise.model.findings import Findings
 from peakwise.model.wording import first_few
-from peakwise.report.views.detection import detection_view, thinning_view
+from peakwise.report.views.detection import detection_view, promise, thinning_view
 from peakwise.report.views.detection_overview import with_overview
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -80,7 +80,9 @@ def detect(
     sheets = {record("sequence", each): each for each in (sequence, blank_sequence) if each is not None}
     shared = {"blank": blanks, "targets": targets, "standard": standard, "sequence": list(sheets.values())}
     result = each_file("detect", work, samples, chosen, batch, shared, view=_view)
-    return Result.of(with_overview(result), notes=[*dict.fromkeys([*sample_notes, *blank_notes]), *result.notes])
+    return Result.of(
+        with_overview(result, promise(chosen)), notes=[*dict.fromkeys([*sample_notes, *blank_notes]), *result.notes]
+    )
 
 
 def _runs(given: RunSources, *types: InjectionType) -> tuple[list[RunSource], SheetSource | None, list[str]]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from peakwise.detection.matched import MIN_SHARED_PEAKS, Check
 from peakwise.detection.result import Detection, MeasuredNoise
+from peakwise.detection.settings import DetectSettings
 from peakwise.detection.thinning import Thinned
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.findings import Facts, Findings
@@ -61,11 +62,15 @@ def thinning_view(thinned: Thinned) -> Findings:
         [Table("points", "Points above the blank", (*columns, *_TEST_COLUMNS), data)],
         summary=[
             f"{kept.sum():,} of {kept.size:,} points stand above the blank.",
-            _RATES[settings.correction].format(settings.alpha),
+            promise(settings),
         ],
         notes=thinned.notes,
         figures=[Figure("Sample and blank", "m/z", "Intensity", layers, about={"file": file}, x_column="mz")],
     )
+
+
+def promise(settings: DetectSettings) -> str:
+    return _RATES[settings.correction].format(settings.alpha)
 
 
 def _target_table(found: Detection, unit: str) -> Table:
@@ -109,10 +114,10 @@ def _summary(found: Detection) -> list[str]:
         text += f", {sum(each.verdict == 'confirmed' for each in detected):,} of them confirmed"
     if detected:
         text += f": {first_few(each.target for each in detected)}"
-    lines = [f"{text}. {_RATES[found.settings.correction].format(found.settings.alpha)}"] if measured else []
+    lines = [f"{text}. {promise(found.settings)}"] if measured else []
     if missed := len(found.targets) - measured:
         lines.append(f"{missed:,} not measured: the sample or a blank did not record that ion at that time.")
-    if found.noise and found.noise.verified.places and found.settings.algorithm == "matched":
+    if found.noise and found.verified_rate is not None:
         lines.append(_verified(found.noise.verified))
     return lines
 
