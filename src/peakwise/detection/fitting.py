@@ -20,6 +20,7 @@ from peakwise.model import Array
 OFFSET_SIGMAS = 5.0  # an offset between the runs that is this clear is taken out, though the run as a whole has none
 MIN_PROMINENCE = 1 / 3  # of the height; with less, the place is on a slope or a plateau
 MEDIAN_VARIANCE = 1.4  # of the median of the flanks' blocks, over that of their mean
+FLANK_NOISE = 4.0  # in variances of the height
 WEIGHT_FLOOR = 0.25  # of the window's variance: a few empty points must not take all the weight
 
 
@@ -94,7 +95,8 @@ def fit_peaks(noise: Noise, places: Places, mirrored: bool = False) -> Fits:
             values[name][windows.rows] = column
     values["scale"], values["freedom"] = local_noise(noise, around)
     values["skew"] *= -1 if mirrored else 1
-    values["blank_flank"] = flank_of(reference)
+    # What noise alone makes of a flank would count against any shift at every empty place.
+    values["blank_flank"] = np.sqrt(np.maximum(flank_of(reference) ** 2 - FLANK_NOISE * values["quiet_variance"], 0))
     values["blank_blocks"] = near(reference)
     values["shoulder"] = shoulder_of(values["excess"], near(own), near(reference))
     return Fits(**values)
