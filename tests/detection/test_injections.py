@@ -121,6 +121,20 @@ def test_a_single_scan_is_never_a_peak(width, window):
     assert not any(detect(sample, targets_at(6, width=width), rt_window_min=window)["detected"])
 
 
+def test_spikes_on_a_nearly_silent_baseline_are_not_peaks():
+    random, shape = np.random.default_rng(0), (TIME.size, COUNT)
+
+    def spiky():
+        spikes = (random.random(shape) < np.resize([0.03, 0.1, 0.3], COUNT)) * random.exponential(5000, shape)
+        steady = 3000 * random.poisson(20, shape) * (np.arange(COUNT) % 4 == 0)
+        return run_of(spikes + steady + random.normal(3.7, 0.3, shape))
+
+    targets = targets_at(*np.arange(0.5, 9.6, 0.1), width=0.07)
+    p = np.array(peakwise.detect(spiky(), blank=spiky(), targets=targets)["p_value"])
+    assert np.mean(p <= 0.001) <= 0.0015
+    assert p.min() > 0.01 / p.size
+
+
 def test_scans_missing_from_the_blank_are_no_peak():
     sample, blank = np.random.default_rng(0).poisson(500, (2, TIME.size, 20))
     blank[TIME.searchsorted(6) + np.array([-2, 0, 1]), 0] = 0

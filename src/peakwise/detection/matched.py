@@ -87,8 +87,8 @@ class EmpiricalNull:
 class Tested:
     """Each fitted height has a t distribution of `freedom` degrees and the scale `error`.
 
-    Its square is `noise_factor` times the variance by the noise curve, plus `between`, from the injections.
-    After an upset it has `upset_error` and `upset_freedom` instead.
+    Its square is the variance by the noise curve, which is `noise_factor` times as large there, plus `between`,
+    from the injections. After an upset it has `upset_error` and `upset_freedom` instead.
     """
 
     fits: Fits
@@ -124,30 +124,32 @@ def examine(null: EmpiricalNull, fits: Fits) -> Tested:
 
     parts, variation = _parts(null.scales, fits), null.variation
     between = variation.between(parts) + fits.fixed_variance
-    between = np.maximum(between, _own_variation(fits, parts.noise, between, len(null.noise.pairs.blanks)))
+    between = np.maximum(between, _own_variation(fits, parts.scale, between, len(null.noise.pairs.blanks)))
     variance, freedom = variation.spread(parts, between)
     score = _unskewed(fits.excess / np.sqrt(variance), fits.skew * (1 - between / variance) ** 1.5)
     wide, wide_freedom = variation.spread(parts, between + variation.upset(parts))
     usual, upset = stdtr(freedom, -score), stdtr(wide_freedom, (fits.shoulder - fits.excess) / np.sqrt(wide))
     p_value = np.where(fits.excess == 0, 1.0, usual + variation.upsets * np.maximum(upset - usual, 0))
-    factor = variation.inflation**2 * parts.noise / np.maximum(fits.variance, 1e-200)
+    factor = variation.inflation**2 * parts.scale
     return Tested(fits, p_value, np.sqrt(variance), freedom, factor, between, np.sqrt(wide), wide_freedom)
 
 
 def _parts(scales: Scales, fits: Fits) -> Parts:
     scale, freedom = scales.moderated(fits.scale, fits.freedom)
-    noise = np.maximum(scale, MIN_SCALE) * fits.variance
-    return Parts(noise, freedom, fits.blank_peak, fits.blank_flank, fits.background)
+    scale, quiet = np.maximum(scale, MIN_SCALE), np.minimum(fits.quiet_variance, fits.variance)
+    # However quiet the place is, what stands in it brings its own counting noise.
+    noise = scale * quiet + np.maximum(scale, 1) * (fits.variance - quiet)
+    return Parts(noise, scale, freedom, fits.blank_peak, fits.blank_flank, fits.background)
 
 
-def _own_variation(fits: Fits, noise: Array, between: Array, blanks: int) -> Array:
+def _own_variation(fits: Fits, scale: Array, between: Array, blanks: int) -> Array:
     """Where the blanks disagree about this very peak beyond doubt, as with carry-over, their own spread is used."""
     from scipy.special import chdtri
 
     if blanks < 2:
         return np.zeros(between.size)
     observed = fits.blank_spread * (1 + 1 / blanks)
-    quiet = noise * fits.quiet_variance / np.maximum(fits.variance, 1e-200)
+    quiet = scale * fits.quiet_variance
     return np.where(observed * (blanks - 1) > chdtri(blanks - 1, 0.01) * (quiet + between), observed - quiet, 0)
 
 

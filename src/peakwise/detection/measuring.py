@@ -82,7 +82,7 @@ def measure(
 
 def _size_error(noise: Noise, tested: Tested) -> Array:
     """The test's error pools the two runs' levels, but a peak that is there has the sample's counting noise."""
-    pooled = tested.fits.added_variance * np.maximum(tested.fits.height, 0) * tested.noise_factor
+    pooled = tested.fits.added_variance * np.maximum(tested.fits.height, 0) * np.maximum(tested.noise_factor, 1)
     return np.sqrt(np.maximum(tested.error**2 + pooled * (1 / noise.blank_share - 1), 0))
 
 
@@ -92,7 +92,6 @@ def _matched_limit(null: EmpiricalNull, tested: Tested, level: Array) -> Array:
 
     fits, critical = tested.fits, -stdtrit(tested.freedom, level)
     quiet = tested.noise_factor * fits.quiet_variance + tested.between
-    # However quiet the place is, a peak brings its own counting noise.
     added, share = np.maximum(tested.noise_factor, 1) * fits.added_variance, null.noise.blank_share
     # Against several blanks the counts are skewed, which moves the critical value (Cornish and Fisher).
     skewed = (critical**2 - 1) / 6 * added * max(1 / share - 1, 0) * null.noise.pairs.counts_ions

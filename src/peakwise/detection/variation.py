@@ -22,9 +22,10 @@ ROUNDS = 3
 
 
 class Parts(NamedTuple):
-    """For each place: the noise's variance and degrees of freedom, and what the other parts act on (see `Fits`)."""
+    """For each place: the noise's variance, local scale and freedom, and what the other parts act on (see `Fits`)."""
 
     noise: Array
+    scale: Array
     freedom: Array
     peak: Array
     flank: Array
