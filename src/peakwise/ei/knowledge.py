@@ -28,7 +28,7 @@ class Ion(NamedTuple):
 
     @classmethod
     def of(cls, atoms: Formula) -> "Ion":
-        return cls(nominal_mass(atoms), atoms.get("Cl", 0), atoms.get("Br", 0), monoisotopic_mass(atoms))
+        return cls(nominal_mass(atoms), int(atoms.get("Cl", 0)), int(atoms.get("Br", 0)), monoisotopic_mass(atoms))
 
 
 @dataclass(frozen=True)

@@ -133,7 +133,7 @@ class _Judge:
     def searched(self, query: Subject, hits: Sequence[Similarity]) -> SearchedSpectrum:
         ranked = sorted(((self._net(query, hit, hits), hit) for hit in hits), key=lambda pair: -pair[0][0])
         matches = tuple(self._match(query, hit, *net) for net, hit in ranked[: self.top])
-        verdict, rivals = "no match", ()
+        verdict, rivals = "no match", tuple[str, ...]()
         if matches and matches[0].net_score >= self.settings.min_score:
             best = matches[0]
             close = (hit.entry for net, hit in ranked[1:] if net[0] > best.net_score - NEAR_TIE)
@@ -181,7 +181,7 @@ def _peaks_differ(query: Spectrum, entry: Spectrum, top_mz: float) -> bool:
             for s in (query, entry)
         ]
     )
-    both /= np.maximum(both.max(axis=1, keepdims=True), 1e-300)
+    both = both / np.maximum(both.max(axis=1, keepdims=True), 1e-300)
     return bool(((both.max(axis=0) > _TALL_PEAK) & (both.min(axis=0) < 0.1 * both.max(axis=0))).any())
 
 

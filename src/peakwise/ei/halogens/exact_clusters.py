@@ -10,6 +10,7 @@
 from dataclasses import dataclass
 from itertools import product
 from math import exp, log, log1p, sqrt
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,7 @@ _UNSHOWN_COST = 0.5
 _MIN_ERROR, _MAX_ERROR = 0.0003, 0.003
 # The likelihood of a cluster that is noise, a doubly charged ion or made of other elements.
 _UNEXPLAINED = exp(-11.0)
+_HOPELESS_COST = 12.0
 # An instrument's own deconvolution drops peaks, and the scan may end inside a cluster: what each costs at most.
 _DROPPED_COST, _CUT_OFF_COST = 4.0, 1.0
 _MIN_COSINE = 0.93
@@ -146,7 +148,7 @@ def _mass_error(mz: Array, y: Array) -> float | None:
 
 
 @kernel
-def _growth(mz: Array | float) -> Array:
+def _growth(mz: Any) -> Any:
     """How the error grows with m/z: less than in proportion, since it has a floor."""
     return np.sqrt(0.7 + 0.3 * (mz / 100) ** 2)
 
@@ -238,20 +240,29 @@ def _read(
             for missing in range(min(TALLEST[kind], 2) + 1):
                 rest = masses[i] - missing * _HALOGEN_STEP - _EXACT_HALOGENS[kind]
                 recorded = missing + int((end + 1 - masses[i]) / 2) + 1
-                if rest < -0.1 or (kind and _pattern_cost(heights[i], kind, missing, 0.0, threshold, recorded) > 12):
+                if rest < -0.1:
+                    continue
+                # What the pattern leaves for a formula to cost. S or Si may yet mend that of few halogens.
+                misfit = _pattern_cost(heights[i], kind, missing, 0.0, threshold, recorded) if kind else 0.0
+                room = _HOPELESS_COST - _halogen_cost(kind) - (misfit if halogens > 2 else 0.0)
+                if misfit > _HOPELESS_COST or room < 0:
                     continue
                 for row in range(table.shape[0]):
                     if table[row, 0] > rest + 0.1:
                         break
+                    if table[row, 2] > room:
+                        continue
                     c, h, off = _hydrocarbon(rest - table[row, 0])
                     z = off / (spread + 0.0004 * missing)
                     twice_rings = 2 * c + 2 + int(table[row, 3]) - h - halogens
                     if c < 0 or abs(z) > 6 or twice_rings < -1:
                         continue
                     cost = table[row, 2] + 2.5 * log1p(z * z / 4) + _skeleton_cost(c, h, halogens, table[row])
+                    if cost > room:
+                        continue
                     extra = table[row, 4] + (0.0108 * c) ** 2 / 2
                     cost += _pattern_cost(heights[i], kind, missing, extra, threshold, recorded)
-                    value = exp(-cost - 1.0 * (kind > 0) - 1.5 * (CL[kind] * BR[kind] > 0))
+                    value = exp(-cost - _halogen_cost(kind))
                     likelihood[i, kind] += value
                     radical[i, kind] += value * (twice_rings % 2 == 0)
                     if value > best:
@@ -260,6 +271,11 @@ def _read(
             radical[i, kind] /= max(likelihood[i, kind], 1e-300)
             certainty[i, kind] = best / (likelihood[i, kind] + _UNEXPLAINED)
     return likelihood, nominal, radical, formulas, certainty
+
+
+@kernel
+def _halogen_cost(kind: int) -> float:
+    return 1.0 * (kind > 0) + 1.5 * (CL[kind] * BR[kind] > 0)
 
 
 @kernel

@@ -118,9 +118,12 @@ def exact_evidence(clusters: ExactClusters, candidates: Array, standing: Array) 
     )
 
 
-def exact_ions(clusters: ExactClusters) -> tuple[Fragment, ...]:
-    """The clusters with a clear reading, heaviest first, each with its likeliest formula."""
+def exact_ions(clusters: ExactClusters, masses: list[int] | None = None) -> tuple[Fragment, ...]:
+    """The clusters with a clear reading, or those at `masses`, heaviest first, each with its likeliest formula."""
     cluster, kind = np.nonzero(clusters.odds > _CLEAR)
+    if masses is not None:
+        wanted = np.isin(clusters.mass[cluster, kind], masses)
+        cluster, kind = cluster[wanted], kind[wanted]
     ions = (
         Fragment(
             *(int(clusters.mass[c, k]), int(CL[k]), int(BR[k]), float(clusters.height[c])),

@@ -137,12 +137,13 @@ def interpret(
         return too_few_peaks(spectrum)
     case = gather_case(spectrum, knowledge, accurate, scanned_from)
     probabilities = case.probabilities(fitted_weights(), exact_weights())
-    ions = exact_ions(case.exact) if case.exact else ()
+    ions: tuple[Fragment, ...] = ()
     answers = tuple(
         _answer(case, row, confidence, float(probabilities[row]), knowledge)
         for row, confidence in ranked(case, probabilities, top)
     )
     if case.exact:
+        ions = exact_ions(case.exact, None if explain else [answer.mass for answer in answers])
         answers = tuple(_with_exact_formula(answer, ions, case.exact.error) for answer in answers)
     return Interpretation(
         case.heights,

@@ -105,7 +105,7 @@ def find_components(scans: Scans, sensitivity: Sensitivity = "normal") -> Deconv
     for done, profile in enumerate(profiles):
         progress.advance(done, len(profiles), "components")
         heights = _heights(traces, profile, profiles)
-        ions = min(np.count_nonzero(heights), _ENOUGH_IONS)
+        ions = min(int(np.count_nonzero(heights)), _ENOUGH_IONS)
         clearest = (heights / traces.noise_at(heights)).max()
         if ions and (traces.selected or ions == _ENOUGH_IONS or clearest >= least[ions - 1]):
             top = profile.start + np.flatnonzero(profile.shape > 0.5)

@@ -168,7 +168,7 @@ def _rising(numbered: list[tuple[int, Component]]) -> dict[int, Component]:
 
 def _between(rungs: dict[int, Component], others: list[Component]) -> dict[int, Component]:
     """Alkanes that fill a gap evenly, and are about as large as its ends."""
-    found = {}
+    found: dict[int, Component] = {}
     for (low, first), (high, last) in pairwise(sorted(rungs.items())):
         inside = [
             c for c in others if first.rt_min < c.rt_min < last.rt_min and c.area > 0.3 * min(first.area, last.area)

@@ -42,7 +42,7 @@ def clipped_points(traces: IonTraces) -> Array:
 
 def without_clipping(traces: IonTraces, clipped: Array) -> IonTraces:
     signal = traces.signal.copy()
-    for ion in np.flatnonzero(clipped.any(axis=1)):
+    for ion in np.flatnonzero(clipped.any(axis=1)).tolist():
         for start, stop in _stretches(clipped[ion]):
             flanks = np.r_[max(start - _FLANK_SCANS, 0) : start, stop : min(stop + _FLANK_SCANS, signal.shape[1])]
             flanks = flanks[~clipped[ion, flanks]]
