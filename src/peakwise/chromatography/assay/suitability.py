@@ -24,7 +24,7 @@ def suitability_checks(
         "resolution": (_resolution, settings.min_resolution, None),
         "tailing": (_figure("tailing"), None, settings.max_tailing),
         "plates": (_figure("plates"), settings.min_plates, None),
-        "signal_to_noise": (_figure("signal_to_noise"), settings.min_signal_to_noise, None),
+        "signal_to_noise": (_signal_to_noise, settings.min_signal_to_noise, None),
     }
     for compound in compounds:
         name = compound.name
@@ -73,6 +73,12 @@ def _rsd(replicates: Sequence[Assayed], compound: Compound, limit: float | None,
 
 def _figure(name: str) -> Callable[[Assayed, Compound], float | None]:
     return lambda assayed, compound: getattr(assayed.located.peaks[compound.name].substance.peak, name)
+
+
+def _signal_to_noise(assayed: Assayed, compound: Compound) -> float | None:
+    """Over the range of the baseline beside the peak, as the pharmacopoeias ask, where there is room to measure it."""
+    peak = assayed.located.peaks[compound.name].substance.peak
+    return peak.signal_to_noise_pp or peak.signal_to_noise
 
 
 def _resolution(assayed: Assayed, compound: Compound) -> float:

@@ -78,10 +78,10 @@ def _lone_peak(time: Array, values: Array) -> tuple[float, float, Bounds] | None
 
 
 def _foot(flank: Array, noise: float) -> int:
-    """How many points from the top the flank meets the baseline. 0 if it does not, or rises again on its way."""
+    """How many points from the top the flank is lost in noise. 0 if it does not, or rises again on its way."""
     valley = np.maximum(np.minimum.accumulate(flank), 0)
     rises = (flank - valley > DIP_SIGMAS * noise + DIP_SHARE * valley).any()
-    return 0 if rises else int((flank <= 0).argmax())
+    return 0 if rises else int((flank < noise).argmax())
 
 
 def _white_noise(values: Array) -> float:
