@@ -37,6 +37,8 @@ def _compressed(signal: Array, noise_sd: Array) -> Array:
 
     An impurity also changes their ratio, but not alike on the way up and on the way down.
     """
+    if signal.shape[1] == 1:
+        return np.zeros(1, bool)
     above = signal - np.linspace(signal[0], signal[-1], len(signal))
     height = above.max(axis=0)
     strong = height > STRONG_SHARE * height.max()
