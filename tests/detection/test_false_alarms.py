@@ -52,6 +52,11 @@ def test_a_contaminated_blank():
     assert_holds(detect(10 + peaks() * (500 + 110 * PRESENT), [10 + 500 * peaks()]))
 
 
+def test_the_curvature_of_the_blanks_peaks_is_not_noise():
+    flat, curved = (detect(each, [each], IonDetector()) for each in (3000, 3000 - 2000 * peaks()))
+    assert np.median(curved["area_high"]) < np.median(flat["area_high"])
+
+
 def test_contamination_that_varies_between_runs():
     varied = np.random.default_rng(1).normal(1, 0.1, (2, RTS.size, MASSES))
     blank, sample = 10 + 5000 * gaussian_peak(TIME, RTS, WIDTH) @ varied

@@ -135,6 +135,14 @@ def test_spikes_on_a_nearly_silent_baseline_are_not_peaks():
     assert p.min() > 0.01 / p.size
 
 
+def test_a_clean_peak_on_an_empty_trace_is_certain():
+    sample, blank = recorded(1), recorded(0)
+    sample[:, 0], blank[:, 0] = 40 * GAIN * bell(6, 0.04)[:, 0].round(2), 0
+    assert (
+        peakwise.detect(run_of(sample), blank=run_of(blank), targets=targets_at(6, width=0.04)[:1])["p_value"][0] < 1e-6
+    )
+
+
 def test_scans_missing_from_the_blank_are_no_peak():
     sample, blank = np.random.default_rng(0).poisson(500, (2, TIME.size, 20))
     blank[TIME.searchsorted(6) + np.array([-2, 0, 1]), 0] = 0

@@ -135,10 +135,13 @@ def examine(null: EmpiricalNull, fits: Fits) -> Tested:
 
 
 def _parts(scales: Scales, fits: Fits) -> Parts:
-    scale, freedom = scales.moderated(fits.scale, fits.freedom)
-    scale, quiet = np.maximum(scale, MIN_SCALE), np.minimum(fits.quiet_variance, fits.variance)
     # However quiet the place is, what stands in it brings its own counting noise.
-    noise = scale * quiet + np.maximum(scale, 1) * (fits.variance - quiet)
+    (scale, freedom), (raised, raised_freedom) = scales.moderated(fits.scale, fits.freedom, (MIN_SCALE, 1))
+    quiet = np.minimum(fits.quiet_variance, fits.variance)
+    added = np.where(scale < 1, raised, scale) * (fits.variance - quiet)
+    noise = scale * quiet + added
+    share = added / np.maximum(noise, 1e-200) * (scale < 1)
+    freedom = ((1 - share) / np.sqrt(freedom) + share / np.sqrt(raised_freedom)) ** -2
     return Parts(noise, scale, freedom, fits.blank_peak, fits.blank_flank, fits.background)
 
 

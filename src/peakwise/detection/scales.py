@@ -4,6 +4,7 @@ On a detector that follows the noise curve, the prior is a spike and a target ha
 that does not, it is broad, and the test falls back to Student's t on the noise around the window.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,12 +33,17 @@ class Scales:
             weights = counts / counts.sum()
         return cls(weights)
 
-    def moderated(self, scale: Array, freedom: Array) -> tuple[Array, Array]:
-        """The variance ratio and degrees of freedom of the t distribution that the posterior comes closest to."""
+    def moderated(self, scale: Array, freedom: Array, floors: Iterable[float]) -> Iterator[tuple[Array, Array]]:
+        """The variance ratio and degrees of freedom of the t distribution that the posterior comes closest to.
+
+        There is a pair for each of `floors`, under which the ratio is not believed to go.
+        """
         shares = self._posterior(scale, freedom)
-        precision = shares[:, :-1] @ (1 / GRID) + shares[:, -1] / _bounded(scale)
-        square = shares[:, :-1] @ GRID**-2 + shares[:, -1] * (1 + 2 / freedom) / _bounded(scale) ** 2
-        return 1 / precision, np.clip(2 / np.maximum(square / precision**2 - 1, 1e-4), freedom, None)
+        for floor in floors:
+            grid, own = np.maximum(GRID, floor), np.maximum(_bounded(scale), floor)
+            precision = shares[:, :-1] @ (1 / grid) + shares[:, -1] / own
+            square = shares[:, :-1] @ grid**-2 + shares[:, -1] * (1 + 2 / freedom) / own**2
+            yield 1 / precision, np.clip(2 / np.maximum(square / precision**2 - 1, 1e-4), freedom, None)
 
     def _posterior(self, scale: Array, freedom: Array) -> Array:
         shares = _likelihood(scale, freedom) * self.weights

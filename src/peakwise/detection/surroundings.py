@@ -15,6 +15,7 @@ FIRST_FLANK = 3  # the first block that lies clear of the peak
 SURROUNDING_SIGMAS = BLOCK_SIGMAS * (BLOCKS + 0.5)
 PEAK_BLOCKS = np.array([0, 0.02, 0.35, 0.9, 0.35, 0.02, 0])  # the `near` blocks of a Gaussian of unit height
 MAX_POINT_RATIO = 30.0  # of one point's squared noise to the expected
+CURVED_SIGMAS = 3.0
 MAX_OVER_BLANK = 2.0
 MAX_UNDER_BLANK = 3.0
 BLANK_PRIOR_POINTS = 5.0
@@ -96,18 +97,28 @@ def local_noise(noise: Noise, around: Surroundings) -> tuple[Array, Array]:
     """The variance around each place over what the run's noise curve predicts, and its degrees of freedom.
 
     It comes from second differences: of sample minus blank on the flanks, and of the blank alone under the peak, which
-    is therefore never its own noise. The sample's other peaks are left out, and the blank's roughness bounds the rest.
+    is therefore not its own noise. But the blank's own peaks cancel only in the difference, so that is used on them.
+    What the sample alone has far above the blank is left out, and the blank's roughness bounds the rest.
     """
     blank, shared = noise.drift * noise.pairs.blank, ~noise.one_sided
     in_both = [around.sums(each * shared) for each in _roughness(noise, noise.difference, noise.level, 1.0)]
     in_blank = [
         around.sums(each) for each in _roughness(noise, blank, blank, noise.blank_share / (1 + noise.blank_share))
     ]
-    squares, points = (np.where(_IS_FLANK, *each) for each in zip(in_both, in_blank, strict=True))
+    of_both = _IS_FLANK | _is_curved(noise, around, near(around.means(blank)))[:, None]
+    squares, points = (np.where(of_both, *each) for each in zip(in_both, in_blank, strict=True))
     blank_squares, blank_points = (each @ _NEARNESS + BLANK_PRIOR_POINTS for each in in_blank)
     scale, of_blank = (squares @ _NEARNESS + 0.1) / (points @ _NEARNESS + 0.1), blank_squares / blank_points
     independent = INDEPENDENT_SHARE * (points @ _NEARNESS) ** 2 / (points @ _NEARNESS**2 + 1e-9)
     return np.clip(scale, of_blank / MAX_UNDER_BLANK, MAX_OVER_BLANK * of_blank), np.maximum(independent, 0.5)
+
+
+def _is_curved(noise: Noise, around: Surroundings, blocks: Array) -> Array:
+    """Whether the blank's `near` blocks bend by more than their noise."""
+    bend = np.nan_to_num(np.abs(np.diff(blocks, 2))).max(axis=1)
+    variance = noise.curve.at(np.nan_to_num(blocks[:, FIRST_FLANK])) * noise.blank_share / (1 + noise.blank_share)
+    points = np.maximum(np.diff(around.edges)[:, BLOCKS] / (1 + 2 * sum(noise.correlation)), 1)
+    return bend**2 > CURVED_SIGMAS**2 * 6 * (variance + noise.least_variance) / points
 
 
 def _roughness(noise: Noise, values: Array, level: Array, share: float) -> tuple[Array, Array]:
