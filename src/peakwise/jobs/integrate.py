@@ -9,6 +9,7 @@ from typing import Any
 from peakwise.chromatography.answer import IntegratedRun
 from peakwise.chromatography.integration import Integration
 from peakwise.chromatography.manual import ManualIntegration
+from peakwise.chromatography.records import blank_notes
 from peakwise.chromatography.runs import integrate_trace
 from peakwise.chromatography.settings import IntegrateSettings
 from peakwise.chromatography.traces import prepare_trace, unused_signals
@@ -18,7 +19,6 @@ from peakwise.jobs.inputs import RunSource, RunSources, is_path, listed, load_ru
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result
 from peakwise.jobs.settings import MethodSource, resolve
-from peakwise.jobs.standards import blank_notes
 from peakwise.model import Run
 from peakwise.report.views.integration import integration_view
 

@@ -43,17 +43,17 @@ def distance_to_level(values: Array, start: int, level: float, side: int) -> flo
     """How many points to the left (`side` -1) or right (1) of `start` the trace falls to `level`, or ends."""
     outward = values[start::side]
     reach = FIRST_REACH
-    while not (below := outward[:reach] <= level).any():
+    while outward[at := int((outward[:reach] <= level).argmax())] > level:
         if reach >= outward.size:
             return outward.size - 1.0
         reach *= 4
-    at = int(below.argmax())
     return at - float((level - outward[at]) / (outward[at - 1] - outward[at])) if at else 0.0
 
 
 def width_below(values: Array, top: int, depth: float) -> float:
     """How many points wide the trace is at `depth` below the point `top`."""
-    return sum(distance_to_level(values, top, values[top] - depth, side) for side in (-1, 1))
+    level = values[top] - depth
+    return distance_to_level(values, top, level, -1) + distance_to_level(values, top, level, 1)
 
 
 def sliding_range(values: Array, points: int) -> Array:

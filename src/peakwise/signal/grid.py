@@ -6,6 +6,7 @@ import numpy as np
 
 from peakwise.errors import InputError
 from peakwise.model import Array, Chromatogram
+from peakwise.signal.noise import middle
 
 EVEN_SHARE = 0.25
 MAX_UPSAMPLING = 4
@@ -33,7 +34,7 @@ def resample(time: Array, values: Array, new_time: Array) -> Array:
 def even_times(time: Array) -> Array:
     """`time` itself if its steps are nearly equal, or else equal steps of its usual size over the same range."""
     steps = np.diff(time)
-    usual = float(np.median(steps))
+    usual = middle(steps)
     if np.abs(steps - usual).max() <= EVEN_SHARE * usual:
         return time
     count = min(round((time[-1] - time[0]) / usual) + 1, MAX_UPSAMPLING * time.size)

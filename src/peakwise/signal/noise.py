@@ -20,14 +20,21 @@ QUIET_QUANTILE = 0.15
 QUIET_FACTOR = 2.5  # a stretch that scatters this much more than the quiet ones holds a peak
 
 
+def middle(values: Array) -> float:
+    """The median. NumPy's own loads its masked arrays, which takes as long as integrating several runs."""
+    half = values.size // 2
+    parted = np.partition(values, half)
+    return float(parted[half] if values.size % 2 else (parted[:half].max() + parted[half]) / 2)
+
+
 def difference_noise(values: Array) -> float:
     """The classic figure: the standard deviation of successive differences, without peaks and outliers."""
     steps = np.diff(values)
     if steps.size < 2:
         return 0.0
-    deviations = np.abs(steps - np.median(steps))
+    deviations = np.abs(steps - middle(steps))
     # A coarse digitiser repeats its values, so most differences can be zero.
-    spread = max(MAD_TO_SIGMA * float(np.median(deviations)), resolution(values) / 2)
+    spread = max(MAD_TO_SIGMA * middle(deviations), resolution(values) / 2)
     for _ in range(CLIP_ROUNDS):
         previous, spread = spread, math.sqrt(np.mean(deviations[deviations <= CLIP_SIGMAS * spread] ** 2))
         if abs(spread - previous) <= 0.01 * previous:
@@ -49,10 +56,11 @@ def resolution(values: Array) -> float:
 
 def window_scatter(values: Array, points: int) -> Array:
     """The standard deviation about a parabola in stretches of `points` points along the trace."""
-    stride = int(np.clip(values.size // ENOUGH_WINDOWS, max(1, points // 8), points))
-    windows = np.lib.stride_tricks.sliding_window_view(values, points)[::stride]
-    shapes = _parabolas(points)
-    residuals = windows - windows @ shapes @ shapes.T
+    stride = min(max(values.size // ENOUGH_WINDOWS, points // 8, 1), points)
+    values = np.ascontiguousarray(values, float)
+    shape, steps = ((values.size - points) // stride + 1, points), (stride * values.itemsize, values.itemsize)
+    residuals, shapes = np.ndarray(shape, float, values, strides=steps).copy(), _parabolas(points)
+    residuals -= residuals @ shapes.T @ shapes
     return np.sqrt(np.einsum("ij,ij->i", residuals, residuals) / (points - 3))
 
 
@@ -76,13 +84,16 @@ def local_noise(values: Array, points: int) -> Array:
     """
     steps = np.abs(np.diff(values, ROUGHNESS_ORDER)) if values.size > ROUGHNESS_ORDER else np.zeros(1)
     points = min(points, steps.size)
-    starts = np.unique(np.append(np.arange(0, steps.size - points, max(1, points // 2)), steps.size - points))
+    starts = np.append(np.arange(0, steps.size - points, max(1, points // 2)), steps.size - points)
     windows = np.lib.stride_tricks.sliding_window_view(steps, points)[starts]
     medians = np.partition(windows, points // 2, axis=1)[:, points // 2]
     gain = math.sqrt(math.comb(2 * ROUGHNESS_ORDER, ROUGHNESS_ORDER))
     return np.interp(np.arange(values.size), starts + (points + ROUGHNESS_ORDER) / 2, MAD_TO_SIGMA * medians / gain)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _parabolas(points: int) -> Array:
-    return np.linalg.qr(np.vander(np.linspace(-1, 1, points), 3))[0]
+    """A constant, a line and a parabola, orthonormal."""
+    line = np.arange(points) - (points - 1) / 2
+    shapes = np.array([np.ones(points), line, line**2 - (points**2 - 1) / 12])
+    return shapes / np.sqrt((shapes**2).sum(axis=1, keepdims=True))

@@ -4,6 +4,7 @@ import numpy as np
 
 from peakwise.model import Array
 from peakwise.signal.filters import convolve
+from peakwise.signal.noise import middle
 
 MIN_CYCLES = 24
 MIN_PERIOD = 2.5  # points
@@ -21,7 +22,7 @@ def ripple_period(values: Array) -> float | None:
         return None
     # Clipping keeps the few steep flanks of tall peaks from drowning the line.
     steps = np.diff(values)
-    steps -= np.median(steps)
+    steps -= middle(steps)
     limit = np.sort(np.abs(steps))[int(CLIP_SHARE * steps.size)]
     if limit <= ROUNDING * np.ptp(values):
         return None
@@ -37,8 +38,8 @@ def ripple_period(values: Array) -> float | None:
     line = int((power * sharp / np.maximum(frequencies, 1) ** 2).argmax())
     near = slice(line - 2, line + 3)
     period = float(size / np.average(frequencies[near], weights=power[near]))
-    low, middle, high = np.sort(values - averaged_over(values, period))[np.array([1, 5, 9]) * values.size // 10]
-    return period if high + low - 2 * middle < MAX_SKEW * (high - low) else None
+    low, centre, high = np.sort(values - averaged_over(values, period))[np.array([1, 5, 9]) * values.size // 10]
+    return period if high + low - 2 * centre < MAX_SKEW * (high - low) else None
 
 
 def averaged_over(values: Array, period: float) -> Array:
@@ -57,4 +58,5 @@ def steady_ripple(values: Array, period: float) -> Array:
     cycles = np.add.reduceat(carried, starts) / np.diff(starts, append=values.size)
     runs = np.lib.stride_tricks.sliding_window_view(cycles, STEADY_CYCLES)
     middles = starts[STEADY_CYCLES // 2 :][: len(runs)] + period / 2
-    return 2 * (np.interp(points, middles, np.median(runs.real, 1) + 1j * np.median(runs.imag, 1)) * turn).real
+    real, imaginary = (np.sort(part)[:, STEADY_CYCLES // 2] for part in (runs.real, runs.imag))
+    return 2 * (np.interp(points, middles, real + 1j * imaginary) * turn).real

@@ -45,7 +45,8 @@ def cut_block(integration: Integration, bounds: Bounds, riders: Sequence[Bounds]
     inner = axis[np.searchsorted(axis, bounds.start_min, "right") : np.searchsorted(axis, bounds.end_min)]
     time = np.concatenate([[bounds.start_min], inner, [bounds.end_min]])
     if riders:
-        time = np.union1d(time, [limit for rider in riders for limit in (rider.start_min, rider.end_min)])
+        time = np.sort(np.append(time, [limit for rider in riders for limit in (rider.start_min, rider.end_min)]))
+        time = time[np.diff(time, prepend=-np.inf) > 0]
     signal, trace = values_at(axis, integration.chromatogram.signal, time), values_at(axis, integration.trace, time)
     for rider in sorted(riders, key=lambda rider: rider.end_min - rider.start_min):
         under = (time >= rider.start_min) & (time <= rider.end_min)
@@ -57,9 +58,11 @@ def cut_block(integration: Integration, bounds: Bounds, riders: Sequence[Bounds]
 
 def values_at(axis: Array, values: Array, time: Array) -> Array:
     """Rows of `values` at `time`, by straight lines between points."""
+    if values.size == axis.size:
+        return np.interp(time, axis, values.ravel()).reshape(-1, *values.shape[1:])
     left = np.minimum(np.maximum(axis.searchsorted(time, "right") - 1, 0), axis.size - 2)
     share = (time - axis[left]) / (axis[left + 1] - axis[left])
-    return values[left] + (values[left + 1] - values[left]) * (share if values.ndim == 1 else share[:, None])
+    return values[left] + (values[left + 1] - values[left]) * share[:, None]
 
 
 def level(axis: Array, values: Array, span: Span) -> tuple[float, Array]:

@@ -52,7 +52,8 @@ def _apex(time: Array, values: Array, top: int, noise: float) -> tuple[float, fl
     last = low[place] if place < low.size else values.size - 1
     span = time[last] - time[first]
     x = (time[first : last + 1] - time[top]) / span
-    constant, slope, curve = np.linalg.lstsq(np.vander(x, 3, increasing=True), values[first : last + 1])[0]
+    powers = np.array([np.ones(x.size), x, x * x])
+    constant, slope, curve = np.linalg.solve(powers @ powers.T, powers @ values[first : last + 1]).tolist()
     if curve >= 0 or not x[0] < (vertex := -slope / (2 * curve)) < x[-1]:
         return highest
     return float(time[top] + vertex * span), float(constant + slope * vertex / 2)
@@ -71,7 +72,7 @@ def _half_widths(time: Array, values: Array, top: int, rt: float, level: float) 
 
 def _crossing(time: Array, values: Array, level: float) -> float | None:
     """Noise crosses a level many times. The place that leaves the fewest points on the wrong side is unbiased."""
-    lead = np.cumsum(np.where(values > level, 1, -1))
+    lead = np.where(values > level, 1, -1).cumsum()
     last = int(lead.argmax())
     if last == values.size - 1:
         return None

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from peakwise.chromatography.integration.finding.apexes import CLEAR_SIGMAS, Apex
-from peakwise.chromatography.integration.finding.feet import find_foot
+from peakwise.chromatography.integration.finding.feet import FOOT_SLOPE, find_foot
 from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.model import Array
 from peakwise.signal.extrema import sliding_range
@@ -21,6 +21,7 @@ DIP_WIDTHS = 1.5
 SWELL_WIDTHS = 2.0
 SWELL_SHARE = 0.15
 FOOT_ROUNDS = 3
+SETTLED_SHARE = 0.3  # of the slope that ends a flank
 LOW_VALLEY = 0.01  # a valley below this share of the lesser peak has reached the baseline
 PEDESTAL_RATIO = 1.5  # a valley this many times higher than the peaks before it is not made of their tails
 PEDESTAL_WIDTHS = 3.0  # if it took this long to rise
@@ -84,10 +85,11 @@ def _rests(trace: SmoothedTrace, earlier: Apex, later: Apex) -> bool:
 def _ends(trace: SmoothedTrace, first: Apex, last: Apex, lowest: int, highest: int) -> tuple[int, int]:
     """Move the ends until the trace runs parallel to the line between them, which copes with a sloping baseline."""
     ends = max(first.first, lowest), min(last.last, highest)
+    gradient, settled = trace.gradient(*ends), SETTLED_SHARE * FOOT_SLOPE * min(first.steepness, last.steepness)
     for _ in range(FOOT_ROUNDS):
-        previous, gradient = ends, trace.gradient(*ends)
         ends = find_foot(trace, first, -1, lowest, gradient), find_foot(trace, last, 1, highest, gradient)
-        if ends == previous:
+        previous, gradient = gradient, trace.gradient(*ends)
+        if abs(gradient - previous) <= settled:
             break
     if first is last and _on_knee(trace, first, *ends):
         reach = round(KNEE_REACH * first.width)

@@ -7,6 +7,7 @@ import numpy as np
 from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.model import Array
 from peakwise.signal.extrema import sliding_range, turning_points, width_below
+from peakwise.signal.noise import middle
 
 MIN_DEPTH_SIGMAS = 16.0  # a shallower dip is a valley of the wandering baseline
 FLAT_WIDTHS = 1.5  # the length of a stretch that can be trusted as baseline
@@ -31,7 +32,7 @@ def find_dips(trace: SmoothedTrace) -> list[tuple[int, int]]:
         return []
     # On a gradient "level" means parallel to the median slope, which peaks and dips hardly move.
     points = np.arange(trace.values.size)
-    values = trace.values - points * np.median(trace.slope(points, max(1, round(trace.width / 4))))
+    values = trace.values - points * middle(trace.slope(points, max(1, round(trace.width / 4))))
     trace = replace(trace, values=values)
     ranges = sliding_range(values, length)
     valleys = turning_points(-values, MIN_DEPTH_SIGMAS * trace.noise)[0]

@@ -1,9 +1,13 @@
 """Finds where the flank of a peak has come down."""
 
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 
 from peakwise.chromatography.integration.finding.apexes import Apex
 from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
+from peakwise.model import Array
 
 # Slopes are shares of the peak's steepest, so a peak ends at the same place whatever its height.
 FOOT_SLOPE = 0.001
@@ -17,6 +21,7 @@ REACH_SHARE = 0.15  # the slope is averaged over this share of the distance from
 AHEAD = (0.25, 0.6)  # and compared with the slope these shares of that distance further on
 BEND_WIDTHS = 2.5, 4.0
 BEND_EASING = 0.8
+NEAR_WIDTHS = 6
 LONGEST_FLANK = 25  # widths
 
 
@@ -29,30 +34,62 @@ def find_foot(trace: SmoothedTrace, apex: Apex, side: int, limit: int, gradient:
     count = min(side * (limit - flank), LONGEST_FLANK * apex.width) + 1
     if count <= 1:
         return limit
-    place = np.arange(count + round(BEND_WIDTHS[-1] * apex.width))
-    distance = place + apex.width / 2
-    reach = (REACH_SHARE * distance).astype(int) + 1
-    onward = side * (gradient - trace.slope(flank + side * place, reach))
+    # Most feet are near, and looking no further saves most of the work.
+    for length in sorted({min(NEAR_WIDTHS * apex.width, count), count}):
+        down = _is_down(trace, apex, side, gradient, fused, length, count)
+        if down[foot := int(down.argmax())]:
+            return flank + side * foot
+    return flank + side * (count - 1)
+
+
+def _is_down(
+    trace: SmoothedTrace, apex: Apex, side: int, gradient: float, fused: bool, length: int, count: int
+) -> Array:
+    """For the first `length` of the `count` points beyond the steepest, whether the flank has come down there."""
+    width, ruler = apex.width, _ruler(apex.width)
+    size = max(length + round(BEND_WIDTHS[-1] * width), min(int(ruler.ahead[-1, length - 1]) + 1, count))
+    points = apex.fall + ruler.place[:size] if side > 0 else apex.rise - ruler.place[:size]
+    onward = side * (gradient - trace.slope(points, ruler.reach[:size]))
     # One flank of an overloaded peak is a cliff, beside which the other would seem level.
     steepness = min(max(OWN_STEEPNESS * onward[0], 0.1 * apex.steepness), apex.steepness)
     onward /= steepness
-    place, distance, reach, descent = place[:count], distance[:count], reach[:count], onward[:count]
-    near, far = (descent[np.minimum(place + (share * distance).astype(int), count - 1)] for share in AHEAD)
+    descent, (near, far) = onward[:length], onward[np.minimum(ruler.ahead[:, :length], count - 1)]
     steepest, gentlest = np.maximum(near, far), np.minimum(near, far)
-    wander = trace.slope_noise(reach) * (apex.noise / trace.noise / steepness)
+    wander = trace.slope_noise(ruler.reach[:length]) * (NOISE_SIGMAS * apex.noise / trace.noise / steepness)
     # A flank that falls again further on has only paused, at a shoulder.
-    stays_down = steepest < np.maximum(FOOT_SLOPE, NOISE_SIGMAS * wander)
+    stays_down = steepest < np.maximum(FOOT_SLOPE, wander)
     # A flank that has already sunk below the peak's other foot is no tail, so far out any steady slope will do.
-    sunken = side * gradient <= 0
-    allowed = STRAIGHT_SLOPE * np.maximum(1, sunken * distance / (STRAIGHT_WIDTHS * apex.width)) ** 2
-    straight = (distance > apex.width) & (descent < allowed) & (gentlest > STRAIGHT_EASING * descent)
-    # The longer a tail, the more area a given slope still stands for.
-    level = FOOT_SLOPE * np.minimum(1, TAIL_WIDTHS * apex.width / distance)
-    # A shoulder is soon over, but a bend of the baseline goes on falling.
-    beyond = (onward[round(widths * apex.width) :][:count] for widths in BEND_WIDTHS)
-    bends = (np.minimum(*beyond) > BEND_EASING * steepest) & (not fused)
-    down = stays_down & (descent < level) | straight & (stays_down | bends | (STRAIGHT_EASING * steepest < descent))
-    return flank + side * (int(down.argmax()) if down.any() else count - 1)
+    allowed = ruler.sunken[:length] if side * gradient <= 0 else STRAIGHT_SLOPE
+    straight = (descent < allowed) & (gentlest > STRAIGHT_EASING * descent)
+    straight[: width // 2 + 1] = False
+    steady = stays_down | (STRAIGHT_EASING * steepest < descent)
+    if not fused:  # a shoulder is soon over, but a bend of the baseline goes on falling
+        beyond = (onward[round(widths * width) :][:length] for widths in BEND_WIDTHS)
+        steady |= np.minimum(*beyond) > BEND_EASING * steepest
+    return stays_down & (descent < ruler.level[:length]) | straight & steady
+
+
+class _Ruler(NamedTuple):
+    """What depends only on the place along a flank: the slope's reach, where to look ahead, and the slopes allowed."""
+
+    place: Array
+    reach: Array
+    ahead: Array
+    level: Array
+    sunken: Array
+
+
+@lru_cache(maxsize=64)
+def _ruler(width: int) -> _Ruler:
+    place = np.arange(round((LONGEST_FLANK + BEND_WIDTHS[-1]) * width) + 2)
+    distance = place + width / 2
+    return _Ruler(
+        place,
+        (REACH_SHARE * distance).astype(int) + 1,
+        place + np.outer(AHEAD, distance).astype(int),
+        FOOT_SLOPE * np.minimum(1, TAIL_WIDTHS * width / distance),  # on a long tail a slope stands for more area
+        STRAIGHT_SLOPE * np.maximum(1, distance / (STRAIGHT_WIDTHS * width)) ** 2,
+    )
 
 
 def lost_in_noise(trace: SmoothedTrace, apex: Apex, foot: int) -> bool:

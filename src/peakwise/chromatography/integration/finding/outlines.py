@@ -108,6 +108,8 @@ def on_tangent(trace: SmoothedTrace, apex: Apex, lowest: int, highest: int, kind
 
 
 def _trimmed(trace: SmoothedTrace, apex: Apex, side: int, cut: int, gradient: float) -> int:
+    if side * (cut - (apex.fall if side > 0 else apex.rise)) < (TRIM_WIDTHS + 0.5) * apex.width:
+        return cut  # no flank has come down so soon
     foot = find_foot(trace, apex, side, cut, gradient, fused=True)
     if lost_in_noise(trace, apex, foot):
         foot += round(NOISE_MARGIN * (foot - apex.top))

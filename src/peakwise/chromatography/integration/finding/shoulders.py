@@ -74,7 +74,7 @@ def with_bulges(
     for bulge in bulges:
         alone = Outline(bulge.top, bulge.start, bulge.end, Line((bulge.start,) * 2, (bulge.end,) * 2))
         host = int(owner[bulge.top])
-        if not np.isin(owner[bulge.start : bulge.end], (host, -1)).all():
+        if set(owner[bulge.start : bulge.end].tolist()) - {host, -1}:
             continue
         for added in [alone] if host < 0 else _on_host(trace, result[host], bulge, alone, split):
             owner[added.start : added.end] = len(result)

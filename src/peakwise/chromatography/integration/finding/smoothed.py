@@ -58,9 +58,9 @@ class SmoothedTrace:
 
     def slope(self, points: Array, reach: Array | int) -> Array:
         """At each point, the slope from the mean of the `reach` points before it to that of the `reach` after it."""
-        at = np.minimum(np.maximum(points, 1), self.last - 1)
-        span = np.minimum(reach, np.minimum(at, self.last - at))
-        sums = self._sums
+        sums, last = self._sums, self.last
+        at = np.minimum(np.maximum(points, 1), last - 1)
+        span = np.minimum(reach, np.minimum(at, last - at))
         return (sums[at + span + 1] - sums[at + 1] - sums[at] + sums[at - span]) / (span * (span + 1))
 
     def slope_noise(self, reach: Array | int) -> Array:

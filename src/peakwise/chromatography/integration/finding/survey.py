@@ -1,11 +1,13 @@
 """Measures a trace's noise and peak width, from which every threshold follows."""
 
+from functools import cache, partial
+
 import numpy as np
 
 from peakwise.chromatography.integration.finding.crests import own_height, ripple_noise
 from peakwise.model import Array
 from peakwise.signal.extrema import prominences, turning_points, width_below
-from peakwise.signal.noise import baseline_noise, local_noise, resolution
+from peakwise.signal.noise import baseline_noise, local_noise, middle, resolution
 from peakwise.signal.ripple import averaged_over, ripple_period, steady_ripple
 
 MIN_WINDOW = 32
@@ -70,14 +72,13 @@ def noise_window(width: float) -> int:
 
 def measure_noise(values: Array, width: float) -> float:
     """In a crowded trace no long stretch is free of peaks, so the scatter in short ones sets a limit."""
-    noise = baseline_noise(values, noise_window(width))
+    scatter = cache(partial(baseline_noise, values))
+    noise = scatter(noise_window(width))
     if noise > 0:
         window = max(MIN_WINDOW // 2, round(width))
-        half, whole, double = (
-            baseline_noise(values, points) for points in (window // 2, window, max(window, round(2 * width)))
-        )
+        half, whole, double = scatter(window // 2), scatter(window), scatter(max(window, round(2 * width)))
         # Noise that has stopped growing from half a width to one will not grow much further.
-        growth = np.clip(MIN_GROWTH * (whole / max(half, ROUNDING * noise)) ** 2, MIN_GROWTH, MAX_GROWTH)
+        growth = min(MIN_GROWTH * max(whole / max(half, ROUNDING * noise), 1) ** 2, MAX_GROWTH)
         limit = min(noise, growth * whole, MAX_LATE_GROWTH * double)
         if np.ptp(values) > min(CROWDED_SIGMAS * noise, FULL_RUN_SIGMAS * limit):
             noise = limit
@@ -93,7 +94,7 @@ def _blip_noise(values: Array) -> float:
     """A mass spectrometer stores zero below a threshold, so all that shows of its noise is lone points above it."""
     zero = values == 0
     blips = values[1:-1][zero[:-2] & ~zero[1:-1] & zero[2:]]
-    return float(np.median(np.abs(blips))) / 2 if blips.size >= MIN_BLIPS else 0.0
+    return middle(np.abs(blips)) / 2 if blips.size >= MIN_BLIPS else 0.0
 
 
 def _typical_width(values: Array, noise: float) -> float | None:

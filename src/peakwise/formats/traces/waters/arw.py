@@ -24,7 +24,7 @@ _WIDE_HEAD = 100_000
 
 def matches(source: Source) -> bool:
     text = head_text(source, _WIDE_HEAD)
-    data = _DATA.search(text)
+    data = _DATA.search(text) if "\t" in text else None
     if not data:
         return False
     above = text[: data.start()]
