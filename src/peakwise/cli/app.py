@@ -18,7 +18,7 @@ from peakwise.jobs.catalog import COMMANDS, LABORATORY
 
 BAD_INPUT, WRONG_CALL, INTERRUPTED = 1, 2, 130
 # Python's 700 has the collector walk the imported libraries many times over.
-_OBJECTS_PER_COLLECTION = 50_000
+_OBJECTS_PER_COLLECTION = 200_000
 _TAKE_PATTERNS = ("--pattern", "--search")
 
 # Commands that are not jobs: each is the `command` of the module of its name in this package.
@@ -64,6 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command line. Exits 0 when done, 1 for bad input or a failed file, 2 for a wrong call."""
     _tolerate_narrow_consoles()
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it reads every installed package in search of them
     warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
     if arguments is None:
         arguments = with_wildcards_expanded(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]

@@ -96,16 +96,17 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
-def test_areas_agree_with_the_instruments_own_software(data):
-    truth = rows_of(data / "integration" / "truth.csv")
-    files = {row["file"]: data / "integration" / row["file"] for row in truth}
+@pytest.mark.parametrize(("folder", "matched"), [("integration", 0.70), ("detectors", 0.75)])
+def test_areas_agree_with_the_instruments_own_software(data, folder, matched):
+    truth = rows_of(data / folder / "truth.csv")
+    files = {row["file"]: data / folder / row["file"] for row in truth}
     found = {name: integrate_chromatogram(read_run(path).chromatograms[0]).peaks for name, path in files.items()}
     errors = []
     for row in truth:
         near = [p.area for p in found[row["file"]] if abs(p.rt_min - float(row["rt_min"])) <= float(row["window_min"])]
         errors.append(abs(max(near, default=np.inf) / float(row["area"]) - 1))
     assert np.isfinite(errors).mean() >= 0.97
-    assert np.mean(np.array(errors) <= 0.05) >= 0.70
+    assert np.mean(np.array(errors) <= 0.05) >= matched
     assert np.median(errors) <= 0.02
 
 

@@ -21,7 +21,7 @@ DIP_WIDTHS = 1.5
 SWELL_WIDTHS = 2.0
 SWELL_SHARE = 0.15
 FOOT_ROUNDS = 3
-SETTLED_SHARE = 0.3  # of the slope that ends a flank
+SETTLED_SHARE = 0.1  # of the slope that ends a flank
 LOW_VALLEY = 0.01  # a valley below this share of the lesser peak has reached the baseline
 PEDESTAL_RATIO = 1.5  # a valley this many times higher than the peaks before it is not made of their tails
 PEDESTAL_WIDTHS = 3.0  # if it took this long to rise
@@ -120,7 +120,9 @@ def _on_baseline(trace: SmoothedTrace, apexes: Sequence[Apex], ends: tuple[int, 
             clusters.append(Cluster(members, cuts.tolist()))
         else:
             for i, j in reversed(list(pairwise(touching))):
-                pending.append((members[i:j], *_ends(trace, members[i], members[j - 1], int(cuts[i]), int(cuts[j]))))
+                low, high = _ends(trace, members[i], members[j - 1], int(cuts[i]), int(cuts[j]))
+                # The outer ends stay, or they would depend on which peak happens to be outermost.
+                pending.append((members[i:j], low if i else start, high if j < len(members) else end))
     return clusters
 
 

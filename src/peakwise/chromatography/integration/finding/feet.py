@@ -55,7 +55,7 @@ def _is_down(
     onward /= steepness
     descent, (near, far) = onward[:length], onward[np.minimum(ruler.ahead[:, :length], count - 1)]
     steepest, gentlest = np.maximum(near, far), np.minimum(near, far)
-    wander = trace.slope_noise(ruler.reach[:length]) * (NOISE_SIGMAS * apex.noise / trace.noise / steepness)
+    wander = trace.slope_noise(ruler.reach[:length]) * (NOISE_SIGMAS / steepness)
     # A flank that falls again further on has only paused, at a shoulder.
     stays_down = steepest < np.maximum(FOOT_SLOPE, wander)
     # A flank that has already sunk below the peak's other foot is no tail, so far out any steady slope will do.
