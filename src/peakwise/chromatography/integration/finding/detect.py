@@ -158,7 +158,7 @@ def _sunken_peaks(trace: SmoothedTrace) -> Iterator[Bounds]:
 
 def _left_out(trace: SmoothedTrace, outline: Outline, reason: str) -> LeftOut:
     above = outline.above(trace)
-    rt, start, end = trace.time_min[[outline.start + above.argmax(), outline.start, outline.end]].tolist()
+    rt, start, end = trace.time_min[[outline.start + int(above.argmax()), outline.start, outline.end]].tolist()
     return LeftOut(rt, start, end, float(above.max()), SECONDS_PER_MINUTE * trace.step_min * float(above.sum()), reason)
 
 

@@ -46,8 +46,8 @@ def baseline_feature(trace: SmoothedTrace, outline: Outline, growth: float, dete
     ends = (values - above)[[0, -1]]
     if widths > BEND_WIDTHS and values.max() - ends.max() < BEND_SHARE * height:
         return BEND
-    low, width, high = (np.count_nonzero(above > share * height) for share in (0.25, 0.5, 0.75))
-    plates = plate_number(trace.time_min[outline.start + above.argmax()], max(width, 1) * trace.step_min)
+    low, width, high = (int(np.count_nonzero(above > share * height)) for share in (0.25, 0.5, 0.75))
+    plates = plate_number(trace.time_min[outline.start + int(above.argmax())], max(width, 1) * trace.step_min)
     drift = width > DRIFT_SHARE * trace.values.size and plates < DRIFT_PLATES
     footless = outline.kind == "baseline" and width > ARCH_SHARE * above.size and plates < ARCH_PLATES
     if not (drift or (footless and widths > BROAD_WIDTHS)):
