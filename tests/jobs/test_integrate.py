@@ -93,7 +93,7 @@ def test_integrating_imports_no_heavy_library(demo):
 def test_what_was_left_out_has_a_table_until_it_is_drawn_by_hand(demo):
     result = integrate(demo / "extract.cdf", min_area=500)
     left = result.table("left_out")
-    assert len(left) + len(result) == len(EXTRACT) and set(left["reason"]) == {"less than min_area"}
+    assert len(left) + len(result) == len(EXTRACT) and set(left["reason"]) == {"less than min_area", "negative peak"}
     drawn = result.answers[0].add_peak(left["start_min"][0], left["end_min"][0])
     assert [each.rt_min for each in drawn.left_out] == left["rt_min"][1:]
 
@@ -102,4 +102,4 @@ def test_smoothing_leaves_a_manual_peak_its_area(demo):
     (found,) = integrate(demo / "extract.cdf").answers
     first = found.peaks[0]
     edited = found.delete_peak(1).add_peak(first.start_min, first.end_min)
-    assert integrate(edited, filters="savgol:5")["area"][0] == pytest.approx(edited.peaks[0].area, rel=0.01)
+    assert integrate(edited, filters=["savgol:5"])["area"][0] == pytest.approx(edited.peaks[0].area, rel=0.01)
