@@ -140,3 +140,18 @@ def test_wildcards_are_expanded_but_not_a_pattern(tmp_path):
     assert with_wildcards_expanded(["?.csv", "[a].csv", "--pattern", "*.csv"]) == [
         *("a.csv", "b.csv", "[a].csv", "--pattern", "*.csv")
     ]
+
+
+@pytest.mark.parametrize("heading", ["time_min,signal", "time_min,UV", "mz,intensity"])
+def test_a_users_run_with_our_headings_is_kept_when_excel_saved_it(tmp_path, heading):
+    theirs = (EXCEL + trace_text().replace("time_min,signal", heading).replace("\n", "\r\n")).encode()
+    (tmp_path / "raw.csv").write_bytes(theirs)
+    with pytest.raises(peakwise.SettingError, match="may be a run"):
+        peakwise.convert("a.csv", "raw.csv")
+    assert (tmp_path / "raw.csv").read_bytes() == theirs
+
+
+def test_an_unmarked_conversion_gives_way_to_the_same_numbers(tmp_path):
+    (tmp_path / "o.csv").write_bytes(f"{EXCEL}time_min,signal\r\n0,1\r\n0.5,-0.25\r\n".encode())
+    peakwise.convert(peakwise.Chromatogram([0, 0.5], [1, -0.25]), "o.csv")
+    assert (tmp_path / "o.csv").read_bytes().endswith(b"0.5,-2.50000000000e-01\r\n")

@@ -8,7 +8,7 @@ from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -55,6 +55,20 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any
         _write_delimited(
             file, header, (map(_written, row) for row in rows), "\t" if Path(path).suffix.lower() == ".tsv" else ","
         )
+
+
+def write_run_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """The last number is written with an exponent, by which `overwriting` tells this run from a user's own."""
+    write_csv(path, header, _with_last_marked(rows))
+
+
+def _with_last_marked(rows: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+    for row, following in pairwise(chain(rows, [()])):
+        if following:
+            yield row
+        else:
+            at = max(index for index, cell in enumerate(row) if cell != "")
+            yield [*row[:at], f"{row[at]:.11e}", *row[at + 1 :]]
 
 
 def json_export(findings: Findings) -> str:

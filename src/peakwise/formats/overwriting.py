@@ -24,11 +24,13 @@ _TABLE = "table"  # ours, or the user's as Excel saves it: only the headings of 
 _MAX_LINE_BYTES = 1 << 22
 
 _ENVELOPE = re.compile(rb'\{\s*"format": "peakwise\.([\w.-]+)"')
+_RUN_TABLE = re.compile(BOM_UTF8 + rb"(time_min[,\t][^\n]*|mz[,\t]intensity)\r\n")
+_LAST_NUMBER = re.compile(rb"-?\d\.\d{11}e[+-]\d+(?=[,\t]*\r\n\Z)")  # as `write_run_csv` ends a file
 _MARKS = (
     (RUN, re.compile(rb'(?s)<\?xml.*<software id="peakwise"')),
     (RESULT, re.compile(rb'(?s)<\?xml[^>]*>\s*<featureMap .*<software name="Peakwise"')),
     (RUN, re.compile(rb"(?s)CDF\x01.{8}\0\0\0\x01.{4}point_number.*netcdf_revision.{9}2\.3\0.{4}languages")),
-    (RUN, re.compile(BOM_UTF8 + rb"(time_min[,\t][^\n]*|mz[,\t]intensity)\r\n")),
+    (RUN, _RUN_TABLE),
     ("protein database", re.compile(rb">SIM_\d+ Random sequence\n")),
     (MASCOT, re.compile(rb"(\d+\.\d{5} \d+\.\d\d\r\n)+[\d. \r]*\Z")),
 )
@@ -57,8 +59,21 @@ def check_replacement(path: PathLike, new: Path) -> None:
     found = _kind_of(old)
     if found == RESULT or (old.is_file() and filecmp.cmp(old, new, shallow=False)):
         return
+    if found == RUN and _only_looks_like_ours(old, new):
+        raise _refusal(path, None)
     if found is None or not (_rows(old)[0] == _rows(new)[0] if found == _TABLE else found == _kind_of(new)):
         raise _refusal(path, found)
+
+
+def _only_looks_like_ours(old: Path, new: Path) -> bool:
+    """Excel saves a user's trace with the same start as ours. Without our ending, only the same numbers replace it."""
+    with old.open("rb") as file:
+        if not _RUN_TABLE.match(file.read(HEAD_BYTES)):
+            return False
+        file.seek(max(old.stat().st_size - HEAD_BYTES, 0))
+        if _LAST_NUMBER.search(file.read()):
+            return False
+    return old.read_bytes() != _LAST_NUMBER.sub(lambda number: b"%.12g" % float(number[0]), new.read_bytes())
 
 
 def _refusal(path: PathLike, found: str | None) -> SettingError:

@@ -11,7 +11,7 @@ from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.traces import prepare_trace
 from peakwise.errors import InputError, SettingError
 from peakwise.formats.dates import injection_time
-from peakwise.formats.export import write_csv
+from peakwise.formats.export import write_run_csv
 from peakwise.formats.overwriting import RUN, check_output
 from peakwise.formats.source import PathLike
 from peakwise.formats.spectra.mgf import write_mgf
@@ -109,7 +109,8 @@ def _left_out(what: str, names: Iterable[str]) -> list[str]:
 def _write_table(path: Path, run: Run, notes: list[str]) -> Written:
     notes += _left_out("details of the run", run.metadata)
     if run.scans and len(run.scans) == 1 and not run.chromatograms:
-        write_csv(path, ("mz", "intensity"), zip(run.scans.mz.tolist(), run.scans.intensity.tolist(), strict=True))
+        points = zip(run.scans.mz.tolist(), run.scans.intensity.tolist(), strict=True)
+        write_run_csv(path, ("mz", "intensity"), points)
         return 0, 1
     traces = run.chromatograms or (_one_channel(run, None, notes),)
     write_trace_csv(path, traces)

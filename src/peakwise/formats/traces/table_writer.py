@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from peakwise.formats.export import write_csv
+from peakwise.formats.export import write_run_csv
 from peakwise.formats.source import PathLike
 from peakwise.model import Channel, Chromatogram
 
@@ -15,7 +15,7 @@ def write_trace_csv(path: PathLike, traces: Chromatogram | Sequence[Chromatogram
     for trace in [traces] if isinstance(traces, Chromatogram) else traces:
         header += ["time_min", *map(_heading, trace.channels)]
         columns += [trace.time_min.tolist(), *trace.signal.T.tolist()]
-    write_csv(path, header, zip_longest(*columns, fillvalue=""))
+    write_run_csv(path, header, zip_longest(*columns, fillvalue=""))
 
 
 def _heading(channel: Channel) -> str:
