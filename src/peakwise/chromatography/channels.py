@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakwise.errors import InputError
-from peakwise.formats.traces.auxiliary import first_detector
+from peakwise.formats.traces.auxiliary import MIN_FOR_MEAN, first_detector, is_averaged
 from peakwise.model import Array, Channel
 from peakwise.signal.ion_traces import split_polarity
 
-MIN_FOR_MEAN = 4  # an analyst who records fewer wavelengths has put the one that matters first
 USABLE_NM = (200.0, 400.0)  # below, the solvent absorbs; above, few compounds do
 NEAR_NM = 2.0
 NEAR_MZ = 0.5
@@ -93,7 +92,7 @@ def list_channels(channels: Sequence[Channel]) -> str:
 def _default(channels: Sequence[Channel]) -> Choice | None:
     """A mean shows whatever absorbs anywhere and, unlike a maximum, is linear and the same in every run."""
     wavelengths = _values(channels, "wavelength_nm")
-    if np.isfinite(wavelengths).sum() >= MIN_FOR_MEAN:
+    if is_averaged(channels):
         usable = (wavelengths >= USABLE_NM[0]) & (wavelengths <= USABLE_NM[1])
         few = np.isfinite(wavelengths).sum() <= MAX_LISTED or usable.sum() < MIN_FOR_MEAN
         return _mean(channels, np.isfinite(wavelengths) if few else usable)

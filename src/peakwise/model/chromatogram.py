@@ -38,7 +38,7 @@ class Chromatogram:
     """Channels on one time axis. `signal` has a row per time and a column per channel.
 
     Give `channels`, or for short `wavelengths_nm` and `unit`. A one-dimensional signal is one channel. The arrays are
-    copied, and cannot be changed.
+    copied, and cannot be changed. The times may also be durations, or dates, which count from the first.
     """
 
     time_min: Array
@@ -56,7 +56,7 @@ class Chromatogram:
         unit: str = "",
         name: str = "",
     ) -> None:
-        time = read_only(time_min, what="the times")
+        time = read_only(_in_minutes(time_min), what="the times")
         values = read_only(signal, what="the signal values")
         values = values[:, None] if values.ndim == 1 else values
         _check_axes(time, values)
@@ -99,6 +99,15 @@ class Chromatogram:
     def __repr__(self) -> str:
         span = f"{self.time_min[0]:.4g} to {self.time_min[-1]:.4g} min"
         return f"Chromatogram({len(self.channels)} channels, {self.time_min.size} points, {span})"
+
+
+def _in_minutes(times: ArrayLike) -> ArrayLike:
+    """As plain numbers, durations and dates would be nanoseconds."""
+    kind = getattr(getattr(times, "dtype", None), "kind", "f")
+    if kind not in "mM":
+        return times
+    stamps = np.asarray(getattr(times, "values", times))
+    return np.asarray((stamps - stamps[:1] if kind == "M" else stamps) / np.timedelta64(1, "m"))
 
 
 def _check_axes(time: Array, signal: Array) -> None:

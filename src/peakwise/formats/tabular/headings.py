@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 MINUTES_PER = {
     **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "minutos", "мин", "минуты", "分"), 1.0),
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "с", "сек", "секунды", "秒"), 1 / 60),
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds", "мс"), 1 / 60_000),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds", "мс"), 1 / 60_000),
     **dict.fromkeys(("h", "hr", "hour", "hours", "ч"), 60.0),
 }
 # Other names for the product's usual columns, best first. Case, spacing and units need no entry.

@@ -74,10 +74,11 @@ def check_decimal_commas(grid: Grid, outline: Outline) -> None:
 
 
 def data_rows(grid: Grid, outline: Outline) -> Grid:
-    """The rows from the first numbers to the last, less comments. Text among them is kept, to be refused."""
+    """The rows from the first numbers to the last, less comments and headers. Other text is kept, to be refused."""
     rows = grid.rows
     end = next((index for index in range(len(rows), outline.start, -1) if _is_data(rows[index - 1], outline)), 0)
     kept = [index for index in range(outline.start, end) if not _is_comment(rows[index], outline.key)]
+    kept = [index for index in kept if outline.header == outline.start or rows[index] != rows[outline.header]]
     wider = [i for i in kept if len(rows[i]) > outline.width and filled_width(rows[i]) > outline.width]
     for index in wider:
         if not _is_remark(rows[index][outline.width :]) and "" not in rows[index][outline.key + 2 : outline.width - 1]:

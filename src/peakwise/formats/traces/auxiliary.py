@@ -14,11 +14,13 @@ from peakwise.model import Array, Channel, Chromatogram
 _NAMES = re.compile(
     r"\b(press(ure)?|backpressure|ripple|temp(erature|eratur)?|oven|flow(rate)?|pump|pmp|gradient|solvent|eluent|"
     r"composition|conc b|b conc|percent b|[a-d] pct|pct [a-d]|ph|vacuum|humidity|valve|lamp|elution volume|"
-    r"instrument log|^vol(ume)?$|druck|fluss|давление|температура|поток|расход)\b|% ?[a-d]\b|^[a-d] ?%"
+    r"instrument log|^(vol(ume)?|bar|psi|[km]pa)$|"
+    r"druck|fluss|давление|температура|поток|расход)\b|% ?[a-d]\b|^[a-d] ?%"
 )
 _UNITS = re.compile(r"m?bar|psi|[hkm]?pa|kgf/cm.|torr|[°º] ?[cf]|℃|deg ?c|[mµμun]l(/min)?|% ?[a-d]")
 _DETECTOR_UNITS = re.compile(r"[mµμu]?(AU|RIU)|pA|(?i:counts|cps)")
 _GC_DETECTOR = re.compile(r"\b((FID|TCD|[uµμ]?ECD|NPD|FPD) ?\d ?[A-D]|(Front|Back) Signal)\b", re.IGNORECASE)
+MIN_FOR_MEAN = 4  # an analyst who records fewer wavelengths has put the one that matters first
 _LIVE_OVER_IDLE = 1000  # in range; a solvent peak is more than this many times a column's bleed
 _PEAK_OVER_NOISE = 30  # in median deviations, of which noise alone reaches about 10
 
@@ -26,6 +28,11 @@ _PEAK_OVER_NOISE = 30  # in median deviations, of which noise alone reaches abou
 def first_detector(channels: Sequence[Channel]) -> int:
     """The place of the first channel that is a detector's, or 0 if none is."""
     return next((index for index, channel in enumerate(channels) if not is_auxiliary(channel)), 0)
+
+
+def is_averaged(channels: Sequence[Channel]) -> bool:
+    """Whether the default signal is the wavelengths' mean. Columns at one wavelength are samples, not a spectrum."""
+    return len({channel.wavelength_nm for channel in channels} - {None}) >= MIN_FOR_MEAN
 
 
 def is_auxiliary(channel: Channel) -> bool:

@@ -43,6 +43,19 @@ def with_gaps_filled(table: NumberTable, time: int, signals: list[int], notes: l
     return replace(table, values=values)
 
 
+def missing_row_notes(table: NumberTable, time: int, minutes_per_unit: float) -> list[str]:
+    """Where the times jump, as when a logger stalls or rows were deleted. A change of sampling rate is no jump."""
+    times = table.values[:, time] * minutes_per_unit
+    steps = np.diff(times)
+    if steps.size < MIN_READINGS or not (steps >= 0).all():
+        return []
+    around = np.pad(steps, 2)
+    usual = np.max([around[:-4], around[1:-3], around[3:-1], around[4:]], axis=0)
+    jumps = np.flatnonzero((steps > (MAX_GAP + 1.5) * usual) & (usual > 0)).tolist()
+    spans = first_few((f"from {times[at]:.3f} to {times[at + 1]:.3f} min" for at in jumps), 3)
+    return [f"There are no readings {spans}. The area of a peak there cannot be trusted."] if jumps else []
+
+
 def own_rows(table: NumberTable, column: int) -> Array | None:
     """The rows of a column that starts late, ends early or is read every so many rows; None for any other.
 

@@ -10,8 +10,8 @@ from peakwise.errors import InputError
 from peakwise.formats.sheet import NumberTable, peek_headings, read_numbers
 from peakwise.formats.source import Source
 from peakwise.formats.tabular.headings import is_time, key_of, minutes_per, split_unit
-from peakwise.formats.traces.auxiliary import is_auxiliary
-from peakwise.formats.traces.mending import MIN_READINGS, own_rows, with_gaps_filled, without_repeats
+from peakwise.formats.traces.auxiliary import is_auxiliary, is_averaged
+from peakwise.formats.traces.mending import MIN_READINGS, missing_row_notes, own_rows, with_gaps_filled, without_repeats
 from peakwise.formats.traces.parts import channel_named, looks_like_seconds, metadata_from, trace_from
 from peakwise.formats.traces.reshaping import with_channels_across
 from peakwise.model import Array, Channel, Chromatogram, Run
@@ -110,6 +110,7 @@ def _traces(table: NumberTable, time: int, signals: list[int], notes: list[str])
         table = table.rows(np.flatnonzero(filled))
     table = with_gaps_filled(without_repeats(table, [time, *signals], notes), time, signals, notes)
     table, factor = _elapsed(table, time, notes)
+    notes += missing_row_notes(table, time, factor)
     channels = {i: channel_named(table.headings[i], table.units[i], fallback=_fallback(table, i)) for i in signals}
     if is_auxiliary(channels[signals[0]]):
         signals = sorted(signals, key=lambda index: is_auxiliary(channels[index]))
@@ -151,7 +152,8 @@ def _choice_notes(channels: Sequence[Channel]) -> list[str]:
     if len(signals) in (1, len(distinct)):
         return []
     names = quoted(channel.name for channel in signals)
-    return [f"The table has several signals: {names}. Only one is measured; the setting channel chooses it."]
+    taken = "Its wavelengths are averaged" if is_averaged(signals) else "Only one is measured"
+    return [f"The table has several signals: {names}. {taken}; the setting channel chooses one."]
 
 
 def _elapsed(table: NumberTable, column: int, notes: list[str]) -> tuple[NumberTable, float]:
