@@ -23,7 +23,7 @@ from peakwise.chromatography.peak_table import (
     reported_peaks,
 )
 from peakwise.chromatography.resolving.substances import Substance, find_substances
-from peakwise.chromatography.settings import IntegrateSettings
+from peakwise.chromatography.settings import IntegrateSettings, PeakSettings
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.chromatography.spectral.purity import Purity
 from peakwise.chromatography.spectral_ratios import area_ratios, reference_index
@@ -193,6 +193,10 @@ class IntegratedRun(HoldsRun):
     def as_run(self) -> Run:
         run = replace(read_run(self.scans_file), name=self.name) if self.scans_file else self.run
         return with_edits(run, self.stored_edits())
+
+    def made_with(self) -> list[str]:
+        shaping = PeakSettings.model_fields.keys() - {"channel"}  # every job names the channel that it took
+        return [*self.settings.model_dump(include=shaping, exclude_defaults=True), *["blank"] * bool(self.blank)]
 
     def stored_edits(self) -> bytes:
         return RunEdits.of(self.run).including(self.record).to_bytes()

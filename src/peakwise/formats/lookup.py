@@ -38,6 +38,20 @@ def match_runs(sheet: Sheet, column: str, runs: Sequence[Any]) -> list[int | Non
     return [place if place is not None and closeness == closest[place][0] else None for place, closeness in fits]
 
 
+def whereabouts_notes(sheet: Sheet, rows: Sequence[Row], column: str = "file") -> list[str]:
+    """A note on the folders that runs were taken from, if the rows do not lead there from the sheet's own."""
+    folders, home = [], sheet.path.parent
+    for row in rows:
+        written, run = row.text(column), row.run(column)
+        if not _is_path(run) or _whole(run) == _whole(home / written.strip('"').replace("\\", "/")):
+            continue
+        parts = name_parts(written)
+        if not (agreement(parts, _whole(run)) == len(parts) if len(parts) > 1 else _whole(run)[:-1] == _whole(home)):
+            folders.append(str(Path(run).parent / "*"))
+    where = quoted(dict.fromkeys(folders))
+    return [f"The runs of {Path(sheet.name).name} were found by their names, among {where}."] if where else []
+
+
 def identity(run: object) -> str | int:
     """Equal for two sources only if they are one run: the same file however it is written, or the same object."""
     return os.path.normcase(os.path.realpath(run)) if isinstance(run, str | os.PathLike) else id(run)
@@ -73,10 +87,14 @@ class _Index:
     @staticmethod
     def _closeness(written: tuple[str, ...], foreign: bool, run: Any) -> int:
         given = name_parts(_name(run))
-        whole = name_parts(os.path.abspath(_name(run))) if _is_path(run) else given  # noqa: PTH100 (it drops "..")
+        whole = _whole(_name(run)) if _is_path(run) else given
         count = agreement(written, whole)
         fits = foreign or count >= min(len(written), len(given))
         return 2 * count + (written[-1] == given[-1]) if fits else 0
+
+
+def _whole(path: Any) -> tuple[str, ...]:
+    return name_parts(os.path.abspath(path))  # noqa: PTH100 (it drops "..")
 
 
 def _is_path(run: object) -> bool:

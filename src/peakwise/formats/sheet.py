@@ -23,7 +23,7 @@ from peakwise.formats.tabular.exports import plain_table
 from peakwise.formats.tabular.grid import SEPARATORS, Grid, likely_separator, lines_of, split_lines
 from peakwise.formats.tabular.headings import ALIASES, is_unit, key_of, match_columns, minutes_per, split_unit, units_in
 from peakwise.formats.tabular.layout import body_of, find_header, headings_of
-from peakwise.formats.tabular.leftovers import leftover_notes
+from peakwise.formats.tabular.leftovers import leftover_notes, title_notes
 from peakwise.formats.tabular.numbers import Cell, Notation, is_number
 from peakwise.formats.tabular.paths import known_file, locate, resolving_paths
 from peakwise.formats.tabular.workbook import HeldRun, is_workbook, memory_grid, unread_note, workbook_grids
@@ -96,6 +96,8 @@ class Sheet:
         headings = [unguard_formula(heading) for heading in headings_of(grid.rows[header])]
         names = _column_names(headings, required, wanted, grid.place(header))
         body, self.notes = body_of(grid, header)
+        if "dilution" in wanted and "dilution" not in names:
+            self.notes += title_notes(PurePath(name).name, grid.rows[:header])
         self._units = [split_unit(heading)[1] for heading in headings]
         self._headings, self._header_place = dict(zip(names, headings, strict=True)), grid.place(header)
         if len(body.rows) > 1 and (units := units_in(body.rows[0])) and not units_in(body.rows[1]):

@@ -18,6 +18,8 @@ from peakwise.model import Array, Chromatogram, Run, Scans, Spectrum
 from peakwise.model.edited_run import EditedRun, HoldsRun, edits_file, with_edits
 from peakwise.model.features import FeatureTable
 from peakwise.model.findings import Findings, InputRecord, Stored
+from peakwise.model.settings import Settings
+from peakwise.model.wording import quoted
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -38,9 +40,13 @@ def is_path(source: object) -> "TypeIs[PathLike]":
 
 
 def listed(sources: RunSources | None) -> list[RunSource]:
-    """One source or several, as a list."""
+    """One source or several, as a list. The result of `integrate` stands for its answers."""
     if sources is None:
         return []
+    if isinstance(sources, Findings) and sources.provenance.job == "integrate":
+        return list(sources.answers)
+    if isinstance(sources, np.ndarray) and sources.dtype.kind in "fiu":
+        raise InputError("an array of numbers is not a run: give peakwise.Chromatogram(time_min, signal)")
     one = isinstance(sources, str | Run | Scans) or is_frame(sources) or not isinstance(sources, Iterable)
     return [cast(RunSource, sources)] if one or isinstance(sources, HoldsRun) else list(cast(Iterable, sources))
 
@@ -101,6 +107,22 @@ def records(inputs: Mapping[str, object]) -> list[InputRecord]:
     """A record for each input that was given; a list of runs gives one for each. A run's edits get one too."""
     given = [(role, each) for role, value in inputs.items() for each in _sources_in(value) if each is not None]
     return [made for role, each in given for made in (record(role, each), *edit_records(each))]
+
+
+def lost_setting_notes(inputs: Mapping[str, object], settings: Settings | None) -> list[str]:
+    """An answer brings its edits to a job that finds peaks, but not its settings or blank. Name those it then lacks."""
+    if settings is None or not hasattr(settings, "events"):
+        return []
+    has = {*settings.model_dump(exclude_defaults=True), *(role for role, value in inputs.items() if _is_given(value))}
+    answers = (each for value in inputs.values() for each in _sources_in(value) if isinstance(each, HoldsRun))
+    lost = {name_of(each): names for each in answers if (names := [one for one in each.made_with() if one not in has])}
+    names = quoted(dict.fromkeys(name for each in lost.values() for name in each))
+    note = f"Integrated again without the {names} of the answer given, so areas may differ: {quoted(lost)}."
+    return [note] if lost else []
+
+
+def _is_given(value: object) -> bool:
+    return any(each is not None for each in _sources_in(value))
 
 
 def edit_records(source: object) -> list[InputRecord]:

@@ -54,8 +54,7 @@ def integrate(
         blank = _shared_blank(earlier) if blank is None else blank
     chosen = resolve(IntegrateSettings, settings, method, options)
     work = partial(_integrate_one, chosen, None if blank is None else load_run(blank, "chromatogram"))
-    result = each_file("integrate", work, sources, chosen, batch, {"blank": blank}, view=integration_view)
-    return Result.of(result, notes=[*result.notes, *_unmatched_events(chosen, result)])
+    return each_file("integrate", work, sources, chosen, batch, {"blank": blank}, view=integration_view)
 
 
 def answer_of(
@@ -76,15 +75,6 @@ def _integrate_one(settings: IntegrateSettings, blank: Run | None, source: RunSo
 def _shared_blank(answers: Sequence[IntegratedRun]) -> Run | None:
     first = answers[0].blank
     return first if first and all(each.blank and same_data(each.blank, first) for each in answers) else None
-
-
-def _unmatched_events(settings: IntegrateSettings, result: Result) -> list[str]:
-    """A misspelt name must not pass unseen. One run at a time, as a watched folder gives them, proves nothing."""
-    names = [each.name for each in result.provenance.inputs if each.role == "file"]
-    unmatched = {each.file: None for each in settings.events if not any(map(each.applies_to, names))}
-    if not unmatched or len(names) == 1:
-        return []
-    return [f"The timed events for {', '.join(map(str, unmatched))} were not used: no run here has that name."]
 
 
 JOBS = [

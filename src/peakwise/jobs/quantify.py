@@ -33,6 +33,7 @@ from peakwise.jobs.settings import MethodSource, check_as_stored, refuse_unappli
 from peakwise.jobs.standards import ALIASES, RunKey, volume_ul
 from peakwise.model import Run
 from peakwise.model.findings import Findings
+from peakwise.model.wording import quoted
 from peakwise.report.views.quantitation import quantitation_view
 
 
@@ -93,8 +94,11 @@ def quantify(
     shared = {"calibration": as_input(calibration), "blank": blank, "samples": samples}
     files = listed(files)
     sheet = None if samples is None else _read_samples(samples, loaded, find_runs(files, shared.values()).runs)
+    sheet = sheet and replace(sheet, notes=(*sheet.notes, *_overruled(chosen, sheet)))
     work = partial(_quantify_one, loaded, chosen, background, sheet)
-    return each_file("quantify", work, files, chosen, batch, shared, view=quantitation_view)
+    return each_file(
+        "quantify", work, files, chosen, batch, shared, view=quantitation_view, measured_with=loaded.settings
+    )
 
 
 def load_calibration(source: StoredSource | Calibration) -> Calibration:
@@ -123,11 +127,18 @@ def _quantify_one(
     return answer if samples is None else replace(answer, notes=(*answer.notes, *samples.notes))
 
 
+def _overruled(settings: QuantifySettings, samples: Samples) -> list[str]:
+    given = settings.model_dump(exclude_defaults=True)
+    names = quoted(name for name in given if samples.values and all(name in row for row in samples.values.values()))
+    return [f"The setting {names} was not used: the sheet of samples gives each run its own."] if names else []
+
+
 def _read_samples(source: SheetSource, calibration: Calibration, runs: Sequence[RunSource]) -> Samples:
     columns = ("dilution", "internal_concentration") if len(calibration.internal_standards) == 1 else ("dilution",)
     sheet = read_sheet(source, ("file",), ALIASES, columns)
     given: dict[RunKey, Mapping[str, float]] = {}
-    for row, place in zip(sheet.rows, match_runs(sheet, "file", runs), strict=True):
+    places = match_runs(sheet, "file", runs)
+    for row, place in zip(sheet.rows, places, strict=True):
         if not row.text("file"):
             raise row.error('column "file" needs the name of a file')
         cells = {column: row.positive(column) for column in columns}
@@ -138,7 +149,10 @@ def _read_samples(source: SheetSource, calibration: Calibration, runs: Sequence[
     for run in runs:
         if (own := given.get(identity(run))) is not None and keyed.setdefault(Samples.key(run), own) != own:
             raise sheet.error(f"two runs with the same data are both called {name_of(run)}; give each its own name")
-    return Samples(keyed, tuple(sheet.notes))
+    # One run at a time, as a watched folder gives them, leaves the other rows over.
+    absent = quoted(row.text("file") for row, place in zip(sheet.rows, places, strict=True) if place is None)
+    notes = [f"No run was given for these rows of the sheet of samples: {absent}."] if absent and len(runs) > 1 else []
+    return Samples(keyed, (*sheet.notes, *notes))
 
 
 JOBS = [

@@ -14,7 +14,7 @@ from peakwise.formats.featurexml import is_featurexml, write_featurexml
 from peakwise.formats.overwriting import check_output
 from peakwise.formats.source import PathLike
 from peakwise.formats.stored import write_stored
-from peakwise.jobs.inputs import records
+from peakwise.jobs.inputs import lost_setting_notes, records
 from peakwise.model.findings import Findings, InputRecord, Provenance, Stored
 from peakwise.model.settings import Settings
 from peakwise.model.table import Table
@@ -118,4 +118,5 @@ def finish(
     if stored is not None:
         origin = {"job": job, "settings": made.settings, "inputs": [vars(each) for each in made.inputs]}
         stored = Stored(stored.kind, stored.version, {**stored.content, "provenance": origin})
-    return Result.of(findings, provenance=made, stored=stored, answers=() if answer is None else (answer,))
+    notes = [*findings.notes, *lost_setting_notes(inputs, settings)]
+    return Result.of(findings, notes=notes, provenance=made, stored=stored, answers=() if answer is None else (answer,))

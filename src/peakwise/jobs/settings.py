@@ -11,7 +11,7 @@ from peakwise.formats.source import PathLike
 from peakwise.jobs.catalog import COMMANDS
 from peakwise.jobs.inputs import is_path
 from peakwise.model.settings import Settings
-from peakwise.model.wording import first_few
+from peakwise.model.wording import first_few, quoted
 
 S = TypeVar("S", bound=Settings)
 MethodSource = PathLike | Mapping[str, Mapping[str, Any]]
@@ -66,6 +66,22 @@ def refuse_unapplied(chosen: Settings, names: Iterable[str], why: str) -> None:
     for name in sorted(names):
         if getattr(chosen, name) != type(chosen).model_fields[name].default:
             raise SettingError(f'the setting "{name}" has no effect {why}')
+
+
+def check_events(settings: Settings | None, runs: Iterable[str]) -> list[str]:
+    """Refuse an injection's timed event that fits several of these runs, and give a note on those that fit none.
+
+    One run at a time, as a watched folder gives them, proves nothing.
+    """
+    names, unmatched = list(dict.fromkeys(runs)), []
+    for event in (each for each in getattr(settings, "events", ()) if each.file):
+        fits = list(filter(event.applies_to, names))
+        if len(fits) > 1:
+            raise SettingError(f'the timed event for "{event.file}" fits {quoted(fits)}; write its folder too')
+        if not fits and len(names) > 1:
+            unmatched.append(event.file)
+    unused = ", ".join(dict.fromkeys(unmatched))
+    return [f"The timed events for {unused} were not used: no run here has that name."] if unused else []
 
 
 def check_as_stored(method: MethodSource | None, stored: Settings, what: str) -> None:

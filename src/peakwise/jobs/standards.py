@@ -12,11 +12,13 @@ from peakwise.chromatography.runs import integrate_run
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.chromatography.spectral.matrix import DataMatrix
 from peakwise.errors import InputError
-from peakwise.formats.lookup import identity
+from peakwise.formats.lookup import identity, whereabouts_notes
 from peakwise.formats.reading import naming
 from peakwise.formats.sheet import Row, Sheet
+from peakwise.formats.tabular.headings import is_unit
 from peakwise.jobs.compounds import compound_in, plain_unit
 from peakwise.jobs.inputs import RunSource, load_run
+from peakwise.jobs.settings import check_events
 from peakwise.model import Run
 
 OPTIONAL = ("concentration", "unit", "rt_min", "volume_ul", "dilution")
@@ -75,6 +77,8 @@ def read_standards(sheet: Sheet, settings: PeakSettings, blank: Run | None, need
         runs.setdefault(_run_key(row), []).append(row)
     for own in runs.values():
         _check_run(sheet, own, compounds, any(row.text("volume_ul") for row in rows))
+    read.notes += whereabouts_notes(sheet, rows)
+    read.notes += check_events(settings, (own[0].text("file") for own in runs.values()))
     measured: dict[Row, Measurement] = {}
     for number, own in enumerate(runs.values()):
         progress.advance(number, len(runs), own[0].text("file"))
@@ -117,6 +121,8 @@ def _compounds(sheet: Sheet, rows: Sequence[Row]) -> dict[Row, Compound]:
     merged: dict[str, Compound] = {}
     for row in rows:
         own = replace(compound_in(row, sheet.name), unit=row.text("unit") or sheet.unit("concentration"))
+        if is_unit(headed := sheet.unit("concentration")) and plain_unit(headed) != plain_unit(own.unit):
+            raise row.error(f'{own.name} is in "{own.unit}" here but in "{headed}" by the heading; give one unit')
         first = merged.setdefault(own.name.casefold(), own)
         if own.unit and first.unit and plain_unit(own.unit) != plain_unit(first.unit):
             raise row.error(
@@ -143,5 +149,6 @@ def _check_run(sheet: Sheet, rows: Sequence[Row], compounds: Mapping[Row, Compou
             raise row.error("the injected volume is missing, though other rows have one")
         if volume != volume_ul(sheet, rows[0]):
             raise row.error(f"{row.text('file')} has another injected volume in an earlier row")
-        if compound.rt_min is None and sum(compounds[other].channel == compound.channel for other in rows) > 1:
+        alongside = {compounds[other] for other in rows if compounds[other].channel == compound.channel}
+        if compound.rt_min is None and len(alongside) > 1:
             raise row.error(f'{row.text("file")} holds several compounds, so {compound.name} needs its "rt_min"')

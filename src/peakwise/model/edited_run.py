@@ -25,6 +25,10 @@ class HoldsRun(ABC):
     def stored_edits(self) -> bytes:
         """Those edits, or nothing."""
 
+    @abstractmethod
+    def made_with(self) -> list[str]:
+        """The names of the settings that shaped its peaks, and "blank" if it had one."""
+
 
 def with_edits(run: Run, edits: bytes) -> Run:
     plain = {field.name: getattr(run, field.name) for field in fields(Run)}

@@ -80,6 +80,10 @@ ALIASES: Mapping[str, Sequence[str]] = {
         "verdünnungsfaktor",
         "разбавление",
         "разведение",
+        "facteur de dilution",
+        "factor de dilución",
+        "稀释倍数",
+        "希釈倍率",
     ),
     "multiplier": ("multiplication factor", "mult", "multiplier 1", "множитель"),
     "volume_ul": (

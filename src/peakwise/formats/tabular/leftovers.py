@@ -19,6 +19,7 @@ _YES, _NO = ("yes", "y", "true", "x", 1), ("no", "n", "false", 0)
 _DESCRIPTIVE = re.compile(
     r"^(notes?|comments?|remarks?)\b|\b(mol|molecular|molar|formula|body|exact|monoisotopic|max|lot|dwell|void)\b"
 )
+_TITLE_FACTOR = re.compile(r"\W*(dil\w*\.?( factor)?|df|multiplier)[\s:=]+(?P<value>\d.{0,12})", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,12 @@ _KINDS = (
         ("concentration",),
         _NO,
     ),
+    _Kind(
+        r"(actual|true|real|corrected) conc\w*",
+        "a second concentration",
+        'head the one that counts "concentration"',
+        ("concentration",),
+    ),
     _Kind(r"purity|potency|assay|reinheit|чистота|recovery", "a correction", _WORK_IN, _AMOUNTS, (1, 100)),
     _Kind(r"moisture|water content|loss on drying|dry matter|density", "a correction", _WORK_IN, _AMOUNTS, (0,)),
     _Kind(
@@ -56,7 +63,7 @@ _KINDS = (
         (*_AMOUNTS, "group"),
         (1,),
     ),
-    _Kind(r"\w*fa[ck]tor|corr|correction|коэффициент|множитель", "a factor", _WORK_IN, _AMOUNTS, (1,)),
+    _Kind(r"\w*fa[ck]tor|corr|correction|коэффициент|множитель|fold", "a factor", _WORK_IN, _AMOUNTS, (1,)),
     _Kind(
         r"(sample|smp|tissue) ?(weight|wt|mass|amount|amt)|einwaage|навеска|inj\w* vol\w*",
         "an amount of sample",
@@ -112,6 +119,16 @@ def leftover_notes(
             named.append(f'"{heading}"')
     more = f" and {len(named) - MAX_NAMED:,} more" * (len(named) > MAX_NAMED)
     return [f"Columns of {sheet} that were not used: {', '.join(named[:MAX_NAMED])}{more}."] if named else []
+
+
+def title_notes(sheet: str, titles: Sequence[Sequence[Cell]]) -> list[str]:
+    """A note on each line above the header that gives all rows a dilution, as "Dilution factor: 10" does."""
+    texts = (" ".join(filter(None, map(cell_text, row))) for row in titles)
+    return [
+        f'"{text}" above the header of {sheet} was not applied; give it as a column "dilution".'
+        for text in texts
+        if (found := _TITLE_FACTOR.fullmatch(text)) and _value(found["value"]) != 1
+    ]
 
 
 def _why_refused(words: str, values: set[str | float], reads: Collection[str], has: Collection[str]) -> str:

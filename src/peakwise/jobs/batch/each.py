@@ -15,8 +15,9 @@ from peakwise.jobs.batch.local import locally
 from peakwise.jobs.batch.merging import merged
 from peakwise.jobs.batch.options import Batch
 from peakwise.jobs.batch.task import Outcome, Performed, Task, Work, perform
-from peakwise.jobs.inputs import RunSource, RunSources, listed, name_of, records
+from peakwise.jobs.inputs import RunSource, RunSources, listed, lost_setting_notes, name_of, records
 from peakwise.jobs.result import Result, provenance
+from peakwise.jobs.settings import check_events
 from peakwise.model.findings import Findings
 from peakwise.model.settings import Settings
 from peakwise.report.views.passed_over import passed_over_tables
@@ -31,11 +32,12 @@ def each_file(
     shared: Mapping[str, object] | None = None,
     *,
     view: Callable[[Any], Findings],
+    measured_with: Settings | None = None,
 ) -> Result:
     """`work` gives each file's typed answer, and `view` formats it. `shared` names the other inputs, for provenance.
 
     Both may be sent to another process, so each is a module's function or a `functools.partial` of one.
-    A folder stands for the runs in it.
+    A folder stands for the runs in it. `measured_with` are the settings that find peaks, if they are not the job's.
     With one file a fault is raised. With several it is listed in `failures`, unless every file fails.
     """
     batch = batch or Batch()
@@ -43,6 +45,8 @@ def each_file(
     tasks = [Task(number, source, number < batch.max_figure_files) for number, source in enumerate(found.runs)]
     if not tasks:
         raise InputError("no files were given")
+    cautions = check_events(settings, map(name_of, found.runs))
+    cautions += lost_setting_notes({"file": found.runs, **(shared or {})}, measured_with or settings)
     made = provenance(job, settings, records(shared or {}))
     viewed, entries = partial(_viewed, work, view), list[Any]()
     if len(tasks) == 1 and not batch.cluster:
@@ -50,7 +54,7 @@ def each_file(
     else:
         with closing(_in_order(viewed, tasks, batch, Journal(batch.journal, made))) as outcomes:
             result = merged(_taking_answers(tasks, outcomes, entries), made)
-    tables, notes = [*result.tables, *passed_over_tables(found.passed_over)], [*found.notes, *result.notes]
+    tables, notes = [*result.tables, *passed_over_tables(found.passed_over)], [*found.notes, *result.notes, *cautions]
     return Result.of(result, tables=tables, notes=notes, answers=Answers(entries, work))
 
 

@@ -59,6 +59,10 @@ class Project:
         names = {each.name for each in job_called(job).inputs}
         inputs = {name: value for name, value in arguments.items() if name in names}
         options = {name: value for name, value in arguments.items() if name not in names}
+        for name, value in inputs.items():
+            given = value if isinstance(value, list | tuple) else [value]
+            if not all(isinstance(each, Reference | os.PathLike | None) for each in given):
+                raise SettingError(f'"{name}" must name items of the project; save the data to a file and add that')
         return result_with_answers(self._store, run_job(self._store, job, inputs, options, method))
 
     def result(self, item: Reference) -> Result:

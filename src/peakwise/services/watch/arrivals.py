@@ -10,7 +10,7 @@ from pathlib import Path
 from peakwise.formats.finding import walk
 from peakwise.formats.source import members_of
 
-_PASSING_NAMES = ("~*", "*.tmp", "*.part", "*.partial", "*.crdownload", "*.lock", "*.journal")
+_PASSING_NAMES = ("~*", "*.tmp", "*.part", "*.partial", "*.crdownload", "*.lock", "*.journal", "*.watched")
 Signature = tuple[tuple[str, int, int], ...]
 
 
