@@ -106,7 +106,7 @@ def _in_minutes(times: ArrayLike) -> ArrayLike:
     kind = getattr(getattr(times, "dtype", None), "kind", "f")
     if kind not in "mM":
         return times
-    stamps = np.asarray(getattr(times, "values", times))
+    stamps = np.asarray(times, dtype=f"{kind}8[ns]")
     return np.asarray((stamps - stamps[:1] if kind == "M" else stamps) / np.timedelta64(1, "m"))
 
 
