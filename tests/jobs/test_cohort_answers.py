@@ -111,3 +111,8 @@ def test_columns_and_settings_are_used_named_or_refused():
         peakwise.table(rows, bin_da=0.1)
     with pytest.raises(SettingError, match='"normalise" has no effect on a table'):
         peakwise.train(peakwise.FeatureTable(np.eye(4), groups="aabb"), normalise="total")
+
+
+def test_a_new_model_is_of_the_version_after_the_released_one():
+    table = peakwise.FeatureTable([[1.0], [2.0], [5.0], [6.0]], groups=list("aabb"))
+    assert peakwise.train(table).stored.version == 2

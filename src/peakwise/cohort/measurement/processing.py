@@ -161,7 +161,7 @@ class ProcessingMethod:
     @classmethod
     def from_content(cls, content: Mapping[str, Any], version: int) -> "ProcessingMethod":
         settings, stored = TableSettings(**content["settings"]), content["blank"]
-        if version < 3:  # these averaged all scans, and filled no gaps
+        if version == 1:  # which averaged all scans, and filled no gaps
             settings = settings.model_copy(update={"whole_run" if settings.kind == "spectrum" else "keep_gaps": True})
         blank: Blank | None = None
         if stored and settings.kind == "chromatogram":

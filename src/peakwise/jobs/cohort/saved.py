@@ -19,7 +19,7 @@ from peakwise.model.wording import quoted
 if TYPE_CHECKING:
     from peakwise.cohort.measurement.processing import ProcessingMethod
 
-KIND, VERSION = "model", 3
+KIND, VERSION = "model", 2
 _MIN_MATCHED_SHARE = 0.8
 _OLDER_PEAKS = (
     "The model was trained by an earlier Peakwise, but this version finds the peaks of new runs, and may measure some "
