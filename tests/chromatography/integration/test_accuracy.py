@@ -117,3 +117,8 @@ def test_real_areas_are_linear_in_concentration(data, compound):
     runs = [integrate_chromatogram(read_run(folder / row["file"]).chromatograms[0]) for row in rows]
     areas = [min(run.peaks, key=lambda p: abs(p.rt_min - float(rows[0]["rt_min"]))).area for run in runs]
     assert np.corrcoef(areas, [float(row["concentration"]) for row in rows])[0, 1] ** 2 > 0.999
+
+
+def test_a_small_peak_does_not_run_down_a_falling_gradient(data):
+    peaks = integrate_chromatogram(read_run(data / "integration" / "agilent_3.csv").chromatograms[0]).peaks
+    assert max(each.end_min - each.start_min for each in peaks if 4.5 < each.rt_min < 5.2) < 0.3

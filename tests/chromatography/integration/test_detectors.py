@@ -70,6 +70,18 @@ def test_a_rough_stretch_of_baseline_is_mostly_not_taken_for_peaks():
     assert np.mean(extra) < 6 and "no higher than the baseline wanders nearby" in reasons
 
 
+def test_a_series_that_fills_the_run_is_no_ripple():
+    places = np.arange(0.5, 11.6, 0.2)
+    found = integrated(sum(peak(rt, 40 * np.exp(-(((rt - 6) / 5) ** 2))) for rt in places) + noise())
+    assert found.ripple_period_s is None and len(found.peaks) + len(found.left_out) == places.size
+
+
+def test_a_slow_wave_taken_as_noise_is_noted_and_can_be_had():
+    signal = 5 * np.sin(30 * TIME) + noise()
+    assert "regular wave with a period of 12.6 s" in integrated(signal).notes[0]
+    assert len(integrated(signal, min_height=5, noise=0.02).peaks) > 50
+
+
 def test_a_train_of_small_peaks_is_not_wander():
     places = np.arange(4, 9, 0.4)
     assert times(peaks_of(*(peak(rt, 0.5) for rt in places))) == pytest.approx(places)
@@ -161,3 +173,34 @@ def test_what_a_setting_removes_is_listed(settings, reason):
     (left,) = found.left_out
     assert (times(found.peaks), left.reason) == ([3], reason)
     assert (left.rt_min, left.area) == pytest.approx((8, area(peak(8, 5))), rel=0.02)
+
+
+def test_a_ramp_that_ends_in_a_cliff_is_one_whole_peak():
+    time = np.arange(0, 8, 1 / 1200)
+    solvent = gaussian(np.where(time <= 2.5, 1e5 * (time - 2).clip(0), 1500 * np.exp((2.5 - time) / 0.2)), 3)
+    clean = 3 + solvent + 70 * np.exp(-0.5 * ((time - 7) / 0.012) ** 2)
+    signal = clean * (1 + 0.02 * np.sin(1300 * time)) + np.random.default_rng(0).normal(0, 0.01, time.size)
+    assert integrated(signal, time).peaks[0].area == pytest.approx(60 * np.trapezoid(solvent, time), rel=0.03)
+
+
+def test_a_dip_is_not_bridged_from_the_top_of_a_small_peak_before_it():
+    front = peak(4.76, 3, width=0.12) - peak(5, 100) + peak(5.2, 30, width=0.06) - peak(5.4, 60)
+    found = max(peaks_of(front, peak(9, 100), peak(10, 100))[:-2], key=lambda each: each.height)
+    assert found.baseline_start == pytest.approx(0, abs=0.3)
+
+
+def test_a_run_of_negative_peaks_alone_has_their_width():
+    found = integrated(noise() - sum(DIPS))
+    assert (found.peaks, found.width_min) == ((), pytest.approx(0.1, rel=0.1))
+
+
+def test_faint_spikes_too_common_to_remove_are_no_peaks():
+    found = integrated(peak(5.1, 50, width=0.03) + noise() + 0.5 * (np.arange(TIME.size) % 157 == 0))
+    assert times(found.peaks) == [5.1]
+
+
+def test_a_series_on_a_rising_hump_is_no_ripple_and_does_not_take_the_hump_in():
+    parts = [peak(rt, 4) for rt in np.arange(3.5, 8.6, 0.26)]
+    found = peaks_of(peak(6, 12, width=3), *parts)
+    assert len(found) == len(parts)
+    assert np.median([each.area for each in found]) < 2 * area(parts[0])

@@ -8,7 +8,7 @@ import numpy as np
 from peakwise.chromatography.channels import choose_channel
 from peakwise.chromatography.integration.events import apply_events
 from peakwise.chromatography.integration.finding.detect import detect_peaks, dips, smooth_trace
-from peakwise.chromatography.integration.finding.survey import measure_noise, survey, without_ripple
+from peakwise.chromatography.integration.finding.survey import MANY_CYCLES, measure_noise, survey, without_ripple
 from peakwise.chromatography.integration.peaks import BEND, HUMP, Bounds, Integration, LeftOut
 from peakwise.chromatography.integration.screening import detection_limit, screened
 from peakwise.chromatography.settings import PeakSettings
@@ -54,7 +54,8 @@ def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> tuple[Integ
     given = None if settings.width_min is None else float(np.clip(settings.width_min / step, 1, grid.size))
     while True:
         signal = apply_filters(bridge(chromatogram.signal, spikes), settings.filters)
-        steadied, searched, period = without_ripple(sign * np.interp(grid, time, signal @ choice.weights))
+        even = sign * np.interp(grid, time, signal @ choice.weights)
+        steadied, searched, period = without_ripple(even, few_cycles=settings.min_height is None)
         noise, width = survey(searched, settings.noise, given)
         if searched is not steadied:
             noise = settings.noise or measure_noise(steadied, width)
@@ -122,6 +123,9 @@ def _peak_notes(integration: Integration) -> Iterator[str]:
         yield f"The trace dips below its baseline, most at {place}; set peak_direction to integrate negative peaks."
     if place := places.get(HUMP) or places.get(BEND):
         yield f"A broad hump at {place} was taken as baseline; set min_height to report it."
+    period = integration.ripple_period_s
+    if period and SECONDS_PER_MINUTE * np.ptp(integration.time_min) < MANY_CYCLES * period:
+        yield f"A regular wave with a period of {period:.3g} s was taken as noise; if it is peaks, set min_height."
     if peaks and width < SPARSE_POINTS:
         yield f"A peak has only about {width:.0f} points across its half height, so its shape is uncertain."
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from peakwise.chromatography.integration.finding.crests import own_height, ripple_noise
 from peakwise.model import Array
-from peakwise.signal.extrema import prominences, turning_points, width_below
+from peakwise.signal.extrema import prominences, sliding_range, turning_points, width_below
 from peakwise.signal.noise import baseline_noise, local_noise, middle, resolution
 from peakwise.signal.ripple import averaged_over, ripple_period, steady_ripple
 
@@ -18,7 +18,7 @@ MAX_SURVEYED = 50
 NARROW_SHARES = 0.2, 0.5  # the typical width lies between these quantiles: overlaps and humps only widen a peak
 MIN_WIDTH = 2.0
 CROWDED_SIGMAS = 30.0
-FULL_RUN_SIGMAS = 100.0
+FULL_RUN_SIGMAS = 60.0
 MIN_GROWTH = 1.5  # how much true noise may grow from a stretch of one width to one of four
 MAX_GROWTH = 6.0
 MAX_LATE_GROWTH = 2.5  # and from two widths to four
@@ -26,28 +26,36 @@ MIN_BLIPS = 5
 HUMP_SHARE = 0.05  # of the run; a top this wide may be a peak on a hump
 ROUNDS = 4
 FAST_PERIODS = 3.0  # a ripple with this many periods in a peak's width can be averaged out
-MAX_FAST_GAIN, MAX_SLOW_GAIN = 2.0, 0.9  # of the noise; a flame may ripple only where the signal is high
+MAX_GAIN = 0.9  # of the baseline's noise, when the ripple is taken out
+MANY_CYCLES = 300  # more than any series has peaks
+EVEN_SHARE = 0.6
 LEVEL_TOP = 0.65  # width at a tenth of the depth over that at half; a Gaussian has 0.39
 FULL_SIGMAS = 1e4  # a peak counts no more for being higher than this
 ROUNDING = 1e-7  # of the trace's range: the noise of a trace that has none
 
 
-def without_ripple(values: Array) -> tuple[Array, Array, float | None]:
+def without_ripple(values: Array, few_cycles: bool = True) -> tuple[Array, Array, float | None]:
     """The trace less any periodic noise; a copy to look for peaks in; and the period in points.
 
     A ripple swells on peaks. If it is fast enough, the copy is averaged over its period, which cancels it there too.
+    A wave of `few_cycles` could also be a series of evenly spaced peaks.
     """
     period = ripple_period(values)
     if period is None:
         return values, values, None
-    steadied = values - steady_ripple(values, period)
-    averaged = averaged_over(values, period)
-    fast = (_typical_width(averaged, measure_noise(steadied, period)) or 0) > FAST_PERIODS * period
-    # Evenly spaced peaks give sharp lines too, but taking those away does not calm the baseline.
-    gain = MAX_FAST_GAIN if fast else MAX_SLOW_GAIN
-    if baseline_noise(steadied, round(period)) > gain * baseline_noise(values, round(period)):
+    wave = steady_ripple(values, period)
+    if values.size < MANY_CYCLES * period and not (few_cycles and _is_pulsation(values, wave, round(period))):
         return values, values, None
+    steadied, averaged = values - wave, averaged_over(values, period)
+    fast = (_typical_width(averaged, measure_noise(steadied, period)) or 0) > FAST_PERIODS * period
     return steadied, averaged if fast else steadied, period
+
+
+def _is_pulsation(values: Array, wave: Array, period: int) -> bool:
+    """A pump strokes alike all through the run, and taking that away calms the baseline. Neither holds for peaks."""
+    swings = np.sort(sliding_range(wave, period)[::period])
+    even = swings[swings.size // 10] > EVEN_SHARE * swings[9 * swings.size // 10]
+    return bool(even and baseline_noise(values - wave, period) < MAX_GAIN * baseline_noise(values, period))
 
 
 def survey(values: Array, noise: float | None, width: float | None) -> tuple[float, float]:
