@@ -22,7 +22,7 @@ from peakwise.jobs.inputs import RunSource, SheetSource, load_run, same_data
 from peakwise.jobs.job import Input, Job
 from peakwise.jobs.result import Result, finish
 from peakwise.jobs.sequence import read_sequence
-from peakwise.jobs.settings import MethodSource, resolve
+from peakwise.jobs.settings import MethodSource, check_events, resolve
 from peakwise.model import Run
 from peakwise.report.views.assay import assay_view, draft_view
 
@@ -79,7 +79,7 @@ def assay(
     for number, (injection, source) in enumerate(zip(plan.injections, plan.sources, strict=True)):
         progress.advance(number, len(plan.sources), injection.file)
         measurements.append(measured(injection, source, plan.compounds, chosen, background))
-    notes = (*plan.notes, *blank_notes(background), *_unmatched_events(chosen, plan.injections))
+    notes = (*plan.notes, *blank_notes(background), *check_events(chosen, (row.file for row in plan.injections)))
     answer = evaluate(plan.injections, measurements, plan.compounds, chosen, blank is not None, notes)
     return assay_result(answer, {"sequence": sequence, "compounds": compounds, "run": plan.sources, "blank": blank})
 
@@ -130,11 +130,6 @@ def measured(
         return measure(run, compounds, settings, None if itself else blank)
     except InputError as error:
         raise injection.error(str(error)) from None
-
-
-def _unmatched_events(settings: AssaySettings, injections: Sequence[Injection]) -> list[str]:
-    unmatched = {str(e.file): None for e in settings.events if not any(e.applies_to(row.file) for row in injections)}
-    return [f"The timed events for {', '.join(unmatched)} were not used: no run here has that name."] * bool(unmatched)
 
 
 def _with_unit(compound: Compound, heading: str) -> Compound:

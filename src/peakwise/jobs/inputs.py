@@ -116,8 +116,8 @@ def lost_setting_notes(inputs: Mapping[str, object], settings: Settings | None) 
     has = {*settings.model_dump(exclude_defaults=True), *(role for role, value in inputs.items() if _is_given(value))}
     answers = (each for value in inputs.values() for each in _sources_in(value) if isinstance(each, HoldsRun))
     lost = {name_of(each): names for each in answers if (names := [one for one in each.made_with() if one not in has])}
-    names = quoted(dict.fromkeys(name for each in lost.values() for name in each))
-    note = f"Integrated again without the {names} of the answer given, so areas may differ: {quoted(lost)}."
+    lacked = quoted(dict.fromkeys(name for each in lost.values() for name in each))
+    note = f"Integrated again without the {lacked} of the answer given, so areas may differ: {quoted(lost)}."
     return [note] if lost else []
 
 
