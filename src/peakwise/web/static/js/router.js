@@ -49,6 +49,7 @@ export async function show() {
   const view = await build(name, { argument, query: new URLSearchParams(query), signal });
   if (signal.aborted) return;
   fill(document.getElementById("screen"), view).scrollTop = 0;
+  document.body.classList.toggle("reviewing", view.classList?.contains("review") ?? false);
   dispatchEvent(new Event("screenshown"));
 }
 

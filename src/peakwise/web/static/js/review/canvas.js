@@ -7,6 +7,7 @@ import { unitTitle } from "../runs/chromatogram.js";
 const BASELINE = "#cf3a3a";
 const EVENT_COLOURS = { off: INK, baseline: SERIES[2], peak: SERIES[4] };
 const PROFILE_COLOURS = [2, 3, 4, 6, 5, 7].map((at) => SERIES[at]);
+const FIXED = { automargin: false, ticklabeloverflow: "allow" }; // or plotly measures every label, which is slow
 const MAGNIFICATION = 20;
 
 export function baselineAt(peak, time) {
@@ -52,8 +53,8 @@ export class Canvas {
     ];
     const layout = {
       margin: { l: 62, r: 12, t: 6, b: 36 },
-      xaxis: axis("Time (min)", { range: [x[0], x.at(-1)], automargin: false }),
-      yaxis: axis(unitTitle(name, unit), { range: this.#heights(y, levels), automargin: false, tickformat: Math.max(...y) >= 1e4 ? "~s" : "" }),
+      xaxis: axis("Time (min)", { range: [x[0], x.at(-1)], ...FIXED }),
+      yaxis: axis(unitTitle(name, unit), { range: this.#heights(y, levels), ...FIXED, tickformat: Math.max(...y) >= 1e4 ? "~s" : "" }),
       shapes: [...this.events.map(({ event }) => band([event.start_min, event.end_min], EVENT_COLOURS[event.kind], 0.09)), ...(this.missing ? [verticalRule(this.missing)] : [])],
     };
     return this.plot.draw(traces, layout, [...inView.map((peak) => this.#label(peak)), ...resolved.map(({ label }) => label)].filter(Boolean));

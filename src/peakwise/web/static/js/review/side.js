@@ -15,7 +15,7 @@ export class Side {
       button("Cancel", () => this.#revert(), { look: "compact" }), button("Apply to all", () => this.#apply(), { look: "primary.compact" })));
     const onkeydown = (event) => event.key === "Enter" && event.target.tagName === "INPUT" && !this.bar.hidden && this.#apply();
     const settings = h(".scroll.settings", { hidden: true, onkeydown }, this.form.element);
-    const open = (name) => ((this.checks.hidden = name !== "checks"), (settings.hidden = name !== "settings"), this.element.classList.toggle("setting", name === "settings"));
+    const open = (name) => ((this.checks.hidden = name !== "checks"), (settings.hidden = name !== "settings"), this.element.parentNode.classList.toggle("setting", name === "settings"));
     this.element = h("section.card.side", h(".card-head", segments([["checks", "Checks"], ["settings", "Settings"]], "checks", open), (this.verdict = h("span.verdict"))), this.checks, settings, this.bar);
     const preview = debounce(() => this.#preview(), 200);
     this.form.onedit = () => ((this.bar.hidden = !this.unapplied), (this.unapplied || session.trial) && preview());
