@@ -11,7 +11,7 @@ from peakwise.store.verify import find_problems
 from peakwise.web.guards import MAX_UPLOAD_BYTES
 from peakwise.web.workbench import Workbench
 from tests.web.client import Sequence
-from tests.web.test_updates import trace
+from tests.web.test_updates import Chain, trace
 
 LEVELS = {"std_1.csv": 10, "std_2.csv": 20, "std_3.csv": 50, "std_4.csv": 100}
 TRUTH = LEVELS | {"tea.csv": 30, "urn.csv": 70}
@@ -86,6 +86,7 @@ def test_every_change_is_in_the_history_and_is_undone_after_a_restart(api, app, 
         ("peaks", {"row": URN, "edit": {"action": "delete", "peak": 1}}, "urn.csv"),
         ("move", {"row": URN, "to": 0}, "moved urn.csv"),
         ("move", {"row": 0, "to": None}, "took urn.csv out"),
+        ("add injections", {"runs": sequence.column("run")[TEA:]}, "added urn.csv to"),
         ("remove compound", {"name": "other"}, "removed the compound"),
     ]
     states = []
@@ -191,8 +192,15 @@ def test_tomorrows_folder_has_its_own_runs_under_the_same_method(api, sequence):
     ],
 )
 def test_sheets_dropped_with_the_runs_are_used(api, sheets):
+    day(api)  # the same runs, opened before their sheets were written
     opened = day(api, more={f"day/{name}.csv": text.encode() for name, text in sheets.items()})
     assert opened.amounts()[opened.column("name").index("tea.csv")] == pytest.approx(30, rel=0.005)
+
+
+def test_the_inputs_of_a_quantitation_open_with_its_dilution(api):
+    chain = Chain(api)
+    opened = Sequence.of(api, [chain.sheet, *chain.runs, chain.sample], settings={"dilution": 2, "volume_ul": None})
+    assert opened.amounts()[opened.column("name").index("sample.csv")] == pytest.approx(chain.concentration(), rel=5e-4)
 
 
 def test_an_export_gives_the_same_numbers_to_the_library(store, sequence, tmp_path):

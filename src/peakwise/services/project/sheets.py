@@ -54,7 +54,7 @@ def save_sheet(
         data = stage.place(path).read_bytes()
     if isinstance(target, str):
         return save_item(store, "sheet", path, data, summary, author)
-    summary |= {key: value for key, value in target.summary.items() if key in ("batch", "review")}
+    summary |= {key: value for key, value in target.summary.items() if key in ("batch", "review", "sources")}
     return save_item(store, "sheet", target, data, summary, author, path=path)
 
 

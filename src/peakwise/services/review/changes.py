@@ -20,6 +20,7 @@ from peakwise.jobs.sequence import COLUMNS
 from peakwise.model.wording import first_few
 from peakwise.services.manual import Edit, described, make_edit
 from peakwise.services.project.run_edits import ProjectEdits, with_record
+from peakwise.services.review.drafting import guessed
 from peakwise.services.review.planning import exclusions_text, reasons_in
 from peakwise.services.review.starting import adopted
 from peakwise.services.review.state import Review, Row, open_review
@@ -260,6 +261,23 @@ class MoveInjection(_Change):
         return moved, f"took {name} out of the sequence" if self.to is None else f"moved {name} to {self.to + 1}"
 
 
+class AddInjections(_Change):
+    """Runs of the project, put at the end. Those that are in the sequence already stay where they are."""
+
+    action: Literal["add injections"]
+    runs: list[int] = Field(min_length=1)
+
+    def made(self, context: Context) -> Changed:
+        review, store = context.review, context.desk.store
+        there = {run.id for run in review.runs}
+        new = [item for item in store.get_many(list(dict.fromkeys(self.runs))) if item.id not in there]
+        for item in (each for each in new if each.kind != "run"):
+            raise InputError(f"it is a {item.kind}, not a run", item.path)
+        rows, runs, _ = guessed(new, context.desk.read)
+        longer = replace(review, rows=[*review.rows, *rows], runs=[*review.runs, *runs])
+        return longer, f"added {first_few(run.name for run in runs)} to the sequence"
+
+
 class Adopt(_Change):
     """Take the method and compounds of another sequence, and its levels for files of the same names."""
 
@@ -293,6 +311,7 @@ Change = Annotated[
     | Exclude
     | MarkReviewed
     | MoveInjection
+    | AddInjections
     | Adopt
     | DismissNote
     | Undo,

@@ -26,10 +26,10 @@ export default async function resultScreen({ argument, query, signal }) {
   const view = new ResultView(result, signal, (row) => peakActions(result, row));
   const edit = () => editPeaks(result, { run: editable[view.file] });
   const [next, nextText] = ON_THE_SAME_INPUTS[provenance.job] ?? [];
-  const sequence = ["assay", "calibrate"].includes(provenance.job);
+  const sequence = ["assay", "calibrate", "quantify"].includes(provenance.job);
   const head = pageHead(result.title, subtitle(result),
     Object.keys(editable).length > 0 && button("Edit peaks", edit, { icon: "edit", look: "primary" }),
-    sequence && button("Review", () => review({ items: result.inputs.map(({ id }) => id), blank: item.summary.request.blank?.[0], settings: provenance.settings }), { icon: "edit", look: "primary" }),
+    sequence && button("Review", () => reviewAmounts(result), { icon: "edit", look: "primary" }),
     next && link(nextText, jobRoute(next, { from: item.id }), { icon: jobIcon(next) }),
     link("Run again", jobRoute(provenance.job, { from: item.id }), { icon: "method" }),
     exportMenus(item, () => view.tableName),
@@ -66,6 +66,15 @@ function madeItems(made) {
 function editPeaks({ item, editable, provenance }, place) {
   const request = { items: Object.values(editable), settings: provenance.settings, blank: item.summary.request.blank?.[0] };
   return review(request, { ...place, result: item.id });
+}
+
+/** Samples that were read off a stored calibration open together with its standards. */
+async function reviewAmounts({ item, inputs, provenance: { job, settings } }) {
+  const { calibration, blank } = item.summary.request;
+  const made = calibration && (await get(`results/${calibration[0]}`));
+  const items = [...new Set([...(made?.inputs ?? []), ...inputs].map(({ id }) => id))];
+  const { dilution, volume_ul } = settings;
+  return review({ items, blank: blank?.[0], settings: made ? { ...made.provenance.settings, dilution, volume_ul } : settings }, { result: job === "assay" ? null : item.id });
 }
 
 function peakActions(result, { cells }) {

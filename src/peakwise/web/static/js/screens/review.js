@@ -1,4 +1,5 @@
 // A sequence on one screen. Every change is stored before it is shown, so there is nothing to save.
+import { pickItems } from "../forms/picker.js";
 import { get } from "../lib/api.js";
 import { dialog, toast } from "../lib/dialogs.js";
 import { fill, h } from "../lib/dom.js";
@@ -58,7 +59,8 @@ function head(session, sign, result) {
   return h("header.row", title, said, back,
     button("Reviewed", () => markReviewed(session), { icon: "check", title: "Mark this injection, and go to the next doubtful peak. Key R" }),
     menu("More", () => entries(session)),
-    result ? button("Done", done, { look: "primary", title: "Update the result, and go back to it" }) : button("Certificate", sign, { icon: "file", look: "primary" }));
+    button("Certificate", sign, { icon: "file", look: result ? "" : "primary" }),
+    result > 0 && button("Done", done, { look: "primary", title: "Update the result, and go back to it" }));
 }
 
 async function markReviewed(session) {
@@ -77,6 +79,7 @@ async function entries(session) {
   const change = (action, more) => () => session.change({ action, ...more });
   const others = (await get("reviews")).filter(({ id }) => id !== sequence.id).slice(0, 5);
   const copied = levelsForOthers(session);
+  const add = () => pickItems("Choose the injections", "run", true).then((runs) => runs?.length && change("add injections", { runs: runs.map(({ id }) => id) })());
   const open = (path, query) => () => go(route(path, query));
   return [
     { text: "Keys", hint: "Key ?", action: showKeys },
@@ -87,6 +90,7 @@ async function entries(session) {
     sequence.blank && { text: "Subtract no blank", action: change("blank", { row: null }) },
     row > 0 && { text: "Move this injection up", action: change("move", { row, to: row - 1 }) },
     row + 1 < sequence.injections.length && { text: "Move this injection down", action: change("move", { row, to: row + 1 }) },
+    { text: "Add injections…", action: add },
     { text: "Take this injection out", action: change("move", { row, to: null }) },
     ...others.map(({ id, title, modified }) => ({ text: `Use the method of ${title}`, hint: when(modified), action: change("adopt", { sequence: id }) })),
     { text: "Show the history", action: open("history", { item: sequence.id }) },

@@ -1,0 +1,131 @@
+"""The first state of a review: as its sheets say, or else as guessed from its runs."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from peakwise import progress
+from peakwise.chromatography.assay.drafting import draft_compounds, draft_sequence
+from peakwise.chromatography.assay.settings import AssaySettings
+from peakwise.chromatography.records import details_of
+from peakwise.errors import InputError
+from peakwise.formats.tabular.headings import key_of
+from peakwise.jobs.assay import read_plan
+from peakwise.jobs.compounds import COLUMNS, SHARED_COLUMNS, read_compounds
+from peakwise.model import Run
+from peakwise.services.project.naming import RunNames
+from peakwise.services.project.run_edits import edits_staged
+from peakwise.services.project.staging import staged
+from peakwise.services.review.planning import compound_row, even, exclusions_text, injection_row, reasons_in, texts
+from peakwise.services.review.state import (
+    Review,
+    Row,
+    rows_of,
+)
+from peakwise.store.item import Item
+from peakwise.store.store import Store
+
+_STANDARDS = re.compile(r"standard|calib|std", re.IGNORECASE)
+_OF_STANDARDS = (
+    "file",
+    "compound",
+    "concentration",
+    "unit",
+    "rt_min",
+    "dilution",
+    "volume_ul",
+    "excluded",
+    *SHARED_COLUMNS,
+)
+
+
+def purpose_of(sheet: Item) -> str:
+    """A table of known answers has the columns of a sheet of standards, but no unit or time, and another name."""
+    columns = {key_of(name) for name in sheet.summary.get("columns", ())}
+
+    def has(*names: str) -> bool:
+        return all(any(column.startswith(key_of(name)) for column in columns) for name in names)
+
+    if has("file", "compound", "concentration"):
+        return "standards" if has("unit") or has("rt") or _STANDARDS.search(sheet.name) else ""
+    return "sequence" if has("file", "type") else "compounds" if has("compound") and not has("file") else ""
+
+
+def drafted(
+    store: Store,
+    runs: list[Item],
+    sheets: Mapping[str, Item],
+    settings: AssaySettings,
+    read: Callable[[Item], Run],
+    transitions: bool,
+) -> Review:
+    """Its three items are yet to be stored; a run stands in for them. With `transitions`, those become compounds."""
+    levels: dict[str, str] = {}
+    if "sequence" in sheets:
+        rows, runs, compounds = _as_written(store, sheets, settings)
+    else:
+        stated = rows_of(store, sheets["standards"], _OF_STANDARDS) if "standards" in sheets else ()
+        standards = [RunNames(store).item(row.get("file", ""), sheets["standards"].path) for row in stated]
+        rows, runs, levels = guessed(list({run.id: run for run in (*runs, *standards)}.values()), read)
+        compounds = list(rows_of(store, sheets["compounds"], ("compound", *COLUMNS))) if "compounds" in sheets else []
+        if stated:
+            rows, compounds = _with_standards(rows, runs, standards, stated, compounds)
+        if transitions and not compounds:
+            compounds = [texts(row) for row in draft_compounds(_telling(rows, runs, read))]
+        compounds = [compound_row(each) for each in read_compounds(even(compounds))[0]] if compounds else []
+    levels = {} if compounds else levels
+    note = "The levels are read from the injections' names: check them." * bool(levels)
+    return Review(runs[0], runs[0], runs[0], rows, compounds, {}, runs, None, levels, note)
+
+
+def _telling(rows: Sequence[Row], runs: Sequence[Item], read: Callable[[Item], Run]) -> Run:
+    """The run that is likeliest to show every compound: the last standard, or else the last that is no blank."""
+    rank = {"standard": 2, "blank": 0}
+    return read(runs[max(range(len(runs)), key=lambda at: (rank.get(rows[at]["type"], 1), at))])
+
+
+def _as_written(
+    store: Store, sheets: Mapping[str, Item], settings: AssaySettings
+) -> tuple[list[Row], list[Item], list[Row]]:
+    """The sheets as `assay` reads them, in the plain form that a review writes."""
+    with staged(store) as stage, edits_staged(stage):
+        compounds = stage.file(sheets["compounds"]) if "compounds" in sheets else None
+        plan = read_plan(stage.file(sheets["sequence"]), compounds, settings, draft=True)
+    names = RunNames(store)
+    runs = [names.item(each.file, sheets["sequence"].path) for each in plan.injections]
+    return [injection_row(each) for each in plan.injections], runs, [compound_row(each) for each in plan.compounds]
+
+
+def guessed(runs: list[Item], read: Callable[[Item], Run]) -> tuple[list[Row], list[Item], dict[str, str]]:
+    """The rows and their runs in order of injection, and the levels that their names give."""
+    details = []
+    for done, run in enumerate(runs):
+        progress.advance(done, len(runs), f"Reading {run.name}")
+        details.append(replace(details_of(read(run)), name=run.path))
+    drafts, by_path = [texts(row) for row in draft_sequence(details)], {run.path: run for run in runs}
+    ordered = [by_path[row["file"]] for row in drafts]
+    levels = {str(by_path[row["file"]].id): f"{row['level']} {row['unit']}" for row in drafts if row["level"]}
+    return [{name: row[name] for name in ("file", "type", "sample")} for row in drafts], ordered, levels
+
+
+def _with_standards(
+    rows: list[Row], runs: list[Item], standards: list[Item], stated: Sequence[Row], compounds: list[Row]
+) -> tuple[list[Row], list[Row]]:
+    """The sheet that `calibrate` takes has a row for each compound in each standard."""
+    by_run = {run.id: dict(row) for run, row in zip(runs, rows, strict=True)}
+    for cells in by_run.values():
+        cells["type"] = "sample" if cells["type"] == "standard" else cells["type"]
+    known = {row["compound"]: row for row in compounds}
+    for run, row in zip(standards, stated, strict=True):
+        if "concentration" not in row:
+            raise InputError('head the standards\' column "concentration", and add a column "unit"')
+        name, cells = row["compound"], by_run[run.id]
+        cells |= {"type": "standard", name: row["concentration"]}
+        cells |= {column: row[column] for column in ("dilution", "volume_ul") if row.get(column)}
+        cells["excluded"] = exclusions_text(reasons_in(cells, list(known)) | {name: row.get("excluded", "")})
+        own = {column: row.get(column, "") for column in ("compound", "rt_min", "unit", *SHARED_COLUMNS)}
+        first = known.setdefault(name, own)
+        if own["unit"] and first.get("unit", "") not in ("", own["unit"]):
+            raise InputError(f"the standards give {name} in both {first['unit']} and {own['unit']}")
+        known[name] = {**first, "unit": first.get("unit") or own["unit"]}
+    return list(by_run.values()), list(known.values())
