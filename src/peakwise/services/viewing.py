@@ -173,7 +173,7 @@ def _mass_spectrum(scans: Scans, index: int) -> Curve:
 def _between(times: Array, span: Span) -> Array:
     """The places of the times in a span, or else of the one nearest to it."""
     inside = np.flatnonzero((times >= min(span)) & (times <= max(span)))
-    return inside if inside.size else np.abs(times - sum(span) / 2).argmin(keepdims=True)
+    return inside if inside.size else np.atleast_1d(np.abs(times - sum(span) / 2).argmin())
 
 
 def _span(values: Array) -> Span:

@@ -21,8 +21,8 @@ def mean_spectrum(scans: Scans, chosen: Sequence[int] | Array, background: Seque
     fullest = max(spectra[: len(chosen)], key=lambda each: each.mz.size)
     if is_profile(fullest):
         parts = zip(spectra, weights, strict=True)
-        total = sum(weight * np.interp(fullest.mz, s.mz, s.intensity, 0, 0) for s, weight in parts if s.mz.size)
-        return Spectrum(fullest.mz, np.maximum(total, 0), rt_min=rt_min, profile=True)
+        mean = sum(weight * np.interp(fullest.mz, s.mz, s.intensity, 0, 0) for s, weight in parts if s.mz.size)
+        return Spectrum(fullest.mz, np.maximum(mean, 0), rt_min=rt_min, profile=True)
     mz, height = (np.concatenate([getattr(each, name) for each in spectra]) for name in ("mz", "intensity"))
     weight = np.repeat(weights, [each.mz.size for each in spectra])
     ion = _ions(scans, mz, height)

@@ -22,7 +22,7 @@ Zoom = tuple[float | None, float | None]
 
 
 class MeasuredPeak(Answer):
-    """`top` is the height of the trace at the apex."""
+    """`top` is the height of the trace at the apex. With `decay`, per minute, the baseline is an exponential."""
 
     number: int
     group: int
@@ -32,6 +32,8 @@ class MeasuredPeak(Answer):
     end_min: float
     baseline_start: float
     baseline_end: float
+    decay: float
+    negative: bool
     kind: BaselineKind
     manual: bool
     area: float
@@ -40,6 +42,13 @@ class MeasuredPeak(Answer):
     tailing: float | None
     resolution: float | None
     flags: list[str]
+
+
+class LeftOutInfo(Answer):
+    rt_min: float
+    start_min: float
+    end_min: float
+    reason: str
 
 
 class Profile(Answer):
@@ -70,6 +79,7 @@ class InjectionInfo(Answer):
 
     trace: CurveData
     peaks: list[MeasuredPeak]
+    left_out: list[LeftOutInfo]
     named: list[NamedPeak]
     expected: dict[str, float]
     events: list[EventInfo]
@@ -94,6 +104,7 @@ def injection_info(
             MeasuredPeak.model_validate(vars(peak) | {"top": top, "flags": [*peak.flags, *["manual"] * peak.manual]})
             for peak, top in zip(integration.peaks, tops, strict=True)
         ],
+        left_out=[LeftOutInfo.model_validate(each) for each in integration.left_out],
         named=_named(worked, assayed, channel) if assayed else [],
         expected=assayed.located.expected_min if assayed else {},
         events=[

@@ -61,8 +61,8 @@ def start_review(
         settings=chosen.model_dump(mode="json", exclude_defaults=True),
         blank=blank,
     )
-    if own := texts({name: value for name in _OF_SAMPLES if (value := (settings or {}).get(name))}):
-        draft = replace(draft, rows=[{**row, **own} if row["type"] == "sample" else row for row in draft.rows])
+    if cells := texts({name: value for name in _OF_SAMPLES if (value := (settings or {}).get(name))}):
+        draft = replace(draft, rows=[{**row, **cells} if row["type"] == "sample" else row for row in draft.rows])
     sources = sorted(item.files[""] for item in (*sheets.values(), method) if item)
     if there := _existing(store, draft, sources, exactly=settings is not None):
         return there

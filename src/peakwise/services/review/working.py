@@ -127,7 +127,7 @@ class Desk:
         if known or not isinstance(found, Measurement) or (tuple(found.matrices), tuple(found.qualifiers)) != signals:
             try:
                 known = known or (_integrated(found) if isinstance(found, Measurement) else {})
-                blank = review.blank and self._with_edits(review.blank)
+                blank = self._with_edits(review.blank) if review.blank else None
                 found = measure(self._with_edits(run), compounds, settings, blank, known)
             except InputError as error:
                 found = error

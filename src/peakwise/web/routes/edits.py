@@ -25,6 +25,8 @@ class PeakInfo(Answer):
     end_min: float
     baseline_start: float
     baseline_end: float
+    decay: float
+    negative: bool
     kind: BaselineKind
     manual: bool
 

@@ -8,11 +8,19 @@ const BASELINE = "#cf3a3a";
 const EVENT_COLOURS = { off: INK, baseline: SERIES[2], peak: SERIES[4] };
 const PROFILE_COLOURS = [2, 3, 4, 6, 5, 7].map((at) => SERIES[at]);
 const FIXED = { automargin: false, ticklabeloverflow: "allow" }; // or plotly measures every label, which is slow
+const CURVE_STEPS = 24;
 const MAGNIFICATION = 20;
 
 export function baselineAt(peak, time) {
-  const share = (time - peak.start_min) / (peak.end_min - peak.start_min);
+  const along = (at) => (peak.decay ? Math.expm1(peak.decay * (peak.start_min - at)) : at - peak.start_min);
+  const share = along(time) / along(peak.end_min);
   return peak.baseline_start + share * (peak.baseline_end - peak.baseline_start);
+}
+
+/** Times at which to draw a peak's baseline, which may be curved. */
+export function baselineTimes(peak, from = peak.start_min, to = peak.end_min) {
+  const steps = peak.decay ? CURVE_STEPS : 1;
+  return Array.from({ length: steps + 1 }, (_, step) => from + ((to - from) * step) / steps);
 }
 
 export class Canvas {
@@ -21,8 +29,8 @@ export class Canvas {
   }
 
   /** `compound` is the chosen one, whose expected time is marked if it has no peak. */
-  show({ trace, peaks, named, events, expected }, compound) {
-    Object.assign(this, { trace, peaks, named, events, missing: !named.some((each) => each.compound === compound) && expected[compound] });
+  show({ trace, peaks, left_out: leftOut, named, events, expected }, compound) {
+    Object.assign(this, { trace, peaks, leftOut, named, events, missing: !named.some((each) => each.compound === compound) && expected[compound] });
   }
 
   sweep(range) {
@@ -46,18 +54,19 @@ export class Canvas {
       this.#shading(others.filter(({ number }) => number % 2), SERIES[0]),
       this.#shading(others.filter(({ number }) => !(number % 2)), SERIES[5]),
       this.#shading(inView.filter((peak) => peak === this.selected), MARK, resolved.length ? 0.08 : 0.22),
-      this.#shading(inView, BASELINE, 0.45, Math.min), // what lies under the baseline is taken off the area
+      this.#shading(inView, BASELINE, 0.45, true), // what lies under the baseline is taken off the area
       { x, y, mode: "lines", line: { color: INK, width: 1.4 }, hoverinfo: "none" },
       this.#baselines(inView),
       ...resolved.map(({ trace }) => trace),
     ];
+    const unreported = this.leftOut.map(({ rt_min: time }) => ({ x: time, y: this.traceAt(time), text: "?", colour: "#8793a0" }));
     const layout = {
       margin: { l: 62, r: 12, t: 6, b: 36 },
       xaxis: axis("Time (min)", { range: [x[0], x.at(-1)], ...FIXED }),
       yaxis: axis(unitTitle(name, unit), { range: this.#heights(y, levels), ...FIXED, tickformat: Math.max(...y) >= 1e4 ? "~s" : "" }),
       shapes: [...this.events.map(({ event }) => band([event.start_min, event.end_min], EVENT_COLOURS[event.kind], 0.09)), ...(this.missing ? [verticalRule(this.missing)] : [])],
     };
-    return this.plot.draw(traces, layout, [...inView.map((peak) => this.#label(peak)), ...resolved.map(({ label }) => label)].filter(Boolean));
+    return this.plot.draw(traces, layout, [...inView.map((peak) => this.#label(peak)), ...resolved.map(({ label }) => label), ...unreported].filter(Boolean));
   }
 
   #heights(y, levels) {
@@ -83,10 +92,11 @@ export class Canvas {
     return { trace: { x: profile.x, y, mode: "lines", line: { color: colour, width: 1.6 }, hoverinfo: "skip" }, label: { x: profile.x[top], y: Math.max(y[top], this.traceAt(profile.x[top])), text: compound, colour } };
   }
 
-  #shading(peaks, colour, opacity = 0.22, side = Math.max) {
+  #shading(peaks, colour, opacity = 0.22, against = false) {
     const area = { x: [], y: [], y2: [] };
-    const add = (time, top, bottom) => (area.x.push(time), area.y.push(time === null ? null : side(top, bottom)), area.y2.push(bottom));
     for (const peak of peaks) {
+      const side = peak.negative === against ? Math.max : Math.min;
+      const add = (time, top, bottom) => (area.x.push(time), area.y.push(time === null ? null : side(top, bottom)), area.y2.push(bottom));
       add(peak.start_min, this.traceAt(peak.start_min), peak.baseline_start);
       this.trace.x.forEach((time, at) => time > peak.start_min && time < peak.end_min && add(time, this.trace.y[at], baselineAt(peak, time)));
       add(peak.end_min, this.traceAt(peak.end_min), peak.baseline_end);
@@ -97,8 +107,8 @@ export class Canvas {
 
   #baselines(peaks) {
     return {
-      x: peaks.flatMap((peak) => [peak.start_min, peak.start_min, peak.end_min, peak.end_min, null]),
-      y: peaks.flatMap((peak) => [this.traceAt(peak.start_min), peak.baseline_start, peak.baseline_end, this.traceAt(peak.end_min), null]),
+      x: peaks.flatMap((peak) => [peak.start_min, ...baselineTimes(peak), peak.end_min, null]),
+      y: peaks.flatMap((peak) => [this.traceAt(peak.start_min), ...baselineTimes(peak).map((time) => baselineAt(peak, time)), this.traceAt(peak.end_min), null]),
       mode: "lines", line: { color: BASELINE, width: 1.1 }, hoverinfo: "skip",
     };
   }

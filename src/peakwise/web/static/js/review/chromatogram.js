@@ -135,6 +135,8 @@ export class Chromatogram {
     const names = this.#namesOf(peak).map((each) => each.compound);
     this.select(peak);
     this.clickedAt = time;
+    const unreported = !peak && session.injection.left_out.find((each) => each.start_min <= time && time <= each.end_min);
+    if (unreported) fill(this.facts, h("span.muted", `Not integrated: ${unreported.reason}. Drag across it to add it.`));
     if (peak && !names.length) this.name.focus();
     else document.activeElement.blur();
     if (names.length && !names.includes(session.compound.name)) await session.go(session.row, session.sequence.compounds.findIndex(({ name }) => name === names[0]));

@@ -1,7 +1,7 @@
 // What the pointer takes hold of: the selected peak's limits and baseline.
 // A drag only previews; when it ends, `onedit` gets the edit for the server to make.
 import { fill, svg } from "../lib/dom.js";
-import { baselineAt } from "./canvas.js";
+import { baselineAt, baselineTimes } from "./canvas.js";
 
 const MIN_DRAG_PX = 3;
 const SNAP_PX = 5;
@@ -26,7 +26,8 @@ export class Handles {
     const { box, left, top } = this.frame;
     const [from, to] = [Math.max(peak.start_min, Math.min(...this.frame.xRange)), Math.min(peak.end_min, Math.max(...this.frame.xRange))];
     if (from >= to) return [];
-    const line = { x1: left(from), y1: top(baselineAt(peak, from)), x2: left(to), y2: top(baselineAt(peak, to)) };
+    const points = baselineTimes(peak, from, to).map((time) => [left(time), top(baselineAt(peak, time))]);
+    const line = { points: points.join(" "), fill: "none" };
     const visible = (y) => y >= 0 && y <= box.height;
     const sides = ["start", "end"].map((side) => ({ side, x: left(peak[`${side}_min`]), y: top(peak[`baseline_${side}`]) })).filter(({ x }) => x >= -1 && x <= box.width + 1);
     return [
@@ -35,9 +36,9 @@ export class Handles {
         this.#draggable("line", { class: "limit", x1: x, x2: x, y1: 0, y2: box.height }, (at) => this.#limit(peak, side, at)),
         this.#draggable("rect", { class: `grip ${side}`, x: x - 4, y: 0, width: 8, height: 18, rx: 3 }, (at) => this.#limit(peak, side, at)),
       ]),
-      visible(line.y1) && visible(line.y2) && [
-        svg("line", { class: "base-line", ...line }),
-        this.#draggable("line", { class: "base", ...line }, (at, origin) => this.#shift(peak, at.y - origin.y)),
+      points.every(([, y]) => visible(y)) && [
+        svg("polyline", { class: "base-line", ...line }),
+        this.#draggable("polyline", { class: "base", ...line }, (at, origin) => this.#shift(peak, at.y - origin.y)),
       ],
       sides.filter(({ y }) => visible(y)).map(({ side, x, y }) => this.#draggable("circle", { class: `knob ${side}`, cx: x, cy: y, r: 5.5 }, (at) => this.#knob(peak, side, at))),
     ];
