@@ -197,6 +197,12 @@ def test_sheets_dropped_with_the_runs_are_used(api, sheets):
     assert opened.amounts()[opened.column("name").index("tea.csv")] == pytest.approx(30, rel=0.005)
 
 
+def test_two_sheets_for_one_purpose_are_not_chosen_between(api):
+    files = {f"{name}.csv": f"compound,rt_min\n{name},3\n".encode() for name in "ab"} | {"run.csv": trace({3: 50}, 0)}
+    task = api.finished(api.post("reviews", items=[item["id"] for item in api.upload(files)["items"]]))
+    assert "a.csv and b.csv could each be meant" in task["error"].replace(",", " and")
+
+
 def test_the_inputs_of_a_quantitation_open_with_its_dilution(api):
     chain = Chain(api)
     opened = Sequence.of(api, [chain.sheet, *chain.runs, chain.sample], settings={"dilution": 2, "volume_ul": None})

@@ -9,6 +9,7 @@ from typing import Any
 from peakwise.chromatography.assay.settings import AssaySettings
 from peakwise.chromatography.settings import PeakSettings
 from peakwise.errors import InputError
+from peakwise.model.wording import first_few
 from peakwise.services.project.batches import inside
 from peakwise.services.project.run_edits import ProjectEdits
 from peakwise.services.review.drafting import drafted, purpose_of
@@ -49,10 +50,11 @@ def start_review(
     if own := next(filter(is_review, items), None):
         return own
     runs = [item for item in items if item.kind == "run"]
-    sheets = {purpose: item for item in items if item.kind == "sheet" and (purpose := purpose_of(item))}
+    found = [(purpose_of(item), item) for item in items if item.kind == "sheet"]
+    sheets = {purpose: item for purpose, item in found if purpose and _only([b for a, b in found if a == purpose])}
     if not runs and not sheets.keys() & {"sequence", "standards"}:
         raise InputError("a sequence needs at least one run")
-    method = next((item for item in items if item.kind == "method"), None)
+    method = _only([item for item in items if item.kind == "method"])
     given = settings_of(store, method) if method else {}
     given |= {name: value for name, value in (settings or {}).items() if name in AssaySettings.model_fields}
     chosen = AssaySettings(**given)
@@ -75,6 +77,14 @@ def start_review(
     if not earlier:
         return review.sheet
     return save_step(store, review, adopted(review, earlier)[0], words, author)  # a step, so that it can be undone
+
+
+def _only(items: Sequence[Item]) -> Item | None:
+    if len(items) > 1:
+        raise InputError(
+            f"{first_few(item.path for item in items)} could each be meant; give only one"
+        )
+    return items[0] if items else None
 
 
 def _existing(store: Store, draft: Review, sources: list[str], exactly: bool) -> Item | None:

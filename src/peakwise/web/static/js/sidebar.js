@@ -18,6 +18,7 @@ function draw() {
   for (const [group, name] of sidebarJobs()) {
     groups.set(group, [...(groups.get(group) ?? []), entry(jobRoute(name), jobIcon(name), jobTitle(name))]);
   }
+  groups.get("Mass spectrometry")?.push(entry(jobRoute("identify", { detector: "ms" }), "search", "Search a library"));
   for (const { path, title, icon: name, group = "", counts = [] } of SCREENS.filter((screen) => screen.title)) {
     const count = counts.reduce((sum, kind) => sum + (project.counts[kind] ?? 0), 0);
     groups.set(group, [...(groups.get(group) ?? []), entry(route(path), name, title, count)]);
@@ -36,7 +37,7 @@ function entry(href, name, title, count) {
 
 function markCurrent() {
   const path = location.hash.slice(2).split("?")[0];
-  const here = route(PARENTS[path.split("/")[0]] ?? path);
+  const here = route(PARENTS[path.split("/")[0]] ?? path, { detector: new URLSearchParams(location.hash.split("?")[1]).get("detector") });
   for (const link of document.querySelectorAll("#sidebar nav a")) {
     if (link.hash === here) link.setAttribute("aria-current", "page");
     else link.removeAttribute("aria-current");

@@ -3,7 +3,8 @@ import { get } from "../lib/api.js";
 import { askText } from "../lib/dialogs.js";
 import { fill, h } from "../lib/dom.js";
 import { button } from "../lib/widgets.js";
-import { baseName, label } from "../lib/words.js";
+import { baseName, label, plainWords } from "../lib/words.js";
+import { openAdded } from "../review/starting.js";
 import { sheetDialog } from "../sheets/dialog.js";
 import { templateFor } from "../sheets/templates.js";
 import { staleNotice } from "../updates.js";
@@ -18,7 +19,7 @@ export function inputField(job, input) {
 
 function field(input, control) {
   const optional = !input.required && h("span.muted.small.optional", "optional");
-  const words = h("div", h("span.label", label(input.name)), optional, h("p", input.help.replace(/`([^`]+)`/g, "“$1”")));
+  const words = h("div", h("span.label", label(input.name)), optional, h("p", plainWords(input.help)));
   return h(".field.full", { "data-input": input.name }, words, control);
 }
 
@@ -112,6 +113,7 @@ class ItemField {
 
   #add(items) {
     const fitting = items.filter((item) => this.takes(item) || (this.input.kind === "library" && item.kind === "run"));
+    if (!fitting.length && this.job.name === "calibrate") return openAdded(items); // standards without a sheet need none there
     const kept = this.input.many ? this.chosen.filter(({ id }) => !fitting.some((item) => item.id === id)) : [];
     if (fitting.length) this.set([...kept, ...fitting]);
   }

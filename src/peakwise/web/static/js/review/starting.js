@@ -1,5 +1,5 @@
 // Opens some runs as a sequence.
-import { post } from "../lib/api.js";
+import { get, post } from "../lib/api.js";
 import { go, route } from "../router.js";
 import { follow } from "../tasks.js";
 
@@ -7,6 +7,16 @@ import { follow } from "../tasks.js";
 export async function review(request, place = {}) {
   const task = await follow(await post("reviews", request));
   if (task) go(route(`review/${task.result}`, place));
+}
+
+export const isSequence = ({ summary: { columns = [] } }) => ["file", "type"].every((name) => columns.some((column) => column.toLowerCase() === name));
+
+/** With the compounds and the method that lie beside it. */
+export async function reviewSheet(sheet) {
+  const folder = ({ path }) => path.slice(0, path.lastIndexOf("/") + 1);
+  const { items } = await get("items", { kind: ["sheet", "method"], limit: 10000 });
+  const beside = sheet.summary.review ? [] : items.filter((item) => folder(item) === folder(sheet) && !isSequence(item));
+  return review({ items: [...beside, sheet].map(({ id }) => id) });
 }
 
 /** Several chromatograms of one kind are a sequence; any other runs are shown as runs. */

@@ -4,9 +4,10 @@ import { jobRoute, jobTitle, nextJobs } from "../jobs.js";
 import { get } from "../lib/api.js";
 import { fill, h, latest } from "../lib/dom.js";
 import { icon } from "../lib/icons.js";
-import { empty, link, listTable, menu, pageHead, pager, searchBox, segments } from "../lib/widgets.js";
+import { button, empty, link, listTable, menu, pageHead, pager, searchBox, segments } from "../lib/widgets.js";
 import { count, size, when } from "../lib/words.js";
 import { onChange } from "../project.js";
+import { isSequence, reviewSheet } from "../review/starting.js";
 import { go, route } from "../router.js";
 import { sheetDialog } from "../sheets/dialog.js";
 import { TEMPLATES } from "../sheets/templates.js";
@@ -20,7 +21,7 @@ const KINDS = {
   calibration: ["Calibrations", "Calibration", "“Calibrate” makes one from a sheet of standards."],
   model: ["Models", "Model", "“Train” makes one from samples of known groups."],
   method: ["Methods", "Method", "Save a job's settings as a method from its form."],
-  fasta: ["Sequences", "FASTA", "Drop a FASTA file in the window, to search it with “Name a protein”."],
+  fasta: ["Proteins", "FASTA", "Drop a FASTA file in the window, to search it with “Name a protein”."],
   file: ["Other", "File", "Whatever else a job writes is kept here."],
 };
 
@@ -59,7 +60,7 @@ function cells(item) {
     h("span.badge", KINDS[kind][1]),
     h("td.rest.muted", isStale(item) ? [staleBadge(item), " ", staleReason(item)] : holds),
     h("span.muted", when(item.modified)),
-    h(".row.end", nextJobs(item).slice(0, 1).map((job) => link(jobTitle(job), jobRoute(job, { items: item.id }), { look: "compact" })), menu("", [
+    h(".row.end", isSequence(item) && button("Review", () => reviewSheet(item), { look: "compact" }), nextJobs(item).slice(0, 1).map((job) => link(jobTitle(job), jobRoute(job, { items: item.id }), { look: "compact" })), menu("", [
       isStale(item) && { text: "Update", action: () => update([item]) },
       { text: "Download", action: () => downloadItem(item) },
       { text: "Rename or move…", action: () => rename(item) },

@@ -11,10 +11,12 @@ import { capital, label, plainWords } from "../lib/words.js";
 import { go, route } from "../router.js";
 import { follow, tellDone } from "../tasks.js";
 
+const UV_MATCHING = ["rt_window_pct", "max_angle_deg", "rt_min", "channel"]; // the first settings of `identify` are for EI spectra
 const drafts = new Map();
 
 export default async function jobScreen({ argument, query, signal }) {
   const job = await get(`jobs/${encodeURIComponent(argument)}`);
+  if (job.name === "identify" && query.get("detector") !== "ms") job.common = UV_MATCHING;
   // An input named "output" is only the command line's second way to give the same file.
   const fields = job.inputs.filter(({ name, required }) => required || name !== "output").map((input) => inputField(job, input));
   const form = job.settings && Object.keys(job.settings.properties).length ? new SettingsForm(job) : null;

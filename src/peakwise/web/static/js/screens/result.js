@@ -8,7 +8,7 @@ import { button, callout, link, menu, pageHead } from "../lib/widgets.js";
 import { count, when } from "../lib/words.js";
 import { exportMenus } from "../results/exports.js";
 import { ResultView } from "../results/view.js";
-import { review } from "../review/starting.js";
+import { openAdded, review } from "../review/starting.js";
 import { go, route, show } from "../router.js";
 import { staleNotice } from "../updates.js";
 
@@ -53,7 +53,7 @@ function subtitle({ item, inputs, provenance }) {
 /** What the job put in the project, and the jobs that take it. */
 function madeItems(made) {
   if (made.length > INPUTS_NAMED) {
-    return h(".card.card-head", icon("folder"), h("span.grow", `${count(made.length, "file")} were added to the project.`), link("Show the runs", route("runs", { run: made.find((item) => item.kind === "run")?.id })));
+    return h(".card.card-head", icon("folder"), h("span.grow", `${count(made.length, "file")} were added to the project.`), button("Review", () => openAdded(made.filter(({ kind }) => kind === "run"))), link("Show the runs", route("runs", { run: made.find((item) => item.kind === "run")?.id })));
   }
   const noun = ({ kind }) => (kind === "run" ? "file" : kind);
   return made.map((item) => h(".card.card-head",

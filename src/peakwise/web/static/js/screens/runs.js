@@ -117,7 +117,7 @@ class RunsScreen {
     const ids = this.tree.checked.size ? [...this.tree.checked] : [item.id];
     const facts = [item.details.sample, format === format.toLowerCase() ? capital(format) : format, item.summary.channels > 1 && count(item.summary.channels, "channel"), spectra && count(spectra, "spectrum", "spectra")];
     const jobs = jobsFor("run", spectra && "spectra", channels.length && "trace");
-    const analyse = jobs.map((name) => ({ text: jobTitle(name), action: () => go(jobRoute(name, { items: ids, ...this.#carried(name, channels) })) }));
+    const analyse = jobs.map((name) => ({ text: jobTitle(name), action: () => go(jobRoute(name, { items: ids, detector: name === "identify" && spectra ? "ms" : null, ...this.#carried(name, channels) })) }));
     if (channels.length) analyse.unshift({ text: "Review as a sequence", hint: "Edit peaks, calibrate and quantify", action: () => review({ items: ids }, { run: item.id }) });
     return pageHead(item.name, facts.filter(Boolean).join(" · "),
       menu(ids.length > 1 ? `Analyse ${ids.length.toLocaleString("en")} runs` : this.tree.checked.size && ids[0] !== item.id ? "Analyse the ticked run" : "Analyse", analyse, { look: "primary" }),

@@ -3,7 +3,7 @@
 export const TEMPLATES = {
   standards: {
     title: "Standards", columns: ["file", "compound", "concentration", "unit", "rt_min"],
-    hint: "A row for each compound in each standard's run. rt_min is roughly when it elutes, in minutes.",
+    hint: "A row for each compound in each standard's run. rt_min is roughly when it elutes, in minutes; leave it empty for the largest peak.",
   },
   targets: {
     title: "Targets", columns: ["target", "mz", "rt_min", "width_min"],
