@@ -177,7 +177,7 @@ def _cell(assayed: Assayed, amount: Amount, excluded: str, failed: set[tuple[str
     words = reported(amount, injection.dilution)
     if "not in this standard" in flags:
         return CellInfo(text="", reported="", flags=[], doubtful=False, excluded=excluded)
-    text = words
+    text = words.partition(" (")[0]  # the limit in brackets would widen every column
     if amount.concentration is not None and amount.found and BELOW_QUANTITATION not in amount.flags:
         text = _figures(amount.concentration, 4)
     elif amount.peak and amount.analyte is None:

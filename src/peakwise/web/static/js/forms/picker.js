@@ -5,11 +5,13 @@ import { h, latest } from "../lib/dom.js";
 import { button, searchBox, segments } from "../lib/widgets.js";
 import { Tree } from "../runs/tree.js";
 
-/** The items that an input of this kind can take. A file of spectra without times can serve as a library. */
+/** The items that an input of this kind can take. A file of spectra without times can serve as a library, and is found by searching. */
 export async function candidates(kind, search = "") {
   const kinds = { "run or sheet": ["run", "sheet"], library: ["library", "run"] }[kind] ?? [kind];
   const leaves = await get("tree", { kind: kinds, search });
-  return kind === "library" ? leaves.filter((leaf) => leaf.kind === "library" || leaf.end_min === null) : leaves;
+  if (kind !== "library") return leaves;
+  const libraries = leaves.filter((leaf) => leaf.kind === "library");
+  return libraries.length && !search ? libraries : leaves.filter((leaf) => leaf.kind === "library" || leaf.end_min === null);
 }
 
 /** Resolves to a list of {id, path, group}, or to undefined if dismissed. */

@@ -64,7 +64,7 @@ export function dismissFaults() {
 export function progressToast(title, oncancel) {
   const bar = h("progress");
   const detail = h(".small.muted.clip");
-  const note = h(".toast.working", h(".row", h("strong.grow", title), button("Cancel", oncancel, { look: "compact" })), detail, bar);
+  const note = h(".toast.working", h(".row", h("strong.grow", title), oncancel && button("Cancel", oncancel, { look: "compact" })), detail, bar);
   document.getElementById("tray").append(note);
   return {
     update(done, total, text) {

@@ -12,9 +12,10 @@ export function loadPlotly() {
     const onerror = () => ((loading = null), reject(new Error("The plotting library could not be loaded.")));
     // As it loads, plotly adds styles for street maps, which the content security policy would refuse with an error.
     document.head.appendChild = (node) => (node.tagName === "STYLE" && node.textContent ? node : Node.prototype.appendChild.call(document.head, node));
-    // So it would the style attribute of a heat map's image, whose work the style sheet does.
-    SVGImageElement.prototype.setAttribute = function (name, value) {
-      if (name !== "style") Element.prototype.setAttribute.call(this, name, value);
+    // It would refuse the style attributes of heat maps too, but allows the same to be set as a property.
+    SVGElement.prototype.setAttribute = function (name, value) {
+      if (name === "style") this.style.cssText = value;
+      else Element.prototype.setAttribute.call(this, name, value);
     };
     const onload = () => (delete document.head.appendChild, resolve(window.Plotly));
     document.head.append(Object.assign(document.createElement("script"), { src: "plotly.min.js", onload, onerror }));

@@ -1,6 +1,6 @@
 // The review's dialogs. With them, whatever the mouse does on the plot can also be typed.
 import { download, post } from "../lib/api.js";
-import { askText, dialog, toast } from "../lib/dialogs.js";
+import { askText, dialog, progressToast, toast } from "../lib/dialogs.js";
 import { h } from "../lib/dom.js";
 import { button, select } from "../lib/widgets.js";
 import { route } from "../router.js";
@@ -97,7 +97,8 @@ export async function certificate(session, heading) {
   }, { action: "Make it", extra: h("p.muted.small", cautions.filter(Boolean).join(" ")) });
   const result = format && (await keepResult(session));
   if (!result) return;
-  await download(`results/${result}/report`, { format });
+  const bar = progressToast("Writing the certificate");
+  await download(`results/${result}/report`, { format }).finally(bar.close);
   toast("The certificate is downloaded, and its result is kept.", { extra: h("a", { href: route(`result/${result}`) }, "Open the result") });
 }
 
