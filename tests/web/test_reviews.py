@@ -1,5 +1,8 @@
 """Reviewing a sequence through the API, against simulated runs whose concentrations are known."""
 
+import shutil
+from contextlib import closing
+
 import numpy as np
 import pytest
 
@@ -7,9 +10,11 @@ import peakwise
 from peakwise.formats.spectra.mzml_writer import write_mzml
 from peakwise.model import Channel, Chromatogram
 from peakwise.services.project import Project
+from peakwise.store.store import Store
 from peakwise.store.verify import find_problems
 from peakwise.web.guards import MAX_UPLOAD_BYTES
 from peakwise.web.workbench import Workbench
+from tests.stored import test_edits as stored
 from tests.web.client import Sequence
 from tests.web.test_updates import Chain, trace
 
@@ -195,6 +200,17 @@ def test_sheets_dropped_with_the_runs_are_used(api, sheets):
     day(api)  # the same runs, opened before their sheets were written
     opened = day(api, more={f"day/{name}.csv": text.encode() for name, text in sheets.items()})
     assert opened.amounts()[opened.column("name").index("tea.csv")] == pytest.approx(30, rel=0.005)
+
+
+def test_edits_of_the_first_release_are_there_and_outlast_an_undo(api, app, tmp_path):
+    with closing(Store(shutil.copytree(stored.HERE / "v1_edited" / "project", tmp_path / "old"))) as old:
+        app.state.workbench = Workbench(old, MAX_UPLOAD_BYTES)
+        settings = api.get(f"results/{stored.RESULT}")["provenance"]["settings"]
+        opened = Sequence.of(api, [stored.EDITED_RUN], settings=settings)
+        opened.change("peaks", row=0, edit={"action": "delete", "peak": 1})
+        opened.change("undo")
+        assert [peak["area"] for peak in opened.injection(0)["peaks"]] == pytest.approx(stored.EDITED_AREAS)
+        assert find_problems(old) == []
 
 
 def test_two_sheets_for_one_purpose_are_not_chosen_between(api):

@@ -81,9 +81,7 @@ def start_review(
 
 def _only(items: Sequence[Item]) -> Item | None:
     if len(items) > 1:
-        raise InputError(
-            f"{first_few(item.path for item in items)} could each be meant; give only one"
-        )
+        raise InputError(f"{first_few(item.path for item in items)} could each be meant; give only one")
     return items[0] if items else None
 
 

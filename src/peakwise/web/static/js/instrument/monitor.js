@@ -76,7 +76,7 @@ export class Monitor {
     const xaxis = (title) => axis(title, { range: [0, live.end_min || 1] });
     const range = padded([...live.absorbance_mau, (live.absorbance_mau[0] ?? 0) + MIN_SPAN_MAU], 0.05);
     const programme = { ...gradientTrace(live.status === "equilibrating" ? gradient.slice(0, 1) : gradient, live.end_min), yaxis: "y2" };
-    const yaxis2 = gradientAxis({ overlaying: "y", side: "right", showgrid: false, fixedrange: true });
+    const yaxis2 = gradientAxis({ overlaying: "y", tickmode: "linear", dtick: 25, side: "right", showgrid: false, fixedrange: true });
     this.trace.draw([...line(live.absorbance_mau, SERIES[0]), programme], { margin: { ...MARGIN, b: 24 }, yaxis2, xaxis: xaxis(""), yaxis: axis(`${live.wavelength_nm} nm (mAU)`, { range }) });
     const yaxis = axis("Pressure (bar)", { range: padded([0, limit, ...live.pressure_bar], 0.1, 0) });
     this.pressure.draw(line(live.pressure_bar, SERIES[2]), { margin: MARGIN, xaxis: xaxis("Time (min)"), yaxis, shapes: [horizontalRule(limit, "#cf3a3a")] });
