@@ -249,15 +249,15 @@ def test_features_on_the_map_and_the_protein(chemist, page, demo):
     chemist.click("digest.mzML")
 
     expect(page.get_by_role("heading", name="Ion map")).to_be_visible()
-    (start, end), _ = chemist.axes(1)
-    assert chemist.plot(1).locator(".point").count() > 10
-    whole = chemist.plot(1).locator("image").get_attribute("href")
-    chemist.drag(chemist.point(start + (end - start) / 4, 0.05, 1), chemist.point((start + end) / 2, 0.6, 1))
-    expect(chemist.plot(1).locator("image")).not_to_have_attribute("href", whole)
-    times, masses = chemist.axes(1)
+    (start, end), _ = chemist.axes(2)
+    assert chemist.plot(2).locator(".point").count() > 10
+    whole = chemist.plot(2).locator("image").get_attribute("href")
+    chemist.drag(chemist.point(start + (end - start) / 4, 0.05, 2), chemist.point((start + end) / 2, 0.6, 2))
+    expect(chemist.plot(2).locator("image")).not_to_have_attribute("href", whole)
+    times, masses = chemist.axes(2)
     assert times[1] - times[0] == pytest.approx((end - start) / 4, rel=0.02)
-    assert (chemist.axes(0)[0], chemist.axes(2)[0]) == (times, masses)
-    ion = chemist.plot(1).locator(".point").first.bounding_box()
+    assert (chemist.axes(0)[0], chemist.axes(1)[0]) == (times, masses)
+    ion = chemist.plot(2).locator(".point").first.bounding_box()
     page.mouse.click(ion["x"] + ion["width"] / 2, ion["y"] + ion["height"] / 2)
     expect(page.get_by_label("Channel").locator("option:checked")).to_contain_text("m/z")
     expect(page.get_by_text("held; click again")).to_be_visible()

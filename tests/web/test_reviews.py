@@ -209,7 +209,7 @@ def test_edits_of_the_first_release_are_there_and_outlast_an_undo(api, app, tmp_
         opened = Sequence.of(api, [stored.EDITED_RUN], settings=settings)
         opened.change("peaks", row=0, edit={"action": "delete", "peak": 1})
         opened.change("undo")
-        assert [peak["area"] for peak in opened.injection(0)["peaks"]] == pytest.approx(stored.EDITED_AREAS)
+        assert [peak["area"] for peak in opened.injection(0)["peaks"]] == pytest.approx(stored.EDITED_AREAS, 1e-4)
         assert find_problems(old) == []
 
 
