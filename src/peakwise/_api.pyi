@@ -718,6 +718,7 @@ def train(
     max_qc_rsd_pct: float | None = ...,
     sensitivity_pct: float | None = ...,
     positive: str | None = ...,
+    log_base: float | None = ...,
 ) -> Result:
     """Learn to tell groups of samples apart, from a table of features or straight from runs.
 
@@ -792,6 +793,7 @@ def validate(
     max_qc_rsd_pct: float | None = ...,
     sensitivity_pct: float | None = ...,
     positive: str | None = ...,
+    log_base: float | None = ...,
     folds: int | None = ...,
     repeats: int | None = ...,
     hold_out_batch: bool = ...,

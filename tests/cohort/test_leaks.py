@@ -14,6 +14,10 @@ RNG = np.random.default_rng(0)
 LEAKS = {
     "a stage of patients only": np.append(np.full(25, np.nan), 1 + np.arange(25) % 4),
     "a stage, 0 for controls": np.append(np.zeros(25), 1 + np.arange(25) % 4),
+    "a stage, one not known": np.concatenate([[99], np.zeros(24), 1 + np.arange(25) % 4]),
+    "a stage with decimals": np.append(np.arange(25) % 2 * 0.1, 1.1 + np.arange(25) % 4),
+    "a dose, 0 for controls": np.append(np.zeros(25), np.linspace(10.5, 60, 25)),
+    "a spreadsheet's times": 45200 + np.arange(50) * 0.031,
     "a code for the group": np.repeat([101.5, 202.5], 25),
     "numbers given in turn": 1000 + RNG.integers(1, 9, 50).cumsum(),
     "numbers by site, out of order": np.append(RNG.permutation(25) * 7 + 100, RNG.permutation(25) * 9 + 5000),
@@ -79,3 +83,8 @@ def test_injection_order_is_called_confounded_only_when_it_is():
     table, order = cohort(), np.arange(1, 51)
     assert "a was mostly run before b" in design_cautions(table.changed(injection_order=list(map(str, order))))[0]
     assert not design_cautions(table.changed(injection_order=list(map(str, RNG.permutation(order)))))
+
+
+def test_a_counter_of_injections_is_their_order_and_the_warning_comes_first():
+    table = cohort(shift=0).changed(details={"Inj #": [str(at) for at in range(50)]}, notes=["It was read."])
+    assert peakwise.train(table).notes[0].startswith("Injection order and group are confounded")

@@ -108,3 +108,36 @@ def test_the_auc_does_not_hang_on_the_seed():
     table = cohort((20, 20), features=30, shift=0.6, seed=3)
     answers = [peakwise.validate(table, seed=seed).answers[0].main for seed in range(3)]
     assert np.ptp([each.mean_auc().value for each in answers]) < 0.06 < np.ptp(answers[0].split_aucs)
+
+
+def test_a_test_set_brings_its_own_controls_and_they_are_not_counted():
+    known, new = drifting(shift=2)[0], drifting(1, shift=2)[0]
+    is_pool = pooled(new)
+    new = new.changed(groups=np.where(is_pool, "", new.groups), types=np.where(is_pool, "QC", "sample"))
+    tested = peakwise.validate(known, test=new, correct_drift=True, repeats=1).answers[0].tested
+    assert tested.mean_auc().value > 0.99
+    result = peakwise.classify(new, peakwise.train(known, correct_drift=True))
+    assert result.summary[0].startswith("Of 48 samples")
+    assert ["pooled control" in case.flags for case in result.answers[0]] == is_pool.tolist()
+
+
+@pytest.mark.parametrize("centre", [0, np.log10(100)])
+def test_logarithms_are_pointed_out_and_with_their_base_give_what_the_amounts_do(tmp_path, centre):
+    table = cohort()
+    logs = table.changed(values=np.log10(table.values) - centre)
+    assert any("log_base" in note for note in peakwise.train(logs).notes)
+    plain, based = peakwise.train(table), peakwise.train(logs, log_base=10)
+    assert not any("log_base" in note for note in (*plain.notes, *based.notes))
+    assert based.table("differences")["fold_change"] == pytest.approx(plain.table("differences")["fold_change"])
+    based.save(tmp_path / "logs.model")
+    expected = peakwise.classify(table, plain)["probability"]
+    assert peakwise.classify(logs, tmp_path / "logs.model")["probability"] == pytest.approx(expected)
+    with pytest.raises(peakwise.InputError, match='"f0" reaches'):
+        peakwise.train(table, log_base=10)
+
+
+def test_a_group_that_is_named_like_a_control_can_be_asked_for():
+    table = cohort().changed(groups=np.repeat(["pool", "river"], 25))
+    with pytest.raises(peakwise.InputError, match='"pool" taken for controls'):
+        peakwise.train(table)
+    assert peakwise.train(table, groups=["pool", "river"])["group"] == ["pool", "river"]

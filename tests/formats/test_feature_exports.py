@@ -114,3 +114,7 @@ def test_a_table_that_was_cut_short_is_refused(tmp_path, make, cut):
     path.write_bytes(path.read_bytes()[:-cut])
     with pytest.raises(peakwise.InputError, match="truncated"):
         read_feature_table(path)
+
+
+def test_a_factor_can_be_named_as_the_group(tmp_path):
+    assert peakwise.train(mwtab(tmp_path), group_column="Diagnosis")["group"] == ["case", "control"]

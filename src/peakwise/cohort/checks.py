@@ -1,5 +1,6 @@
 """What stops a cohort from being learnt, and what should make its user wary."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -9,7 +10,6 @@ from numpy.typing import ArrayLike
 from peakwise.cohort.controls import injection_order
 from peakwise.cohort.membership import subjects_to_reject
 from peakwise.cohort.model import Model
-from peakwise.cohort.repeats import repeat_cautions
 from peakwise.cohort.scaling import relevance, varying
 from peakwise.cohort.training import numbered, subject_numbers, subjects_per_group
 from peakwise.errors import InputError
@@ -21,6 +21,7 @@ SMALL_GROUP = 10
 # Cramér's V from which a batch stands in for the group, if chance does not explain it.
 _CONFOUNDED_V, _CONFOUNDED_P = 0.3, 0.05
 _CONFOUNDED_ORDER_SHARE = 0.25
+_INJECTION_COUNTER = re.compile(r"(inj|injection|run|acquisition)[\W_]*(no|nr|num|number|index)?\W*", re.I)
 _PERSONAL_DETAILS = {"age", "sex", "gender", "bmi", "weight", "height", "smoker", "smoking", "visit", "day", "time"}
 
 
@@ -49,7 +50,11 @@ def design_cautions(table: FeatureTable) -> list[str]:
     counts = subjects_per_group(labels, subject_numbers(table))
     small = [f"{group} ({count})" for group, count in zip(groups, counts, strict=True) if count < SMALL_GROUP]
     few = f"Small groups make every figure uncertain: {', '.join(small)}; aim for 30 subjects or more in each."
-    return [few] * bool(small) + _confounding(table) + _order_confounding(table)
+    return confounding_cautions(table) + [few] * bool(small)
+
+
+def confounding_cautions(table: FeatureTable) -> list[str]:
+    return _confounding(table) + _order_confounding(table)
 
 
 def table_cautions(table: FeatureTable) -> list[str]:
@@ -70,7 +75,7 @@ def table_cautions(table: FeatureTable) -> list[str]:
         "Nothing was detected in these samples: {}.": _named(table.samples, ~np.nan_to_num(table.values).any(axis=1)),
         "These samples have identical values, and a copy makes validation look too good: {}.": _copies(table),
     }
-    return [sentence.format(quoted(names)) for sentence, names in findings.items() if names] + repeat_cautions(table)
+    return [sentence.format(quoted(names)) for sentence, names in findings.items() if names]
 
 
 def model_cautions(model: Model) -> list[str]:
@@ -132,6 +137,8 @@ def _confounding(table: FeatureTable) -> list[str]:
 
 def _order_confounding(table: FeatureTable) -> list[str]:
     """By the Kruskal-Wallis test, and the share of the variance of the injections' ranks that lies between groups."""
+    if not any(table.injection_order) and (counter := next(filter(_INJECTION_COUNTER.fullmatch, table.details), None)):
+        table = table.changed(injection_order=table.details[counter])
     table = table.select(np.isfinite(injection_order(table)))
     order, (groups, labels) = injection_order(table), numbered(table.groups)
     if len(groups) < 2 or np.unique(order).size < 4:

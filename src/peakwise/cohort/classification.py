@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from peakwise.cohort.checks import model_cautions
-from peakwise.cohort.controls import levelled
+from peakwise.cohort.controls import levelled, pooled
 from peakwise.cohort.explanation import deviations
 from peakwise.cohort.model import NONE_OF_THESE, Model, Prediction
 from peakwise.model.arrays import Array
 from peakwise.model.features import FeatureTable
 
-ATYPICAL, NOTHING_DETECTED = "atypical", "nothing detected"
+ATYPICAL, NOTHING_DETECTED, POOLED_CONTROL = "atypical", "nothing detected", "pooled control"
 MIN_UNUSUAL_SD = 3.0
 
 
@@ -43,7 +43,8 @@ class ClassifiedSample:
     rejected_by : tuple of str
         The groups whose membership p-value is at or below alpha.
     flags : tuple of str
-        "atypical" if the likeliest group rejects it though another does not; "nothing detected".
+        "atypical" if the likeliest group rejects it though another does not; "nothing detected"; "pooled control"
+        if it served to correct the drift.
     evidence : tuple of Evidence
         The features that weigh most between the two likeliest groups.
     unusual_sd : mapping of str to float
@@ -124,9 +125,14 @@ def classify_samples(model: Model, table: FeatureTable, top: int, cautions: Sequ
     weights = 100 * parts / np.maximum(np.abs(parts).sum(axis=1, keepdims=True), 1e-300)
     distances_sd, samples = deviations(model, values, likeliest), []
     reached = model.threshold.reached(prediction) if model.threshold else None
+    controls = pooled(table) & (model.qc_level is not None)
     for row, order in enumerate(prediction.ranking):
         atypical = prediction.rejected[row, order[0]] and prediction.answers[row] != NONE_OF_THESE
-        flags = {ATYPICAL: atypical, NOTHING_DETECTED: not np.nan_to_num(values[row]).any()}
+        flags = {
+            ATYPICAL: atypical,
+            NOTHING_DETECTED: not np.nan_to_num(values[row]).any(),
+            POOLED_CONTROL: controls[row],
+        }
         samples.append(
             ClassifiedSample(
                 table.samples[row],

@@ -20,6 +20,8 @@ from peakwise.model.wording import quoted
 
 MIN_SAMPLES = 8
 MAX_CODE, MAX_LEVELS = 12, 10
+UNKNOWN_CODES = (99, 999, 9999)  # as registries write "not known"
+SPREADSHEET_DAYS, MAX_STUDY_DAYS = (36_526, 55_000), 1000  # from 2000 to 2050
 MAX_ODD_SHARE = 0.3  # what more columns than this have in common is the table's own way
 MAX_SERIAL_SPREAD = 0.1  # of serial numbers and dates, the range is small beside the values
 MIN_GIVEAWAY_AUC, MAX_GIVEAWAYS, MAX_GIVEAWAY_P = 0.98, 3, 0.01
@@ -36,9 +38,10 @@ def without_labels(table: FeatureTable, keep: Collection[str]) -> FeatureTable:
     reasons = {
         "they have one value for each group": columns.group_codes,
         "they hold a few small whole numbers, as a stage or a code does": columns.codes,
-        "they look like serial numbers or dates": columns.serials,
+        "they look like serial numbers or dates": columns.serials | columns.spreadsheet_times,
         "they alone are filled in for some groups and empty for the others": columns.one_sided,
         "they alone are whole numbers, and they give the groups away": columns.odd_giveaways,
+        "they alone repeat a few values, and they give the groups away": columns.graded_giveaways,
     }
     for reason, found in reasons.items():
         if (found := found & left & ~out & columns.varying).any():
@@ -109,7 +112,8 @@ class _Columns:
     def codes(self) -> Array:
         """Not in a table of counts, where a rare feature is as small."""
         few = self.whole & (self.levels <= min(MAX_LEVELS, len(self.table) / 2))
-        small = few & (np.abs(self.filled).max(axis=0) <= MAX_CODE)
+        size = np.abs(self.filled)
+        small = few & ((size <= MAX_CODE) | np.isin(size, UNKNOWN_CODES)).all(axis=0)
         counting = self.whole & ~small & ((self.filled > 0) & (self.filled <= MAX_CODE)).any(axis=0)
         is_counts = counting.sum() > max(2, 0.1 * self.varying.sum())
         return self._if_odd(small) & (not is_counts)
@@ -130,9 +134,15 @@ class _Columns:
         return self._if_odd(numbers & ((rising & many) | packed | headed)) | self._if_odd(numbers & narrow)
 
     @property
+    def spreadsheet_times(self) -> Array:
+        """Dates with a time of day, as a spreadsheet gives them when the cells lose their format."""
+        (first, last), low, high = SPREADSHEET_DAYS, self.filled.min(axis=0), self.filled.max(axis=0)
+        return self._if_odd((low >= first) & (high <= last) & (high - low < MAX_STUDY_DAYS))
+
+    @property
     def one_sided(self) -> Array:
         """In a table with gaps of its own, this is how a marker that only one group has would look."""
-        empty = np.isnan(self.table.values)
+        empty = self.filled == 0
         shares = np.array([empty[self.labels == group].mean(axis=0) for group in np.unique(self.labels)])
         found = (shares.max(axis=0) == 1) & (shares.min(axis=0) <= 0.2)
         others = self.filled[:, ~found & ~self.codes]
@@ -142,6 +152,12 @@ class _Columns:
     def odd_giveaways(self) -> Array:
         is_odd = (self.whole & self.varying).sum() <= max(1, 0.1 * self.varying.sum())
         return self.whole & self.giveaways & is_odd
+
+    @property
+    def graded_giveaways(self) -> Array:
+        """Such as stages with decimals, or doses."""
+        few = self.varying & (self.levels <= min(MAX_LEVELS, len(self.table) / 4))
+        return few & self.giveaways & (few.sum() <= max(1, 0.1 * self.varying.sum()))
 
     @cached_property
     def giveaways(self) -> Array:

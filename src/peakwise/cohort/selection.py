@@ -31,9 +31,8 @@ class Selection:
 def select_samples(table: FeatureTable, settings: StudySettings) -> Selection:
     file, groups = table.name or None, np.array(table.groups)
     if not any(table.groups):
-        raise InputError(
-            'no sample has a group; add a column "group", or name yours with the setting group_column', file
-        )
+        cause = 'no sample has a group; add a column "group", or name yours with the setting group_column'
+        raise InputError(cause + f" (perhaps one of {quoted(table.details)})" * bool(table.details), file)
     wanted = np.isin(groups, [group_called(name, table.groups, file) for name in settings.groups])
     # A group that is asked for is a group, whatever it is called; but not a control that is typed as one.
     apart = not_samples(table.changed(groups=np.where(wanted, "asked for", groups)))
@@ -53,6 +52,13 @@ def select_samples(table: FeatureTable, settings: StudySettings) -> Selection:
         )
     if not (chosen := ~apart & ~unasked & (groups != "")).any():
         raise InputError("it has only controls and blanks; to compare those, name them with the setting groups", file)
+    others = sorted(set(groups[apart]) - {"", *groups[chosen]})
+    if others and len(set(groups[chosen])) == 1 and not settings.groups:
+        raise InputError(
+            f'only the group "{groups[chosen][0]}" is left, with {quoted(others)} taken for controls or blanks; '
+            "to compare with those, name all with the setting groups",
+            file,
+        )
     return Selection(np.flatnonzero(chosen), np.flatnonzero(controls & needed), notes)
 
 

@@ -3,7 +3,7 @@
 Each job takes the settings of the steps before it, since each can start from raw runs.
 """
 
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,6 +12,7 @@ from peakwise.model.features import Headings
 from peakwise.model.settings import Settings
 from peakwise.model.tolerance import Tolerance
 
+_COMMON: dict[str, Any] = {"common": True}
 Algorithm = Literal["ensemble", "pca", "cmeans", "fris"]
 Kind = Literal["chromatogram", "spectrum", "mass_peaks", "lcms", "ions", "gcms"]
 Normalisation = Literal["none", "total", "largest"]
@@ -62,10 +63,12 @@ class TabulationSettings(Settings):
         default=None, description="How far a peak's mass may be from its feature's. Measured if not given."
     )
     group_column: str | None = Field(
-        default=None, description='The column that holds the groups, if it is not "group".'
+        default=None, description='The column that holds the groups, if it is not "group".', json_schema_extra=_COMMON
     )
     subject_column: str | None = Field(
-        default=None, description='The column that says whose each sample is, if it is not "subject".'
+        default=None,
+        description='The column that says whose each sample is, if it is not "subject".',
+        json_schema_extra=_COMMON,
     )
     classic: bool = Field(
         default=False,
@@ -124,7 +127,9 @@ class TableSettings(TabulationSettings, PeakSettings):
 class StudySettings(ModelSettings):
     keep: tuple[str, ...] = Field(default=(), description="A column that is to be a feature, whatever it looks like.")
     groups: tuple[str, ...] = Field(
-        default=(), description="Use only these groups. The others' fold changes are against the first."
+        default=(),
+        description="Use only these groups. The others' fold changes are against the first.",
+        json_schema_extra=_COMMON,
     )
     correct_drift: bool = Field(
         default=False, description="Level each feature by the pooled controls, along each batch's injection order."
@@ -137,6 +142,12 @@ class StudySettings(ModelSettings):
     )
     positive: str | None = Field(
         default=None, description="The group that sensitivity_pct is for. By default the one that is not the control."
+    )
+    log_base: float | None = Field(
+        default=None,
+        gt=1,
+        le=10,
+        description="The table holds logarithms to this base: 2, 10, or 2.718 for natural ones.",
     )
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from peakwise.cohort.checks import design_cautions, require_learnable, table_cautions
+from peakwise.cohort.checks import confounding_cautions, design_cautions, require_learnable, table_cautions
 from peakwise.cohort.controls import level_of
 from peakwise.cohort.dataset import Dataset
 from peakwise.cohort.differences import Differences, differences_of
 from peakwise.cohort.leaks import giveaway_cautions, without_labels
+from peakwise.cohort.logarithms import as_amounts, logarithm_cautions
 from peakwise.cohort.model import Model, fit_model
-from peakwise.cohort.repeats import with_subjects
+from peakwise.cohort.repeats import repeat_cautions, with_subjects
 from peakwise.cohort.selection import Selection, reference_group
 from peakwise.cohort.settings import StudySettings
 from peakwise.cohort.tabulation.definition import Definition
@@ -35,8 +36,8 @@ def chosen_samples(data: Dataset, selection: Selection, settings: StudySettings)
     chosen, controls = data.select(selection.samples), data.select(selection.controls)
     table = chosen.table.changed(notes=[*chosen.table.notes, *selection.notes])
     if not data.runs:
-        table = without_labels(table, settings.keep)
-        controls = replace(controls, table=controls.table.narrowed(table.features))
+        table = as_amounts(without_labels(table, settings.keep), settings.log_base)
+        controls = replace(controls, table=as_amounts(controls.table.narrowed(table.features), settings.log_base))
     return replace(
         chosen,
         table=table,
@@ -56,6 +57,10 @@ def fit_study(data: Dataset, settings: StudySettings, min_subjects: int) -> Stud
     model, cautions = fit_model(table, settings), tuple(design_cautions(table))
     if data.controls and data.correct_drift:
         model = replace(model, qc_level=level_of(data.controls.measured_by(definition).narrowed(model.features)))
-    notes = [*table.notes, *table_cautions(table), *([] if data.runs else giveaway_cautions(table)), *cautions]
+    # What could fake the verdict comes first, since a long list of notes is shown folded.
+    notes = [] if data.runs else giveaway_cautions(table)
+    notes += repeat_cautions(table) + confounding_cautions(table)
+    notes += [] if data.runs or settings.log_base else logarithm_cautions(table)
+    notes += [*table.notes, *table_cautions(table), *cautions]
     differences = differences_of(table, reference_group(model.groups, settings) or model.groups[0])
     return Study(data, table, definition, model, differences, cautions, tuple(dict.fromkeys(notes)))

@@ -280,9 +280,12 @@ def _features(fields: _ByColumn, names: Sequence[str], keep: Collection[str]) ->
             continue
         try:
             columns[name] = plain[name] if name in plain else fields.numbers(name)
-        except InputError:
-            if name in keep or not _is_text(fields.cells(name)):
+        except InputError as error:
+            if name in keep:
                 raise
+            if not _is_text(fields.cells(name)):
+                cause = f"{error.cause}; correct it, or leave the column out with the setting ignore"
+                raise InputError(cause, error.file, error.place) from None
             text.append(name)
     reasons = (("they hold text", text), ("they count or label the samples", bookkeeping))
     notes = [f"Left out of the features, because {why}: {quoted(left)}." for why, left in reasons if left]
@@ -323,4 +326,6 @@ def _looks_measured(cell: _Cell) -> bool:
 
 def _check_named(named: Collection[str], names: Sequence[str], setting: str, file: str | None) -> None:
     if unknown := [name for name in named if name not in names]:
-        raise InputError(f"there is no column {quoted(unknown)} to {setting}", file)
+        alike = [name for name in names if key_of(name) in map(key_of, unknown)]
+        hint = f"; there is {quoted(alike)}" if alike else ""
+        raise InputError(f"there is no column {quoted(unknown)} to {setting}{hint}", file)

@@ -46,7 +46,7 @@ def train(
     loaded = load_training(sources_of(files), samples, blank, chosen, meant_for_runs(method, options))
     answer = train_model(loaded.data, chosen)
     result = finish("train", model_view(answer), loaded.settings(chosen), loaded.inputs, answer)
-    saved = SavedModel(answer.model, answer.cautions, loaded.processing, answer.definition)
+    saved = SavedModel(answer.model, answer.cautions, loaded.processing, answer.definition, chosen.log_base)
     return Result.of(result, stored=saved.stored(result.provenance))
 
 

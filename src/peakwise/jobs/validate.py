@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from peakwise.cohort.controls import not_samples
 from peakwise.cohort.model import Model
 from peakwise.cohort.settings import ValidateSettings
 from peakwise.cohort.tabulation.definition import Definition
@@ -54,7 +55,7 @@ def validate(
     inputs = dict(loaded.inputs)
 
     def test_set(model: Model, definition: Definition | None) -> FeatureTable:
-        new = _test_set(SavedModel(model, (), loaded.processing, definition), test, blank, chosen)
+        new = _test_set(SavedModel(model, (), loaded.processing, definition, chosen.log_base), test, blank, chosen)
         inputs.update({"test": test, "test file": new.inputs.get("file")})
         return new.table
 
@@ -66,7 +67,8 @@ def _test_set(saved: SavedModel, test: SheetSource, blank: RunSource | None, set
     new = saved.read([test], blank, settings.headings)
     if new.failures:
         raise InputError("\n".join(new.failures))
-    if without := [sample for sample, group in zip(new.table.samples, new.table.groups, strict=True) if not group]:
+    rows = zip(new.table.samples, new.table.groups, not_samples(new.table), strict=True)
+    if without := [sample for sample, group, is_control in rows if not group and not is_control]:
         raise InputError(f"these test samples have no group: {quoted(without)}", new.table.name or None)
     return new
 

@@ -114,7 +114,7 @@ def load_training(
         return Loaded(chosen_samples(Dataset(opened), select_samples(opened, settings), settings), inputs)
     from peakwise.cohort.measurement.processing import ProcessingMethod
 
-    refuse_unapplied(settings, ["ignore", "keep"], "on runs, which have no columns to choose from")
+    refuse_unapplied(settings, ["ignore", "keep", "log_base"], "on runs, which have no columns to choose from")
     selection = select_samples(opened.who, settings)
     rows = np.append(selection.samples, selection.controls)
     listed = SampleList(

@@ -10,12 +10,20 @@ from typing import Any
 import numpy as np
 
 from peakwise.errors import InputError
-from peakwise.formats.feature_table import find_labels, name_from_file, read_feature_table, read_labels, sample_key
+from peakwise.formats.feature_table import (
+    find_labels,
+    label_names,
+    name_from_file,
+    read_feature_table,
+    read_labels,
+    sample_key,
+)
 from peakwise.formats.finding import PLAIN_FORMATS, PassedOver, find_runs
 from peakwise.formats.lookup import identity, match_runs
 from peakwise.formats.reading import naming, read_run
 from peakwise.formats.sheet import Sheet, read_sheet
 from peakwise.formats.source import PathLike, Source
+from peakwise.formats.tabular.headings import match_columns
 from peakwise.formats.text import head_text
 from peakwise.jobs.inputs import RunSource, SheetSource, is_path, name_of
 from peakwise.model import Chromatogram, Run, Scans, Spectrum
@@ -95,6 +103,9 @@ def _starts_as_sheet(path: PathLike) -> bool:
 
 def lists_runs(sheet: Sheet, headings: Headings) -> bool:
     """Whether the sheet points to runs, rather than holding the features itself."""
+    # Where samples run across, the columns that `headings` names are rows.
+    if not match_columns(sheet.columns, {"file": label_names()["file"]}):
+        return False
     with naming(sheet.name):
         roles = find_labels(sheet.columns, headings)
     if "file" not in roles:
@@ -154,7 +165,7 @@ def with_labels(table: FeatureTable, sheet: Sheet, headings: Headings) -> Featur
     fields = [field for field in LABEL_COLUMNS.values() if field != "samples"]
     labels = {field: taken(getattr(who, field), getattr(table, field)) for field in fields}
     details = {name: taken(texts, ()) for name, texts in who.details.items() if any(texts)}
-    idle = [sheet.rows[row].place for row in sorted(set(range(len(sheet))) - set(rows))]
+    idle = [row.text(column) or row.place for at, row in enumerate(sheet.rows) if at not in rows]
     notes = [f"The table has no sample for these rows of the sample sheet: {quoted(idle)}."] * bool(idle)
     return table.changed(**labels, details={**table.details, **details}, notes=[*table.notes, *who.notes, *notes])
 

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from peakwise.cohort.logarithms import as_amounts
 from peakwise.cohort.model import Model
+from peakwise.cohort.settings import StudySettings
 from peakwise.cohort.tabulation.definition import Definition, matched_shares
 from peakwise.errors import InputError, PeakwiseError
 from peakwise.jobs.cohort.loading import load_runs, open_table_or_list, require_no_blank
@@ -40,12 +42,16 @@ class NewSamples:
 
 @dataclass(frozen=True, eq=False)
 class SavedModel:
-    """`cautions` are about the study, and are repeated with every answer. A model of runs has the last two fields."""
+    """`cautions` are about the study, and are repeated with every answer.
+
+    A model of runs has `processing` and `definition`. One of a table of logarithms has their `log_base`.
+    """
 
     model: Model
     cautions: Sequence[str]
     processing: "ProcessingMethod | None" = None
     definition: Definition | None = None
+    log_base: float | None = None
 
     def stored(self, made: Provenance) -> Stored:
         """Models are passed around, so of the inputs only the hashes are kept: a file's name may be a patient's."""
@@ -55,7 +61,7 @@ class SavedModel:
         inputs = [{"role": each.role, "sha256": each.sha256} for each in made.inputs]
         origin = {"job": made.job, "settings": made.settings, "inputs": inputs}
         content = {"cautions": list(self.cautions), **self.model.content(), "runs": runs, "provenance": origin}
-        return Stored(KIND, VERSION, content)
+        return Stored(KIND, VERSION, content | {"log_base": self.log_base})
 
     @classmethod
     def open(cls, source: StoredSource) -> "SavedModel":
@@ -64,7 +70,7 @@ class SavedModel:
         try:
             model, cautions = Model.from_content(content), [str(caution) for caution in content["cautions"]]
             if content["runs"] is None:
-                return cls(model, cautions)
+                return cls(model, cautions, log_base=StudySettings(log_base=content.get("log_base")).log_base)
             from peakwise.cohort.measurement.processing import ProcessingMethod
 
             processing = ProcessingMethod.from_content(content["runs"], stored.version)
@@ -93,7 +99,7 @@ class SavedModel:
         if isinstance(opened, SampleList):
             return self._measure(opened, blank, {"table": first})
         require_no_blank(blank)
-        return NewSamples(opened, {"table": first})
+        return NewSamples(as_amounts(opened, self.log_base), {"table": first})
 
     def _measure(self, listed: SampleList, blank: RunSource | None, inputs: dict[str, object]) -> NewSamples:
         if not self.processing or not self.definition:

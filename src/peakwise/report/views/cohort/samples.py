@@ -1,11 +1,19 @@
 """What `classify` shows: the answers, and a page of evidence for each sample."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from peakwise.cohort.classification import ATYPICAL, MIN_UNUSUAL_SD, NOTHING_DETECTED, Classification, ClassifiedSample
+from peakwise.cohort.classification import (
+    ATYPICAL,
+    MIN_UNUSUAL_SD,
+    NOTHING_DETECTED,
+    POOLED_CONTROL,
+    Classification,
+    ClassifiedSample,
+)
 from peakwise.cohort.classifiers.components import GroupComponents
 from peakwise.cohort.explanation import SampleMap
 from peakwise.cohort.model import NONE_OF_THESE, Model
@@ -138,11 +146,12 @@ def _resemblance(case: ClassifiedSample, model: Model) -> str:
 
 def _tally(answer: Classification) -> list[str]:
     """The count of each answer, then who got it, so that the report opens with every sample's answer."""
-    counts, threshold = answer.prediction.counts, answer.model.threshold
-    lines = [f"Of {counted(len(answer), 'sample')}: {', '.join(f'{n:,} {name}' for name, n in counts.items())}."]
-    named = {name: [case.sample for case in answer if case.answer == name] for name in counts}
+    cases = [case for case in answer if POOLED_CONTROL not in case.flags] or answer.samples
+    counts, threshold = dict(Counter(case.answer for case in cases).most_common()), answer.model.threshold
+    lines = [f"Of {counted(len(cases), 'sample')}: {', '.join(f'{n:,} {name}' for name, n in counts.items())}."]
+    named = {name: [case.sample for case in cases if case.answer == name] for name in counts}
     if threshold:
-        named[f"Positive for {threshold.group}"] = [case.sample for case in answer if case.positive]
+        named[f"Positive for {threshold.group}"] = [case.sample for case in cases if case.positive]
     return lines + [f"{name}: {first_few(samples, _MAX_NAMED) or 'none'}." for name, samples in named.items()]
 
 
