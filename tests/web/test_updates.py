@@ -166,6 +166,21 @@ def test_an_edited_method_applies_and_the_other_settings_stay(api, store, projec
     assert project.result(result.id)["area"] == pytest.approx([500], rel=0.02)
 
 
+def test_a_sheet_that_came_before_its_runs_is_followed_when_they_arrive(api, project):
+    def add_day(folder, response):
+        for n, level in enumerate(LEVELS):
+            api.add(f"{folder}/std_{n}.csv", trace({3: response * level}, response + n))
+
+    add_day("day1", 50)
+    sheet = api.post("sheets", path="day2/standards", **standards(LEVELS))["id"]
+    result = api.run("calibrate", standards=sheet)
+    add_day("day2", 40)
+    assert "day1/std_0.csv was used in its place" in api.get(f"items/{result}")["out_of_date"][0]
+    project.update()
+    assert not any(stale(api).values())
+    assert project.result(result)["slope"] == pytest.approx([40], rel=0.01)
+
+
 def test_a_project_of_the_first_release_is_judged(tmp_path):
     with peakwise.Project(shutil.copytree(V1 / "project", tmp_path / "old"), create=False) as project:
         assert project.items()["out_of_date"] == ["", ""]

@@ -11,6 +11,7 @@ from peakwise.jobs.result import Result
 from peakwise.report.views.project import reasons_text
 from peakwise.services.project.basis import USES_EDITS, Basis, basis_of, edit_states, fingerprint
 from peakwise.services.project.groups import LABELS, labels_of, takes_labels
+from peakwise.services.project.sheets import paths_named
 from peakwise.store.item import Item
 from peakwise.store.store import Store
 
@@ -56,6 +57,7 @@ class Freshness:
         basis = self._basis(result)
         labelled = takes_labels(job, request, files := self._get(_ids(request.get("files", ()))))
         labelled_ids = {run.id for run in files} if labelled else set()
+        yield from self._late_runs(result)
         for item in self.inputs(result):
             key = str(item.id)
             if item.removed:
@@ -69,6 +71,17 @@ class Freshness:
             if item.id in labelled_ids and (then := basis.labels.get(key, {})) != (now := labels_of(item)):
                 changed = [name for name in LABELS if then.get(name) != now.get(name)]
                 yield f"The {' and '.join(changed)} of {item.path} changed."
+
+    def _late_runs(self, result: Item) -> Iterator[str]:
+        """A sheet that came before its runs may have been given their namesakes from another folder."""
+        inputs = self.inputs(result)
+        for sheet in (each for each in inputs if each.kind == "sheet" and each.folder and not each.removed):
+            afar = {e.name: e for e in inputs if e.kind == "run" and not e.path.startswith(f"{sheet.folder}/")}
+            beside = self._store.items("run", under=sheet.folder) if afar else []
+            late = [run for run in beside if run.name in afar and run.id not in result.summary["inputs"]]
+            named = paths_named(self._store, sheet) if late else set()
+            for run in (each for each in late if each.path.casefold() in named):
+                yield f"{run.path} has been added, and {afar[run.name].path} was used in its place."
 
     def _basis(self, result: Item) -> Basis:
         return basis_of(self._store, result, self.inputs(result) + self._get(result.summary.get("made", ())))

@@ -1,6 +1,7 @@
 """Reads a project's sheets as text for editing, and saves them."""
 
 import math
+import posixpath
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
@@ -19,6 +20,13 @@ from peakwise.store.store import Store
 def open_sheet(store: Store, item: Item) -> Sheet:
     with staged(store) as stage:
         return read_sheet(stage.file(item))
+
+
+def paths_named(store: Store, item: Item) -> set[str]:
+    """The paths, without case, that its names of runs have when taken from its own folder."""
+    sheet = open_sheet(store, item)
+    names = (text for column in sheet.columns if column.casefold() in NAMING_COLUMNS for text in sheet.texts(column))
+    return {posixpath.normpath(posixpath.join(item.folder, name.replace("\\", "/"))).casefold() for name in names}
 
 
 def headings(sheet: Sheet) -> list[str]:
