@@ -165,9 +165,10 @@ def test_any_trace_gives_consistent_peaks(seed):
             random.uniform(0, 12), 10 ** random.uniform(0, 3), random.uniform(0, 3), 10 ** random.uniform(-1.6, 0)
         )
     every = random.choice([1, 3, 20])
-    rule = str(random.choice(["auto", "valley", "skim", "perpendicular"]))
+    rule = str(random.choice(["auto", "valley", "skim", "perpendicular", "exponential"]))
     limits = str(random.choice(["auto", "classic"]))
-    found = integrated(signal[::every], TIME[::every], baseline=rule, shoulders=seed % 2 == 0, peak_limits=limits)
+    others = {"shoulders": seed % 2 == 0, "peak_direction": ("positive", "both", "negative")[seed % 3]}
+    found = integrated(signal[::every], TIME[::every], baseline=rule, peak_limits=limits, **others)
     plain = [each for each in found.peaks if each.kind != "skim"]
     assert all(each.start_min <= each.rt_min <= each.end_min and each.area > 0 for each in found.peaks)
     assert all(first.end_min <= second.start_min for first, second in pairwise(plain))
