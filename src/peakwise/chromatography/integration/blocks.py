@@ -57,12 +57,10 @@ def cut_block(integration: Integration, bounds: Bounds, riders: Sequence[Bounds]
 
 
 def values_at(axis: Array, values: Array, time: Array) -> Array:
-    """Rows of `values` at `time`, by straight lines between points."""
-    if values.size == axis.size:
-        return np.interp(time, axis, values.ravel()).reshape(-1, *values.shape[1:])
+    """Rows of `values` at `time`, by straight lines between points. `np.interp` would copy the whole run each time."""
     left = np.minimum(np.maximum(axis.searchsorted(time, "right") - 1, 0), axis.size - 2)
     share = (time - axis[left]) / (axis[left + 1] - axis[left])
-    return values[left] + (values[left + 1] - values[left]) * share[:, None]
+    return values[left] + (values[left + 1] - values[left]) * (share if values.ndim == 1 else share[:, None])
 
 
 def level(axis: Array, values: Array, span: Span) -> tuple[float, Array]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from peakwise.chromatography.answer import IntegratedRun
 from peakwise.chromatography.integration import Integration, Peak
+from peakwise.chromatography.integration.blocks import values_at
 from peakwise.chromatography.integration.screening import detection_limit
 from peakwise.chromatography.peak_table import ReportedPeak, main_channels
 from peakwise.model import Array, Run
@@ -254,7 +255,7 @@ def _outlines(integration: Integration) -> tuple[Array, Array]:
     parts = [np.empty((2, 0))]
     for peak in integration.peaks:
         along = np.linspace(peak.start_min, peak.end_min, CURVE_POINTS if peak.decay else 2)
-        first, last = np.interp(along[[0, -1]], integration.time_min, integration.trace)
+        first, last = values_at(integration.time_min, integration.trace, along[[0, -1]])
         levels = np.asarray(peak.baseline_at(along))
         parts.append(np.array([[along[0], *along, along[-1], np.nan], [first, *levels, last, np.nan]]))
     x, y = np.hstack(parts)
