@@ -155,3 +155,20 @@ def test_a_run_keeps_its_accurate_masses():
 )
 def test_only_real_identifiers_join_library_entries(a, b, same):
     assert identity_of(*a).is_same(identity_of(*b)) == same
+
+
+@pytest.mark.parametrize("measured", [spectrum, accurate])
+def test_elemental_sulfur_is_no_chloride(measured):
+    found = peakwise.halogens(measured({"S8": 45, "S6": 18, "S5": 30, "S4": 45, "S3": 22, "S2": 100}))
+    assert (found["halogens"], found["s"], found["formula"]) == (["none"], [8], ["S8"])
+
+
+def test_a_chloride_with_ions_at_sulfurs_masses_is_a_chloride():
+    answer = best(spectrum({"C6H5ClO": 100, "C5H4": 50, "C6H8O": 5}))
+    assert (answer.cl, answer.mass) == (1, 128)
+
+
+@pytest.mark.parametrize("measured", [spectrum, accurate])
+def test_a_siloxanes_silicon_is_not_counted_as_sulfur(measured):
+    found = peakwise.halogens(measured({"C9H27O5Si5": 80, "C7H19O4Si4": 5, "C5H15O5Si4": 50, "C3H9Si": 100}))
+    assert (found["halogens"], found["s"], found["formula"]) == (["none"], [None], [None])

@@ -1,6 +1,6 @@
 """Background estimation for a lone spectrum, from its own peaks.
 
-1. Subtract column bleed, known by its siloxane ions; tell a spectrum that is itself a siloxane's.
+1. Subtract column bleed, known by its siloxane ions; tell a spectrum that is itself a siloxane's, or sulfur's.
 2. Measure stray spikes, from lone peaks and flat tails at high mass.
 3. In a moving window, take the recording threshold, the noise (a lower quartile) and the crowding.
 """
@@ -37,6 +37,8 @@ _SILOXANE_IONS = (
     415,
 )
 _SILYL_IONS = (45, 59, 73, 96, 133, 147)
+_SULFUR_IONS = 32 * np.arange(2, 9)
+_SULFUR_34 = 0.0447
 # Every ion of a component was seen to elute with it; what leaks in from its neighbours is about 1% of its base peak.
 _MAX_SPIKES_IN_COMPONENT = 10.0
 _BLOCK = 8
@@ -83,6 +85,16 @@ def is_siloxane(heights: Array) -> bool:
         return False
     masses = np.unique(np.add.outer([m for m in (*_SILOXANE_IONS, *_SILYL_IONS) if m < y.size], np.arange(4)))
     return bool(heights[masses].sum() > 0.7 * heights[45:].sum())
+
+
+def sulfur_ring(heights: Array) -> int:
+    """The atoms of elemental sulfur, if most of the spectrum is its ions; else 0. S8 has the M+2 of a chlorine."""
+    ions = _SULFUR_IONS[: np.searchsorted(_SULFUR_IONS, heights.size - 5)]
+    ions = ions[heights[ions] > 30]
+    if ions.size < 3 or heights[ions[:, None] + np.arange(5)].sum() < 0.6 * heights[45:].sum():
+        return 0
+    of_expected = heights[ions + 2].sum() / (_SULFUR_34 * ions / 32 @ heights[ions])
+    return int(ions[-1]) // 32 if 0.6 < of_expected < 1.4 else 0
 
 
 def _is_bleed(y: Array, m: int, pattern: Array, least: float) -> bool:

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from peakwise.chemistry.formula import monoisotopic_mass, parse_formula
-from peakwise.ei.halogens.answers import MIN_PEAKS, Fragment, HalogenCount, Interpretation
-from peakwise.ei.halogens.background import Background, is_siloxane, measure_background, without_bleed
+from peakwise.ei.halogens.answers import MIN_PEAKS, Composition, Fragment, HalogenCount, Interpretation
+from peakwise.ei.halogens.background import Background, is_siloxane, measure_background, sulfur_ring, without_bleed
 from peakwise.ei.halogens.candidates import propose
 from peakwise.ei.halogens.clusters import Clusters, find_clusters
 from peakwise.ei.halogens.evidence import seen_heights, weigh_up
@@ -136,6 +136,8 @@ def interpret(
     if len(spectrum) < MIN_PEAKS:
         return too_few_peaks(spectrum)
     case = gather_case(spectrum, knowledge, accurate, scanned_from)
+    if atoms := sulfur_ring(case.heights):
+        return _as_sulfur(case, atoms)
     probabilities = case.probabilities(fitted_weights(), exact_weights())
     ions: tuple[Fragment, ...] = ()
     answers = tuple(
@@ -145,6 +147,9 @@ def interpret(
     if case.exact:
         ions = exact_ions(case.exact, None if explain else [answer.mass for answer in answers])
         answers = tuple(_with_exact_formula(answer, ions, case.exact.error) for answer in answers)
+    if case.siloxane:
+        # Its silicon would be read as sulfur, and it has more than any listed formula holds.
+        answers = tuple(replace(answer, s=None, composition=None, exact=None) for answer in answers)
     return Interpretation(
         case.heights,
         answers,
@@ -155,6 +160,15 @@ def interpret(
         exact_ions=ions if explain else (),
         siloxane=case.siloxane,
     )
+
+
+def _as_sulfur(case: Case, atoms: int) -> Interpretation:
+    """The weights know only carbon compounds. A ring smaller than S8 may be its fragment."""
+    sure, mass = 1 - _OVERLOOKED, 32 * atoms
+    of_mass = sure if atoms == 8 else 0.5
+    made = Composition(None, 0.0, atoms, of_mass, (f"S{atoms}",), sure)
+    answer = HalogenCount(0, 0, atoms, mass, sure, of_mass, composition=made)
+    return Interpretation(case.heights, (answer,), noise=float(case.background.noise[mass]), bleed=case.bleed)
 
 
 def _with_exact_formula(answer: HalogenCount, ions: tuple[Fragment, ...], error: float) -> HalogenCount:

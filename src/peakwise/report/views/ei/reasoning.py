@@ -28,7 +28,7 @@ def default_steps(found: Interpretation, why: Explanation) -> dict[str, str]:
         ("Molecular ion", _molecular_ion(best)),
         ("Multiplet", _multiplet(why.multiplet, best)),
         ("Losses", _losses(why.losses)),
-        ("Carbon and sulfur", _composition(best)),
+        ("Carbon and sulfur", _composition(best, found.siloxane)),
         ("Known compounds", _known(best)),
         ("Verdict", _ranking(found.answers)),
     )
@@ -139,8 +139,10 @@ def _losses(fragments: Sequence[Fragment]) -> str:
     return f"{rule} Seen at m/z {_listed(seen)}.{typical}"
 
 
-def _composition(best: HalogenCount) -> str:
+def _composition(best: HalogenCount, siloxane: bool) -> str:
     made = best.composition
+    if siloxane:
+        return "A siloxane's silicon hides carbon and sulfur, and its heaviest ion is seldom M."
     if best.exact:
         doubt = "" if best.formulas else " That is an even-electron ion, so it may be a fragment and not M."
         return f"The exact mass and the pattern of M fit {best.exact.formula} best.{doubt}"
