@@ -265,11 +265,12 @@ def _nonnegative_shares(shapes: Array, signal: Array) -> tuple[Array, Array]:
     count, ions = shapes.shape[1], signal.shape[1]
     gram, projected = shapes.T @ shapes + 1e-9 * np.eye(count), signal.T @ shapes
     used, shares, variance = np.ones((ions, count), bool), np.zeros((ions, count)), np.zeros(ions)
-    left = np.arange(ions)
+    # The second right-hand side gives the first column of the inverse.
+    sides, left = np.dstack([projected, np.tile(np.arange(count) == 0, (ions, 1))]), np.arange(ions)
     while left.size:
-        inverse = np.linalg.inv(np.where(used[left, :, None] & used[left, None, :], gram, np.eye(count)))
-        shares[left] = np.einsum("ijk,ik->ij", inverse, projected[left] * used[left]) * used[left]
-        variance[left] = np.abs(inverse[:, 0, 0])
+        normal = np.where(used[left, :, None] & used[left, None, :], gram, np.eye(count))
+        solved = np.linalg.solve(normal, sides[left] * used[left, :, None])
+        shares[left], variance[left] = solved[:, :, 0], np.abs(solved[:, 0, 1])
         left = left[(shares[left] < 0).any(axis=1) & used[left, 0]]
         used[left, shares[left].argmin(axis=1)] = False
     return shares, variance
