@@ -128,3 +128,18 @@ def test_a_run_without_alkanes_is_no_ladder():
 def test_a_real_ladder_that_skips_odd_alkanes(data):
     ladder = peakwise.halogens(data / "examples" / "gcms" / "alkanes.D").answers[0].ladder
     assert ladder.carbons == (16, 17, 18, 19, 20, 22, 24, 26)
+
+
+@pytest.mark.parametrize("lowest", [60, 85])
+def test_a_ladder_is_found_in_a_scan_that_starts_high(lowest):
+    whole = scans(*((alkane("", n), 0.3 * n) for n in range(14, 19)), (DDE, 4.65))
+    cut = (Spectrum(s.mz[s.mz > lowest - 0.5], s.intensity[s.mz > lowest - 0.5], rt_min=s.rt_min) for s in whole)
+    assert peakwise.halogens(Scans.from_spectra(cut))["ri"] == pytest.approx([1550], abs=2)
+
+
+def test_a_sheet_may_name_alkanes_as_certificates_do_and_times_in_seconds_are_noticed():
+    query = Spectrum(DDE.spectrum().mz, DDE.spectrum().intensity, rt_min=6.0)
+    sheet = [{"carbons": "nC20", "rt_min": 5.0}, {"carbons": "C22H46", "rt_min": 7.0}]
+    assert peakwise.halogens(query, ladder=sheet)["ri"] == [2100]
+    in_seconds = peakwise.halogens(query, ladder=[row | {"rt_min": 600 + row["rt_min"]} for row in sheet])
+    assert any("Are its times minutes" in note for note in in_seconds.notes)

@@ -19,7 +19,7 @@ from peakwise.signal.centroid import centroid, is_profile
 from peakwise.signal.ion_traces import survey_scans
 from peakwise.signal.nominal import MAX_MZ, at_unit_mass
 
-NOT_EI, EXTRAPOLATED = "not EI", "index extrapolated"
+NOT_EI, EXTRAPOLATED, _OUTSIDE = "not EI", "index extrapolated", "outside the ladder"
 _MIN_SCANS = 12
 _SLOWEST_SCAN_MIN = 0.1
 # A sample serves as its own ladder only if this many of its alkanes show their molecular ions.
@@ -108,7 +108,7 @@ def _indices(spectra: Sequence[Spectrum], ladder: Ladder | None) -> Iterator[tup
         if ladder is None or spectrum.rt_min is None:
             yield stated_index(spectrum.metadata), ()
         elif np.isnan(index):
-            yield None, ("outside the ladder",)
+            yield None, (_OUTSIDE,)
         else:
             yield index, () if ladder.covers(index) else (EXTRAPOLATED,)
 
@@ -156,5 +156,8 @@ def _cautions(subjects: Sequence[Subject], scans: Scans, ladder: Ladder | None) 
         yield f"In {ladder.file}, the alkanes at {times} min are branched or could not be numbered, and are not used."
     if ladder and not ladder.is_smooth:
         yield f'The alkanes of {ladder.file} are unevenly spaced. Unless the oven is why, check the table "ladder".'
+    if ladder and subjects and all(_OUTSIDE in each.flags for each in subjects):
+        span = f"{ladder.rt_min[0]:g} to {ladder.rt_min[-1]:g} min"
+        yield f"Nothing has an index, because the ladder runs from {span}. Are its times minutes, by the same method?"
     if ladder and subjects and all(each.spectrum.rt_min is None for each in subjects):
         yield "The ladder was not used, because these spectra have no retention times."

@@ -56,7 +56,7 @@ def check_msp(path: PathLike | None, files: RunSources, others: Iterable[object]
     if path is None:
         return
     if Path(path).suffix.lower() != ".msp":
-        raise SettingError(f"{path}: the name of the file for the spectra must end in .msp")
+        raise SettingError(f"{Path(path).name}: the name of the file for the spectra must end in .msp")
     check_output(path, [*find_runs(listed(files)).runs, *others], RUN)
 
 

@@ -7,6 +7,7 @@
 4. An index is interpolated between the alkanes on either side: in time, or in the logarithm of adjusted time.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -20,6 +21,7 @@ from peakwise.model import Array, Spectrum
 MIN_ALKANES = 3
 # An index is given this far beyond the ladder's ends, and flagged.
 MAX_EXTRAPOLATION = 200
+_CARBONS = re.compile(r"(?:n[- ]?)?(?:c[- ]?)?(\d+)(?:\.0|h\d+)?")
 _MIN_ALKYL_SHARE = 0.85
 _MIN_MOLECULAR_ION = 0.0005
 # A ladder's alkanes are of like amounts; one under this share of the usual area is an impurity.
@@ -87,22 +89,25 @@ def read_ladder_sheet(source: object) -> Sheet:
 def ladder_from_sheet(sheet: Sheet, file: str) -> Ladder:
     rungs = []
     for row in sheet:
-        text = row.text("carbons").lower().removeprefix("n-").removeprefix("c").removesuffix(".0")
-        if not (text.isdecimal() and 1 <= int(text) <= 120):
+        number = _CARBONS.fullmatch(row.text("carbons").lower())
+        if not (number and 1 <= int(number[1]) <= 120):
             raise row.error(f'column "carbons" must be a carbon number such as 12 or C12, not "{row.text("carbons")}"')
-        rungs.append((int(text), row.number("rt_min"), row))
+        rungs.append((int(number[1]), row.number("rt_min"), row))
     rungs.sort(key=lambda rung: rung[0])
     if len(rungs) < 2:
         raise sheet.error("a ladder needs at least two alkanes")
     for (lighter, earlier, _), (carbons, time, row) in pairwise(rungs):
-        if carbons == lighter or time <= earlier:
-            raise row.error(f"C{carbons} " + ("is listed twice" if carbons == lighter else f"must follow C{lighter}"))
+        if carbons == lighter:
+            raise row.error(f"C{carbons} is listed twice")
+        if time <= earlier:
+            raise row.error(f"C{carbons} must follow C{lighter}, but is at {time:g} min and that at {earlier:g} min")
     return Ladder(file, tuple(rung[0] for rung in rungs), tuple(rung[1] for rung in rungs))
 
 
 def find_ladder(components: Sequence[Component], file: str) -> Ladder | None:
     """The n-alkanes among a run's components; None if fewer than `MIN_ALKANES` can be numbered."""
-    alkanes = [(each, _carbons(each.spectrum)) for each in components if _is_alkane(each.spectrum)]
+    lowest = min((each.spectrum.mz[0] for each in components), default=0)
+    alkanes = [(each, _carbons(each.spectrum)) for each in components if _is_alkane(each.spectrum, lowest)]
     areas = sorted(each.area for each, carbons in alkanes if carbons)
     if len(areas) < 2:
         return None
@@ -130,13 +135,15 @@ def _heights(spectrum: Spectrum) -> Array:
     return y / (y.max() or 1)
 
 
-def _is_alkane(spectrum: Spectrum) -> bool:
-    y = _heights(spectrum)
+def _is_alkane(spectrum: Spectrum, lowest_mz: float) -> bool:
+    """A scan that starts above m/z 57 is judged by the first alkyl ion that it holds."""
+    y, first = _heights(spectrum), 57 if lowest_mz <= 57 else 71 if lowest_mz <= 71 else 85
     series = np.bincount(np.arange(y.size) % 14, y)
     # CnH2n+1 is 1 over a multiple of 14. Its neighbours are less hydrogen, or carbon-13.
     alkyl = series[[11, 13, 0, 1, 2]].sum() > _MIN_ALKYL_SHARE * y.sum() and series[1] > 0.35 * y.sum()
     # A ketone has the same series, with a tall rearrangement ion at m/z 58 or 72.
-    return bool(alkyl and y.argmax() in (41, 43, 57, 71) and y[57] > 0.1 and y[58] < 0.15 * y[57] + 0.01)
+    no_ketone = y[first + 1] < 0.15 * y[first] + 0.01
+    return bool(alkyl and y.argmax() in (41, 43, 57, 71, first) and y[first] > 0.1 and no_ketone)
 
 
 def _carbons(spectrum: Spectrum) -> int | None:

@@ -8,7 +8,7 @@ KEY = "ionisation"
 _KINDS = (
     ("MALDI", "MS:1000075", "matrix-assisted laser desorption ionization", "(?:ap)?maldi|laser desorption"),
     ("DESI", "MS:1002011", "desorption electrospray ionization", "desi|desorption electrospray"),
-    ("APCI", "MS:1000070", "atmospheric pressure chemical ionization", "apci|atmospheric pressure chem"),
+    ("APCI", "MS:1000070", "atmospheric pressure chemical ionization", "apci|apgc|atmospheric pressure chem"),
     ("APPI", "MS:1000382", "atmospheric pressure photoionization", "appi|atmospheric pressure photo"),
     ("ESI", "MS:1000073", "electrospray ionization", "[nh]?esi|nsi|api es|es|(?:nano|micro)?(?:electro|nano)spray"),
     ("PTR", "", "", "ptr|proton transfer"),

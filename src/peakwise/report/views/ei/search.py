@@ -94,7 +94,7 @@ def _columns(found: LibrarySearch) -> list[Column]:
         *COMPONENT_COLUMNS,
         Column("ri", "RI", format=".0f", detail=unindexed),
         Column("library_ri", "Library RI", format=".0f", detail=True),
-        Column("ri_difference", "RI less library's", format="+.0f", detail=uncompared),
+        Column("ri_difference", "RI less library's", format="+z.0f", detail=uncompared),
         Column("net_score", "Net score", format=".3f", detail=uncompared),
         Column("rivals", "As close", detail=True),
         Column("flags", "Flags", detail=not flagged),
