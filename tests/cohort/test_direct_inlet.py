@@ -114,3 +114,18 @@ def test_a_saved_model_recalibrates_new_spectra_and_says_when_it_cannot(tmp_path
     assert result.table("samples")["answer"][:2] == ["a", "b"]
     assert any('recalibrated on them: "stranger".' in note for note in result.notes)
     assert not any("earlier Peakwise" in note for note in result.notes)
+
+
+def test_stray_ions_in_a_short_exhalation_are_no_features(tmp_path):
+    breath = np.array([0] * 8 + [0.3, 1, 1, 1, 0.3] + [0] * 8)
+    result = peakwise.table(ptr_run(tmp_path / "a.h5", {ACETONE: 5e4, ISOPRENE: 30}, breath=breath), mz_range=(55, 72))
+    assert result.answers[0].definition.mz == pytest.approx([ACETONE, ISOPRENE], abs=0.005)
+
+
+@pytest.mark.parametrize(("power", "name"), [(2, "mz_30"), (1, "rt_50")])
+def test_two_bare_columns_are_a_spectrum_if_their_steps_grow_as_in_a_flight_tube(tmp_path, power, name):
+    axis = np.linspace(2000 ** (1 / power), 4000 ** (1 / power), 4000) ** power
+    signal = np.random.default_rng(0).poisson(100 + 5000 * np.exp(-0.5 * ((axis - 3010) / 3) ** 2))
+    np.savetxt(tmp_path / "spot.txt", np.column_stack([axis, signal]), fmt="%.3f %d")
+    table = peakwise.table(tmp_path).answers[0].table
+    assert table.features[table.values[0].argmax()].startswith(name)

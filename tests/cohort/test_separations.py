@@ -150,3 +150,25 @@ def test_the_files_times_give_the_order_unless_the_sheet_does():
     assert peakwise.table(runs)["injection_order"] == ["3", "1", "2"]
     sheet = [{"file": run, "injection order": order} for run, order in zip(runs, "789", strict=True)]
     assert peakwise.table(sheet)["injection_order"] == ["7", "8", "9"]
+
+
+def sparse_run(scatter_ppm):
+    """One doubly charged substance, and in every scan specks of noise at masses of their own."""
+    random, spectra = np.random.default_rng(0), []
+    for second in range(400):
+        heights = 1e5 * np.array([1, 0.6, 0.2]) * np.exp(-0.5 * ((second - 200) / SIGMA_S) ** 2)
+        ions = (541.637 + 0.5017 * np.arange(3)) * random.normal(1, 1e-6 * scatter_ppm, 3)
+        mz = np.append(random.uniform(200, 900, 30), ions[heights > 30])
+        signal = np.append(20 + random.exponential(30, 30), heights[heights > 30])
+        spectra.append(Spectrum(np.sort(mz), signal[mz.argsort()], rt_min=second / 60))
+    return Run(scans=Scans.from_spectra(spectra), metadata={"ionisation": "ESI"})
+
+
+def test_accurate_mass_is_recognised_though_most_scans_hold_only_noise():
+    assert peakwise.table(sparse_run(2)).table("features")["charge"] == [2]
+
+
+def test_at_unit_mass_specks_of_noise_are_no_peaks():
+    result = peakwise.table(sparse_run(150))
+    assert result.provenance.settings["kind"] == "ions"
+    assert 0 < len(result.table("features")) <= 4

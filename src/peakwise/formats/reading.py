@@ -63,9 +63,12 @@ def naming(file: str) -> Iterator[None]:
 def _reader_for(source: Source, expect: Expect) -> ModuleType:
     if not source.is_folder and not source.head:
         raise InputError("the file is empty")
+    from peakwise.formats.spectra.flight_axis import has_flight_time_axis
+
     plain = [(spectra, spectra.PLAIN_READERS), (traces, traces.PLAIN_READERS)]
     marked = [(traces, traces.READERS), (spectra, spectra.READERS), (vendors, vendors.READERS)]
-    for package, names in marked + (plain if expect == "spectra" else plain[::-1]):
+    is_spectrum = expect == "spectra" or (expect == "any" and has_flight_time_axis(source))
+    for package, names in marked + (plain if is_spectrum else plain[::-1]):
         for name in names:
             reader = importlib.import_module(f"{package.__name__}.{name}")
             if reader.matches(source):

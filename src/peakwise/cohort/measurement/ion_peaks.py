@@ -21,6 +21,8 @@ _WIDTH_BOUNDS = (0.4, 6.0)
 _BLOCK_WIDTHS, _SMOOTHING_WIDTHS = 14, 0.15
 _MAX_OFF_CENTRE_DA = 0.35
 _WIDTH_TRACES = 30
+# A peak has points in at least half the usual width, within these bounds. Specks of noise fall together in twos.
+_MIN_POINTS_BOUNDS = (2, 4)
 
 
 def ion_peaks(scans: Scans, polarity: int, width_min: float | None = None) -> PeakList:
@@ -82,7 +84,7 @@ def _peaks(centres: Array, traces: Array, masses: Array, width: float, threshold
         clear &= (about["widths"] >= max(_WIDTH_BOUNDS[0] * width, 2)) & (about["widths"] <= _WIDTH_BOUNDS[1] * width)
         for top, left, right in zip(tops[clear], about["left_ips"][clear], about["right_ips"][clear], strict=True):
             upper = slice(int(left) + 1, int(right) + 1)
-            if np.count_nonzero(traces[row, upper]) > 1:
+            if np.count_nonzero(traces[row, upper]) >= np.clip(width / 2, *_MIN_POINTS_BOUNDS):
                 mz = np.average(masses[row, upper], weights=traces[row, upper].astype(float))
                 apex = np.average(np.arange(size)[upper], weights=(trace[upper] / trace[top]) ** 8)
                 found.append(np.array([[mz], [apex], [right - left], [abs(mz - centres[row])]]))

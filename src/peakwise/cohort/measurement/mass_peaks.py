@@ -23,6 +23,7 @@ _REACH_WIDTHS, _BLOCK_WIDTHS = 1.5, 30
 # Centroids have no width, so one is assumed: of a linear MALDI, of a reflector, and of scans of accurate mass.
 _LINEAR_PPM, _REFLECTOR_PPM, _ACCURATE_PPM = 2000.0, 150.0, 40.0
 _MIN_SCAN_SHARE = 0.3
+_MIN_EMPTY_SHARE, _MIN_IONS = 0.2, 10
 
 
 def fullest(scans: Scans) -> Spectrum:
@@ -47,6 +48,8 @@ def mass_peaks(scans: Scans, room: Scans | None = None) -> RunPeaks:
     mz = centroid(spectrum).mz
     mz = mz[np.interp(mz, axis, smooth - background - _MIN_SIGNAL_TO_NOISE * noise) > 0]
     mz, start, stop = _bounds(axis, smooth, noise, mz, fwhm)
+    counted = _enough_ions(mean, background, start, stop)
+    mz, start, stop = mz[counted], start[counted], stop[counted]
     net = mean - background - sum(each - _background(gaussian(each, points / 4), points)[0] for each in air)
     sums = np.append(0, net.cumsum())
     return RunPeaks(**PeakList.of(sums[stop] - sums[start], mass=mz).columns, fwhm_ppm=1e6 * fwhm)
@@ -79,6 +82,16 @@ def _background(smooth: Array, width_points: float) -> tuple[Array, Array]:
     noise = np.maximum(level - low, 0.1 * np.median(level - low))
     points, centres = np.arange(smooth.size), starts + length / 2
     return np.interp(points, centres, level), np.interp(points, centres, noise)
+
+
+def _enough_ions(mean: Array, background: Array, start: Array, stop: Array) -> Array:
+    """Where single ions are counted and many points have none, the scatter is Poisson's, which quantiles miss."""
+    if np.mean(mean == 0) < _MIN_EMPTY_SHARE or not (mean > 0).any():
+        return np.ones(start.size, dtype=bool)
+    one_ion = np.quantile(mean[mean > 0], 0.1)
+    sums = np.pad(np.cumsum([mean, np.maximum(background, 0)], axis=1), ((0, 0), (1, 0))) / one_ion
+    ions, expected = sums[:, stop] - sums[:, start]
+    return np.asarray(ions - expected >= _MIN_IONS + _MIN_SIGNAL_TO_NOISE * np.sqrt(np.maximum(expected, 0)))
 
 
 def _bounds(axis: Array, smooth: Array, noise: Array, mz: Array, fwhm: float) -> tuple[Array, Array, Array]:
