@@ -566,7 +566,7 @@ def halogens(
 def detect(
     files: RunSources,
     *,
-    blank: RunSources,
+    blank: RunSources | None,
     targets: SheetSource | None = None,
     standard: RunSource | None = None,
     settings: DetectSettings | None = None,
@@ -593,7 +593,8 @@ def detect(
     ----------
     files, blank : path or Run, or several
         The samples, and blanks that were run as they were. Either may be a sequence sheet, as `assay` reads it: it
-        gives `files` its samples and controls, and `blank` its blanks.
+        gives `files` its samples and controls, and `blank` its blanks. With `blank=None` the blanks are those of the
+        sheet in `files`.
     targets : path, DataFrame or rows, optional
         A sheet with `target`, `mz`, `rt_min` and `width_min`.
     standard : path or Run, optional

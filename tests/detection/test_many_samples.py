@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import peakwise
-from peakwise import Channel, Chromatogram, InputError, Run
+from peakwise import Channel, Chromatogram, InputError, Run, SettingError
 from peakwise.formats.export import write_csv
 from peakwise.formats.spectra.mzml_writer import write_mzml
 from peakwise.report.views.rows import row_figures
@@ -42,7 +42,7 @@ def test_a_sequence_gives_samples_and_blanks_and_one_overview(day):
     assert [name[-7:] for name in overview["file"]] == ["s1.mzML", "s2.mzML", "qc.mzML"]
     assert overview["a"] == ["detected", "not detected", "detected"]
     assert overview["file (target)"] == ["not detected", "not detected", "detected"]
-    assert result.summary[0] == "Targets were detected in 2 of 3 samples: a in 2, file (target) in 1."
+    assert result.summary[0] == "Targets were detected in 2 of 3 samples: a (2), file (target) (1)."
     assert f"at most {max(overview['verified_rate']):.2g} per target" in result.summary[-1]
     assert result.notes == ["Excluded in the sequence: b2.mzML."]
     roles = [each.role for each in result.provenance.inputs]
@@ -54,6 +54,37 @@ def test_the_command_takes_the_blanks_from_a_sequence(day, cli_rows):
     write_csv(day.with_name("targets.csv"), list(TARGETS[0]), [list(each.values()) for each in TARGETS])
     rows = cli_rows("detect", day.with_name("s1.mzML"), "--blank", day, "--targets", day.with_name("targets.csv"))
     assert [row["verdict"] for row in rows] == ["detected", "not detected"]
+
+
+def test_a_sequence_needs_no_other_blank(day, cli_rows):
+    targets = day.with_name("targets.csv")
+    write_csv(targets, list(TARGETS[0]), [list(each.values()) for each in TARGETS])
+    rows = cli_rows("detect", day, "--targets", targets)
+    assert rows == cli_rows("detect", day, "--blank", day, "--targets", targets)
+    assert [row["detected"] for row in rows] == ["true", "false", "false", "false", "true", "true"]
+    with pytest.raises(SettingError, match='needs a "blank"'):
+        peakwise.detect(day.with_name("s1.mzML"), blank=None, targets=TARGETS)
+
+
+@pytest.mark.parametrize("in_memory", [False, True])
+def test_a_sequence_names_its_samples_and_may_exclude_one_target(day, in_memory):
+    rows = [
+        ("b1", "blank", "", ""),
+        ("b2", "blank", "", "a: carry-over"),
+        ("s1", "sample", "Apple", ""),
+        ("qc", "sample", "Pear", "A: air bubble"),
+    ]
+    run = peakwise.read if in_memory else str
+    sheet = [
+        {"file": run(day.with_name(f"{name}.mzML")), "type": kind, "sample": sample, "excluded": reason}
+        for name, kind, sample, reason in rows
+    ]
+    result = peakwise.detect(sheet, blank=None, targets=TARGETS)
+    assert result["verdict"] == ["detected", "not detected", "excluded", "detected"]
+    assert (result["flags"][2], result["area"][2], result["detected"][2]) == ("air bubble", None, None)
+    assert result.table("overview")["sample"] == ["Apple", "Pear"] == result.figures[0].y_ticks[::-1]
+    assert result.answers[0].noise.blanks == 1
+    assert "Excluded in the sequence: a (1)." in result.summary
 
 
 def test_a_sequence_without_blanks_is_refused(day):
@@ -71,7 +102,7 @@ def test_a_blank_is_tested_against_the_others():
 def test_a_long_list_draws_forty_targets_and_any_other_on_demand():
     others = [{"target": f"t{n}", "mz": 103, "rt_min": 0.5 + n / 40, "width_min": 0.08} for n in range(120)]
     result = peakwise.detect([scans(0, 200), scans(1, 0)], blank=scans(2, 0), targets=[*others, *TARGETS])
-    assert [column.name for column in result.table("overview").columns[3:]] == ["a"]
+    assert [column.name for column in result.table("overview").columns[4:]] == ["a"]
     drawn = [each.about["target"] for each in result.figures[1:]]
     assert (len(drawn), drawn[39]) == (80, "a")
     undrawn = next(each["target"] for each in others if each["target"] not in drawn)

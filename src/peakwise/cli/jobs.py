@@ -83,7 +83,7 @@ def _run(job: Job, **values: Any) -> int:
             jobs=values["_jobs"], cluster=values["_cluster"], journal=journal, max_figure_files=figures
         )
     with progress_bar():
-        result = job.function(**arguments)
+        result = job.function(**job.stated_as_none | arguments)
     if output:
         result.save(output, values["_table"])
     if report:

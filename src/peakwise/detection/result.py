@@ -1,6 +1,8 @@
 """What target detection gives: a decision for each target, with its evidence. What was not measured is NaN."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from math import nan
 
 from peakwise.detection.matched import Check
 from peakwise.detection.settings import DetectSettings
@@ -51,6 +53,27 @@ class TargetDecision(_Drawn):
     flags: str
     qualifiers: tuple[Qualifier, ...]
 
+    def excluded(self, reason: str) -> "TargetDecision":
+        """The same target with nothing said of it."""
+        return TargetDecision(
+            None,
+            self.target,
+            self.ion,
+            self.mz,
+            self.rt_min,
+            nan,
+            nan,
+            nan,
+            nan,
+            nan,
+            nan,
+            nan,
+            "excluded",
+            None,
+            reason,
+            (),
+        )
+
     def __repr__(self) -> str:
         return f"TargetDecision({self.target!r}, {self.verdict}, corrected p {self.p_adjusted:.2g})"
 
@@ -85,7 +108,10 @@ class MeasuredNoise:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Detection:
-    """The decisions on one sample's `targets`. Areas are in `unit` times seconds or, `in_spectrum`, times m/z."""
+    """The decisions on one sample's `targets`. Areas are in `unit` times seconds or, `in_spectrum`, times m/z.
+
+    `sample` is its name in a sequence sheet.
+    """
 
     file: str
     targets: tuple[TargetDecision, ...]
@@ -94,6 +120,12 @@ class Detection:
     in_spectrum: bool
     settings: DetectSettings
     notes: tuple[str, ...]
+    sample: str = ""
+
+    def in_sequence(self, sample: str, excluded: Mapping[str, str]) -> "Detection":
+        """With the sample's name, and no verdict on the targets that have a reason to be `excluded`."""
+        targets = (each.excluded(excluded[each.target]) if each.target in excluded else each for each in self.targets)
+        return replace(self, sample=sample, targets=tuple(targets))
 
     @property
     def detected(self) -> tuple[TargetDecision, ...]:

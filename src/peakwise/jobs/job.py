@@ -1,5 +1,6 @@
 """A job's declaration, from which its command and its form in the workbench are built."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -41,6 +42,13 @@ class Job:
     stores: str = ""
     prints_facts: bool = False
     as_json: Callable[[Result], str] | None = None
+
+    @property
+    def stated_as_none(self) -> dict[str, None]:
+        """The optional inputs that `function` has no default for: left out, they are passed as None."""
+        parameters = inspect.signature(self.function).parameters
+        optional = (parameters.get(each.name) for each in self.inputs if not each.required)
+        return {each.name: None for each in optional if each and each.default is each.empty}
 
     @property
     def help(self) -> str:

@@ -44,13 +44,14 @@ def read_sequence(
     draft: bool = False,
     awaited: str = "",
     quantitative: bool = True,
+    targets: Sequence[str] = (),
 ) -> SequenceSheet:
     """Check the whole sheet, and that its runs exist, without reading any.
 
     With `compounds`, a column of concentrations must be headed by one of them. Without, each such column is a compound.
     The `internal` standards alone may have a concentration in a sample. A `draft` may lack levels. Runs that are yet
     to be made are known by the column `awaited`, "file" or "vial". In neither case are there `sources`.
-    A sequence that is not `quantitative` may lack levels too.
+    A sequence that is not `quantitative` may lack levels too. An exclusion may also name one of the `targets`.
     """
     key = awaited or "file"
     others = [each for each in COLUMNS if each not in (key, "type")]
@@ -58,7 +59,7 @@ def read_sequence(
     types = [_type_of(row) for row in sheet.rows]
     columns = _compound_columns(sheet, types, compounds, internal)
     sheet.account_for([*COLUMNS, *columns.values()])
-    names = list(columns) if compounds is None else compounds
+    names = [*columns, *(each for each in targets if each not in columns)] if compounds is None else compounds
     injections = [
         _injection(sheet, *each, key, columns, names, internal) for each in zip(sheet.rows, types, strict=True)
     ]

@@ -115,8 +115,10 @@ def _summary(found: Detection) -> list[str]:
     if detected:
         text += f": {first_few(each.target for each in detected)}"
     lines = [f"{text}. {promise(found.settings)}"] if measured else []
-    if missed := len(found.targets) - measured:
+    if missed := sum(each.verdict == "not measured" for each in found.targets):
         lines.append(f"{missed:,} not measured: the sample or a blank did not record that ion at that time.")
+    if excluded := first_few(each.target for each in found.targets if each.verdict == "excluded"):
+        lines.append(f"Excluded in the sequence: {excluded}.")
     if found.noise and found.verified_rate is not None:
         lines.append(_verified(found.noise.verified))
     return lines

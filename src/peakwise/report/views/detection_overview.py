@@ -17,10 +17,11 @@ MAX_DRAWN_TARGETS = 30
 MAX_DRAWN_SAMPLES = 100
 _FIXED = (
     Column("file", "File"),
+    Column("sample", "Sample"),
     Column("targets_detected", "Detected"),
     Column("verified_rate", "Verified rate", format=".2g", detail=True),
 )
-_COLOURS: dict[str, Colour] = {"confirmed": "bad", "detected": "warning", "not measured": "muted"}
+_COLOURS: dict[str, Colour] = {"confirmed": "bad", "detected": "warning", "not measured": "muted", "excluded": "ink"}
 
 
 def overview_row(found: Detection) -> Table:
@@ -29,6 +30,7 @@ def overview_row(found: Detection) -> Table:
     verdicts = {each.target + " (target)" * (each.target in taken): [each.verdict] for each in listed}
     data = {
         "file": [found.file],
+        "sample": [found.sample or None],
         "targets_detected": [len(found.detected)],
         "verified_rate": [found.verified_rate],
     } | verdicts
@@ -46,13 +48,19 @@ def with_overview(merged: Findings, promise: str) -> Findings:
 
 def _summary(table: Table, promise: str) -> Iterator[str]:
     positive = sum(count > 0 for count in table["targets_detected"])
-    found = first_few(f"{name} in {count:,}" for name, count in _counts(table, "confirmed", "detected").items())
+    found = _tally(table, "confirmed", "detected")
     yield f"Targets were detected in {positive:,} of {len(table):,} samples" + f": {found}" * bool(found) + "."
     yield f"{promise} That holds for each sample."
-    if missed := first_few(f"{name} in {count:,}" for name, count in _counts(table, "not measured").items()):
+    if missed := _tally(table, "not measured"):
         yield f"Not measured, since the sample or a blank did not record that ion at that time: {missed}."
+    if excluded := _tally(table, "excluded"):
+        yield f"Excluded in the sequence: {excluded}."
     if rates := [rate for rate in table["verified_rate"] if rate is not None]:
         yield f"Blank against blanks, these runs verify a false-alarm rate of at most {max(rates):.2g} per target."
+
+
+def _tally(table: Table, *verdicts: str) -> str:
+    return first_few(f"{name} ({count:,})" for name, count in _counts(table, *verdicts).items())
 
 
 def _counts(table: Table, *verdicts: str) -> dict[str, int]:
@@ -83,6 +91,14 @@ def _chart(table: Table) -> list[Figure]:
         x_range=(-0.5, len(targets) - 0.5),
         y_range=(-0.5, len(rows) - 0.5),
         x_ticks=targets,
-        y_ticks=short_names([files[row] for row in rows]),
+        y_ticks=_labels([files[row] for row in rows], [table["sample"][row] for row in rows]),
     )
     return [figure] if layers else []
+
+
+def _labels(files: list[str], samples: list[str | None]) -> list[str]:
+    """A sample's name, with its file's where it was injected more than once."""
+    return [
+        file if not sample else sample if samples.count(sample) == 1 else f"{sample} ({file})"
+        for file, sample in zip(short_names(files), samples, strict=True)
+    ]

@@ -100,7 +100,7 @@ def perform(
     if labelled and (rows := sample_rows(job.name, labelled, arguments["files"])):
         arguments["samples"] = rows
     with edits_staged(stage) if job.name in USES_EDITS else nullcontext():
-        result = job.function(**arguments, **options)
+        result = job.function(**job.stated_as_none | arguments, **options)
     findings = stage.unstaged(result)
     used = list(stage.items.values())
     edits = edit_states(stage.store, [item for item in used if item.kind == "run"]) if job.name in USES_EDITS else {}

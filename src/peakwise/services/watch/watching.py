@@ -183,7 +183,7 @@ def _prepared(job: Job, method: MethodSource | None, arguments: dict[str, Any]) 
     """Checked now, rather than when the first file comes."""
     inputs = {each.name: arguments[each.name] for each in job.inputs[1:] if each.name in arguments}
     for each in job.inputs[1:]:
-        if each.required and each.name not in inputs:
+        if (each.required or each.name in job.stated_as_none) and each.name not in inputs:
             raise SettingError(f'{job.name} needs "{each.name}": {each.help}')
     options = {name: value for name, value in arguments.items() if name not in inputs}
     settings = resolve(job.settings, None, method, options) if job.settings else None

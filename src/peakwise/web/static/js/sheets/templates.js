@@ -25,6 +25,10 @@ export const TEMPLATES = {
     title: "Sequence", columns: ["vial", "sample", "volume_ul", "dilution"],
     hint: "A row for each injection, in order. Only the vial is needed.",
   },
+  injections: {
+    title: "Sequence", columns: ["file", "type", "sample", "excluded"],
+    hint: "A row for each run. Its type is sample, qc, blank or standard. To leave one out, give the reason under excluded.",
+  },
   vials: {
     title: "Standard vials", columns: ["vial", "compound", "concentration", "unit", "rt_min"],
     hint: "A row for each compound in each vial that is a standard. rt_min is roughly when it elutes, in minutes.",
@@ -44,5 +48,6 @@ const BY_JOB = { halogens: "knowledge", calibrate: "standards", quantify: "dilut
 /** The template for a job's input, if it takes a sheet that people make by hand. */
 export function templateFor(job, { kind }) {
   if (!kind.includes("sheet")) return null;
+  if (job === "detect" && kind !== "sheet") return TEMPLATES.injections;
   return TEMPLATES[BY_JOB[job]] ?? (kind === "sheet" ? { title: "Sheet", columns: ["name"], hint: "" } : null);
 }
