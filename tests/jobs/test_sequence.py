@@ -23,7 +23,7 @@ def test_a_vendors_table_gives_types_levels_and_units(tmp_path):
     assert day.units == {"Caffeine": "mg/L", "Vitamin B12 (cyano)": ""}
     assert day.injections[0].excluded == {"Caffeine": "bubble"}
     assert (day.injections[2].sample, day.injections[2].dilution) == ("tea", 10)
-    assert day.of_type("blank") == [tmp_path / "b.csv"]
+    assert (day.sources[1], day.injections[3].excluded) == (tmp_path / "b.csv", {"all": "wrong vial"})
 
 
 @pytest.mark.parametrize(

@@ -31,11 +31,6 @@ class SequenceSheet:
     units: Mapping[str, str]
     notes: tuple[str, ...]
 
-    def of_type(self, *types: InjectionType) -> list[RunSource]:
-        """The runs of these types, in order, but for those that are wholly excluded."""
-        rows = zip(self.injections, self.sources, strict=True)
-        return [source for row, source in rows if row.type in types and EVERY_COMPOUND not in row.excluded]
-
 
 def read_sequence(
     source: SheetSource,
