@@ -1,7 +1,7 @@
 """Reads a concentration off a curve.
 
 1. Make the peak's area a response, as for the standards: per volume, or relative to the internal standard.
-2. Read the concentration, and add the error of resolving to the curve's interval.
+2. Read the concentration, and add the error of resolving to the curve's interval. That is never less than the noise.
 3. Multiply by the dilution, and flag what is in doubt.
 """
 
@@ -15,6 +15,8 @@ from peakwise.chromatography.spectral.matrix import DataMatrix
 
 NORMAL_95 = 1.96
 RANGE_SLACK = 0.02  # A standard that is run again as a sample should not be called out of range.
+ONE_LEVEL_SLACK = 0.2  # A single level is usually validated from 80 to 120% of itself.
+SAME_LEVEL = 1.1  # Two weighings for one level differ a little.
 SHIFTED = 2.0  # Usual shifts. Without a spectrum, retention is the only evidence of identity.
 BELOW_DETECTION, BELOW_QUANTITATION = "below detection limit", "below quantitation limit"
 
@@ -69,7 +71,8 @@ def amount_of(
     peak, internal = located.peaks.get(name), located.peaks.get(marker or "")
     lost = ["internal standard not found"] * bool(marker and not internal)
     if peak is None:
-        flags = ("not found", *["manual"] * _was_edited(matrix, located.expected_min[name]), *lost)
+        edited, missed = _was_edited(matrix, located.expected_min[name]), name in located.near_misses
+        flags = ("not found", *["manual"] * edited, *["peak just outside window"] * missed, *lost)
         return Amount(name, analyte, None, flags, stranger=located.strangers.get(name), internal=internal)
     own = peak.flags
     shift = abs(peak.substance.rt_min - located.expected_min[name])
@@ -86,9 +89,19 @@ def amount_of(
     in_vial = max(in_vial, 0.0)
     if (margin := curve.margin(in_vial)) is not None:
         error = math.hypot(*((each.substance.error_pct or 0) / 100 for each in (peak, internal) if each))
-        margin = dilution * math.hypot(margin, NORMAL_95 * error * response / curve.sensitivity(in_vial))
+        per_error = NORMAL_95 * response / curve.sensitivity(in_vial)
+        margin = dilution * max(
+            math.hypot(margin, error * per_error), _area_noise(peak, matrix) / peak.area * per_error
+        )
     flags = (*_range_flags(analyte, in_vial), *own)
     return Amount(name, analyte, peak, flags, dilution * in_vial, margin, response, in_vial, internal=internal)
+
+
+def _area_noise(peak: AssignedPeak, matrix: DataMatrix) -> float:
+    """The standard deviation that white noise gives an area. A weighted curve can understate it at its foot."""
+    time = matrix.integration.chromatogram.time_min
+    step_min = float(time[-1] - time[0]) / (time.size - 1)
+    return 60 * matrix.integration.noise * math.sqrt(step_min * (peak.substance.end_min - peak.substance.start_min))
 
 
 def _was_edited(matrix: DataMatrix, rt_min: float) -> bool:
@@ -101,6 +114,8 @@ def _range_flags(analyte: Analyte, in_vial: float) -> list[str]:
         return [BELOW_DETECTION]
     if in_vial < analyte.quantitation_limit:
         return [BELOW_QUANTITATION]
-    if in_vial < (1 - RANGE_SLACK) * analyte.curve.lowest:
+    lowest, highest = analyte.curve.lowest, analyte.curve.highest
+    slack = ONE_LEVEL_SLACK if highest <= SAME_LEVEL * lowest else RANGE_SLACK
+    if in_vial < (1 - slack) * lowest:
         return ["below range"]
-    return ["above range"] if in_vial > (1 + RANGE_SLACK) * analyte.curve.highest else []
+    return ["above range"] if in_vial > (1 + slack) * highest else []

@@ -32,6 +32,7 @@ USUAL_WIDTH_CHANGE = 0.4  # As a natural logarithm.
 TRACE_SHARE = 0.1  # A peak below this share of the lowest standard gives way to a larger one a little further off.
 FAILED_RATIO_COST = 2.0  # As much as being two usual shifts away.
 BROADENED = 1.08  # A single-channel peak this much broader than any standard's may hide another.
+JUST_OUTSIDE = 1.5  # Windows.
 _NO_SPECTRUM = np.ones(1)
 
 
@@ -39,13 +40,15 @@ _NO_SPECTRUM = np.ones(1)
 class Located:
     """By compound: its peak if it was found, or else any `strangers` at its time; and that time, in `expected_min`.
 
-    `substances` has, for each channel, all that were measured near a compound's time.
+    `substances` has, for each channel, all that were measured near a compound's time. A compound in `near_misses` was
+    not found, but a peak that could be it lies just outside its window.
     """
 
     peaks: dict[str, AssignedPeak] = field(default_factory=dict)
     strangers: dict[str, AssignedPeak] = field(default_factory=dict)
     expected_min: dict[str, float] = field(default_factory=dict)
     substances: dict[str, list[Substance]] = field(default_factory=dict)
+    near_misses: set[str] = field(default_factory=set)
 
 
 def window_min(rt_min: float, width_min: float, spectral: bool, rt_window_pct: float | None) -> float:
@@ -148,10 +151,20 @@ def _in_signal(
         located.expected_min[name], located.substances[signature.channel] = signature.rt_min, substances
         located.peaks.pop(name, None)
         located.strangers.pop(name, None)
+        located.near_misses.discard(name)
         if row in pairs:
             located.peaks[name] = options[row][pairs[row]]
         elif other := _at_time([each for at, each in enumerate(options[row]) if at not in pairs.values()], signature):
             located.strangers[name] = other
+        elif spectra is None and not signature.mass_spectrum:
+            taken = {substances[at].peak for at in pairs.values()}
+            if any(_just_outside(peak, signature, targets[row]) for peak in {*matrix.integration.peaks} - taken):
+                located.near_misses.add(name)
+
+
+def _just_outside(peak: Peak, signature: Signature, target: Target) -> bool:
+    large = peak.area >= TRACE_SHARE * signature.min_area
+    return large and target.window_min < abs(peak.rt_min - target.rt_min) <= JUST_OUTSIDE * target.window_min
 
 
 def _paired(costs: Array) -> dict[int, int]:

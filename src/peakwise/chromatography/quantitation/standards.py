@@ -83,7 +83,8 @@ def first_look(rows: Sequence[Standard], rt_window_pct: float | None, resolve: b
     matrix = rows[0].matrix
     peaks = matrix.integration.peaks
     if not peaks:
-        return {row: f"{row.file} has no peak at all, so none for {row.compound}" for row in rows}
+        where = f"{rows[0].file} has no peak at all" + f' in "{rows[0].channel}"' * bool(rows[0].channel)
+        return {row: f"{where}, so none for {row.compound}" for row in rows}
     largest = max(peaks, key=lambda peak: peak.area)
     times = [largest.rt_min if row.rt_min is None else row.rt_min for row in rows]
     widths = [min(peaks, key=lambda peak: abs(peak.rt_min - time)).width_min for time in times]
