@@ -2,6 +2,7 @@
 
 import csv
 import statistics
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -72,6 +73,7 @@ def test_suitability_figures_are_those_of_gaussian_peaks():
     assert values["rsd"] == pytest.approx(100 * statistics.stdev(sizes) / statistics.mean(sizes), rel=0.02)
     assert [values[name] for name in ("resolution", "tailing", "plates")] == pytest.approx([5.9, 1, 4986], rel=0.02)
     assert failed(result) == {("rsd", "a"), ("plates", "a")}
+    assert set(result.table("outcomes")["count"]) == {3}
 
 
 def test_a_failed_control_puts_in_doubt_only_the_samples_since_the_last_good_one():
@@ -117,6 +119,60 @@ def test_retention_follows_the_standards_past_a_stranger():
     rows = [row for at in (3, 3.1, 3.2, 3.3) for row in standards((10,), at=at)]
     rows += [{"file": {3: 90, 3.33: 15}, "type": "sample"}]
     assert found(assay(rows)) == pytest.approx([5], rel=0.02)
+
+
+def test_retention_follows_a_slow_drift_through_the_samples_even_while_a_compound_is_absent():
+    compounds = [TWO[0], TWO[1] | {"rt_min": 3.35}]
+    rows = [{"file": {3: 3 * level, 3.35: 3 * level}, "type": "standard", "a": level, "b": level} for level in (2, 20)]
+    amounts = [(7, 3), (0, 3), (0, 3), (0, 3), (7, 0), (7, 3), (7, 3)]
+    rows += [
+        {"file": {3 + n / 20: 3 * a, 3.35 + n / 20: 3 * b}, "type": "sample"} for n, (a, b) in enumerate(amounts, 1)
+    ]
+    result = assay(rows, compounds)
+    for name, truth in zip("ab", zip(*amounts, strict=True), strict=True):
+        assert [each or 0 for each in found(result, name)] == pytest.approx(truth, rel=0.01)
+
+
+def test_a_peak_just_outside_the_window_is_flagged_and_does_not_move_the_next_sample():
+    result = assay([*standards(), sample(7, at=3.25), sample(7, at=3.6), sample(7)])
+    assert flags(result) == [("not found", "peak just outside window"), ("not found",), ()]
+
+
+def test_an_interval_covers_the_noise_of_a_small_peak():
+    rows = standards((0.05, 2, 5, 10, 20, 50, 100, 200, 300, 400, 500, 600)) + [sample(0.05)] * 30
+    intervals = [each["a"].interval for each in assay(rows, fit="origin").answers[0].samples]
+    assert sum(low <= 0.05 <= high for low, high in intervals) >= 24
+    assert max(high - low for low, high in intervals) < 0.005
+
+
+def test_one_level_serves_from_80_to_120_percent():
+    result = assay([*standards((10, 10.1)), sample(9), sample(11.5), sample(7), sample(13)])
+    assert flags(result) == [(), (), ("below range",), ("above range",)]
+
+
+def test_a_standard_of_level_zero_is_checked_as_a_blank():
+    result = assay([{"file": {3: 3}, "type": "standard", "a": 0}, *standards(), sample(12)])
+    assert (failed(result), found(result)) == ({("carryover", "a")}, pytest.approx([12], rel=0.01))
+
+
+def test_a_run_may_be_named_without_its_suffix(tmp_path):
+    for write in write_day(tmp_path, [*standards(), sample(12)]):
+        write()
+    sheet = tmp_path / "day.csv"
+    sheet.write_bytes(sheet.read_bytes().replace(b".csv", b""))
+    assert found(peakwise.assay(sheet)) == pytest.approx([12], rel=0.01)
+    (tmp_path / "runs/std_0.txt").write_text("")
+    with pytest.raises(InputError, match=r"line 2: .* could be std_0\.csv.* std_0\.txt"):
+        peakwise.assay(sheet)
+
+
+def test_the_heading_has_the_times_in_order_and_the_specification():
+    rows = numbered([*standards((10,)), sample(10)])
+    for row, time in zip(rows, ("2024-03-01T12:00:00", "2024-03-01T09:00:00"), strict=True):
+        row["file"] = replace(row["file"], metadata={"acquired": time})
+    items = peakwise.assay(rows, compounds=[ONE[0] | {"lower_limit": 9, "upper_limit": 11}]).facts[0].items
+    assert items["Injected"] == "2024-03-01T09:00:00 to 2024-03-01T12:00:00"
+    assert items["Specification"] == "a: 9 to 11 mg/L"
 
 
 def test_a_compound_with_no_standard_is_read_by_its_response_factor():
@@ -167,6 +223,19 @@ def test_impurities_need_no_standards():
     assert "Relative retention" in report_html(result).partition("Analysed by")[0]
 
 
+@pytest.mark.parametrize(("limit", "failures"), [(0.5, set()), (0.3, {("specification", "b")})])
+def test_area_percent_leaves_out_the_solvent_and_is_held_to_its_limit(limit, failures):
+    impurity = {"compound": "b", "rt_min": 4, "unit": "%", "response_factor": 0.5, "upper_limit": limit}
+    compounds = [dict.fromkeys(impurity) | {"compound": "a", "rt_min": 3}, impurity]
+    rows = [{"file": {1: 55}, "type": "blank"}, {"file": {1: 60, 3: 996, 4: 2}, "type": "sample"}]
+    result = assay(rows, compounds)
+    table = result.table("impurities")
+    assert table["area_pct"] == [None, pytest.approx(99.6, abs=0.005), pytest.approx(0.4, abs=0.005)]
+    assert (table["flags"][0], failed(result)) == ("in blank, not counted", failures)
+    assert result.table("samples")["b"][0].startswith("0.40 (by area)")
+    assert result.summary[0] == "Only the specification was checked."
+
+
 def transitions(level, recovery=1.0, qualifier=0.4, at=3.0):
     random, peak = np.random.default_rng(round(100 * level)), 2000 * recovery * bell(at, 0.06)
     means = {(304.2, 182.1): level * peak, (304.2, 82.1): qualifier * level * peak, (307.2, 185.1): 25 * peak}
@@ -189,6 +258,11 @@ def test_transitions_with_a_labelled_standard_and_a_qualifier():
         ("ion_ratio", "run5"),
     }
     assert [bool(each) for each in flags(result)[:3]] == [False, True, True]
+
+
+def test_a_compound_with_no_transition_is_pointed_out():
+    result = assay([{"file": transitions(5), "type": "standard", "a": 5}])
+    assert any(note.startswith('No ion is given for a, so "304.2 > 182.1" is measured') for note in result.notes)
 
 
 @pytest.mark.parametrize(

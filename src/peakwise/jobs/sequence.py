@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from peakwise.chromatography.assay.plan import EVERY_COMPOUND, TYPE_NAMES, TYPES, Injection, InjectionType
 from peakwise.errors import InputError
@@ -54,6 +55,9 @@ def read_sequence(
     types = [_type_of(row) for row in sheet.rows]
     columns = _compound_columns(sheet, types, compounds, internal)
     sheet.account_for([*COLUMNS, *columns.values()])
+    zeros = [row for row, kind in zip(sheet.rows, types, strict=True) if kind == "standard"]
+    zeros = [row for row in zeros if _is_level_zero(row, columns, internal)]
+    types = ["blank" if row in zeros else kind for row, kind in zip(sheet.rows, types, strict=True)]
     names = [*columns, *(each for each in targets if each not in columns)] if compounds is None else compounds
     injections = [
         _injection(sheet, *each, key, columns, names, internal) for each in zip(sheet.rows, types, strict=True)
@@ -67,9 +71,13 @@ def read_sequence(
             raise each.error(f"a {each.type} needs a concentration, in a column headed by its compound")
     units = {name: "" if key_of(name) == key_of(column) else sheet.unit(column) for name, column in columns.items()}
     units |= {name: sheet.unit(column) for name, column in columns.items() if not split_unit(column)[1]}
-    return SequenceSheet(
-        tuple(injections), () if draft or awaited else tuple(_sources(sheet)), units, _notes(sheet, types)
-    )
+    notes = _notes(sheet, types)
+    notes += (f"A standard of level 0 is checked as a blank: {first_few(row.place for row in zeros)}.",) * bool(zeros)
+    return SequenceSheet(tuple(injections), () if draft or awaited else tuple(_sources(sheet)), units, notes)
+
+
+def _is_level_zero(row: Row, columns: Mapping[str, str], internal: Collection[str]) -> bool:
+    return {row.number(column, None) for name, column in columns.items() if name not in internal} - {None} == {0}
 
 
 def _notes(sheet: Sheet, types: Sequence[str]) -> tuple[str, ...]:
@@ -156,6 +164,19 @@ def _excluded(row: Row, names: Sequence[str]) -> dict[str, str]:
     return reasons
 
 
+def _with_suffix(path: Path, row: Row) -> Path:
+    """A vendor's sequence table names its runs without their suffix."""
+    try:
+        fits = sorted(each for each in path.parent.iterdir() if each.stem.casefold() == path.name.casefold())
+    except (OSError, ValueError):
+        fits = []
+    if len(fits) > 1:
+        raise row.error(f'"{row.text("file")}" could be {first_few(each.name for each in fits)}; write its suffix too')
+    if not fits:
+        raise row.error(f'there is no run "{row.text("file")}"; it was looked for as {path}')
+    return fits[0]
+
+
 def _sources(sheet: Sheet) -> list[RunSource]:
     seen: dict[str | int, Row] = {}
     sources = []
@@ -165,7 +186,7 @@ def _sources(sheet: Sheet) -> list[RunSource]:
         except InputError as error:
             raise error if error.place else row.error(str(error)) from None
         if is_path(source) and not os.path.exists(source):  # noqa: PTH110 (a name too long is no error here)
-            raise row.error(f'there is no run "{row.text("file")}"; it was looked for as {source}')
+            source = _with_suffix(Path(source), row)
         if (earlier := seen.setdefault(identity(source), row)) is not row:
             raise row.error(f"{row.text('file')} is already in {earlier.place}; each injection has a run of its own")
         sources.append(source)

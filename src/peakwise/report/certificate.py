@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, replace
 
 from peakwise.model.figure import Figure
 from peakwise.model.findings import Facts, Findings
-from peakwise.model.table import Table
+from peakwise.model.table import Column, Table
 from peakwise.report.layout import MAX_FIGURES, MAX_ROWS, ShownTable, record_of, shown
 
 COMPOUNDS_ACROSS = 5
+CHARACTERS_ACROSS = 85  # For the compounds' columns on an A4 page, with their padding.
 FIRST_PAGE_ROWS = 24
 LEGEND = (
     "Results are for the undiluted sample. ± is the 95% interval from the calibration, and leaves out sampling and "
@@ -78,13 +79,26 @@ def _results(samples: Table) -> Iterator[ShownTable]:
     compounds = [each for each in samples.columns if each.name not in ("sample", "file", "remarks")]
     repeated = len(set(samples["sample"])) < len(samples)
     first = [replace(each, detail=False) for each in samples.columns[: 1 + repeated]]
-    for start in range(0, len(compounds) or 1, COMPOUNDS_ACROSS):
-        own = compounds[start : start + COMPOUNDS_ACROSS]
-        columns = (*first, *own, *samples.columns[-1:] * (start + COMPOUNDS_ACROSS >= len(compounds)))
-        title = samples.title + ", continued" * bool(start)
+    groups = _side_by_side(samples, compounds)
+    for own in groups:
+        columns = (*first, *own, *samples.columns[-1:] * (own is groups[-1]))
+        title = samples.title + ", continued" * (own is not groups[0])
         table = _whole(Table(samples.name, title, columns, {each.name: samples[each.name] for each in columns}))
         names = {each.name for each in own}
         yield replace(table, numeric=[label in names for label in table.labels])
+
+
+def _side_by_side(samples: Table, compounds: Sequence[Column]) -> list[list[Column]]:
+    groups: list[list[Column]] = [[]]
+    used = 0
+    for each in compounds:
+        width = 3 + max(len(str(text)) for text in (each.name, *samples[each.name]))
+        if groups[-1] and (len(groups[-1]) == COMPOUNDS_ACROSS or used + width > CHARACTERS_ACROSS):
+            groups.append([])
+            used = 0
+        groups[-1].append(each)
+        used += width
+    return groups
 
 
 def _parts(findings: Findings, tables: dict[str, Table]) -> Iterator[Part]:

@@ -14,13 +14,15 @@ from peakwise.chromatography.quantitation.measuring import Measurement
 from peakwise.chromatography.records import named
 from peakwise.model.wording import counted
 
+AREA_PCT = "area %"
+
 
 @dataclass(frozen=True)
 class Check:
     """A `value` that must lie from `low` to `high`. With no value it could not be measured, and `detail` says why.
 
-    `file` is the injection that gave the value, if one did. `doubts` are the places, in the sequence, of the injections
-    whose results for the compound are in doubt if it fails.
+    `file` is the injection that gave the value, if one did, and `injections` how many it rests on. `doubts` are the
+    places, in the sequence, of the injections whose results for the compound are in doubt if it fails.
     """
 
     check: str
@@ -33,6 +35,7 @@ class Check:
     detail: str = ""
     doubts: range | tuple[int, ...] = ()
     required: bool = False
+    injections: int = 1
 
     @property
     def passed(self) -> bool | None:
@@ -52,12 +55,15 @@ class Check:
 
 @dataclass(frozen=True)
 class Impurity:
-    """A peak of a sample, the main one too. `rrt` is its retention over the first compound's, if that was found."""
+    """A peak of a sample, the main one too. `rrt` is its retention over the first compound's, if that was found.
+
+    A peak that is the blank's has no `area_pct`.
+    """
 
     rt_min: float
     rrt: float | None
     area: float
-    area_pct: float
+    area_pct: float | None
     compound: str
     main: bool
     flags: tuple[str, ...]
@@ -86,7 +92,11 @@ class Assayed:
 
     @property
     def total_impurities_pct(self) -> float:
-        return sum(each.area_pct for each in self.impurities if not each.main)
+        return sum(each.area_pct or 0.0 for each in self.impurities if not each.main)
+
+    def area_pct(self, compound: str) -> float:
+        """A compound's share of the total area, and 0 if it is absent or disregarded."""
+        return sum(each.area_pct or 0.0 for each in self.impurities if each.compound == compound)
 
     def __iter__(self) -> Iterator[Amount]:
         return iter(self.amounts)

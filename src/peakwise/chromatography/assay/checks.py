@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from statistics import fmean, median
 
-from peakwise.chromatography.assay.answer import Assayed, Check
+from peakwise.chromatography.assay.answer import AREA_PCT, Assayed, Check
 from peakwise.chromatography.assay.curves import NO_STANDARDS, Bracket
 from peakwise.chromatography.assay.finding import Found
 from peakwise.chromatography.assay.plan import EVERY_COMPOUND
@@ -49,7 +49,9 @@ def checks_of(
             checks += (each for bracket in brackets for each in _residuals(name, bracket, found, settings))
             checks += _controls(placed, len(injections), settings.qc_tolerance_pct)
             checks += _carryover(placed, found, settings.max_carryover_pct)
-            checks += _specification(placed, compound)
+            unstated = all(bracket.faults.get(name) == NO_STANDARDS for bracket in brackets)
+            by_area = unstated and compound.unit.replace(" ", "").casefold() in ("%", "area%", "%area")
+            checks += _specification(placed, compound, by_area)
         checks += _ion_ratios(placed)
     order = {check: number for number, check in enumerate(LIMIT_OF)}
     return sorted(checks, key=lambda each: order[each.check])
@@ -154,18 +156,19 @@ def _ion_ratios(placed: Placed) -> Iterator[Check]:
                 )
 
 
-def _specification(placed: Placed, compound: Compound) -> Iterator[Check]:
+def _specification(placed: Placed, compound: Compound, by_area: bool) -> Iterator[Check]:
     """A compound that is not detected meets an upper limit only if that is above what could have been detected."""
     low, high = compound.lower_limit, compound.upper_limit
     for at, each, amount in placed if (low, high) != (None, None) else ():
         if each.injection.type == "sample":
             value, detail = amount.concentration, ""
-            if not amount.found and amount.analyte and "internal standard not found" not in amount.flags:
+            if by_area and any(peak.main for peak in each.impurities):
+                value = each.area_pct(compound.name)
+            elif not amount.found and amount.analyte and "internal standard not found" not in amount.flags:
                 least = amount.analyte.detection_limit * each.injection.dilution
                 value = 0.0 if high is None or least <= high else None
                 detail = f"not detected, below {least:.2g}"
             elif value is None:
                 detail = ", ".join(amount.flags)
-            yield Check(
-                "specification", compound.name, each.injection.file, value, low, high, compound.unit, detail, (at,)
-            )
+            unit = AREA_PCT if by_area else compound.unit
+            yield Check("specification", compound.name, each.injection.file, value, low, high, unit, detail, (at,))

@@ -76,7 +76,9 @@ def _bracket(
     faults = {}
     for each in sorted((each for each in compounds if each.name not in markers), key=lambda each: each.is_relative):
         name, signature = each.name, found.signatures.get(each.name)
-        if each.is_relative and each.calibrated_by not in analytes:
+        if each.is_relative and faults.get(each.calibrated_by or "") == NO_STANDARDS:
+            faults[name] = NO_STANDARDS  # its response factor then serves for area percent
+        elif each.is_relative and each.calibrated_by not in analytes:
             faults[name] = f"it is read off {each.calibrated_by or 'another compound'}, which has no curve"
         elif each.is_relative:
             if signature:

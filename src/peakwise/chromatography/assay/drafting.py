@@ -34,7 +34,7 @@ _DATES = (
 def draft_sequence(runs: Iterable[Run]) -> list[dict[str, Cell]]:
     """A row for each run, in order of injection if all say when, and else of their names. Their data are not used."""
     listed = sorted(runs, key=lambda run: _natural(run.name))
-    times = {run: time for run in listed if (time := _acquired(run))}
+    times = {run: time for run in listed if (time := acquired_at(run))}
     if len(times) == len(listed):
         listed.sort(key=times.__getitem__)
     return [_row(run) for run in listed]
@@ -90,7 +90,7 @@ def _type_in(name: str) -> InjectionType | None:
     return next((kind for kind, known in _WORDS.items() if any(re.fullmatch(known, word) for word in words)), None)
 
 
-def _acquired(run: Run) -> datetime | None:
+def acquired_at(run: Run) -> datetime | None:
     """A date like 3/4/2020 is not read, since day and month could be either way round."""
     text = " ".join(run.metadata.get("acquired", "").split()).replace("上午", "AM").replace("下午", "PM")
     for form in ("", *_DATES):

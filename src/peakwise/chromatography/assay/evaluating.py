@@ -42,14 +42,16 @@ def evaluate(
                 _flagged(each, [*doubts, *["excluded"] * bool(row.exclusion(each.compound))]) for each in amounts
             )
             assayed.append(Assayed(row, measurements[at], found.located[at], bracket.calibration, flagged))
-    checks = checks_of(assayed, compounds, found, brackets, settings)
-    doubted = _doubts(checks, compounds)
     blanks = [e for e in assayed if e.injection.type == "blank" and EVERY_COMPOUND not in e.injection.excluded]
     for at, each in enumerate(assayed):
         if each.injection.type == "sample":
+            assayed[at] = replace(each, impurities=impurities_of(each, compounds, blanks, settings.disregard_pct))
+    checks = checks_of(assayed, compounds, found, brackets, settings)
+    doubted = _doubts(checks, compounds)
+    for at, each in enumerate(assayed):
+        if each.injection.type == "sample":
             flagged = tuple(_flagged(own, doubted.get((at, own.compound), ())) for own in each.amounts)
-            impurities = impurities_of(each, compounds, blanks, settings.disregard_pct)
-            assayed[at] = replace(each, amounts=flagged, impurities=impurities)
+            assayed[at] = replace(each, amounts=flagged)
     calibrations = tuple(each.calibration for each in brackets if each.calibration)
     noted = {e.injection.file: [*e.measurement.notes, *unresolved_notes(e.amounts)] for e in assayed}
     every = (*notes, *(note for each in calibrations for note in each.notes), *gathered_notes(noted))

@@ -1,7 +1,8 @@
 """Finds the compounds in every injection of a sequence.
 
 1. Learn how each compound is recognised, from its standards or else from the other injections.
-2. Expect it at a time between those of the standards before and after. Controls and internal standards correct that.
+2. Expect it at a time between those of the standards before and after. Controls and internal standards correct that,
+   and so does a slow drift from one sample to the next.
 3. Assign the peaks, just as `quantify` does. An injection is assigned again only if what is expected of it has changed.
 """
 
@@ -20,7 +21,7 @@ from peakwise.chromatography.quantitation.calibrating import signal_difference
 from peakwise.chromatography.quantitation.calibration import Signature
 from peakwise.chromatography.quantitation.compounds import Compound, internal_standards
 from peakwise.chromatography.quantitation.learning import odd_one_out, shared_wavelengths, signature_of
-from peakwise.chromatography.quantitation.locate import Located, locate, moved_to, usual_shift_min
+from peakwise.chromatography.quantitation.locate import TRACE_SHARE, Located, locate, moved_to, usual_shift_min
 from peakwise.chromatography.quantitation.measuring import Measurement
 from peakwise.chromatography.quantitation.settings import CalibrateSettings
 from peakwise.chromatography.quantitation.standards import Standard, by_run, first_look, recorded_volume_ul
@@ -198,23 +199,40 @@ def _locate_all(
     internal = {name: marker for name, marker in internal.items() if marker in known}
     markers, how = set(internal.values()), (found.wavelengths, settings, tuple(internal.items()))
     course = {name: _course(anchors.get(name) or {0: each.rt_min}, len(injections)) for name, each in known.items()}
-    carried = dict.fromkeys(known, 1.0)
+    carried, drift = dict.fromkeys(known, 1.0), dict.fromkeys(known, 1.0)
     for at, (injection, measurement) in enumerate(zip(injections, measurements, strict=True)):
-        carried |= {name: 1.0 for name, own in anchors.items() if at in own}
-        expected = [
-            moved_to(known[name], course[name][at] * carried[internal.get(name, name)])
-            for name in found.rows[at]
-            if name in known
-        ]
+        anchored = {name: 1.0 for name, own in anchors.items() if at in own}
+        carried |= anchored
+        drift |= anchored
+        times = {name: course[name][at] * carried[internal.get(name, name)] for name in found.rows[at] if name in known}
+        expected = [moved_to(known[name], time * drift[name]) for name, time in times.items()]
         located = _located(measurement, expected, how)
         found.located.append(located)
+        if injection.type in ("sample", "qc"):
+            unmarked = [e for e in expected if e.compound not in markers and e.compound not in internal]
+            drift |= _drift([e for e in unmarked if not injection.exclusion(e.compound)], located, times)
         for each in expected:
             name, peak = each.compound, located.peaks.get(each.compound)
             if peak is None or found.rows[at][name].excluded or course[name][at] <= 0:
                 continue
             near = abs(peak.substance.rt_min - each.rt_min) <= SHIFTED * usual_shift_min(each.rt_min, each.width_min)
             if (near and injection.type != "blank") if name in markers else name in injection.stated:
-                carried[name] = peak.substance.rt_min / course[name][at]
+                carried[name], drift[name] = peak.substance.rt_min / course[name][at], 1.0
+
+
+def _drift(expected: Sequence[Signature], located: Located, times: Mapping[str, float]) -> dict[str, float]:
+    """Each compound's time over that in `times`. One that is absent is taken to have moved as the others have.
+
+    Only a peak within its own width of where it was expected counts, so a resolved stranger cannot lead it astray.
+    """
+    moved = {
+        name: peak.substance.rt_min / times[name]
+        for each in expected
+        if (peak := located.peaks.get(name := each.compound))
+        and peak.area >= TRACE_SHARE * each.min_area
+        and abs(peak.substance.rt_min - each.rt_min) <= each.width_min < times[name]
+    }
+    return dict.fromkeys((each.compound for each in expected), median(moved.values())) | moved if moved else {}
 
 
 def _course(anchors: Mapping[int, float], count: int) -> list[float]:

@@ -1,7 +1,7 @@
 """Impurities by area normalisation.
 
 1. Take the peaks of the first compound's signal, but for internal standards. Divide by any response factor.
-2. Leave out those below the disregard limit.
+2. Leave out those below the disregard limit, and do not count unnamed ones that are mostly the blank's.
 3. Give each as a share of those that are left, at its retention relative to the first compound's.
 """
 
@@ -14,9 +14,10 @@ from peakwise.chromatography.quantitation.locate import usual_shift_min
 
 USUAL_DISREGARD_PCT = 0.05
 BLANK_SHARE = 0.2  # A blank's peak with less of its area does not explain an impurity.
+SOLVENT_SHARE = 0.5  # With this much, it is the solvent's or the system's.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Share:
     rt_min: float
     width_min: float
@@ -39,28 +40,27 @@ def impurities_of(
     if sample.measurement.matrices[channel].integration.channel.mz is not None:
         return ()
     shares = [e for e in _shares(sample, compounds, channel) if not (e.compound and e.compound.name in markers)]
-    limit = USUAL_DISREGARD_PCT if disregard_pct is None else disregard_pct
-    least = limit / 100 * sum(each.corrected for each in shares)
-    main = next((e for e in shares if e.compound is first), None) if first else max(shares, key=_area, default=None)
-    kept = [each for each in shares if each.corrected >= least or each is main]
-    total = sum(each.corrected for each in kept)
     others = [peak for blank in blanks for peak in blank.measurement.matrices[channel].integration.peaks]
 
-    def is_in_blank(share: _Share) -> bool:
+    def is_in_blank(share: _Share, part: float) -> bool:
         reach = usual_shift_min(share.rt_min, share.width_min)
-        return any(
-            abs(peak.rt_min - share.rt_min) <= reach and peak.area >= BLANK_SHARE * share.area for peak in others
-        )
+        return any(abs(peak.rt_min - share.rt_min) <= reach and peak.area >= part * share.area for peak in others)
 
+    own = [each for each in shares if each.compound or not is_in_blank(each, SOLVENT_SHARE)]
+    limit = USUAL_DISREGARD_PCT if disregard_pct is None else disregard_pct
+    least = limit / 100 * sum(each.corrected for each in own)
+    main = next((e for e in own if e.compound is first), None) if first else max(own, key=_area, default=None)
+    kept = [each for each in shares if each.corrected >= least or each is main]
+    total = sum(each.corrected for each in kept if each in own)
     return tuple(
         Impurity(
             each.rt_min,
             each.rt_min / main.rt_min if main and main.rt_min > 0 else None,
             each.area,
-            100 * each.corrected / total,
+            100 * each.corrected / total if each in own else None,
             each.compound.name if each.compound else "",
             each is main,
-            (*each.flags, *["in blank"] * is_in_blank(each)),
+            (*each.flags, *["in blank"] * is_in_blank(each, BLANK_SHARE), *["not counted"] * (each not in own)),
         )
         for each in kept
     )

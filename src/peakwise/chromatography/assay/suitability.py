@@ -43,7 +43,8 @@ def suitability_checks(
             hidden = [each for each in values if each[0] is None]
             value, file = hidden[0] if hidden else (max if check == "tailing" else min)(values)
             if value != float("inf"):
-                yield Check(check, name, file, value, low, high, detail=UNMEASURED * bool(hidden), doubts=everywhere)
+                why = UNMEASURED * bool(hidden)
+                yield Check(check, name, file, value, low, high, "", why, everywhere, injections=len(judged))
 
 
 def _replicates(injections: Sequence[Assayed], name: str) -> list[list[Assayed]]:
@@ -68,7 +69,7 @@ def _rsd(replicates: Sequence[Assayed], compound: Compound, limit: float | None,
         responses.append(peaks[name].area / (peaks[marker].area if marker else each.injection.volume_ul or 1.0))
     value = 100 * stdev(responses) / fmean(responses)
     detail = f"{len(responses)} injections from {replicates[0].injection.file}"
-    return Check("rsd", name, "", value, None, limit, "%", detail, doubts)
+    return Check("rsd", name, "", value, None, limit, "%", detail, doubts, injections=len(responses))
 
 
 def _figure(name: str) -> Callable[[Assayed, Compound], float | None]:

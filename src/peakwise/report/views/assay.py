@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from peakwise.chromatography.assay.answer import Assay, Assayed, Check
+from peakwise.chromatography.assay.answer import AREA_PCT, Assay, Assayed, Check
 from peakwise.chromatography.assay.curves import NO_STANDARDS
+from peakwise.chromatography.assay.drafting import acquired_at
 from peakwise.chromatography.quantitation.calibration import Calibration
+from peakwise.chromatography.traces import TOTAL
 from peakwise.model.figure import Figure
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.on_demand import OnDemand
@@ -57,9 +59,22 @@ def assay_notes(answer: Assay) -> list[str]:
         notes = [f"There is no curve for {first_few(faults)}; the checks say why."]
     if uncalibrated:
         notes.append(f"There are no standards of {first_few(uncalibrated)}, and so no concentrations.")
+    notes += _ionless_notes(answer)
     notes += curves.curve_notes([own for each in answer.calibrations for own in each.analytes])
     notes += [f"{each.injection.file}: {note}" for each in answer.samples for note in stranger_notes(each.amounts)]
     return list(dict.fromkeys([*notes, *answer.notes]))
+
+
+def _ionless_notes(answer: Assay) -> list[str]:
+    """With recorded ions or transitions, a compound that names none is very likely to have been meant to."""
+    names = [each.name for each in answer.compounds if not each.channel]
+    if not names or not answer.injections or answer.settings.channel:
+        return []
+    first = answer.injections[0].measurement
+    signal = first.matrices[""].integration.channel
+    of_ions = signal.mz is not None or signal.name.startswith(("sum of", "TIC", TOTAL))
+    note = f'No ion is given for {first_few(names)}, so "{signal.name}" is measured. Give "mz", and any "precursor_mz".'
+    return [note] * (of_ions and not first.mass_spectra[""])
 
 
 def concentration_table(answer: Assay) -> Table:
@@ -86,6 +101,7 @@ def _named(each: Assayed) -> dict[str, Cell]:
 def _sample_table(answer: Assay) -> Table:
     """Samples by compounds, as text. A compound's column cannot take the name of another column."""
     keys = {e.name: e.name + " (compound)" * (e.name in ("file", "sample", "remarks")) for e in answer.reported}
+    by_area = {(e.file, e.compound): e.value for e in answer.checks if e.unit == AREA_PCT}
     rows = []
     for each in answer.samples:
         amounts = [amount for amount in each.amounts if amount.compound in keys]
@@ -94,7 +110,10 @@ def _sample_table(answer: Assay) -> Table:
         for amount in amounts:
             for flag in (flags := remarks(amount)):
                 flagged.setdefault(flag, []).append(amount.compound)
-            cells[keys[amount.compound]] = reported(amount, each.injection.dilution) + " *" * bool(flags)
+            text = reported(amount, each.injection.dilution)
+            if (share := by_area.get((each.injection.file, amount.compound))) is not None and amount.found:
+                text = f"{share:.2f} (by area)" if share else "disregarded"
+            cells[keys[amount.compound]] = text + " *" * bool(flags)
         words = (flag + f" ({first_few(own)})" * (len(own) < len(amounts)) for flag, own in flagged.items())
         rows.append(_named(each) | cells | {"remarks": "; ".join(words)})
     columns = [Column(keys[each.name], "", each.unit) for each in answer.reported]
@@ -134,8 +153,9 @@ def _outcome_table(answer: Assay) -> Table:
         ends = dict.fromkeys(check_value(end(values)) for end in (min, max) if values)
         unit = f" {own[0].unit}".rstrip()
         cells = {"values": " to ".join(ends) + unit * bool(ends), "limit": limit + unit * bool(limit)}
-        rows.append({"check": CHECK_NAMES[check], "compound": compound, "count": len(own), "outcome": outcome} | cells)
-    labels = {"check": "Check", "compound": "Compound", "count": "Values", "values": "Found", "limit": "Limit"}
+        count = sum(each.injections for each in own)
+        rows.append({"check": CHECK_NAMES[check], "compound": compound, "count": count, "outcome": outcome} | cells)
+    labels = {"check": "Check", "compound": "Compound", "count": "Based on", "values": "Found", "limit": "Limit"}
     columns = [*(Column(*each) for each in labels.items()), Column("outcome", "Outcome")]
     return Table.from_rows("outcomes", "All checks", columns, rows)
 
@@ -234,7 +254,13 @@ def _edit_table(answer: Assay) -> Table:
 
 def _heading(answer: Assay) -> Facts:
     settings, runs = answer.settings, [each.measurement.run.metadata for each in answer.injections]
-    times = [each["acquired"] for each in runs if each.get("acquired")]
+    dated = [each.measurement.run for each in answer.injections if each.measurement.run.metadata.get("acquired")]
+    known = {run: time for run in dated if (time := acquired_at(run))}
+    times = [
+        run.metadata["acquired"]
+        for run in (sorted(known, key=known.__getitem__) if len(known) == len(dated) else dated)
+    ]
+    limits = {e.compound: f"{e.limit} {e.unit}".rstrip() for e in answer.checks if e.check == "specification"}
 
     def recorded(key: str) -> str:
         return first_few(dict.fromkeys(each[key] for each in runs if each.get(key)), 3)
@@ -247,6 +273,7 @@ def _heading(answer: Assay) -> Facts:
         "Instrument method": recorded("method"),
         "Injected": " to ".join(dict.fromkeys(times[:1] + times[-1:])),
         "Sequence": f"{counted(len(answer.samples), 'sample')} in {counted(len(runs), 'injection')}",
+        "Specification": "; ".join(f"{name}: {limit}" for name, limit in limits.items()),
         "Limits (LOD, LOQ)": curves.LIMITS[settings.detection_limit] if answer.calibrations else "",
     }
     return Facts("Assay", {label: text for label, text in items.items() if text})

@@ -76,6 +76,8 @@ def verdict(answer: Assay) -> list[str]:
         lines = ["No check has failed so far."]
     elif checks:
         lines = [f"Passed all {len(checks):,} checks." if len(checks) > 1 else "Passed its only check."]
+    elif answer.judged:
+        lines = ["Only the specification was checked."]
     else:
         lines = ["Not checked: the sequence has nothing to hold to a limit."]
     if specified := [each for each in answer.judged if each.check == "specification"]:
