@@ -7,6 +7,7 @@ import pytest
 
 from peakwise import progress
 from peakwise.jobs.catalog import find_job
+from peakwise.jobs.demo import prepare_demo
 from peakwise.jobs.job import Job
 from peakwise.model.figure import Figure, Layer
 from peakwise.model.table import Column, Table
@@ -121,3 +122,17 @@ def test_a_long_figure_is_thinned_to_the_zoom_and_keeps_its_breaks():
     assert len(whole.x) < MAX_POINTS + 10
     assert whole.x[whole.y.index(None) - 1] == pytest.approx(49, abs=0.001)
     assert sum(10 <= each <= 10.5 for each in zoomed.x) == 1001
+
+
+def test_the_weakest_ion_of_a_result_is_drawn_on_demand(api, tmp_path):
+    list(prepare_demo(tmp_path / "demo", ["lcms"]))
+    result = api.run("features", files=api.add("digest.mzML", (tmp_path / "demo/lcms/digest.mzML").read_bytes())["id"])
+    table = api.get(f"results/{result}")["tables"][0]
+    page = api.get(f"results/{result}/tables/{table['name']}", sort="intensity", limit=1)
+    ion = api.rows(result, table["name"], sort="intensity", limit=1)[0]
+    rows = f"results/{result}/tables/{table['name']}/rows"
+    trace = api.get(f"{rows}/{page['rows'][0]['index']}/figures")[-1]["layers"][0]
+    inside = [(y, x) for x, y in zip(trace["x"], trace["y"], strict=True) if ion["start_min"] <= x <= ion["end_min"]]
+    assert max(inside)[1] == pytest.approx(ion["rt_min"], abs=0.05)
+    assert max(inside)[0] > 0
+    assert "no row" in api.refusal("GET", f"{rows}/{table['rows']}/figures", 404)

@@ -100,3 +100,22 @@ def test_the_total_ion_current_does_not_jump_with_the_fragment_scans(api, tmp_pa
     stored = Chromatogram(times, [each.intensity.sum() for each in spectra], [Channel("TIC", "counts")])
     write_mzml(tmp_path / "run.mzML", spectra, [stored])
     assert api.get(f"runs/{api.add('run.mzML', (tmp_path / 'run.mzML').read_bytes())['id']}/trace")["y"] == [1000] * 10
+
+
+def test_a_stretch_is_averaged_less_its_background_and_found_in_a_library(api, tmp_path):
+    """Benzene's ions rise in a straight line over a steady background, which shares m/z 77 with them."""
+    times, mz = np.arange(21) / 10, [44.0, 51.0, 77.0, 78.0, 207.0]
+    steady, benzene = np.array([900, 0, 300, 0, 2000]), np.array([0, 200, 250, 1000, 0])
+    spectra = [Spectrum(mz, steady + benzene * max(10 * t - 10, 0), rt_min=t, profile=False) for t in times]
+    write_mzml(tmp_path / "gc.mzML", spectra)
+    run = f"runs/{api.add('gc.mzML', (tmp_path / 'gc.mzML').read_bytes())['id']}"
+    entries = b"Name: Bleed\nNum Peaks: 2\n44 450\n207 999\n\nName: Benzene\nNum Peaks: 3\n51 200\n77 250\n78 999\n"
+    library = api.add("two.msp", entries)["id"]
+    span, background = {"start_min": 1.15, "end_min": 1.45}, {"background_start_min": 0, "background_end_min": 0.5}
+    assert api.get(f"{run}/mean-spectrum", **span)["y"] == pytest.approx(steady + 3 * benzene)
+    clean = api.get(f"{run}/mean-spectrum", **span, **background)
+    assert (clean["x"], clean["y"]) == (pytest.approx([51, 77, 78]), pytest.approx([600, 750, 3000]))
+    best = api.get(f"{run}/matches", library=library, **span, **background)["matches"][0]
+    assert (best["name"], best["score"]) == ("Benzene", pytest.approx(1, abs=0.01))
+    nothing = f"{run}/matches?library={library}&start_min=0&end_min=0.5&background_start_min=0&background_end_min=1"
+    assert "nothing is left" in api.refusal("GET", nothing, 422)
