@@ -66,7 +66,7 @@ export class Canvas {
       yaxis: axis(unitTitle(name, unit), { range: this.#heights(y, levels), ...FIXED, tickformat: Math.max(...y) >= 1e4 ? "~s" : "" }),
       shapes: [...this.events.map(({ event }) => band([event.start_min, event.end_min], EVENT_COLOURS[event.kind], 0.09)), ...(this.missing ? [verticalRule(this.missing)] : [])],
     };
-    return this.plot.draw(traces, layout, [...inView.map((peak) => this.#label(peak)), ...resolved.map(({ label }) => label), ...unreported].filter(Boolean));
+    return this.plot.draw(traces.filter((trace) => trace.x.length), layout, [...inView.map((peak) => this.#label(peak)), ...resolved.map(({ label }) => label), ...unreported].filter(Boolean));
   }
 
   #heights(y, levels) {

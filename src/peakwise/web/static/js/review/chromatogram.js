@@ -117,7 +117,8 @@ export class Chromatogram {
     await this.select(peak);
     this.element.dataset.shown = current.name;
     this.#showSpectrum(injection.detector);
-    for (const near of [row + 1, row - 1]) if (sequence.injections[near] && !trial) session.read(near, zoom);
+    const ahead = () => [row + 1, row - 1].forEach((near) => session.sequence === sequence && sequence.injections[near] && session.read(near, zoom));
+    if (!trial) requestIdleCallback(ahead, { timeout: 100 });
   }
 
   /** The innermost peak at that time. */

@@ -42,6 +42,7 @@ export class Tables {
     if (differs(this.amounts, [injections.map(({ run, name, type }) => [run, name, type]), compounds.map(({ name, unit }) => [name, unit])])) {
       this.rows = injections.map((each, row) => this.#row(each, row));
       const headings = compounds.map(({ name, unit }) => h("th.number", { title: name }, h(".heading", h("span.clip", name), unit && h("span.muted", unit))));
+      this.amounts.classList.toggle("wide", compounds.length > 3);
       const ordered = SAMPLES_FIRST.flatMap((type) => this.rows.filter((_, row) => injections[row].type === type));
       fill(this.amounts, h("thead", h("tr", h("th", "Injection"), h("th", "Type"), h("th", "Sample"), h("th", "Dilution"), headings, h("th.rest"))), h("tbody", ordered));
     }
