@@ -8,6 +8,7 @@
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from math import exp, log, log1p, sqrt
 from typing import Any
@@ -21,6 +22,7 @@ from peakwise.signal.compiling import kernel
 
 ELECTRON = 0.000549
 _H, _CARBON_13_STEP, _HALOGEN_STEP = monoisotopic_mass("H"), 1.003355, 1.9975
+_CARBON_STEP = 12 * (_H - 1)
 _EXACT_HALOGENS = CL * monoisotopic_mass("Cl") + BR * monoisotopic_mass("Br")
 # Element: the most atoms, the log-odds against the first and against each further one, bonds less 2, share at M+2.
 _HETEROATOMS = {
@@ -83,8 +85,13 @@ class ExactClusters:
 
     def formula(self, cluster: int, kind: int) -> str:
         row, c, h = self.formulas[cluster, kind].tolist()
-        others = dict(zip(_HETEROATOMS, _COUNTS[row].tolist(), strict=True))
-        return format_formula({"C": c, "H": h, "Cl": int(CL[kind]), "Br": int(BR[kind]), **others})
+        return _formula(row, c, h, kind)
+
+
+@lru_cache(maxsize=8192)
+def _formula(row: int, c: int, h: int, kind: int) -> str:
+    others = dict(zip(_HETEROATOMS, _COUNTS[row].tolist(), strict=True))
+    return format_formula({"C": c, "H": h, "Cl": int(CL[kind]), "Br": int(BR[kind]), **others})
 
 
 def read_clusters(spectrum: Spectrum) -> ExactClusters | None:
@@ -182,29 +189,29 @@ def _chains(mz: Array, y: Array, error: float) -> tuple[Array, Array]:
     Those of carbon-13 are left out.
     """
     masses, heights, count = np.zeros(mz.size), np.zeros((mz.size, STEPS)), 0
-    free, chain = np.ones(mz.size, np.bool_), np.empty(2 * STEPS + 1, np.int64)
+    unused, chain = y.copy(), np.empty(2 * STEPS + 1, np.int64)
     for _ in range(mz.size):
-        top = (y * free).argmax()
-        if not free[top]:
+        top = unused.argmax()
+        if not unused[top]:
             break
         reach = 0.001 + 3.5 * error * _growth(mz[top])
         chain[:] = top
-        free[top], first, last = False, STEPS, STEPS
+        unused[top], first, last = 0.0, STEPS, STEPS
         for step in (1, -1):
             at = STEPS
             while last - first + 1 < STEPS:
-                peak = _peak_at(mz, y * free, mz[chain[at]] + step * _HALOGEN_STEP, reach)
+                peak = _peak_at(mz, unused, mz[chain[at]] + step * _HALOGEN_STEP, reach)
                 if peak < 0 and last - first + 2 < STEPS and chain[at - step] != -1:
-                    beyond = _peak_at(mz, y * free, mz[chain[at]] + 2 * step * _HALOGEN_STEP, reach)
+                    beyond = _peak_at(mz, unused, mz[chain[at]] + 2 * step * _HALOGEN_STEP, reach)
                     if beyond >= 0 and 0.1 * y[chain[at]] < y[beyond] < 1.3 * y[chain[at]]:
                         chain[at + step], at = -1, at + 2 * step
-                        free[beyond], chain[at], first, last = False, beyond, min(first, at), max(last, at)
+                        unused[beyond], chain[at], first, last = 0.0, beyond, min(first, at), max(last, at)
                         continue
                 # A pattern falls away from its top, and not at once to nothing on the light side.
                 if peak < 0 or y[peak] > 1.3 * y[chain[at]] or (step < 0 and y[peak] < 0.03 * y[chain[at]]):
                     break
                 at += step
-                free[peak], chain[at], first, last = False, peak, min(first, at), max(last, at)
+                unused[peak], chain[at], first, last = 0.0, peak, min(first, at), max(last, at)
         below = _peak_at(mz, y, mz[top] - _CARBON_13_STEP, reach + 0.002)
         if below < 0 or y[top] > y[below] * (0.05 + mz[top] / 800):
             masses[count] = mz[chain[first]]
@@ -232,6 +239,7 @@ def _read(
     shape = (masses.size, CL.size)
     likelihood, nominal, radical = np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape)
     formulas, certainty = np.zeros((masses.size, CL.size, 3), np.int64), np.zeros(shape)
+    row_masses, row_costs, rows = table[:, 0].copy(), table[:, 2].copy(), np.empty(table.shape[0], np.int64)
     for i in range(masses.size):
         spread = error * _growth(masses[i])
         for kind in range(CL.size):
@@ -247,17 +255,17 @@ def _read(
                 room = _HOPELESS_COST - _halogen_cost(kind) - (misfit if halogens > 2 else 0.0)
                 if misfit > _HOPELESS_COST or room < 0:
                     continue
-                for row in range(table.shape[0]):
-                    if table[row, 0] > rest + 0.1:
-                        break
-                    if table[row, 2] > room:
-                        continue
+                doubt = spread + 0.0004 * missing
+                for row in rows[: _sift(row_masses, row_costs, rest, 6.001 * doubt, room, rows)]:
                     c, h, off = _hydrocarbon(rest - table[row, 0])
-                    z = off / (spread + 0.0004 * missing)
+                    z = off / doubt
                     twice_rings = 2 * c + 2 + int(table[row, 3]) - h - halogens
                     if c < 0 or abs(z) > 6 or twice_rings < -1:
                         continue
-                    cost = table[row, 2] + 2.5 * log1p(z * z / 4) + _skeleton_cost(c, h, halogens, table[row])
+                    skeleton = _skeleton_cost(c, h, halogens, table[row, 1], table[row, 5])
+                    if table[row, 2] + skeleton > room:
+                        continue
+                    cost = table[row, 2] + 2.5 * log1p(z * z / 4) + skeleton
                     if cost > room:
                         continue
                     extra = table[row, 4] + (0.0108 * c) ** 2 / 2
@@ -274,16 +282,33 @@ def _read(
 
 
 @kernel
+def _sift(masses: Array, costs: Array, rest: float, reach: float, room: float, rows: Array) -> int:
+    """Puts in `rows` the affordable sets of heteroatoms that may leave a hydrocarbon of `rest`, and counts them.
+
+    A hydrocarbon is lighter than as many daltons of hydrogen by one step for each carbon. Few masses are, and this
+    test has no branch or division, so the processor does several at once.
+    """
+    count, lighter = 0, np.searchsorted(masses, rest + 0.1, side="right")
+    for row in range(lighter):
+        left = rest - masses[row]
+        steps = (_H * np.trunc(left + 0.15) - left) * (1 / _CARBON_STEP)
+        rows[row] = (abs(steps - np.rint(steps)) * _CARBON_STEP <= reach) & (steps > -0.5) & (costs[row] <= room)
+    for row in range(lighter):
+        passed, rows[count] = rows[row], row
+        count += passed
+    return count
+
+
+@kernel
 def _halogen_cost(kind: int) -> float:
     return 1.0 * (kind > 0) + 1.5 * (CL[kind] * BR[kind] > 0)
 
 
 @kernel
-def _skeleton_cost(c: int, h: int, halogens: int, heteroatoms: Array) -> float:
+def _skeleton_cost(c: int, h: int, halogens: int, heteroatom_mass: float, fluorines: float) -> float:
     """Few ions are nearly bare carbon, or far more heteroatom than carbon."""
-    fluorines = heteroatoms[5]
     bare = max(0.0, 0.55 * c - 2 - h - halogens - fluorines)
-    return bare + max(0.0, (heteroatoms[1] - 19 * fluorines) / (16 * c + 48) - 0.6) * 3
+    return bare + max(0.0, (heteroatom_mass - 19 * fluorines) / (16 * c + 48) - 0.6) * 3
 
 
 @kernel

@@ -83,12 +83,16 @@ def exact_evidence(clusters: ExactClusters, candidates: Array, standing: Array) 
     m, cl, br = candidates[:, :1], CL[candidates[:, 1:2]], BR[candidates[:, 1:2]]
     # A cluster that can be read either way objects to neither.
     member = cluster[:, None] == np.arange(clusters.height.size)
-    exceeding = ((CL[kind] > cl) | (BR[kind] > br)) * odds @ member
+    kinds, of_candidate = np.unique(candidates[:, 1], return_inverse=True)
+    exceeding = ((CL[kind] > CL[kinds, None]) | (BR[kind] > BR[kinds, None])) * odds @ member
     needs_more = np.maximum(2 * exceeding - 1, 0) ** 2 @ (clusters.height / (clusters.height + _HALF_HEIGHT))
+    needs_more = needs_more[of_candidate]
+    showing = odds * weight**0.25
 
     def shown(at_least: Array, counts: Array) -> Array:
         """The chance that some ion has so many."""
-        return np.where(at_least[:, 0] > 0, np.minimum((counts[kind] >= at_least) @ (odds * weight**0.25), 1), 1)
+        chance = np.minimum(np.bincount(counts[kind], showing, MAX_HALOGENS + 1)[::-1].cumsum()[::-1], 1)
+        return np.where(at_least[:, 0] > 0, chance[at_least[:, 0]], 1)
 
     in_no_ion = 2 - shown(np.minimum(cl, 1), CL) - shown(np.minimum(br, 1), BR)
     total = CL + BR
