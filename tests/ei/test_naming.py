@@ -172,3 +172,10 @@ def test_a_chloride_with_ions_at_sulfurs_masses_is_a_chloride():
 def test_a_siloxanes_silicon_is_not_counted_as_sulfur(measured):
     found = peakwise.halogens(measured({"C9H27O5Si5": 80, "C7H19O4Si4": 5, "C5H15O5Si4": 50, "C3H9Si": 100}))
     assert (found["halogens"], found["s"], found["formula"]) == (["none"], [None], [None])
+    assert (found["molecular_ion"], found["molecular_ion_seen"]) == ([370], [False])
+
+
+def test_a_spectrum_from_an_apgc_source_is_not_ei():
+    ions = spectrum(TCDF)
+    found = peakwise.halogens(Spectrum(ions.mz, ions.intensity, metadata={"ionization": "APGC"}))
+    assert (found["halogens"], found["compound"], found["flags"]) == (["Cl4"], [None], ["not EI"])

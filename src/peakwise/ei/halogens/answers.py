@@ -125,6 +125,7 @@ class Interpretation:
 
     `heights` is the spectrum by nominal mass, with the base peak as 1000, less the column bleed at `bleed`.
     With accurate mass, `mass_error` is its standard deviation at m/z 100 in Da, and `exact_ions` have formulas.
+    `siloxane` and `sulfur` say that most of the spectrum is a siloxane's, or elemental sulfur's.
     """
 
     heights: Array
@@ -137,3 +138,4 @@ class Interpretation:
     exact_ions: tuple[Fragment, ...] = ()
     siloxane: bool = False
     explanation: Explanation | None = None
+    sulfur: bool = False

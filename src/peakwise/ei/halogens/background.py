@@ -20,22 +20,8 @@ _BLEED_IONS = ("C5H15O3Si3", "C7H21O4Si4", "C9H27O5Si5", "C11H33O6Si6", "C13H39O
 _BLEED = [(nominal_mass(ion), isotope_pattern(ion, 6) / isotope_pattern(ion)[0]) for ion in _BLEED_IONS]
 _TALLEST_BLEED = 300
 # Where the clusters of dimethylsiloxanes start: rings and chains less CH3, their fragments, and the silyl ions.
-_SILOXANE_IONS = (
-    *range(207, 900, 74),
-    *range(221, 900, 74),
-    191,
-    193,
-    249,
-    251,
-    265,
-    267,
-    325,
-    327,
-    341,
-    399,
-    401,
-    415,
-)
+_SILOXANES_LESS_METHYL = (*range(207, 900, 74), *range(221, 900, 74))
+_SILOXANE_IONS = (*_SILOXANES_LESS_METHYL, 191, 193, 249, 251, 265, 267, 325, 327, 341, 399, 401, 415)
 _SILYL_IONS = (45, 59, 73, 96, 133, 147)
 _SULFUR_IONS = 32 * np.arange(2, 9)
 _SULFUR_34 = 0.0447
@@ -85,6 +71,11 @@ def is_siloxane(heights: Array) -> bool:
         return False
     masses = np.unique(np.add.outer([m for m in (*_SILOXANE_IONS, *_SILYL_IONS) if m < y.size], np.arange(4)))
     return bool(heights[masses].sum() > 0.7 * heights[45:].sum())
+
+
+def siloxane_ion_at(mass: int) -> int | None:
+    """The ring or chain less CH3 whose cluster holds this mass."""
+    return next((m for m in _SILOXANES_LESS_METHYL if 0 <= mass - m <= 4), None)
 
 
 def sulfur_ring(heights: Array) -> int:

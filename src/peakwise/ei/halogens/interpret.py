@@ -13,7 +13,14 @@ import numpy as np
 
 from peakwise.chemistry.formula import monoisotopic_mass, parse_formula
 from peakwise.ei.halogens.answers import MIN_PEAKS, Composition, Fragment, HalogenCount, Interpretation
-from peakwise.ei.halogens.background import Background, is_siloxane, measure_background, sulfur_ring, without_bleed
+from peakwise.ei.halogens.background import (
+    Background,
+    is_siloxane,
+    measure_background,
+    siloxane_ion_at,
+    sulfur_ring,
+    without_bleed,
+)
 from peakwise.ei.halogens.candidates import propose
 from peakwise.ei.halogens.clusters import Clusters, find_clusters
 from peakwise.ei.halogens.evidence import seen_heights, weigh_up
@@ -148,8 +155,7 @@ def interpret(
         ions = exact_ions(case.exact, None if explain else [answer.mass for answer in answers])
         answers = tuple(_with_exact_formula(answer, ions, case.exact.error) for answer in answers)
     if case.siloxane:
-        # Its silicon would be read as sulfur, and it has more than any listed formula holds.
-        answers = tuple(replace(answer, s=None, composition=None, exact=None) for answer in answers)
+        answers = tuple(_as_siloxane(answer, case.heights, knowledge) for answer in answers)
     return Interpretation(
         case.heights,
         answers,
@@ -162,13 +168,21 @@ def interpret(
     )
 
 
+def _as_siloxane(answer: HalogenCount, y: Array, knowledge: Knowledge) -> HalogenCount:
+    """Its silicon would be read as sulfur, and the cluster of M less CH3 as M."""
+    answer, start = replace(answer, s=None, composition=None, exact=None), siloxane_ion_at(answer.mass)
+    if answer.halogenated or start is None or not y[start]:
+        return answer
+    return replace(answer, mass=start + 15, source=_fragment(y, start, 0, (start + 15, 0, 0), knowledge))
+
+
 def _as_sulfur(case: Case, atoms: int) -> Interpretation:
     """The weights know only carbon compounds. A ring smaller than S8 may be its fragment."""
     sure, mass = 1 - _OVERLOOKED, 32 * atoms
     of_mass = sure if atoms == 8 else 0.5
     made = Composition(None, 0.0, atoms, of_mass, (f"S{atoms}",), sure)
     answer = HalogenCount(0, 0, atoms, mass, sure, of_mass, composition=made)
-    return Interpretation(case.heights, (answer,), noise=float(case.background.noise[mass]), bleed=case.bleed)
+    return Interpretation(case.heights, (answer,), noise=float(case.background.noise[mass]), sulfur=True)
 
 
 def _with_exact_formula(answer: HalogenCount, ions: tuple[Fragment, ...], error: float) -> HalogenCount:

@@ -111,6 +111,7 @@ def find_components(scans: Scans, sensitivity: Sensitivity = "normal") -> Deconv
             top = profile.start + np.flatnonzero(profile.shape > 0.5)
             saturated = bool(clipped[np.ix_(heights > 0, top)].any())
             components.append(replace(_component(traces, profile, heights), saturated=saturated))
+    components.sort(key=lambda each: each.rt_min)
     for flood in [] if traces.selected else find_floods(recorded, width):
         components = _with_flood(components, recorded, flood)
     return Deconvolution(

@@ -72,6 +72,7 @@ def _rounded(heights: Iterable[float]) -> str:
 def _noise(found: Interpretation, above: Sequence[int]) -> str:
     text = f"Column bleed at m/z {_listed(found.bleed)} was taken out. " if found.bleed else ""
     text += "Most of the spectrum is a siloxane's, whose silicon imitates chlorine. " * found.siloxane
+    text += "Most of the spectrum is elemental sulfur's, whose M+2 imitates chlorine. " * found.sulfur
     text += f"Only noise can lie above the molecular cluster. It is {found.noise / 10:.2g}% of the base peak there"
     if not above:
         return text + ", and there are no heavier peaks."
@@ -142,7 +143,7 @@ def _losses(fragments: Sequence[Fragment]) -> str:
 def _composition(best: HalogenCount, siloxane: bool) -> str:
     made = best.composition
     if siloxane:
-        return "A siloxane's silicon hides carbon and sulfur, and its heaviest ion is seldom M."
+        return "A siloxane's silicon hides its carbon and any sulfur."
     if best.exact:
         doubt = "" if best.formulas else " That is an even-electron ion, so it may be a fragment and not M."
         return f"The exact mass and the pattern of M fit {best.exact.formula} best.{doubt}"
