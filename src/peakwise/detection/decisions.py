@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import fields
 
 import numpy as np
 
@@ -39,27 +40,33 @@ def detect_targets(
     if len(set(units)) > 1:
         notes.append(f"Each area is in the unit of its own signal ({first_few(dict.fromkeys(units))}) times seconds.")
     unit = units[0] if len(set(units)) == 1 else ""
-    return Detection(
-        sample.run.name, tuple(_decisions(screening)), noise, unit, targets.in_spectrum, settings, tuple(notes)
-    )
+    return Detection(sample.run.name, _decisions(screening), noise, unit, targets.in_spectrum, settings, tuple(notes))
 
 
-def _decisions(screening: Screening) -> Iterator[TargetDecision]:
-    targets, kept = screening.targets, _kept_traces(screening)
+def _decisions(screening: Screening) -> tuple[TargetDecision, ...]:
+    targets, kept, ions = screening.targets, _kept_traces(screening), _ion_names(screening.targets)
     columns, qualifiers = {name: values.tolist() for name, values in _columns(screening).items()}, defaultdict(list)
     for row, reason in screening.objections.items():
         detected = bool(screening.detected[targets.lead[row]])
         ratios = float(screening.ratio_pct[row]) if detected else np.nan, float(targets.ratio_pct[row])
-        measured = _ion_name(targets, row), columns["p_value"][row], columns["area"][row]
+        measured = ions[row], columns["p_value"][row], columns["area"][row]
         qualifier = Qualifier(kept.get(row), *measured, *ratios, detected and not reason, reason * detected, row)
         qualifiers[int(targets.lead[row])].append(qualifier)
-    for row in targets.tested.tolist():
-        cells = {name: values[row] for name, values in columns.items()}
-        yield TargetDecision(kept.get(row), ion=_ion_name(targets, row), qualifiers=tuple(qualifiers[row]), **cells)
+    rows = range(targets.lead.size)
+    columns |= {
+        "kept": [kept.get(row) for row in rows],
+        "ion": ions,
+        "qualifiers": [tuple(qualifiers.get(row, ())) for row in rows],
+    }
+    cells = list(zip(*(columns[each.name] for each in fields(TargetDecision)), strict=True))
+    return tuple(TargetDecision(*cells[row]) for row in targets.tested.tolist())
 
 
-def _ion_name(targets: Targets, row: int) -> str:
-    return f"m/z {targets.centre[row]:.8g}" if targets.in_spectrum else str(targets.ions[targets.ion_of[row]])
+def _ion_names(targets: Targets) -> list[str]:
+    if targets.in_spectrum:
+        return [f"m/z {centre:.8g}" for centre in targets.centre.tolist()]
+    names = [str(ion) for ion in targets.ions]
+    return [names[n] for n in targets.ion_of.tolist()]
 
 
 def _kept_traces(screening: Screening) -> dict[int, tuple[KeptTraces, int]]:

@@ -15,6 +15,7 @@ GRID = np.exp(np.linspace(-2.3, 2.3, 41))
 FREE_SPAN = 12.0  # the free component is flat over this many natural logarithms of variance
 PRIOR_WINDOWS = 2.0
 MAX_ROUNDS = 300
+ROWS_AT_ONCE = 512  # which stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,9 @@ def _likelihood(scale: Array, freedom: Array) -> Array:
     """The density of the logarithm of a chi-squared estimate, at each true ratio."""
     from scipy.special import gammaln
 
-    half, logged = freedom[:, None] / 2, np.log(_bounded(scale))[:, None] - np.log(GRID)
-    density = np.exp(half * (np.log(half) + logged - _bounded(scale)[:, None] / GRID) - gammaln(half))
-    return np.column_stack([density, np.full(scale.size, 1 / FREE_SPAN)])
+    densities = np.full((scale.size, GRID.size + 1), 1 / FREE_SPAN)
+    for start in range(0, scale.size, ROWS_AT_ONCE):
+        rows = slice(start, start + ROWS_AT_ONCE)
+        half, own = freedom[rows, None] / 2, _bounded(scale[rows])[:, None]
+        densities[rows, :-1] = np.exp(half * (np.log(half) + (np.log(own) - np.log(GRID)) - own / GRID) - gammaln(half))
+    return densities

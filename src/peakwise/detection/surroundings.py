@@ -1,6 +1,7 @@
 """What lies around a place: its baseline, whether it stands out as a peak, and how noisy its own trace is there."""
 
 from dataclasses import dataclass
+from functools import reduce  # over a few columns, several times faster than numpy's own
 
 import numpy as np
 
@@ -70,7 +71,7 @@ def near(means: Array) -> Array:
 def prominence_of(blocks: Array) -> Array:
     """How far the centre of the `near` blocks rises over the higher of the valleys on its sides; about 0 on a slope."""
     sides = blocks[:, :FIRST_FLANK], blocks[:, FIRST_FLANK + 1 :]
-    return np.nan_to_num(blocks[:, FIRST_FLANK] - np.fmax(*(np.fmin.reduce(side, axis=1) for side in sides)))
+    return np.nan_to_num(blocks[:, FIRST_FLANK] - np.fmax(*(reduce(np.fmin, side.T) for side in sides)))
 
 
 def shoulder_of(height: Array, sample: Array, blank: Array) -> Array:
@@ -85,7 +86,7 @@ def area_of(means: Array) -> Array:
 
 def _rise(blocks: Array) -> Array:
     """How much higher than at their centre the blocks get."""
-    return np.nan_to_num(np.fmax.reduce(blocks, axis=1) - blocks[:, blocks.shape[1] // 2])
+    return np.nan_to_num(reduce(np.fmax, blocks.T) - blocks[:, blocks.shape[1] // 2])
 
 
 def flank_of(means: Array) -> Array:
