@@ -42,6 +42,7 @@
   heading(level: level, each.title)
   if each.rows.len() == 0 [None.] else {
     set text(if each.labels.len() > 14 { 5.2pt } else if each.labels.len() > 9 { 6.2pt } else if roomy { 8.5pt } else { 7.5pt })
+    show strong: set text(hyphenate: each.labels.len() > 12)  // or long headings overprint their neighbours
     table(
       columns: each.labels.len(), inset: if roomy { (x: 8pt, y: 5pt) } else { 3pt },
       align: (x, _) => if each.numeric.at(x) { right } else { left },
