@@ -81,6 +81,26 @@ def test_a_strong_peak_of_another_shape_is_found_and_a_spike_is_not(random):
     assert (result["verdict"], result["flags"]) == (["detected", "not detected"], ["shape differs", "interference"])
 
 
+@pytest.mark.parametrize("late_min", [-0.012, 0.005, 0.015])
+def test_a_peak_that_is_slightly_late_keeps_its_shape_and_area(random, late_min):
+    blank = run_of(random, peak(0))
+    on_time, late = (
+        peakwise.detect(run_of(random, peak(1e5, 2 + each)), blank=blank, targets=[target()]) for each in (0, late_min)
+    )
+    assert (late["verdict"], late["flags"]) == (["detected"], [""])
+    assert late["area"] == pytest.approx(on_time["area"], rel=0.02)
+
+
+def test_a_miss_that_the_sheet_may_explain_gets_a_note(random):
+    sample, blank = run_of(random, peak(1e5, 2.09), peak(0)), run_of(random, peak(0), peak(0))
+    targets = [target("moved"), target("absent", mz=101), target("narrow", mz=101, width_min=0.008)]
+    result = peakwise.detect(sample, blank=blank, targets=targets)
+    assert result["verdict"] == ["not detected"] * 3
+    assert any("just beside the time of moved," in note for note in result.notes)
+    assert any("The width of narrow is" in note for note in result.notes)
+    assert peakwise.detect(sample, blank=blank, targets=targets[:1], rt_window_min=0.15)["detected"] == [True]
+
+
 def test_a_standard_gives_a_tailing_peak_its_true_area(random):
     tailing = elution_profile(TIME, 2.04, 0.04, 2.5)
     runs = {"blank": run_of(random, 0 * tailing), "standard": run_of(random, 1e6 * tailing)}

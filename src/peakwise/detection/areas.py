@@ -1,5 +1,7 @@
 """The area of a peak that the template does not fit: the sum of its own points, from foot to foot."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from peakwise.detection.fitting import Fits
@@ -10,6 +12,7 @@ from peakwise.model import Array
 
 MISFIT_SCALE = 4.0  # residuals twice the noise
 MIN_MISFIT = 0.05  # of the height
+SLIGHT_SHIFTS = (-0.6, -0.4, -0.2, 0.2, 0.4, 0.6)  # in standard deviations: to a quarter of the width
 FOOT = 0.005
 VALLEY_RISE = 0.15  # of the height
 
@@ -25,6 +28,16 @@ def misfits(noise: Noise, places: Places, fits: Fits, noise_factor: Array, betwe
         allowed = MISFIT_SCALE * allowed + (MIN_MISFIT * fits.height[rows]) ** 2
         ratio[windows.rows] = (rest**2 * windows.inside).sum(axis=1) / (allowed * windows.inside).sum(axis=1)
     return ratio > 1
+
+
+def merely_shifted(noise: Noise, places: Places, fits: Fits, noise_factor: Array, between: Array) -> Array:
+    """Whether the template fits once it is moved a little, as any peak is from one injection to the next."""
+    fitting = np.zeros(len(places), bool)
+    for shift in SLIGHT_SHIFTS if len(places) else ():
+        moved = replace(places, centre=places.centre + shift * places.sigma)
+        height = fits.height * np.exp(shift**2 / 4)  # what a Gaussian template loses by being so far off
+        fitting |= ~misfits(noise, moved, replace(fits, height=height), noise_factor, between)
+    return fitting
 
 
 def summed_area(noise: Noise, trace: int, centre: float, sigma: float, base: float) -> float:

@@ -15,10 +15,11 @@ from peakwise.detection.targets import Targets
 from peakwise.detection.traces import KeptTraces
 from peakwise.detection.windows import Places, area_per_height
 from peakwise.model import Array
-from peakwise.model.units import SECONDS_PER_MINUTE
+from peakwise.model.units import FWHM_PER_SIGMA, SECONDS_PER_MINUTE
 from peakwise.model.wording import MAX_NAMED, first_few
 
 MIN_PROBES = 30
+MIN_SCANS_ACROSS = 1.4  # at half height; see `spikes`
 
 
 def detect_targets(
@@ -36,7 +37,7 @@ def detect_targets(
     units = [sample.unit(targets.ions[targets.ion_of[group.leads[0]]]) for group in groups] or ["counts"]
     if groups:
         noise = _measured_noise(groups[0].null, sample, screening.level)
-        notes += _cautions(groups[0].null, settings)
+        notes += [*_cautions(groups[0].null, settings), *_easily_missed(screening, settings)]
     if len(set(units)) > 1:
         notes.append(f"Each area is in the unit of its own signal ({first_few(dict.fromkeys(units))}) times seconds.")
     unit = units[0] if len(set(units)) == 1 else ""
@@ -149,6 +150,26 @@ def _cautions(null: EmpiricalNull, settings: DetectSettings) -> Iterator[str]:
         )
     if not 1 / 3 < noise.drift < 3:
         yield f"The sample's background is {noise.drift:.3g} times the blank's. Is this the right blank?"
+
+
+def _easily_missed(screening: Screening, settings: DetectSettings) -> Iterator[str]:
+    """Where "not detected" may be the sheet's fault."""
+    targets, found = screening.targets, screening.found
+    if settings.algorithm != "matched" or targets.in_spectrum:
+        return
+    missed, step = screening.measured & ~screening.detected, np.full(targets.lead.size, np.nan)
+    for group in screening.groups:
+        step[group.leads] = group.pairs.step[group.places.trace[group.leads]]
+    narrow = missed & (FWHM_PER_SIGMA * targets.sigma < MIN_SCANS_ACROSS * step)
+    if names := first_few(targets.names[row] for row in np.flatnonzero(narrow)):
+        yield f"The width of {names} is about one scan or less, and such a peak is taken for a spike. Check width_min."
+    # A line laid over a peak's flank leaves the template far below zero.
+    beside = missed & np.isfinite(step) & (found.misfit > 0) & (found.base > 0) & (found.area < -found.limit)
+    if names := first_few(targets.names[row] for row in np.flatnonzero(beside)):
+        yield (
+            f"The sample has a peak just beside the time of {names}, whose area and limit then mean little. "
+            "If retention has moved, search for it with rt_window_min."
+        )
 
 
 def _contradiction(what: str, check: Check) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from peakwise.detection import classic
-from peakwise.detection.areas import misfits, summed_area
+from peakwise.detection.areas import merely_shifted, misfits, summed_area
 from peakwise.detection.fitting import fit_peaks
 from peakwise.detection.matched import EmpiricalNull, Tested, examine
 from peakwise.detection.noise import Noise
@@ -69,10 +69,15 @@ def measure(
     fits, unit_area = tested.fits, area_per_height(found)
     level = alpha**2 / search.corrected(np.full(len(places), alpha), smooth)
     limit = _matched_limit(null, tested, level) if matched else _classic_limit(pairs, found, settings, level)
-    misfit = misfits(replace(noise, pairs=pairs), found, fits, tested.noise_factor, tested.between)
+    unmended = replace(noise, pairs=pairs)
+    misfit = misfits(unmended, found, fits, tested.noise_factor, tested.between)
     area = fits.height * unit_area
     margin = stdtrit(tested.freedom, (1 + CONFIDENCE) / 2) * _size_error(noise, tested) * unit_area
-    for n in np.flatnonzero(misfit & (p_value <= settings.alpha) & (fits.on_slope == 0)):
+    peaks = np.flatnonzero(misfit & (p_value <= settings.alpha) & (fits.on_slope == 0))
+    misfit[peaks] = ~merely_shifted(
+        unmended, found.pick(peaks), fits.pick(peaks), tested.noise_factor[peaks], tested.between[peaks]
+    )
+    for n in peaks:
         summed = summed_area(noise, found.trace[n], found.centre[n], found.sigma[n], fits.base[n])
         area[n], margin[n] = summed, np.hypot(margin[n], (summed - area[n]) / 2)
     shape = found.centre, fits.height, fits.base, fits.slope
