@@ -179,3 +179,11 @@ def test_a_spectrum_from_an_apgc_source_is_not_ei():
     ions = spectrum(TCDF)
     found = peakwise.halogens(Spectrum(ions.mz, ions.intensity, metadata={"ionization": "APGC"}))
     assert (found["halogens"], found["compound"], found["flags"]) == (["Cl4"], [None], ["not EI"])
+
+
+def test_a_chloride_or_an_aromatic_at_a_siloxanes_masses_is_no_siloxane():
+    chloride = Spectrum([125, 250, 252, 265, 266, 267, 268, 269, 300, 302], [20, 10, 4, 100, 12, 38, 5, 3, 1, 0.7])
+    flavonol = spectrum({"C17H14O4": 100, "C17H13O4": 5, "C17H13O3": 90, "C16H13O3": 8})
+    assert not interpret(chloride, KNOWN).siloxane
+    assert best(chloride).cl > 0
+    assert best(flavonol).mass == 282

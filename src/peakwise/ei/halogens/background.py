@@ -65,11 +65,12 @@ def without_bleed(heights: Array) -> tuple[Array, tuple[int, ...]]:
 def is_siloxane(heights: Array) -> bool:
     """Whether most of the spectrum is siloxane ions, whose many silicons give an M+2 as tall as a chlorine's."""
     y = heights[:-4]
-    starts = [m for m in _SILOXANE_IONS if m < y.size and y[m] > 30]
+    starts = [m for m in _SILOXANE_IONS if m < y.size and y[m] > heights[m + 1]]
+    top = max(starts, key=y.__getitem__, default=0)
     # Chlorine adds nothing at M+1, and silicon more there than at M+2.
-    if not any(0.12 * y[m] < heights[m + 1] < y[m] and heights[m + 2] < 1.3 * heights[m + 1] for m in starts):
+    if not (y[top] > 30 and heights[top + 1] > max(0.12 * y[top], heights[top + 2] / 1.3)):
         return False
-    masses = np.unique(np.add.outer([m for m in (*_SILOXANE_IONS, *_SILYL_IONS) if m < y.size], np.arange(4)))
+    masses = np.unique(np.add.outer([*starts, *_SILYL_IONS], np.arange(4)))
     return bool(heights[masses].sum() > 0.7 * heights[45:].sum())
 
 
