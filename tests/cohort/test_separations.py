@@ -166,6 +166,8 @@ def sparse_run(scatter_ppm):
 
 def test_accurate_mass_is_recognised_though_most_scans_hold_only_noise():
     assert peakwise.table(sparse_run(2)).table("features")["charge"] == [2]
+    assert sparse_run(2).ion_trace(541.637).signal.max() == pytest.approx(1e5)
+    assert sparse_run(2).ion_trace(541.8).signal.max() < 1e3
 
 
 def test_at_unit_mass_specks_of_noise_are_no_peaks():

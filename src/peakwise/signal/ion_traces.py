@@ -27,6 +27,7 @@ MAX_SIM_GAP_SCANS = 12  # a selected ion missing for longer than this was not be
 MAX_UNINDEXED_IONS = 16  # beyond these, sorting all points once is quicker than passing over them for each ion
 _KINDS = ("TIC", "base peak", "XIC")
 _SAMPLED_SCANS = 25
+_PEAK_SCAN_SHARE, _MIN_PEAK_SCANS = 0.05, 3
 _SAME_ION_PPM = 8.0  # strong ions of an accurate-mass analyser repeat within this from scan to scan
 _COARSEST_STEP = 0.01  # accurate m/z values are never stored on a grid this coarse
 _POLARITY_SUFFIX = re.compile(r"(.*?\S)\s*(?:,\s*)?\(?(?:(\+|\bpos(?:itive)?)|[-\u2212]|\bneg(?:ative)?)\)?\s*", re.I)
@@ -238,6 +239,17 @@ class IonExtractor:
 
 def default_tolerance(scans: Scans) -> Tolerance:
     """20 ppm if the base peaks repeat their m/z closely from scan to scan, and otherwise half a dalton."""
+    if _masses_repeat(scans):
+        return ACCURATE_MASS_TOLERANCE
+    # Where most scans hold only noise, whose masses never repeat, the scans of the highest peaks decide.
+    highest = _per_scan(scans, np.maximum)
+    peaks = scans.select(highest >= np.quantile(highest, 1 - _PEAK_SCAN_SHARE)) if len(scans) else scans
+    finely_stored = np.unique(peaks.mz).size > peaks.mz.size / 2  # coarse steps repeat whatever the accuracy
+    accurate = len(peaks) >= _MIN_PEAK_SCANS and finely_stored and _masses_repeat(peaks)
+    return ACCURATE_MASS_TOLERANCE if accurate else UNIT_MASS_TOLERANCE
+
+
+def _masses_repeat(scans: Scans) -> bool:
     shifts_ppm, values = [], []
     for index in np.unique(np.linspace(0, len(scans) - 1, _SAMPLED_SCANS).astype(int)) if len(scans) else ():
         spectrum = scans[index]
@@ -249,16 +261,21 @@ def default_tolerance(scans: Scans) -> Tolerance:
     steps = np.array(values) / _COARSEST_STEP
     on_grid = not values or np.median(np.abs(steps - steps.round())) < 0.01
     repeats = not shifts_ppm or np.quantile(shifts_ppm, 0.4) < _SAME_ION_PPM
-    return ACCURATE_MASS_TOLERANCE if repeats and not on_grid else UNIT_MASS_TOLERANCE
+    return bool(repeats and not on_grid)
+
+
+def _per_scan(scans: Scans, combine: np.ufunc) -> Array:
+    values = np.zeros(len(scans))
+    filled = np.diff(scans.offsets) > 0
+    if filled.any():
+        values[filled] = combine.reduceat(scans.intensity, scans.offsets[:-1][filled])
+    return values
 
 
 def _whole_range_trace(scans: Scans, polarity: int, series: str, combine: np.ufunc, kind: str) -> Chromatogram:
     name, places = next(iter(_surveys(scans, polarity or (0 if series else _commoner_polarity(scans)), series).items()))
     survey = scans.select(places)
-    values = np.zeros(len(survey))
-    filled = np.diff(survey.offsets) > 0
-    if filled.any():
-        values[filled] = combine.reduceat(survey.intensity, survey.offsets[:-1][filled])
+    values = _per_scan(survey, combine)
     if (parts := parts_of(survey)) is not None:
         values = combined(survey.rt_min, values, parts, combine)
     return _trace(survey.rt_min, values[:, None], [Channel(kind, UNIT)], f"{kind} {name}".rstrip())

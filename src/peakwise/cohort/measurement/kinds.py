@@ -18,7 +18,6 @@ from peakwise.signal.nominal import MAX_MZ
 _STEADY_COSINE = 0.9
 _NEVER_SEPARATED, _FROM_GAS = ("PTR", "MALDI", "DART", "DESI"), ("EI", "CI", "FI")
 _MIN_EXHALED_SHARE = 0.1
-_PEAK_SCAN_SHARE = 0.05
 # Peaks narrower than this can part the ions of one nominal mass.
 _RESOLVED_DA = 0.1
 _LC_FROM_MZ, _GC_UP_TO_MZ = 100, 700
@@ -39,7 +38,7 @@ def kind_of(run: Run, settings: TableSettings) -> Kind:
         return _of_spectra(run, settings)
     if _is_direct(survey := survey_scans(run.scans)):
         return _of_spectra(run, settings)
-    if ionisation not in _FROM_GAS and _has_accurate_mass(survey):
+    if ionisation not in _FROM_GAS and default_tolerance(survey).unit == "ppm":
         return "lcms"
     kind: Kind = "gcms" if (ionisation in _FROM_GAS if ionisation else _has_range_of_gc(survey)) else "ions"
     return "chromatogram" if given & (idle_settings(kind) - idle_settings("chromatogram")) else kind
@@ -55,16 +54,6 @@ def _of_spectra(run: Run, settings: TableSettings) -> Kind:
     if (widths := peak_widths(fullest(scans))[1]).size:
         return "mass_peaks" if np.median(widths) < _RESOLVED_DA or np.median(scans.mz) > MAX_MZ / 2 else "spectrum"
     return "mass_peaks" if timed and default_tolerance(scans).unit == "ppm" else "spectrum"
-
-
-def _has_accurate_mass(scans: Scans) -> bool:
-    """Where most scans hold only noise, whose masses never repeat, the scans of the highest peaks decide."""
-    if default_tolerance(scans).unit == "ppm":
-        return True
-    highest = np.array([spectrum.intensity.max(initial=0) for spectrum in scans])
-    peaks = scans.select(highest >= np.quantile(highest, 1 - _PEAK_SCAN_SHARE))
-    # Masses that are stored in coarse steps repeat whatever the accuracy.
-    return np.unique(peaks.mz).size > peaks.mz.size / 2 and default_tolerance(peaks).unit == "ppm"
 
 
 def _is_direct(scans: Scans) -> bool:
