@@ -68,7 +68,7 @@ def _draw_layers(figure: Figure, ax: Axes) -> None:
     _draw_labels([layer for layer in figure.layers if layer.kind == "text"], ax)
     named = [(mark, layer.label) for layer, mark in marks if layer.label and mark is not None]
     if named:
-        columns = 6 if figure.size == "wide" else 2 if sum(len(label) for _, label in named) > 45 else 4
+        columns = 6 if figure.size == "wide" else 2 if sum(len(label) for _, label in named) > 33 else 4
         place: Any = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.3}
         if ax.get_title("left"):
             place = {"loc": "best"}
