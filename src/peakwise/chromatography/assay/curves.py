@@ -73,7 +73,7 @@ def _bracket(
     peaks = {found.rows[at][name]: peak for at in standards for name, peak in found.located[at].peaks.items()}
     rows, markers = by_compound(every), set(internal_standards(compounds).values())
     analytes: dict[str, Analyte] = {}
-    faults = {}
+    faults: dict[str, str] = {}
     for each in sorted((each for each in compounds if each.name not in markers), key=lambda each: each.is_relative):
         name, signature = each.name, found.signatures.get(each.name)
         if each.is_relative and faults.get(each.calibrated_by or "") == NO_STANDARDS:
