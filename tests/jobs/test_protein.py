@@ -40,6 +40,21 @@ def test_peak_lists(header, rows, flags, fasta, tmp_path, cli_rows):
     assert named(cli_rows("protein", tmp_path / "list.txt", "--fasta", fasta, *flags)) == ["SIM_0005"]
 
 
+@pytest.mark.parametrize(
+    ("description", "headline"),
+    [
+        ("Serum albumin OS=Bos taurus OX=9913 GN=ALB", "Serum albumin (SIM_0005) fits best"),
+        ("Serum albumin - Bos taurus (Bovine).", "Serum albumin (SIM_0005) fits best"),
+        ("Superoxide dismutase [Cu-Zn] 1 [Bos taurus]", "Superoxide dismutase [Cu-Zn] 1 (SIM_0005) fits best"),
+        ("", "SIM_0005 fits best"),
+    ],
+)
+def test_the_headline_names_the_protein_in_words(description, headline, fasta, tmp_path):
+    write_fasta(fasta, [each._replace(description=description) for each in PROTEINS])
+    (tmp_path / "list.txt").write_text("\n".join(map(str, MASS + PROTON_MASS)), encoding="utf-8")
+    assert protein(tmp_path / "list.txt", fasta).summary[0].startswith(headline)
+
+
 def test_precursors(fasta, tmp_path):
     fragments = (Spectrum([200], [1], ms_level=2, precursor_mz=m / 2 + PROTON_MASS, precursor_charge=2) for m in MASS)
     write_mgf(tmp_path / "a.mgf", fragments)

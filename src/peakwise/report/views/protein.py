@@ -1,6 +1,7 @@
 """What a mass fingerprint search shows."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,7 @@ from peakwise.model import Array
 from peakwise.model.figure import Colour, Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.on_demand import OnDemand
+from peakwise.model.protein import Protein
 from peakwise.model.table import Column, Table
 from peakwise.model.wording import first_few
 
@@ -110,6 +112,12 @@ def _peptide_rows(file: str, hit: ProteinMatch, found: Fingerprint) -> Iterator[
         }
 
 
+def _called(protein: Protein) -> str:
+    """Its name in words, without the organism and tags that UniProt and NCBI add, and then its accession."""
+    words = re.split(r"(?:^| )[A-Z]{2}=| - | \[[^]]*\]$", protein.description)[0].strip()
+    return f"{words} ({protein.name})" if words else protein.name
+
+
 def _summary(found: Fingerprint, significant: Sequence[ProteinMatch]) -> Iterator[str]:
     if not significant:
         yield "No protein of the database fits the masses better than chance allows."
@@ -117,7 +125,7 @@ def _summary(found: Fingerprint, significant: Sequence[ProteinMatch]) -> Iterato
     best, others = significant[0], significant[1:]
     accuracy = "the given" if found.settings.tolerance else "the run's measured"
     yield (
-        f"{best.protein.name} fits best: {best.firm_peptides} peptides cover {best.firm_coverage_pct:.0f}% of its "
+        f"{_called(best.protein)} fits best: {best.firm_peptides} peptides cover {best.firm_coverage_pct:.0f}% of its "
         f"sequence within {accuracy} {found.window.tolerance} (expect {best.expect:.1g})."
     )
     if best.peptides > best.firm_peptides:
@@ -126,7 +134,7 @@ def _summary(found: Fingerprint, significant: Sequence[ProteinMatch]) -> Iterato
             f"but {best.chance_matches:.1f} would match there by chance."
         )
     if others:
-        names = first_few((hit.protein.name for hit in others), _PROTEINS_NAMED)
+        names = first_few((_called(hit.protein) for hit in others), _PROTEINS_NAMED)
         yield f"The masses that are left also show {names}."
 
 

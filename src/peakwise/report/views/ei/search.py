@@ -1,6 +1,7 @@
 """What an EI library search shows."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from peakwise.ei.matches import LibraryMatch, LibrarySearch, SearchedSpectrum
@@ -91,7 +92,7 @@ def _columns(found: LibrarySearch) -> list[Column]:
         Column("verdict", "Verdict"),
         Column("cas", "CAS", detail=True),
         Column("entry", "Library entry", detail=True),
-        *COMPONENT_COLUMNS,
+        *(replace(each, detail=each.name != "area" or not found.deconvolution) for each in COMPONENT_COLUMNS),
         Column("ri", "RI", format=".0f", detail=unindexed),
         Column("library_ri", "Library RI", format=".0f", detail=True),
         Column("ri_difference", "RI less library's", format="+z.0f", detail=uncompared),
