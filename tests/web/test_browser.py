@@ -246,6 +246,8 @@ def test_features_on_the_map_and_the_protein(chemist, page, demo):
     chemist.go("Find features")
     chemist.choose("files", "digest")
     chemist.run()
+    name, content = chemist.download("Export", "featureXML")
+    assert (name[-11:], content.count(b"<feature id") > 10) == (".featureXML", True)
     chemist.click("digest.mzML")
 
     expect(page.get_by_role("heading", name="Ion map")).to_be_visible()

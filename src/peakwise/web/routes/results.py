@@ -10,6 +10,7 @@ from fastapi.responses import FileResponse
 
 from peakwise.errors import NotFoundError
 from peakwise.formats.export import write_findings
+from peakwise.formats.featurexml import check_featurexml, write_featurexml
 from peakwise.model.findings import Facts, Provenance
 from peakwise.services.manual import editable_runs
 from peakwise.services.project.freshness import Freshness, with_warning
@@ -118,7 +119,7 @@ def draw_row(bench: Bench, item_id: int, name: str, index: int, revision: Revisi
 def export_result(
     bench: Bench,
     item_id: int,
-    format: Literal["csv", "tsv", "xlsx", "json"] = "csv",
+    format: Literal["csv", "tsv", "xlsx", "json", "featureXML"] = "csv",
     table: Annotated[str | None, Query(description="For CSV and TSV; by default the main one.")] = None,
     revision: Revision = None,
 ) -> FileResponse:
@@ -127,7 +128,11 @@ def export_result(
     chosen = result.table(table)
     warned = with_warning(result, reasons := Freshness(bench.store).reasons(item))
     name = item.name if chosen is result.tables[0] else f"{item.name} {chosen.name}"
-    name += " (out of date)" * bool(reasons and format in ("csv", "tsv"))  # these have no place for a note
+    name += " (out of date)" * bool(reasons and format not in ("xlsx", "json"))  # only these have a place for a note
+    if format == "featureXML":
+        runs = sum(each.role == "file" for each in result.provenance.inputs) + len(result.failures)
+        check_featurexml(f"{name}.{format}", result.provenance.job, runs, table)
+        return download(f"{name}.{format}", lambda path: write_featurexml(path, result))
     return download(f"{name}.{format}", lambda path: write_findings(path, warned, chosen))
 
 

@@ -1,7 +1,7 @@
 // How names, numbers and dates are written.
 
 const UNITS = { min: "min", s: "s", nm: "nm", mm: "mm", ul: "µL", pct: "%", deg: "°", ppm: "ppm", da: "Da", hz: "Hz", bar: "bar", c: "°C", um: "µm" };
-const SPELLINGS = { rt: "retention time", mz: "m/z", snr: "S/N", sn: "S/N", fasta: "FASTA", msp: "MSP", ri: "retention index", rsd: "RSD", qc: "QC", a: "run A", b: "run B", ms: "MS", min: "minimum", max: "maximum" };
+const SPELLINGS = { rt: "retention time", mz: "m/z", snr: "S/N", sn: "S/N", fasta: "FASTA", mgf: "MGF", msp: "MSP", ri: "retention index", rsd: "RSD", qc: "QC", a: "run A", b: "run B", ms: "MS", min: "minimum", max: "maximum" };
 
 export const capital = (text) => (text.startsWith("m/z") ? text : text.charAt(0).toUpperCase() + text.slice(1));
 

@@ -32,7 +32,7 @@ export default async function resultScreen({ argument, query, signal }) {
     sequence && button("Review", () => reviewAmounts(result), { icon: "edit", look: "primary" }),
     next && link(nextText, jobRoute(next, { from: item.id }), { icon: jobIcon(next) }),
     link("Run again", jobRoute(provenance.job, { from: item.id }), { icon: "method" }),
-    exportMenus(item, () => view.tableName),
+    exportMenus(item, () => view.tableName, result),
     menu("", [
       { text: "Rename…", action: async () => (await rename(item)) && show() },
       { text: "Show its history", action: () => go(route("history", { item: item.id })) },
