@@ -111,6 +111,7 @@ def test_openms_loads_the_featurexml(digest, tmp_path, cli):
         )
         assert (theirs.getUniqueId(), theirs.getMetaValue("adduct")) == (ours["ion"], ours["adduct"])
         assert len(theirs.getConvexHulls()) == ours["isotopes"]
+        assert 0 < theirs.getWidth() < 60 * (ours["end_min"] - ours["start_min"]) + 1
 
 
 def test_featurexml_is_only_for_the_ions_of_one_run(digest, tmp_path, cli):
@@ -134,5 +135,6 @@ def test_the_mgf_has_the_scans_of_ions_under_their_monoisotopic_mz(digest, tmp_p
     (written,) = read_run(tmp_path / "ions.mgf").scans
     assert (written.precursor_mz, written.precursor_charge) == (pytest.approx(ion["mz"]), ion["charge"])
     assert result["mz"][int(written.metadata["feature_id"]) - 1] == pytest.approx(ion["mz"])
+    assert f"scan={written.metadata['scans']}" in written.name
     assert "1 of the run's 5 MS/MS scans" in result.summary[-1]
     assert "no MS/MS scans" in features(digest / "digest.mzML", mgf=tmp_path / "none.mgf").summary[-1]

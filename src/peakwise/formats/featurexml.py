@@ -14,6 +14,7 @@ from peakwise.model.units import SECONDS_PER_MINUTE
 
 JOB = "features"
 _ISOTOPE_STEP_DA, _BOX_HALF_MZ = 1.00286, 0.01
+_AREA_PER_WIDTH = 1.0645  # of a Gaussian 1 high
 _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _PARAMETERS = {"component": "int", "mass": "float", "adduct": "string", "halogens": "string"}
 
@@ -60,6 +61,8 @@ def _feature(ion: dict[str, Any]) -> Iterator[str]:
         corners = (start, low), (start, high), (end, high), (end, low)
         points = "".join(f'<pt x="{x:.4f}" y="{y:.5f}"/>' for x, y in corners)
         yield f'<convexhull nr="{isotope}">{points}</convexhull>'
+    if ion["area"]:  # OpenMS reads this as the feature's width
+        yield f'<UserParam type="float" name="FWHM" value="{ion["area"] / ion["intensity"] / _AREA_PER_WIDTH:.4f}"/>'
     for name, kind in _PARAMETERS.items():
         if ion[name]:
             yield f'<UserParam type="{kind}" name="{name}" value="{ion[name]}"/>'

@@ -15,11 +15,11 @@ PROTON = 1.007276
 BELL_AREA = 6 * 1.0645  # of a Gaussian 1 high and 6 s wide
 
 
-def envelope(mz, charge=1, cl=0, br=0, carbon=1.0):
+def envelope(mz, charge=1, cl=0, br=0, carbon=1.0, s=0):
     """Rows of m/z and height, which add up to 1."""
     mean = carbon * mz * charge / 1800
     peaks = [(k * 1.003355, np.prod(mean / np.arange(1, k + 1))) for k in range(6)]
-    for heavy in [0.32] * cl + [0.973] * br:
+    for heavy in [0.32] * cl + [0.973] * br + [0.0447] * s:
         peaks += [(shift + 1.9975, height * heavy) for shift, height in peaks]
     shift, height = np.array(peaks).T
     total = np.bincount(shift.round().astype(int), height)
@@ -46,9 +46,9 @@ def run_of(ions, run_s=200, ppm=1.0, strays=60, polarity=1):
     return [replace(each, profile=False) for each in run]
 
 
-def light_ions(ions, polarity=1, **settings):
+def light_ions(ions, polarity=1, ppm=1.0, **settings):
     """The answer, and its ions below those of the crowd in order of m/z."""
-    found = find_features(run_of(ions + crowd(), polarity=polarity), FeaturesSettings(**settings))
+    found = find_features(run_of(ions + crowd(), ppm=ppm, polarity=polarity), FeaturesSettings(**settings))
     order = np.argsort(found.ions.mz)
     return found, found.ions.select(order[found.ions.mz[order] < 590])
 
@@ -97,6 +97,25 @@ def test_a_halogenated_compound_is_one_ion_at_its_lightest_isotope():
     assert ions.area == pytest.approx(2e6 * BELL_AREA, rel=0.1)
 
 
+@pytest.mark.parametrize("atoms", [1, 2, 4])
+def test_sulphur_is_no_second_ion(atoms):
+    _, ions = light_ions([(envelope(240.9956, s=atoms, carbon=0.7), bell(100, 5e6))])
+    assert ions.mz == pytest.approx([240.9956], abs=0.002)
+    assert ions.area == pytest.approx([5e6 * BELL_AREA], rel=0.04)
+
+
+def test_a_tetrabromide_starts_at_its_faint_lightest_isotope():
+    _, ions = light_ions([(envelope(540.7644, br=4, carbon=0.55), bell(100, 9e4))], ppm=5)
+    assert ions.mz == pytest.approx([540.7644], abs=0.005)
+
+
+def test_a_saturated_detector_is_noted():
+    run = run_of([(envelope(195.0877), bell(100, 1e7)), *crowd()])
+    assert not find_features(run).notes
+    (note,) = find_features([replace(each, intensity=each.intensity.clip(0, 2e6)) for each in run]).notes
+    assert "saturated: 1 peak cut flat at 2e+06 (m/z 195.088 at 1.6" in note
+
+
 def test_compounds_two_hydrogens_apart_are_no_bromide():
     _, ions = light_ions([(envelope(mz), bell(100, 1e6)) for mz in (282.279, 284.2947)])
     assert ions.halogens.tolist() == ["", ""]
@@ -114,6 +133,7 @@ def test_a_peak_with_no_isotope_is_counted_and_listed_on_request():
     assert (len(ions), found.unlisted_single_peaks) == (0, 1)
     _, ions = light_ions(lone, single_peaks=True)
     assert (ions.mz, ions.isotopes) == (pytest.approx([132.1019], abs=0.001), [1])
+    assert not len(light_ions(lone, single_peaks=True, min_charge=2)[1])
 
 
 @pytest.mark.parametrize(
@@ -121,6 +141,8 @@ def test_a_peak_with_no_isotope_is_counted_and_listed_on_request():
     [
         (1, {"[M+H]+": PROTON, "[M+NH4]+": 18.03383, "[M+Na]+": 22.98922, "[2M+H]+": 254.0579 + PROTON}),
         (-1, {"[M-H]-": -PROTON, "[M+HCOO]-": 44.9982}),
+        (1, {"[M+Na]+": 22.98922, "[M+K]+": 38.96316}),
+        (-1, {"[M+Cl]-": 34.9694, "[M+HCOO]-": 44.9982}),
     ],
 )
 def test_adducts_that_elute_together_share_a_neutral_mass(polarity, adducts):
@@ -131,6 +153,12 @@ def test_adducts_that_elute_together_share_a_neutral_mass(polarity, adducts):
     apart = [(peaks, bell(40 + 30 * k, 1e6)) for k, (peaks, _) in enumerate(together)]
     for given, settings in ((apart, {}), (together, {"adducts": False})):
         assert light_ions(given, polarity, **settings)[0].components.ions.max() == 1
+
+
+def test_adducts_are_grouped_where_only_faint_centroids_stray_far():
+    pair = [(envelope(560.153 + shift), bell(100, 1e6)) for shift in (PROTON, 22.98922)]
+    _, ions = light_ions(pair, ppm=8, tolerance="150 ppm")
+    assert ions.adduct.tolist() == ["[M+H]+", "[M+Na]+"]
 
 
 def test_no_stretch_is_lost_where_mz_is_stored_to_one_decimal():
@@ -154,6 +182,21 @@ def test_ion_mobility_frames_give_each_ion_once():
     found = find_features(frames)
     assert np.sort(found.ions.mz) == pytest.approx(sorted(peaks[0, 0] for peaks, _ in crowd(charge=2)), rel=1e-5)
     assert any("mobility" in note for note in found.notes)
+
+
+@pytest.mark.parametrize("step_s", [0, 0.002])
+def test_drift_scans_are_one_frame_even_if_each_has_its_own_time(step_s):
+    scans = [
+        replace(
+            scan,
+            rt_min=scan.rt_min + k * step_s / 60,
+            intensity=scan.intensity * share,
+            metadata={"drift_time_ms": str(10 + k)},
+        )
+        for scan in run_of([(envelope(195.0877), bell(30, 1e6))], 60)
+        for k, share in enumerate([0.2, 0.5, 0.3])
+    ]
+    assert find_features(scans).ions.area == pytest.approx([1e6 * BELL_AREA], rel=0.05)
 
 
 def test_decoys_tell_the_share_of_chance_envelopes():

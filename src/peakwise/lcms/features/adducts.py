@@ -1,7 +1,7 @@
 """Adduct annotation: singly charged ions that elute together, at the mass differences of one molecule's adducts.
 
 1. Take each ion in turn as the protonated (or deprotonated) molecule, and look for its adducts and dimers.
-2. Do the same from each ion as an ammonium adduct, for molecules that take no proton.
+2. Do the same from each ion as an ammonium, sodium or formate adduct, for molecules that gain or lose no proton.
 3. Accept the readings that explain most ions first. An ion has one reading.
 """
 
@@ -41,7 +41,11 @@ ADDUCTS = (
     Adduct("[M+Na-2H]-", -1, 20.974668),
     Adduct("[2M-H]-", -1, -PROTON_MASS, 2),
 )
-_AMMONIUM = 3
+_SODIUM, _POTASSIUM, _AMMONIUM, _SODIUM_DIMER, _CHLORIDE, _FORMATE = 1, 2, 3, 5, 6, 7
+_BASES = {1: (0, _AMMONIUM, _SODIUM), -1: (0, _FORMATE)}
+# Only these partners bear out a sodium or formate adduct, and only within this tolerance: potassium for sodium is
+# 0.021 Da from one more oxygen, and acetate for formate is just one more CH2.
+_TELL_OF, _SHARP_DA = {_SODIUM: (_POTASSIUM, _SODIUM_DIMER), _FORMATE: (_CHLORIDE,)}, 0.01
 _SHIFT, _MOLECULES = (np.array([getattr(each, name) for each in ADDUCTS]) for name in ("shift", "molecules"))
 
 
@@ -67,17 +71,18 @@ def adducts_of(mz: Array, charge: Array, rt_min: Array, tolerance: Array, width_
 
 def _assigned(mz: Array, rt_min: Array, tolerance: Array, reach_min: float, polarity: int) -> Array:
     kinds = np.flatnonzero([each.polarity == polarity for each in ADDUCTS])
-    telling = np.array([ADDUCTS[kind].telling for kind in kinds])
     readings = []
-    for base in (0, _AMMONIUM) if polarity > 0 else (0,):
+    for base in _BASES[polarity]:
+        telling = np.array([kind in _TELL_OF[base] if base in _TELL_OF else ADDUCTS[kind].telling for kind in kinds])
+        window = np.minimum(tolerance, _SHARP_DA) if base in _TELL_OF else tolerance
         mass = mz - (_SHIFT[base] if base else polarity * PROTON_MASS)
         targets = (_MOLECULES[kind] * mass + _SHIFT[kind] for kind in kinds)
-        partners = np.column_stack([_partner(mz, rt_min, each, tolerance, reach_min) for each in targets])
+        partners = np.column_stack([_partner(mz, rt_min, each, window, reach_min) for each in targets])
         partners[:, kinds == base] = -1
         for ion in np.flatnonzero((partners[:, telling] >= 0).any(axis=1)):
-            readings.append((-int((partners[ion] >= 0).sum()), base, ion, partners[ion]))
+            readings.append((-int((partners[ion] >= 0).sum()), base, ion, partners[ion], telling))
     adduct, read = np.zeros(mz.size, np.int8), np.zeros(mz.size, bool)
-    for _, base, ion, others in sorted(readings, key=lambda reading: reading[:3]):
+    for _, base, ion, others, telling in sorted(readings, key=lambda reading: reading[:3]):
         free = (others >= 0) & ~read[others]
         if not read[ion] and (free & telling).any():
             adduct[ion], adduct[others[free]] = base, kinds[free]

@@ -24,6 +24,7 @@ USUAL_WIDTH_SCANS = 7.0
 NARROW_TOLERANCE = 3.0
 # With this many background ions for each peak, the sample was infused.
 INFUSED_RATIO = 10
+ACCURACY_SD = 5.0
 
 Work = Traced | Search
 
@@ -42,6 +43,7 @@ class Analysis:
         self._step_min = np.nan
         self.infused = False
         self.unclear = 0
+        self.clipped: list[survey.Clipped] = []
 
     def prepared(self, work: Work) -> Work:
         """The first part of `add`, for a thread that would otherwise wait."""
@@ -73,6 +75,10 @@ class Analysis:
             return self._settings.tolerance.at(mz)
         precision = precision or self.precision
         return precision.tolerance * precision.scale(mz)
+
+    def accuracy(self, mz: Array) -> Array:
+        """How far an ion's m/z may be off. It is a mean over scans, so it is better than a faint centroid's."""
+        return np.minimum(self.tolerance(mz), ACCURACY_SD * self.precision.strong * self.precision.scale(mz))
 
     def measured(self) -> Measured:
         series, precision = self.series, self.precision
@@ -146,6 +152,7 @@ class Analysis:
         )
         whole, place = traces.gather(label, scan, segment.mz, segment.intensity, floor)
         width = self._width_scans(whole, floor)
+        self.clipped += survey.clipped(whole, segment)
         return Traced(segment, scan, whole, place, floor, *survey.height_noise(whole, floor, width), precision, width)
 
     def _width_scans(self, whole: Hills, floor: Array) -> float:

@@ -85,7 +85,8 @@ class Extracted:
 def extract(search: "Search") -> Extracted:
     found = search.envelopes(search.context, search.candidates)
     elution = search.elution(found, MIN_CLARITY)
-    singles = single_peaks(search.hills, search.context, search.claims, search.seeds)
+    singly_charged = search.seeds if search.settings.min_charge == 1 else search.seeds[:0]
+    singles = single_peaks(search.hills, search.context, search.claims, singly_charged)
     single_elution = search.elution(singles, MIN_SINGLE_CLARITY)
     decoys, weight = search.decoys()
     is_peak = elution.kind == PEAK

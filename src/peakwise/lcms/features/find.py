@@ -28,11 +28,12 @@ from peakwise.lcms.features.result import Features, Ions, Peaks
 from peakwise.lcms.features.segments import Segmenter, Series
 from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.model import Array, Spectrum
+from peakwise.model.wording import counted
 
 # Below this resolving power masses are too rough to stand beside those of a better analyser.
 LOW_RESOLVING_POWER = 3000
 MANY_FALSE_PCT = 10.0
-_SCANS_PER_PROGRESS = 50
+_SCANS_PER_PROGRESS, _CLIPPED_NAMED = 50, 5
 
 
 def find_features(spectra: Iterable[Spectrum], settings: FeaturesSettings | None = None, file: str = "") -> Features:
@@ -47,10 +48,10 @@ def _features(spectra: Iterable[Spectrum], settings: FeaturesSettings, file: str
     if not analyses:
         raise InputError(_why_nothing(segmenter, settings))
     analyses, passed_over = _best_resolved(analyses)
-    ions, peaks, background, tolerance = _ions_of(analyses)
+    ions, peaks, background, (tolerance, accuracy) = _ions_of(analyses)
     width_min = float(np.nan_to_num([analysis.width_min for analysis in analyses]).max())
     if settings.adducts:
-        ions = replace(ions, adduct_kind=adducts_of(ions.mz, ions.charge, ions.rt_min, tolerance, width_min))
+        ions = replace(ions, adduct_kind=adducts_of(ions.mz, ions.charge, ions.rt_min, accuracy, width_min))
     components, component = clusters.components_of(ions, tolerance * np.abs(ions.charge), width_min)
     order = np.lexsort((ions.charge, component))
     extracted = [each for analysis in analyses for each in analysis.extracted]
@@ -76,15 +77,16 @@ def _features(spectra: Iterable[Spectrum], settings: FeaturesSettings, file: str
 
 
 def _ions_of(analyses: Sequence[Analysis]) -> tuple[Ions, Peaks, Ions, Array]:
-    """The ions of all series, their peaks, the background ions, and each ion's tolerance."""
+    """The ions of all series, their peaks, the background ions, and a row each of the ions' tolerance and accuracy."""
     parts = [analysis.ions() for analysis in analyses]
-    tolerance = np.concatenate([each.tolerance(part[0].mz) for each, part in zip(analyses, parts, strict=True)])
+    each_mz = zip(analyses, (part[0].mz for part in parts), strict=True)
+    errors = np.hstack([[each.tolerance(mz), each.accuracy(mz)] for each, mz in each_mz])
     if len(parts) == 1:
-        return *parts[0], tolerance
+        return *parts[0], errors
     ions, peaks = Ions.with_peaks([part[:2] for part in parts])
     background = Ions.with_peaks([(part[2], Peaks.none()) for part in parts])[0]
-    once = _each_once(ions, tolerance)
-    return ions.select(once), peaks, background, tolerance[once]
+    once = _each_once(ions, errors[0])
+    return ions.select(once), peaks, background, errors[:, once]
 
 
 def _analysed(segmenter: Segmenter, spectra: Iterable[Spectrum], settings: FeaturesSettings) -> list[Analysis]:
@@ -151,6 +153,13 @@ def _notes(counts: Counter[str], analyses: Sequence[Analysis], passed_over: Sequ
         yield (
             f"From {start:.2f} to {end:.2f} min the measured m/z tolerance is far narrower than elsewhere, "
             "so ions may be missing there. Give a tolerance to be sure."
+        )
+    if clipped := sorted((peak for each in analyses for peak in each.clipped), key=lambda peak: peak.time_min):
+        named = ", ".join(f"m/z {peak.mz:.3f} at {peak.time_min:.2f} min" for peak in clipped[:_CLIPPED_NAMED])
+        yield (
+            f"The detector was saturated: {counted(len(clipped), 'peak')} cut flat at {clipped[0].height:.3g} "
+            f"({named}{', …' * (len(clipped) > _CLIPPED_NAMED)}). Such an ion's area is too low, and it may be "
+            "listed at a heavier isotope too, or only there."
         )
     if counts["frames"]:
         yield "Ion-mobility frames were summed over mobility: ions that differ only in mobility are one."

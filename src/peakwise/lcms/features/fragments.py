@@ -1,5 +1,6 @@
 """Gives each MS/MS scan to the ion that was chosen for it: one with an isotope at its precursor, eluting then."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -58,13 +59,14 @@ class FragmentScans:
     def _labelled(self, spectrum: Spectrum, ion: int) -> Spectrum:
         charge = int(self._found.ions.charge[ion])
         scan = spectrum.metadata.get("native_id") or spectrum.name or f"MS/MS scan {self.scans}"
+        number = re.search(r"\bscan=(\d+)", scan)
         return replace(
             centroid(spectrum),
             name=f"ion {ion + 1}, {scan}",
             precursor_mz=float(self._found.ions.mz[ion]),
             precursor_charge=abs(charge),
             polarity=1 if charge > 0 else -1,
-            metadata={"feature_id": str(ion + 1)},
+            metadata={"feature_id": str(ion + 1)} | ({"scans": number[1]} if number else {}),
         )
 
 

@@ -7,7 +7,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
@@ -18,6 +17,8 @@ from peakwise.signal.centroid import centroid
 _BIN, _SD_BINS, _REACH_BINS = 4e-6, 2.5, 8
 _KERNEL = np.exp(-0.5 * (np.arange(-_REACH_BINS, _REACH_BINS + 1) / _SD_BINS) ** 2)
 _MARKS = ("ion_mobility", "drift_time_ms", "inverse_mobility")
+# Where each drift scan has a time of its own, those of a frame follow each other within this.
+_DRIFT_STEP_MIN = 0.05 / 60
 
 
 def has_mobility(spectrum: Spectrum) -> bool:
@@ -26,19 +27,43 @@ def has_mobility(spectrum: Spectrum) -> bool:
 
 def frames_summed(spectra: Iterable[Spectrum]) -> Iterator[Spectrum]:
     """Other spectra pass as they are."""
-    for frame, members in groupby(spectra, _frame_of):
-        if frame is None:
-            yield from members
-            continue
-        scans = [each if "ion_mobility" in each.metadata else centroid(each) for each in members]
-        mz, intensity = _summed(*(np.concatenate([getattr(s, name) for s in scans]) for name in ("mz", "intensity")))
-        yield replace(scans[0], mz=mz, intensity=intensity, profile=False)
+    frame: list[Spectrum] = []
+    for spectrum in spectra:
+        if spectrum.ms_level != 1 or spectrum.rt_min is None or not has_mobility(spectrum):
+            if frame and spectrum.ms_level == 1:
+                yield _as_one(frame)
+                frame = []
+            yield spectrum
+        elif frame and not _continues(frame, spectrum):
+            yield _as_one(frame)
+            frame = [spectrum]
+        else:
+            frame.append(spectrum)
+    if frame:
+        yield _as_one(frame)
 
 
-def _frame_of(spectrum: Spectrum) -> tuple[object, ...] | None:
-    if spectrum.ms_level != 1 or spectrum.rt_min is None or not has_mobility(spectrum):
-        return None
-    return spectrum.rt_min, spectrum.polarity, spectrum.series
+def _continues(frame: list[Spectrum], spectrum: Spectrum) -> bool:
+    """A frame's scans have one time, or follow each other closely while the mobility sweeps one way."""
+    last = frame[-1]
+    if (spectrum.polarity, spectrum.series) != (last.polarity, last.series):
+        return False
+    gap, step = (spectrum.rt_min or 0.0) - (last.rt_min or 0.0), _mobility(spectrum) - _mobility(last)
+    onwards = abs(step) > 0 and step * (_mobility(last) - _mobility(frame[0])) >= 0
+    return gap == 0 or (0 < gap < _DRIFT_STEP_MIN and onwards)
+
+
+def _mobility(spectrum: Spectrum) -> float:
+    try:
+        return float(spectrum.metadata.get("drift_time_ms") or spectrum.metadata.get("inverse_mobility", "nan"))
+    except ValueError:
+        return np.nan
+
+
+def _as_one(frame: list[Spectrum]) -> Spectrum:
+    scans = [each if "ion_mobility" in each.metadata else centroid(each) for each in frame]
+    mz, intensity = _summed(*(np.concatenate([getattr(s, name) for s in scans]) for name in ("mz", "intensity")))
+    return replace(scans[0], mz=mz, intensity=intensity, profile=False)
 
 
 def _summed(mz: Array, intensity: Array) -> tuple[Array, Array]:

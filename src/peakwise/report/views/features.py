@@ -14,7 +14,7 @@ from peakwise.model.wording import counted
 
 MARKED_COMPONENTS, LABELLED_COMPONENTS = 400, 12
 STRONG_ENVELOPES, OVERLAPPED_ENVELOPES = 4, 4
-_MAX_NEIGHBOURS = 4
+_MAX_NEIGHBOURS, _FEW_IONS = 4, 10
 
 _MASS = Column("mass", "mass", "Da", ".4f")
 _TIMES = (
@@ -215,7 +215,11 @@ def _summary(found: Features) -> str:
     said = f"Found {counted(ions, 'ion')} of {counted(components, 'component')} in {counted(scans, 'MS1 scan')}."
     if found.false_ions_pct is None:
         return said
-    share = "under 1" if found.false_ions_pct < 1 else f"about {found.false_ions_pct:.0f}"
+    enveloped = int((found.ions.isotopes > 1).sum())
+    if enveloped < _FEW_IONS and not found.false_ions_pct:
+        return f"{said} That is too few for decoys to tell how many are chance."
+    # With no decoy, all that is known is that the share is less than one ion's.
+    share = f"under {-(-100 // enveloped)}" if found.false_ions_pct < 1 else f"about {found.false_ions_pct:.0f}"
     return f"{said} By decoys, {share}% of the isotope envelopes are chance."
 
 

@@ -23,7 +23,7 @@ _RESIDUES_PER_LINE, _MAX_LINES = 60, 14
 PROTEIN_COLUMNS = (
     Column("file", "File"),
     Column("protein", "Protein"),
-    Column("score", "Score", format=".0f"),
+    Column("score", "Score", format="z.0f"),
     Column("expect", "Expect", format=".2g"),
     Column("significant", "Significant"),
     Column("coverage_pct", "Coverage of all matches", "%", ".0f", detail=True),

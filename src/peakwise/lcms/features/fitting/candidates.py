@@ -21,6 +21,8 @@ SHARP_SD_DA, MAX_STEP_ERROR_DA = 0.0015, 0.005
 MIN_SHARP_FLOORS, MAX_WIDTH_RATIO = 2.0, 2.0
 # A seed is strong if counting noise leaves its ratio to M+2 this sure, and it stands this many floors high.
 MAX_RATIO_SD, MIN_FLOORS = 0.07, 5.0
+# Where M+2 is this many times M, there are further peaks to bear the pattern out, so M itself may be faint.
+MIN_RISE = 1.5
 # A second isotope that is not even this share of what averagine expects is another ion's.
 MIN_SECOND_SHARE = 0.12
 
@@ -77,7 +79,8 @@ def _with_patterns(hills: Hills, context: Context, seeds: Array, charge: int) ->
     floor = context.floor[hills.first[seeds]]
     strong = (hills.total[seeds] * MAX_RATIO_SD**2 > 2 * context.gain * floor) & (hills.floors[seeds] > MIN_FLOORS)
     sharp = (context.sd[seeds] * charge < SHARP_SD_DA) & (hills.floors[seeds] > MIN_SHARP_FLOORS)
-    seeds = seeds[sharp | (strong & (charge == 1))]
+    sure = sharp | (strong & (charge == 1))
+    seeds = seeds[sure | _lead_up_to(hills, context, seeds, seeds[sure]) if charge == 1 else sure]
     found = _Surroundings(hills, context, seeds).tallest(HEAVY_STEP_DA / charge, SPACING_SD_LATER_DA / charge)
     mass, ratio = hills.mz[seeds] * charge, (found >= 0) * hills.height[found] / hills.height[seeds]
     third = context.shares[:, 2] / context.shares[:, 0]
@@ -90,6 +93,15 @@ def _with_patterns(hills: Hills, context: Context, seeds: Array, charge: int) ->
     alike = np.abs(np.log(ratio / third[rows])) < np.log(MAX_RATIO_ERROR)
     which, pattern = np.nonzero(alike & in_place[:, None] & (mass > lightest_masses()[1:] - 1))
     return [seeds[which], np.full(which.size, charge), pattern + 1, rows[which, pattern]]
+
+
+def _lead_up_to(hills: Hills, context: Context, seeds: Array, sure: Array) -> Array:
+    """Which seeds lie one halogen step below a far taller hill that is `sure`, as the lightest peak of Br4 does."""
+    sure = sure[context.sd[sure] < MAX_STEP_ERROR_DA]
+    found = _Surroundings(hills, context, sure).tallest(-HEAVY_STEP_DA - 2 * context.decoy_mz, SPACING_SD_LATER_DA)
+    leads = np.zeros(hills.mz.size, bool)
+    leads[found[(found >= 0) & (hills.height[sure] > MIN_RISE * hills.height[found])]] = True
+    return np.asarray(leads[seeds] & (hills.floors[seeds] > MIN_SHARP_FLOORS))
 
 
 def _elute_alike(hills: Hills, one: Array, other: Array) -> Array:

@@ -11,7 +11,7 @@ from peakwise.model import Array
 _HALOGENS = ["Cl", *(f"Cl{n}" for n in range(2, 11)), "Br", *(f"Br{n}" for n in range(2, 7))]
 _HALOGENS += ["BrCl", "BrCl2", "Br2Cl", "BrCl3"]
 # Pattern 0 is plain averagine. Sulphur and silicon are there to claim their peaks; their number cannot be told.
-PATTERNS = ("", *_HALOGENS, "S3", "Si6", "Si10")
+PATTERNS = ("", *_HALOGENS, "S", "S2", "S3", "S4", "Si6", "Si10")
 HALOGENS = np.array([name if name in _HALOGENS else "" for name in PATTERNS], object)
 MAX_PATTERN_DA = 2000.0
 _ROWS = int(MAX_PATTERN_DA / STEP_DA)
