@@ -50,6 +50,7 @@ def test_peak_lists(header, rows, flags, fasta, tmp_path, cli_rows):
     ],
 )
 def test_the_headline_names_the_protein_in_words(description, headline, fasta, tmp_path):
+    fasta.unlink()
     write_fasta(fasta, [each._replace(description=description) for each in PROTEINS])
     (tmp_path / "list.txt").write_text("\n".join(map(str, MASS + PROTON_MASS)), encoding="utf-8")
     assert protein(tmp_path / "list.txt", fasta).summary[0].startswith(headline)
