@@ -150,6 +150,9 @@ def quantify(
     volume_ul: float | None = ...,
     internal_concentration: float | None = ...,
     rt_window_pct: float | None = ...,
+    laboratory: str = ...,
+    customer: str = ...,
+    analyst: str = ...,
 ) -> Result:
     """Give the concentrations of calibrated compounds, found by retention and spectrum. Overlaps are resolved.
 

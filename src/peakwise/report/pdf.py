@@ -54,7 +54,18 @@ def _certificate(findings: Findings, folder: Path) -> dict[str, Any]:
 
 def _report(findings: Findings, folder: Path) -> dict[str, Any]:
     layout = lay_out(findings)
+    front, results = layout.front, layout.results
     return {
+        "summary": layout.summary,
+        "notes": layout.notes,
+        "failures": layout.failures,
+        "front": front and {"laboratory": front.laboratory, "details": _facts(front.details), "legend": front.legend},
+        "results": results and asdict(results),
+        "key": _facts(layout.key),
+        "files": [
+            {"name": file.name, "sections": [_section(s, folder, f"file{n}_{m}") for m, s in enumerate(file.sections)]}
+            for n, file in enumerate(layout.files)
+        ],
         "title": findings.title,
         "subject": layout.subject,
         "overviews": [_section(each, folder, f"overview{n}") for n, each in enumerate(layout.overviews)],

@@ -116,6 +116,7 @@ def _edges(centres: Array) -> tuple[float, float]:
 
 def _set_axes(figure: Figure, ax: Axes) -> None:
     ax.set(xlabel=figure.x_label, ylabel=figure.y_label)
+    ax.yaxis.get_offset_text().set_horizontalalignment("right")  # "1e7" goes over the ticks, clear of the legend
     for axis, logarithmic, scale in ((ax.xaxis, figure.log_x, ax.set_xscale), (ax.yaxis, figure.log_y, ax.set_yscale)):
         if logarithmic:
             scale("log")

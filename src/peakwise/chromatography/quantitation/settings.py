@@ -84,3 +84,6 @@ class QuantifySettings(Settings):
         le=100,
         description="How far a compound may be from its retention time. By default as calibrated.",
     )
+    laboratory: str = Field(default="", description="The laboratory's name and address, for the report.")
+    customer: str = Field(default="", description="Whom the report is for.")
+    analyst: str = Field(default="", description="Who did the analysis, for the report.")

@@ -1,9 +1,6 @@
 #import "parts.typ": *
 #show: paper
 
-#let signatures = block(above: 46pt, breakable: false, grid(columns: (1fr, 1fr), gutter: 30pt,
-  ..("Analysed by", "Approved by").map(role => block(
-    width: 100%, inset: (top: 4pt), stroke: (top: 0.6pt), text(muted)[#role: name, date and signature]))))
 #let colours = (passed: rgb("#2e8555"), failed: rgb("#cf3a3a"), unchecked: rgb("#1f6fb2"))
 
 #block(below: 18pt, text(11pt, strong(data.laboratory)))

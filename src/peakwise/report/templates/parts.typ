@@ -23,19 +23,34 @@
     ..each.items.map(((label, value)) => (text(muted, label), value)).flatten())
 }
 
+#let signatures = block(above: 46pt, breakable: false, grid(columns: (1fr, 1fr), gutter: 30pt,
+  ..("Analysed by", "Approved by").map(role => block(
+    width: 100%, inset: (top: 4pt), stroke: (top: 0.6pt), text(muted)[#role: name, date and signature]))))
+
 #let picture(each) = block(breakable: false, {
-  heading(level: 3, each.title)
+  if each.title != "" { heading(level: 3, each.title) }
   image(each.file, width: 100%)
   text(7pt, muted, each.caption)
 })
 
-#let section(each) = {
-  if each.heading != "" { heading(level: 2, each.heading) }
+// Cells for two columns, from pairs of (is wide, content). Typst refuses a wide cell that would start in the second.
+#let in-two-columns(items) = {
+  let (cells, is-half-full) = ((), false)
+  for (is-wide, body) in items {
+    if is-wide and is-half-full { cells.push([]) }
+    cells.push(grid.cell(colspan: if is-wide { 2 } else { 1 }, body))
+    is-half-full = not is-wide and not is-half-full
+  }
+  cells
+}
+
+#let section(each, level: 2) = {
+  if each.heading != "" { heading(level: level, each.heading) }
   grid(columns: (1fr, 1fr), gutter: 8pt,
-    ..each.figures.map(f => grid.cell(colspan: if f.size == "wide" { 2 } else { 1 }, picture(f))))
+    ..in-two-columns(each.figures.map(f => (f.size == "wide", picture(f)))))
   let is-short(card) = card.items.all(((_, value)) => value.len() <= 60)
   grid(columns: (1fr, 1fr), column-gutter: 8pt, row-gutter: 14pt,
-    ..each.facts.map(card => grid.cell(colspan: if is-short(card) { 1 } else { 2 }, facts(card))))
+    ..in-two-columns(each.facts.map(card => (not is-short(card), facts(card)))))
 }
 
 #let listing(each, level: 2, roomy: false) = block(above: 16pt, breakable: each.rows.len() > 25, {

@@ -31,11 +31,12 @@ LIMITS = {
 
 def calibration_view(calibration: Calibration) -> Findings:
     analytes = calibration.analytes
+    own = [note for each in analytes for note in (*_notes(each), *off_line_notes(calibration, each))]
     return Findings(
         "Calibration",
         [curve_table(analytes, calibration.settings.classic), standards_table(analytes, calibration)],
         summary=[_summary(calibration)],
-        notes=[*curve_notes(analytes), *(note for analyte in analytes for note in _notes(analyte)), *calibration.notes],
+        notes=[*curve_notes(analytes), *own, *calibration.notes],
         facts=[_facts(calibration)],
         figures=OnDemand(lambda: _figures(calibration)),
         stored=calibration.to_stored(),
@@ -161,6 +162,24 @@ def curve_notes(analytes: Sequence[Analyte]) -> list[str]:
     return notes
 
 
+def off_line_notes(calibration: Calibration, analyte: Analyte) -> list[str]:
+    """Limits from the noise know nothing of the fit, so they look as good when a standard is off the line."""
+    if not analyte.outliers:
+        return []
+    curve, worst = analyte.curve, max(abs(analyte.residual_pct(point)) for point in analyte.outliers)
+    by = f" by {worst:.0f}%" if np.isfinite(worst) else ""
+    text = f"The curve of {analyte.compound} misreads a standard{by}."
+    if curve.fit == "origin" and analyte.levels == 2:
+        text += " It has two levels and goes through the origin; a third would show whether it needs an intercept."
+    if calibration.settings.detection_limit == "noise":
+        lowest = f"{curve.lowest:.4g} {analyte.unit}".strip()
+        text += (
+            " Its LOD and LOQ come from signal to noise alone and do not allow for this, so do not rely on them, or on "
+            f"a result below the lowest standard ({lowest})."
+        )
+    return [text]
+
+
 def _notes(analyte: Analyte) -> list[str]:
     name, notes, outliers = analyte.compound, [], analyte.outliers
     for point in analyte.points:
@@ -204,6 +223,7 @@ def statement(analyte: Analyte) -> str:
         parts.append(f"from the curve of {analyte.calibrated_by}")
     elif curve.r_squared is not None:
         parts.append(f"R² {curve.r_squared:.5f}")
+    parts.append(f"range {curve.lowest:.4g} to {curve.highest:.4g}{unit}")
     parts += [f"LOD {analyte.detection_limit:.2g}{unit}", f"LOQ {analyte.quantitation_limit:.2g}{unit}"]
     return "; ".join(parts)
 

@@ -17,22 +17,28 @@ from peakwise.model.figure import Colour, Figure, Layer
 from peakwise.model.findings import Facts, Findings
 from peakwise.model.on_demand import OnDemand
 from peakwise.model.table import Cell, Column, Table
+from peakwise.report import front
 from peakwise.report.views import substances as shared
-from peakwise.report.views.calibration import line_figure, signal_unit, statement
+from peakwise.report.views.calibration import LIMITS, line_figure, off_line_notes, signal_unit, statement
+from peakwise.report.views.certificate import reported
 from peakwise.report.views.integration import chromatogram_figure, measured_facts, sample_facts
 
 MAX_IN_SUMMARY = 4
+WIDE_COVERAGE = 3.0  # Student's t with three degrees of freedom or fewer.
 
 
 def quantitation_view(answer: Quantitation) -> Findings:
     run = answer.run
-    rows = [{"file": run.name, "dilution": answer.sample.dilution} | amount_cells(each) for each in answer.amounts]
+    dilution = answer.sample.dilution
+    own: dict[str, Cell] = {"file": run.name, "dilution": dilution, "sample": run.metadata.get("sample")}
+    rows = [own | amount_cells(each) | {"reported": reported(each, dilution)} for each in answer.amounts]
     columns = [Column("file", "File"), *amount_columns(signal_unit(answer.calibration))]
+    columns += [Column("sample", "Sample", detail=True), Column("reported", "Result", detail=True)]
     return Findings(
         "Quantitation",
         [Table.from_rows("concentrations", "Concentrations", columns, rows)],
-        summary=[found_summary(answer.amounts)],
-        notes=[*answer.measurement.notes, *stranger_notes(answer.amounts), *answer.notes],
+        summary=[found_summary(answer.amounts, dilution)],
+        notes=[*answer.measurement.notes, *stranger_notes(answer.amounts), *_off_line(answer), *answer.notes],
         facts=[sample_facts(run), measured_facts(run.name, answer.integration), _facts(answer), _line_facts(answer)],
         figures=OnDemand(lambda: _figures(answer)),
     )
@@ -75,10 +81,11 @@ def amount_cells(amount: Amount) -> dict[str, Cell]:
     return row
 
 
-def found_summary(amounts: Sequence[Amount]) -> str:
+def found_summary(amounts: Sequence[Amount], dilution: float) -> str:
     found = [each for each in amounts if each.found]
-    if len(amounts) == 1 and found and (value := found[0].concentration) is not None:
-        return f"Found {found[0].compound} at {value:.4g} {found[0].unit}".rstrip() + "."
+    if len(amounts) == 1 and found and (one := found[0]).concentration is not None:
+        flags = f" ({', '.join(one.flags)})" if one.flags else ""
+        return f"{one.compound}: {reported(one, dilution)} {one.unit}".rstrip() + f"{flags}."
     missing = [each.compound for each in amounts if not each.found]
     if not found:
         return f"Did not find {missing[0] if len(missing) == 1 else f'any of the {len(missing)} compounds'}."
@@ -102,6 +109,26 @@ def stranger_notes(amounts: Sequence[Amount]) -> list[str]:
     ]
 
 
+def _off_line(answer: Quantitation) -> list[str]:
+    """Whoever reads a sample's report does not have the calibration's notes."""
+    return [note for each in answer.calibration.analytes for note in off_line_notes(answer.calibration, each)]
+
+
+def _interval_text(calibration: Calibration) -> str:
+    """Why the intervals are as wide as they are."""
+    curves = [each for each in calibration.analytes if each.used and each.curve.coverage]
+    if not curves:
+        return "none: there is no standard to spare for measuring the scatter"
+    text = "from the scatter of the standards about their curve"
+    worst = max(curves, key=lambda each: each.curve.coverage or 0)
+    if (coverage := worst.curve.coverage or 0) > WIDE_COVERAGE:
+        text += (
+            f"; with only {len(worst.used)} standards of {worst.compound} it is ± {coverage:.1f} standard deviations "
+            "(Student's t), where many would make it ± 2"
+        )
+    return text
+
+
 def _facts(answer: Quantitation) -> Facts:
     run, calibration, sample = answer.run, answer.calibration, answer.sample
     items = {"Dilution": f"{sample.dilution:g}"}
@@ -111,6 +138,8 @@ def _facts(answer: Quantitation) -> Facts:
         peak = answer.located.peaks.get(name)
         found = f"area {peak.area:.5g} at {peak.substance.rt_min:.3f} min" if peak else "not found"
         items[f"Internal standard {name}"] = found
+    items[front.INTERVAL] = _interval_text(calibration)
+    items[front.LIMITS] = LIMITS[calibration.settings.detection_limit]
     return Facts("Quantitation", items, {"file": run.name})
 
 
