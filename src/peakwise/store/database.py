@@ -146,7 +146,9 @@ def _read_only_engine(file: Path) -> sa.Engine:
 def _opened(file: Path, how: str) -> sqlite3.Connection:
     # SQLite takes no host in a URI, so a network share's name goes into the path.
     uri = re.sub("^file://(?!/)", "file:////", file.resolve().as_uri())
-    return sqlite3.connect(f"{uri}?{how}", BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True)
+    return sqlite3.connect(
+        f"{uri}?{how}", timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+    )
 
 
 def _prepare_sqlite(connection: Any, _: Any) -> None:
