@@ -36,23 +36,23 @@ _FEATURE_COLUMNS = (
     Column("channel", "Channel"),
     Column("rt_min", "RT", "min", ".3f"),
     Column("mz", "m/z", format=".8g"),
-    Column("charge", "Charge"),
     Column("mass", "Mass", unit="Da", format=".4f"),
     Column("found_pct", "found in", "%", ".0f"),
-    Column("filled_pct", "filled in", "%", ".0f"),
     Column("mean", "mean where found", format=".4g"),
+    Column("charge", "Charge"),
+    Column("filled_pct", "filled in", "%", ".0f"),
 )
 _RUN_COLUMNS = (
     Column("sample", "Sample"),
     Column("file", "File"),
     Column("peaks", "Peaks"),
     Column("features", "Features"),
-    Column("filled", "Filled"),
-    Column("exhalations", "Exhalations"),
     Column("matched_pct", "signal in features", "%", ".1f"),
     Column("shift_min", "largest drift", "min", "+.3f"),
-    Column("shift_ppm", "mass error", "ppm", "+.0f"),
     Column("flags", "Flags"),
+    Column("filled", "Filled"),
+    Column("exhalations", "Exhalations"),
+    Column("shift_ppm", "mass error", "ppm", "+.0f"),
 )
 _PHASE_COLUMNS = (
     Column("sample", "Sample"),
