@@ -323,6 +323,7 @@ def test_a_folder_gives_a_draft_that_needs_only_its_levels(tmp_path, cli, cli_ro
     with draft.open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     assert [row["type"] for row in rows] == ["qc", "sample", "standard", "standard", "standard"]
+    assert all(row["file"].startswith("../runs/") for row in rows)
     refused = cli("assay", draft, "-o", tmp_path / "out.csv")
     assert "line 2" in refused.err
     assert not (tmp_path / "out.csv").exists()

@@ -17,6 +17,7 @@ from peakwise.chromatography.quantitation.measuring import Measurement, measure
 from peakwise.chromatography.records import blank_notes, details_of
 from peakwise.errors import InputError
 from peakwise.formats.finding import find_runs, is_folder_of_runs
+from peakwise.formats.source import PathLike
 from peakwise.jobs.compounds import linked, plain_unit, read_compounds
 from peakwise.jobs.inputs import RunSource, SheetSource, load_run, same_data
 from peakwise.jobs.job import Input, Job
@@ -194,7 +195,23 @@ def _draft(folder: Path, compounds: SheetSource | None, blank: RunSource | None,
     markers = set(internal_standards(listed).values())
     names = [each.name for each in listed if each.name not in markers and not each.is_relative]
     view = replace(draft_view(draft_sequence(runs), names), notes=found.notes, failures=failures)
-    return finish("assay", view, settings, {"run": found.runs, "compounds": compounds})
+    return _Draft.of(finish("assay", view, settings, {"run": found.runs, "compounds": compounds}))
+
+
+class _Draft(Result):
+    """Saved, it names its runs from where it lies, so that a copy of the day's folder uses its own runs."""
+
+    def save(self, path: PathLike, table: str | None = None) -> None:
+        sheet, folder = self.tables[0], Path(path).parent.resolve()
+        files = [_seen_from(folder, Path(file)) for file in sheet["file"]]
+        Result.of(self, tables=[replace(sheet, data={**sheet.data, "file": files})]).save(path, table)
+
+
+def _seen_from(folder: Path, file: Path) -> str:
+    try:
+        return Path(os.path.relpath(file.parent.resolve() / file.name, folder)).as_posix()
+    except ValueError:  # it is on another drive
+        return file.as_posix()
 
 
 JOBS = [
