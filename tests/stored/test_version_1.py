@@ -67,3 +67,22 @@ def test_json_export_keeps_its_keys(tmp_path):
     assert now.keys() >= then.keys()
     assert now["provenance"].keys() >= then["provenance"].keys()
     assert now["tables"]["peaks"][0].keys() >= then["tables"]["peaks"][0].keys()
+
+
+def test_a_watch_that_goes_on_says_that_two_releases_made_its_rows(tmp_path):
+    shutil.copy(V1 / "peaks.csv.watched", tmp_path)
+    (tmp_path / "in").mkdir()
+    for number in (1, 2):
+        peakwise.convert(mixture(number, 5), tmp_path / "in" / f"new_{number}.csv")
+    results = peakwise.watch(tmp_path / "in", output=tmp_path / "peaks.csv", settle_s=0, once=True)
+    notes = [note for result in results for note in result.notes]
+    assert sum(f"rows from Peakwise 1.0.0 and {peakwise.__version__}" in note for note in notes) == 1
+
+
+def test_new_columns_follow_those_that_a_spreadsheet_knows_by_place():
+    standards = [{"file": mixture(level, 0), "compound": "alpha", "concentration": level} for level in (1, 2, 4)]
+    names = " ".join(column.name for column in peakwise.calibrate(standards).table("curves").columns)
+    assert names.startswith(
+        "compound rt_min unit levels lowest highest fit weights slope intercept k b r_squared detection_limit "
+        "quantitation_limit "
+    )

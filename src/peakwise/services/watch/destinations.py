@@ -48,6 +48,8 @@ class TableDestination:
             self._by_name[labels["file"]] = findings
         mark = last_mark(self._journal)
         self._shown, self._written = min(mark.get("shown", 0), len(self._names)), mark.get("sha256", "")
+        self._unmarked = bool(self._names) and not mark  # release 1.0 did not note what it wrote
+        self._told_of_versions = False
 
     def _open_journal(self, identity: str) -> None:
         found = journal_identity(self._journal)
@@ -80,7 +82,18 @@ class TableDestination:
             raise unwritable(self._table, error) from error
         self._shown = len(self._names)
         append_mark(self._journal, {"shown": self._shown, "sha256": self._written})
-        return note
+        self._unmarked = False
+        return f"{note} {self._versions_note()}".strip()
+
+    def _versions_note(self) -> str:
+        versions = sorted({each.provenance.version for each in self._by_name.values()})
+        if len(versions) == 1 or self._told_of_versions:
+            return ""
+        self._told_of_versions = True
+        return (
+            f"{self._table} has rows from Peakwise {' and '.join(versions)}, which may measure differently. "
+            "Watch into a new table to have all runs measured alike."
+        )
 
     def _update(self) -> str:
         note = ""
@@ -90,7 +103,8 @@ class TableDestination:
             if extend_table(self._table, self._merged(waiting).tables[0], replaced):
                 self._written = ""
                 return ""
-            note = f'{self._table} had been edited, so it was kept as "{set_aside(self._table).name}" and written anew.'
+            edited = "may have been edited" if self._unmarked else "had been edited"
+            note = f'{self._table} {edited}, so it was kept as "{set_aside(self._table).name}" and written anew.'
         write_findings(self._table, self._merged(self._by_name), ours=True)
         self._written = sha256_of(self._table)
         return note
