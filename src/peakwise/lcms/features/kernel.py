@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import types
+from numba import njit, types
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
@@ -32,6 +32,11 @@ def kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """For a function that kernels call. It is compiled into them, with no entry from Python and no cache of its own."""
     return register_jitable(error_model="numpy")(function)
+
+
+def part_of_caller(function: Function) -> Function:
+    """For a function with one caller and large callees, which LLVM would otherwise optimise once more for its sake."""
+    return cast(Function, njit(inline="always", error_model="numpy")(function))
 
 
 def _compiled_only(function: Any) -> Callable[[Arrays], Arrays]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from peakwise.chemistry.averagine import ISOTOPES
 from peakwise.lcms.features.hills import Hills, first_from, noise_variance
-from peakwise.lcms.features.kernel import inner_kernel
+from peakwise.lcms.features.kernel import inner_kernel, part_of_caller
 from peakwise.model import Array
 
 # Real peptides differ from averagine, most of all in sulphur, which shows from the third peak on.
@@ -112,7 +112,7 @@ def follow(
     return True
 
 
-@inner_kernel
+@part_of_caller
 def _collect(hills: Hills, context: Context, chain: Chain, seed: int, k: int, target: float, spacing_sd: float) -> int:
     """Note the centroids near `target` in the seed's scans. Returns the hill that has most of them, or -1."""
     mz, first, stop = hills.mz, hills.first[seed], hills.first[seed] + hills.size[seed]
@@ -145,7 +145,7 @@ def _collect(hills: Hills, context: Context, chain: Chain, seed: int, k: int, ta
     return main
 
 
-@inner_kernel
+@part_of_caller
 def _compare_profiles(
     hills: Hills, context: Context, taken: Array, chain: Chain, seed: int, k: int, height: float
 ) -> None:

@@ -21,7 +21,7 @@ from peakwise.lcms.features.fitting.chain import (
     follow,
 )
 from peakwise.lcms.features.hills import Hills, noise_variance
-from peakwise.lcms.features.kernel import inner_kernel
+from peakwise.lcms.features.kernel import inner_kernel, part_of_caller
 from peakwise.model import Array
 
 # How far the ratio of neighbouring isotopes strays from averagine's: up to the envelope's top, and down its tail.
@@ -75,7 +75,7 @@ class Seed(NamedTuple):
     first_sd: float
 
 
-@inner_kernel
+@part_of_caller
 def weigh(
     hills: Hills, context: Context, claims: Claims, chain: Chain, hill: int, charge: int, pattern: Pattern
 ) -> tuple[float, int, int, int]:
@@ -96,6 +96,8 @@ def weigh(
         if not seen and (plain or heavier % 2):
             break
         heavier += 1
+        if not plain and heavier == 2 and chain.peak.shape[2] <= 0:  # M+2 elutes unlike the seed, so look no further
+            return NO_EVIDENCE, 0, 0, 0
     if heavier < (1 if plain else 2):
         return NO_EVIDENCE, 0, 0, 0
     if not plain:
