@@ -10,6 +10,7 @@ from peakwise.lcms.features.find import find_features
 from peakwise.lcms.features.measuring.precision import Precision, bounded
 from peakwise.lcms.features.settings import FeaturesSettings
 from peakwise.model import Spectrum
+from peakwise.report.views.features import features_view
 
 PROTON = 1.007276
 BELL_AREA = 6 * 1.0645  # of a Gaussian 1 high and 6 s wide
@@ -197,6 +198,12 @@ def test_drift_scans_are_one_frame_even_if_each_has_its_own_time(step_s):
         for k, share in enumerate([0.2, 0.5, 0.3])
     ]
     assert find_features(scans).ions.area == pytest.approx([1e6 * BELL_AREA], rel=0.05)
+
+
+def test_no_share_of_chance_is_claimed_that_so_few_ions_cannot_show():
+    few, more = (features_view(find_features(run_of(crowd(count)))).summary[0] for count in (2, 20))
+    assert "too few for decoys" in few
+    assert "under 5% of" in more
 
 
 def test_decoys_tell_the_share_of_chance_envelopes():
