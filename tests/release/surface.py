@@ -49,8 +49,10 @@ def command_lines():
 
 def column_lines(demo):
     for step, result in demo.results:
+        compounds = set(result["compound"]) if step.job == "assay" else set()  # these head columns of `samples`
         for table in result.tables:
-            fixed = [column.name for column in table.columns if FIXED_COLUMN.fullmatch(column.name)]
+            names = [column.name for column in table.columns if column.name not in compounds]
+            fixed = [name for name in names if FIXED_COLUMN.fullmatch(name)]
             yield from (f"column {step.job}: {table.name}.{name}" for name in fixed)
 
 

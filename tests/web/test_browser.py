@@ -251,8 +251,8 @@ def test_features_on_the_map_and_the_protein(chemist, page, demo):
     chemist.click("digest.mzML")
 
     expect(page.get_by_role("heading", name="Ion map")).to_be_visible()
+    expect(chemist.plot(2).locator(".point").nth(10)).to_be_attached()
     (start, end), _ = chemist.axes(2)
-    assert chemist.plot(2).locator(".point").count() > 10
     whole = chemist.plot(2).locator("image").get_attribute("href")
     chemist.drag(chemist.point(start + (end - start) / 4, 0.05, 2), chemist.point((start + end) / 2, 0.6, 2))
     expect(chemist.plot(2).locator("image")).not_to_have_attribute("href", whole)
