@@ -6,7 +6,7 @@ import peakwise
 from peakwise.chromatography.resolving import shapes
 from peakwise.chromatography.resolving.substances import find_substances
 from peakwise.chromatography.spectral.angles import angle_deg, angles_deg
-from peakwise.simulation.hplc import Compound, random_spectrum
+from peakwise.simulation.hplc import Compound, elution_profile, random_spectrum
 from tests.hplc import WIDTH_MIN, gap_min, matrix_of, one_channel, peak, run_of, spectrum
 
 
@@ -102,3 +102,22 @@ def test_three_real_aldehydes_are_found_with_no_standards(data, sample):
     found = spectra(sample, "resolved", resolve=True)[1]
     assert len(found) == 3
     assert angles_deg(found, standards).diagonal().max() < 3
+
+
+@pytest.mark.parametrize("level", [400, 1500])
+@pytest.mark.parametrize("bend", ["clipped", "rounded", "stray light"])
+def test_a_saturated_substance_is_one_substance_and_is_flagged(tmp_path, bend, level):
+    time, nm = np.arange(4, 6.5, 0.004), np.arange(210, 330, 10)
+    profile = elution_profile(time, 5, 0.15, 1.0)
+    true = 1.4 * level * np.outer(profile / profile.max(), np.exp(-0.5 * ((nm - 250) / 22) ** 2))
+    shown = {
+        "clipped": np.minimum(true, level),
+        "rounded": level * np.tanh(true / level),
+        "stray light": -1000 * np.log10((10 ** (-true / 1000) + 10 ** (-level / 1000)) / (1 + 10 ** (-level / 1000))),
+    }[bend] + np.random.default_rng(0).normal(0, 0.05, true.shape)
+    header = ",".join(["time_min", *(f"{each} nm" for each in nm)])
+    np.savetxt(tmp_path / "run.csv", np.c_[time, shown], "%.4f", ",", header=header, comments="")
+    (row,) = peakwise.integrate(tmp_path / "run.csv", resolve=True)
+    assert (row["pure"], row["flags"]) == (True, "saturated")
+    (weak,) = peakwise.integrate(tmp_path / "run.csv", channel="300")
+    assert not weak["flags"]

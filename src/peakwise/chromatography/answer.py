@@ -211,7 +211,7 @@ class IntegratedRun(HoldsRun):
 
     @cached_property
     def rows(self) -> tuple[ReportedPeak, ...]:
-        return reported_peaks(self.peaks, self.purity, self.substances, self.settings)
+        return reported_peaks(self.matrix, self.purity, self.substances, self.settings)
 
     @cached_property
     def channel_noise(self) -> tuple[ChannelNoise, ...]:

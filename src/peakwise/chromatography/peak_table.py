@@ -1,7 +1,7 @@
 """The figures that `integrate` reports beside the integrator's own: retention, channel noise and spectra."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
@@ -20,7 +20,10 @@ MAX_CHANNELS = 12  # of a diode array, the tables show an even spread of this ma
 
 @dataclass(frozen=True, eq=False)
 class ReportedPeak:
-    """A row of the peak table: an integrated peak, or with `substance` one compound that was resolved out of it."""
+    """A row of the peak table: an integrated peak, or with `substance` one compound that was resolved out of it.
+
+    `saturated` says that a wavelength which counts in its area is out of the detector's linear range.
+    """
 
     peak: Peak
     substance: Substance | None
@@ -30,6 +33,7 @@ class ReportedPeak:
     retention_factor: float | None
     plate_height_um: float | None
     retention_ul: float | None
+    saturated: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +58,18 @@ class ChannelNoise:
 
 
 def reported_peaks(
-    peaks: Sequence[Peak], purity: Sequence[Purity | None], substances: Sequence[Substance], settings: IntegrateSettings
+    matrix: DataMatrix, purity: Sequence[Purity | None], substances: Sequence[Substance], settings: IntegrateSettings
 ) -> tuple[ReportedPeak, ...]:
     """A row for each peak; those that were split give way to their substances."""
+    peaks = matrix.integration.peaks
     pairs = [(each.peak, each if each.resolved else None) for each in substances] or [(peak, None) for peak in peaks]
     total = sum((substance or peak).area for peak, substance in pairs)
-    return tuple(_reported(peak, substance, purity[peak.number - 1], total, settings) for peak, substance in pairs)
+    rows = (_reported(peak, substance, purity[peak.number - 1], total, settings) for peak, substance in pairs)
+    return tuple(replace(row, saturated=_saturated(matrix, row.peak)) if matrix.spectral else row for row in rows)
+
+
+def _saturated(matrix: DataMatrix, peak: Peak) -> bool:
+    return bool(matrix.weights[matrix.saturated(peak.start_min, peak.end_min, peak.width_min)].any())
 
 
 def peak_spectra(matrix: DataMatrix, substances: Sequence[Substance]) -> tuple[PeakSpectrum, ...]:

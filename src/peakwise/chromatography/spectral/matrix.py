@@ -120,7 +120,7 @@ class DataMatrix:
         size = np.linalg.norm(above, axis=1)
         time = time[size >= PURITY_HEIGHT * size.max()]
         signal = sampling.signal[sampling.between(time[0], time[-1])][:, linear]
-        return purity_of(signal, sampling.noise.of_channels(linear), self.absorbance_au(signal))
+        return purity_of(signal, sampling.noise.of_channels(linear), self.absorbance_au(signal), bent=not linear.all())
 
     def spectrum(self, peak: Peak, method: SpectrumMethod) -> Array:
         if not self.spectral:

@@ -16,6 +16,7 @@ from peakwise.model import Array
 
 SpectrumMethod = Literal["apex", "area", "purest"]
 MIN_POINTS = 6
+BEND_POWERS = 4
 USABLE_HEIGHT = 0.1  # Below this share of the apex, ratios are mostly noise and baseline.
 UNTESTABLE_DEG = 20.0  # With a limit this wide, nearly any mixture would pass.
 
@@ -35,16 +36,29 @@ class Purity:
         return True if self.limit_deg < UNTESTABLE_DEG else None
 
 
-def purity_of(signal: Array, noise: SpectralNoise, absorbance_au: float = 0.0) -> Purity | None:
+def purity_of(signal: Array, noise: SpectralNoise, absorbance_au: float = 0.0, bent: bool = False) -> Purity | None:
     """One substance makes a matrix of rank one, so the second singular value measures everything else.
 
     A straight line is taken from each channel first, so that a misplaced baseline is not called an impurity.
+    A detector that is `bent` by overload changes the spectrum with the height, so only what differs between the way up
+    and the way down counts.
     """
     if len(signal) < MIN_POINTS or signal.shape[1] < 2:
         return None
-    first, second = np.linalg.svd(without_trend(signal / noise.sd), compute_uv=False)[:2]
+    scaled = signal / noise.sd
+    first, second = np.linalg.svd(without_trend(scaled), compute_uv=False)[:2]
+    if bent and len(signal) >= MIN_POINTS + BEND_POWERS:
+        second = np.linalg.norm(_without_bend(scaled), 2)
     explained = noise.reach(len(signal)) + bending(absorbance_au) * first
     return Purity(float(np.degrees(np.arctan2(second, first))), float(np.degrees(np.arctan2(explained, first))))
+
+
+def _without_bend(signal: Array) -> Array:
+    """What is left of each channel once a smooth function of the peak's height is taken from it."""
+    height = (signal - np.linspace(signal[0], signal[-1], len(signal))).sum(axis=1)
+    powers = without_trend((height / np.ptp(height))[:, None] ** np.arange(1, BEND_POWERS + 1))
+    level = without_trend(signal)
+    return level - powers @ np.linalg.lstsq(powers, level, rcond=None)[0]
 
 
 def peak_spectrum(signal: Array, apex: int, method: SpectrumMethod) -> Array:

@@ -10,7 +10,8 @@ TOP = 0.995
 FLAT_SHARE = 0.25  # Of the width at half height; a Gaussian spends 0.085 of it above `TOP`.
 MIN_FLAT_POINTS = 4
 MIN_FLAT_HEIGHT_SD = 100
-STRONG_SHARE = 0.75  # Of the highest channel; the weaker ones are taken to be linear.
+STRONG_SHARE = 0.75  # Of the highest channel.
+GUIDE_SHARES = 0.4, STRONG_SHARE  # Channels below the first are taken to be linear; failing those, below the second.
 LEVELS = 0.1, 0.4, 0.7, 1.0  # Of their height. The slope between the last two is compared with that between the first.
 BENT_SLOPE = 0.85
 ALIKE_SHARE = 0.03
@@ -42,10 +43,13 @@ def _compressed(signal: Array, noise_sd: Array) -> Array:
     above = signal - np.linspace(signal[0], signal[-1], len(signal))
     height = above.max(axis=0)
     strong = height > STRONG_SHARE * height.max()
-    weak = np.where(strong, 0, height)
-    guide = above @ weak
     compressed = np.zeros(height.size, bool)
-    if guide.max() <= MIN_FLAT_HEIGHT_SD * np.linalg.norm(weak * noise_sd):
+    for share in GUIDE_SHARES:
+        weak = np.where(height > share * height.max(), 0, height)
+        guide = above @ weak
+        if guide.max() > MIN_FLAT_HEIGHT_SD * np.linalg.norm(weak * noise_sd):
+            break
+    else:
         return compressed
     top = int(guide.argmax())
     flanks = []

@@ -58,7 +58,7 @@ def integration_view(answer: IntegratedRun) -> Findings:
 
 def peak_table(answer: IntegratedRun) -> Table:
     unit, settings = answer.channel.unit, answer.settings
-    flagged = settings.resolve or any(peak.flags or peak.manual for peak in answer.peaks)
+    flagged = settings.resolve or any(row.peak.flags or row.peak.manual or row.saturated for row in answer.rows)
     columns = [
         Column("file", "File"),
         Column("peak", "Peak"),
@@ -212,7 +212,8 @@ def _row(each: ReportedPeak) -> dict[str, Cell]:
     row: dict[str, Cell] = {"peak": peak.number, "group": peak.group}
     row |= _cells(substance or peak, "rt_min start_min end_min height area width_min")
     row |= _cells(each, "area_pct signal_to_noise retention_factor plate_height_um retention_ul")
-    row["flags"] = ", ".join([*(substance or peak).flags, *["manual"] * peak.manual])
+    flags = substance.flags if substance else [*peak.flags, *["saturated"] * each.saturated]
+    row["flags"] = ", ".join([*flags, *["manual"] * peak.manual])
     if substance:
         return row | {"baseline": "resolved", "area_error_pct": substance.error_pct}
     row |= _cells(peak, "tailing asymmetry plates resolution signal_to_noise_pp peak_to_valley area_low area_high")
