@@ -18,6 +18,10 @@ ALIVE_SHARE = 0.5
 ROUGHNESS_ORDER = 6
 QUIET_QUANTILE = 0.15
 QUIET_FACTOR = 2.5  # a stretch that scatters this much more than the quiet ones holds a peak
+GAIN_POINTS = 32
+GAIN_WINDOWS = 9
+MIN_GAIN = 1.8
+GAINS_ALIKE = 2.0
 
 
 def middle(values: Array) -> float:
@@ -89,6 +93,28 @@ def local_noise(values: Array, points: int) -> Array:
     medians = np.partition(windows, points // 2, axis=1)[:, points // 2]
     gain = math.sqrt(math.comb(2 * ROUGHNESS_ORDER, ROUGHNESS_ORDER))
     return np.interp(np.arange(values.size), starts + (points + ROUGHNESS_ORDER) / 2, MAD_TO_SIGMA * medians / gain)
+
+
+def noise_gain(values: Array) -> Array:
+    """At each point, how many times noisier the trace is than in its quiet parts, as after a change of wavelength.
+
+    Noise that grows does so from point to point as much as over a stretch. Peaks add far more to the second.
+    """
+    count = values.size // GAIN_POINTS
+    if count < 2 * GAIN_WINDOWS:
+        return np.ones(values.size)
+    windows, shapes = values[: count * GAIN_POINTS].reshape(count, -1), _parabolas(GAIN_POINTS)
+    sizes = np.array([np.abs(part).mean(1) for part in (windows - windows @ shapes.T @ shapes, np.diff(windows, 4))])
+    near = np.clip(np.arange(count) - GAIN_WINDOWS // 2, 0, count - GAIN_WINDOWS)[:, None] + np.arange(GAIN_WINDOWS)
+    sizes = np.sort(sizes[:, near])[..., GAIN_WINDOWS // 2]
+    alive = sizes[:, sizes.min(0) > DEAD_SHARE * np.abs(values).max()]
+    if not alive.size:
+        return np.ones(values.size)
+    quiet = alive[:, alive[0] <= QUIET_FACTOR * np.sort(alive[0])[int(QUIET_QUANTILE * alive.shape[1])]]
+    low, high = np.sort(sizes / quiet.mean(1, keepdims=True), 0)
+    gains = np.where((low > MIN_GAIN) & (high < GAINS_ALIKE * low), high, 1)
+    gains[1:-1] = np.maximum(gains[1:-1], np.maximum(gains[:-2], gains[2:]))  # it may change within a window
+    return gains[np.minimum(np.arange(values.size) // GAIN_POINTS, count - 1)]
 
 
 @lru_cache(maxsize=32)

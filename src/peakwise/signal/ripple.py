@@ -12,12 +12,12 @@ ROUNDING = 1e-12  # of the range
 CLIP_SHARE = 0.8  # of the steps are left as they are
 BAND = 32  # a line is compared with the median of this many frequencies around it
 MIN_POWER = 60.0  # times that median
-MAX_SKEW = 0.5  # a wave is as far below its middle as above; a train of separate peaks is not
 STEADY_CYCLES = 9
+MAX_HARMONICS = 12
 
 
 def ripple_period(values: Array) -> float | None:
-    """The period in points of the strongest ripple, or None if there is none."""
+    """The period in points of the strongest ripple or even series of peaks, or None if there is none."""
     if values.size < 4 * MIN_CYCLES * MIN_PERIOD:
         return None
     # Clipping keeps the few steep flanks of tall peaks from drowning the line.
@@ -37,9 +37,7 @@ def ripple_period(values: Array) -> float | None:
         return None
     line = int((power * sharp / np.maximum(frequencies, 1) ** 2).argmax())
     near = slice(line - 2, line + 3)
-    period = float(size / np.average(frequencies[near], weights=power[near]))
-    low, centre, high = np.sort(values - averaged_over(values, period))[np.array([1, 5, 9]) * values.size // 10]
-    return period if high + low - 2 * centre < MAX_SKEW * (high - low) else None
+    return float(size / np.average(frequencies[near], weights=power[near]))
 
 
 def averaged_over(values: Array, period: float) -> Array:
@@ -51,12 +49,16 @@ def averaged_over(values: Array, period: float) -> Array:
 
 def steady_ripple(values: Array, period: float) -> Array:
     """The wave that most of the nearby cycles share. A peak lasts too few of them to be taken into it."""
-    points = np.arange(values.size)
-    turn = np.exp(2j * np.pi * points / period)
-    carried = (values - averaged_over(values, period)) / turn
+    points, half = np.arange(values.size), STEADY_CYCLES // 2
+    first = turn = np.exp(2j * np.pi * points / period)
+    swing, wave = values - averaged_over(values, period), np.zeros(values.size)
     starts = np.round(np.arange(0, values.size - period, period)).astype(int)
-    cycles = np.add.reduceat(carried, starts) / np.diff(starts, append=values.size)
-    runs = np.lib.stride_tricks.sliding_window_view(cycles, STEADY_CYCLES)
-    middles = starts[STEADY_CYCLES // 2 :][: len(runs)] + period / 2
-    real, imaginary = (np.sort(part)[:, STEADY_CYCLES // 2] for part in (runs.real, runs.imag))
-    return 2 * (np.interp(points, middles, real + 1j * imaginary) * turn).real
+    for harmonic in range(1, int(np.clip(period / MIN_PERIOD, 1, MAX_HARMONICS)) + 1):
+        cycles = np.add.reduceat(swing * turn.conj(), starts) / np.diff(starts, append=values.size)
+        runs = np.lib.stride_tricks.sliding_window_view(cycles, STEADY_CYCLES)
+        steady = np.sort(runs.real)[:, half] + 1j * np.sort(runs.imag)[:, half]
+        if harmonic > 1 and middle(np.abs(steady)) < middle(np.abs(runs[:, half] - steady)):
+            break  # the overtones of a sharp stroke are steady too; this one is noise
+        wave += 2 * (np.interp(points, starts[half:-half] + period / 2, steady) * turn).real
+        turn = turn * first
+    return wave

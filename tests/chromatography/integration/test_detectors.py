@@ -204,3 +204,65 @@ def test_a_series_on_a_rising_hump_is_no_ripple_and_does_not_take_the_hump_in():
     found = peaks_of(peak(6, 12, width=3), *parts)
     assert len(found) == len(parts)
     assert np.median([each.area for each in found]) < 2 * area(parts[0])
+
+
+def test_a_solvent_ten_million_times_the_noise_hides_no_trace_peak():
+    small = peak(8, 0.4)
+    assert peaks_of(peak(2, 2e6), small)[-1].area == pytest.approx(area(small), rel=0.1)
+
+
+def test_a_small_narrow_peak_among_broad_ones():
+    narrow = peak(1, 0.4, width=0.04)
+    found = peaks_of(narrow, peak(4, 50, width=0.8), peak(8, 50, width=0.9))
+    assert times(found) == [1, 4, 8]
+    assert found[0].area == pytest.approx(area(narrow), rel=0.2)
+
+
+@pytest.mark.parametrize("gain", [3, 5, 15])
+def test_noise_that_grows_in_part_of_the_run_is_not_peaks(gain):
+    parts = peak(3, 0.4), peak(9, 0.6 * gain)
+    found = integrated(sum(parts) + wander(0.02, 1.5) * np.where(TIME > 7, gain, 1))
+    assert [each.area for each in found.peaks] == pytest.approx([area(part) for part in parts], rel=0.15)
+    assert not found.left_out
+
+
+@pytest.mark.parametrize("slope", [-0.5, 0, 0.5])
+def test_the_level_or_drifting_baseline_between_negative_peaks_is_no_peak(slope):
+    dips = sum(peak(rt, depth, width=0.12) for rt, depth in ((1.8, 20), (2.5, 10), (3.6, 30), (4.2, 5), (7.2, 8)))
+    found = integrated(50 + slope * TIME - dips + noise())
+    assert not found.peaks
+    assert times(found.left_out) == [1.8, 2.5, 3.6, 4.2, 7.2]
+
+
+def test_a_narrow_peak_on_an_overloaded_one_does_not_take_its_tail():
+    fin, rider = gaussian(np.where((TIME > 5) & (TIME < 8), 800 * (8 - TIME) / 3, 0), 10), peak(7, 25, width=0.05)
+    *_, main, found = peaks_of(*(peak(rt, 20, width=0.05) for rt in (1, 2, 3)), fin, rider)
+    assert main.area == pytest.approx(area(fin), rel=0.01)
+    assert found.area == pytest.approx(area(rider), rel=0.25)
+
+
+def test_the_straight_tail_of_an_overloaded_peak_is_not_baseline():
+    fin = gaussian(np.where((TIME > 4) & (TIME < 5.6), 2 * (5.6 - TIME) / 1.6, 0), 6)
+    found = peaks_of(peak(1, 20), peak(2, 20), fin, peak(5.2, 0.4), peak(9, 20))
+    assert sum(each.area for each in found[2:-1]) == pytest.approx(area(fin + peak(5.2, 0.4)), rel=0.05)
+
+
+def test_sharp_pump_strokes_hide_no_peak():
+    parts = peak(3, 10), peak(8, 1, width=0.2)
+    found = peaks_of(*parts, -0.5 * np.exp(-(((TIME % 0.2 - 0.1) / 0.015) ** 2)))
+    assert [each.area for each in found] == pytest.approx([area(part) for part in parts], rel=0.1)
+
+
+def test_stacked_injections_that_fill_the_run_are_peaks():
+    parts = [peak(rt, 10, width=0.11) for rt in np.arange(0.3, 11.8, 0.3)]
+    assert [each.area for each in peaks_of(*parts)] == pytest.approx([area(part) for part in parts], rel=0.05)
+
+
+def test_hundreds_of_peaks_at_nearly_even_times_are_no_ripple():
+    time, random = np.arange(0, 320, 0.01), np.random.default_rng(0)
+    signal = random.normal(0, 0.02, time.size)
+    for rt in np.arange(1, 320) + random.uniform(-0.1, 0.1, 319):
+        near = slice(round(100 * rt) - 20, round(100 * rt) + 20)
+        signal[near] += 10 * np.exp(-0.5 * ((time[near] - rt) / 0.015) ** 2)
+    found = integrated(signal, time)
+    assert (len(found.peaks), found.ripple_period_s) == (319, None)

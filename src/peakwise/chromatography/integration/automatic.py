@@ -22,6 +22,7 @@ from peakwise.signal.grid import crop, even_times
 MIN_POINTS = 8
 FEW_SPIKES = 3
 SPIKE_SHARE = 0.005  # spikes that are commoner than this are the noise itself
+SERIES_SHARE = 0.2  # noise that falls to this share without a series of peaks was those peaks
 NOTED_SHARE = 0.05  # of the tallest peak
 SPARSE_POINTS = 4.0  # across a peak at half height; with fewer, heights and widths are unreliable
 
@@ -29,9 +30,9 @@ SPARSE_POINTS = 4.0  # across a peak at half height; with fewer, heights and wid
 def integrate_chromatogram(chromatogram: Chromatogram, settings: PeakSettings | None = None) -> Integration:
     """Find and measure the peaks. Every threshold that `settings` leaves open follows from the trace itself."""
     settings = settings or PeakSettings()
-    empty, searched = _surveyed(chromatogram, settings)
+    empty, searched, noise_scale = _surveyed(chromatogram, settings)
     events = [event for event in settings.events if not event.file]
-    return apply_events(_with_peaks(empty, searched, settings) if np.ptp(empty.trace) else empty, events)
+    return apply_events(_with_peaks(empty, searched, noise_scale, settings) if np.ptp(empty.trace) else empty, events)
 
 
 def without_peaks(chromatogram: Chromatogram, settings: PeakSettings) -> Integration:
@@ -39,8 +40,11 @@ def without_peaks(chromatogram: Chromatogram, settings: PeakSettings) -> Integra
     return _surveyed(chromatogram, settings)[0]
 
 
-def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> tuple[Integration, Array]:
-    """Also gives the trace in which peaks are looked for: evenly sampled, without ripple, and upright."""
+def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> tuple[Integration, Array, float]:
+    """Also gives the trace in which peaks are looked for: evenly sampled, without ripple, and upright.
+
+    The last is the noise over what that trace seems to have, where the noise is known better.
+    """
     sign = -1 if settings.peak_direction == "negative" else 1
     chromatogram = crop(chromatogram, settings.start_min, settings.end_min)
     time = chromatogram.time_min
@@ -57,8 +61,11 @@ def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> tuple[Integ
         even = sign * np.interp(grid, time, signal @ choice.weights)
         steadied, searched, period = without_ripple(even, few_cycles=settings.min_height is None)
         noise, width = survey(searched, settings.noise, given)
-        if searched is not steadied:
-            noise = settings.noise or measure_noise(steadied, width)
+        known = bool(settings.noise)
+        if searched is not steadied and not known:
+            calm = measure_noise(steadied, width)
+            known = period is None and calm < SERIES_SHARE * noise
+            noise = calm if period or known else noise
         if width >= SPARSE_POINTS or not spikes.any():
             break
         spikes[:] = False  # among peaks this narrow, a single point may be a peak too
@@ -77,12 +84,11 @@ def _surveyed(chromatogram: Chromatogram, settings: PeakSettings) -> tuple[Integ
         notes=_spike_notes(time[spikes]),
         ripple_period_s=period and SECONDS_PER_MINUTE * period * step,
     )
-    return empty, searched
+    return empty, searched, noise / measure_noise(searched, width) if known and np.ptp(searched) else 1.0
 
 
-def _with_peaks(empty: Integration, values: Array, settings: PeakSettings) -> Integration:
+def _with_peaks(empty: Integration, values: Array, noise_scale: float, settings: PeakSettings) -> Integration:
     grid, width, least = even_times(empty.time_min), empty.width_points, detection_limit(empty)
-    noise_scale = settings.noise / measure_noise(values, width) if settings.noise else 1.0
     trace = smooth_trace(grid, values, width, noise_scale)
     found, opposite = detect_peaks(trace, settings, least), list(dips(trace, least))
     bounds = found.bounds

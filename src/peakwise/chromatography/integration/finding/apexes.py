@@ -50,15 +50,15 @@ def find_apexes(trace: SmoothedTrace, min_height: float) -> list[Apex]:
     """The tops that stand out from the noise, or by `min_height` if that is less."""
     values, noise = trace.values, trace.noise
     least = np.clip(SMOOTH_RATIO * trace.fine_noise, CLEAR_SIGMAS_IF_SMOOTH * noise, CLEAR_SIGMAS * noise)
-    least = min(least, max(min_height, noise))
-    tops, valleys = turning_points(values, min(least, VALLEY_SIGMAS * trace.fine_noise))
+    asked = max(min_height, noise)
+    tops, valleys = turning_points(values, min(least, asked, VALLEY_SIGMAS * trace.fine_noise))
     if not tops.size:
         return []
     heights = prominences(values, tops, valleys)
     clearances = np.maximum(heights, _bulges(trace, tops, valleys))
     # Noise on a peak can exceed the baseline's.
     jagged = np.where(trace.roughness[tops] > 2 * noise, CLEAR_SIGMAS * trace.roughness[tops], 0)
-    kept = np.flatnonzero((clearances > least) & (heights > jagged))
+    kept = np.flatnonzero((clearances > np.minimum(least * trace.gain[tops], asked)) & (heights > jagged))
     if not kept.size:
         return []
     kept = kept[_without_notches(trace, tops[kept], heights[kept])]

@@ -16,7 +16,9 @@ REST_WIDTHS = 1.6  # the trace is back at its baseline if it runs straight for t
 REST_SLOPE = 0.01  # share of the gentler peak's steepness by which the slope may vary there
 REST_SIGMAS = 5.0
 STEEPEST_REST = 0.2  # a straight stretch steeper than this share is a flank
-HUMP_WIDTHS = 20.0  # a hump this many times wider than its neighbour is that neighbour's baseline
+EASED_SHARE = 0.5  # as is one with this share of the slope that a flank has at its steepest
+HUMP_WIDTHS = 20.0  # a hump this many times wider than its neighbour is that neighbour's baseline,
+HUMP_HEIGHTS = 10.0  # unless it is this many times higher too, as an overloaded peak is
 DIP_WIDTHS = 1.5
 SWELL_WIDTHS = 2.0
 SWELL_SHARE = 0.15
@@ -66,7 +68,7 @@ def valleys_between(trace: SmoothedTrace, apexes: Sequence[Apex], start: int, en
 def _rests(trace: SmoothedTrace, earlier: Apex, later: Apex) -> bool:
     """Whether the trace returns to its baseline between two peaks."""
     narrow, wide = sorted((earlier, later), key=lambda apex: apex.width)
-    if wide.width > HUMP_WIDTHS * narrow.width:
+    if wide.width > HUMP_WIDTHS * narrow.width and wide.clearance < HUMP_HEIGHTS * narrow.clearance:
         return True
     # A low, wide neighbour may be a swell of the baseline, so the peak is judged on its own scale.
     swell = wide.width > SWELL_WIDTHS * narrow.width and wide.clearance < SWELL_SHARE * narrow.clearance
@@ -79,7 +81,12 @@ def _rests(trace: SmoothedTrace, earlier: Apex, later: Apex) -> bool:
     allowed = max(REST_SLOPE * steepness, REST_SIGMAS * float(trace.slope_noise(reach)))
     straight = sliding_range(slope, length) < allowed
     gentle = np.abs(slope[length // 2 :][: straight.size]) < STEEPEST_REST * steepness + allowed
-    return bool((straight & gentle).any())
+    if not (middles := earlier.fall + length // 2 + np.flatnonzero(straight & gentle)).size:
+        return False
+    # The long side of an overloaded peak is straight and gentle too, but it never eases from its steepest.
+    taller, flank, side = (earlier, earlier.fall, -1) if earlier.clearance > later.clearance else (later, later.rise, 1)
+    steepest = side * trace.slope(np.array([flank]), taller.width // 4 + 1)
+    return bool((side * trace.slope(middles, length // 2) < EASED_SHARE * steepest).any())
 
 
 def _ends(trace: SmoothedTrace, first: Apex, last: Apex, lowest: int, highest: int) -> tuple[int, int]:

@@ -25,7 +25,7 @@ from peakwise.model import Array
 from peakwise.model.units import SECONDS_PER_MINUTE
 from peakwise.signal.extrema import prominences, turning_points, width_below
 from peakwise.signal.filters import gaussian
-from peakwise.signal.noise import baseline_noise, local_noise
+from peakwise.signal.noise import baseline_noise, local_noise, noise_gain
 
 SMOOTHING_WIDTHS = 1 / 16  # the standard deviation of the smoothing, which widens a typical peak by 1%
 FINE_WIDTHS = 0.25
@@ -38,7 +38,7 @@ SUNKEN_SIGMAS = 10.0
 
 
 def smooth_trace(time_min: Array, values: Array, width: float, noise_scale: float = 1.0) -> SmoothedTrace:
-    """`noise_scale` is the noise that the user gave over the noise that was measured."""
+    """`noise_scale` is the true noise, if that is known, over the noise that `values` seem to have."""
     smooth = gaussian(values, SMOOTHING_WIDTHS * width)
     floor = least_noise(values)
     noise = noise_scale * max(measure_noise(smooth, width), floor)
@@ -54,7 +54,8 @@ def smooth_trace(time_min: Array, values: Array, width: float, noise_scale: floa
         if (own := width_below(smooth, top, height / 2)) < WIDEST_OCCUPANT * width:
             reach = round(OCCUPIED_WIDTHS * own)
             occupied[max(top - reach, 0) : top + reach] = True
-    trace = SmoothedTrace(time_min, smooth, np.zeros(values.size), roughness, occupied, noise, min(fine, noise), width)
+    depths, gain = np.zeros(values.size), noise_gain(values)
+    trace = SmoothedTrace(time_min, smooth, depths, roughness, occupied, gain, values, noise, min(fine, noise), width)
     bridged = smooth.copy()
     for start, end in find_dips(trace):
         bridged[start : end + 1] = np.maximum(smooth[start : end + 1], trace.chord(start, end))
@@ -75,15 +76,15 @@ def detect_peaks(trace: SmoothedTrace, settings: PeakSettings, detection_limit: 
     least_height = detection_limit if settings.min_height is None else min(settings.min_height, detection_limit)
     apexes, found = [], Found()
     for apex in find_apexes(trace, np.inf if automatic else least_height):
-        clear = apex.clearance > min(CLEAR_SIGMAS * apex.noise, SURE_SIGMAS * trace.noise)
-        if clear or not automatic or apex.noise == trace.noise:
+        usual = trace.noise * trace.gain[apex.top]
+        if apex.clearance > min(CLEAR_SIGMAS * apex.noise, SURE_SIGMAS * usual) or not automatic or apex.noise == usual:
             apexes.append(apex)
         elif apex.clearance > least_height:
             found.left_out.append(_left_out(trace, on_tangent(trace, apex, apex.first, apex.last, "valley"), WANDER))
     growth = widening(trace, apexes)
 
     def is_peak(outline: Outline) -> bool:
-        if outline.above(trace).max() < FAINTEST * least_height:
+        if _is_faint(trace, outline, least_height * (trace.gain[outline.top] if automatic else 1)):
             return False
         if reason := automatic and baseline_feature(trace, outline, growth, detection_limit):
             found.left_out.append(_left_out(trace, outline, reason))
@@ -98,6 +99,14 @@ def detect_peaks(trace: SmoothedTrace, settings: PeakSettings, detection_limit: 
         found.bounds += _bounds(trace, replace(outline, flags=[*outline.flags, *broad]))
     found.bounds += _sunken_peaks(trace)
     return found
+
+
+def _is_faint(trace: SmoothedTrace, outline: Outline, least_height: float) -> bool:
+    """Smoothing that suits the typical peak flattens a far narrower one, which the trace itself still shows."""
+    above = outline.above(trace)
+    top = outline.start + int(above.argmax())
+    unsmoothed = above.max() + trace.unsmoothed[top] - trace.values[top]
+    return bool(above.max() < FAINTEST * least_height and unsmoothed < least_height)
 
 
 def _outlines(

@@ -6,7 +6,7 @@ import numpy as np
 
 from peakwise.chromatography.integration.finding.smoothed import SmoothedTrace
 from peakwise.model import Array
-from peakwise.signal.extrema import sliding_range, turning_points, width_below
+from peakwise.signal.extrema import prominences, sliding_range, turning_points, width_below
 from peakwise.signal.noise import middle
 
 MIN_DEPTH_SIGMAS = 16.0  # a shallower dip is a valley of the wandering baseline
@@ -35,7 +35,8 @@ def find_dips(trace: SmoothedTrace) -> list[tuple[int, int]]:
     values = trace.values - points * middle(trace.slope(points, max(1, round(trace.width / 4))))
     trace = replace(trace, values=values)
     ranges = sliding_range(values, length)
-    valleys = turning_points(-values, MIN_DEPTH_SIGMAS * trace.noise)[0]
+    valleys, rims = turning_points(-values, MIN_DEPTH_SIGMAS * trace.noise)
+    valleys = valleys[prominences(-values, valleys, rims) > MIN_DEPTH_SIGMAS * trace.noise * trace.gain[valleys]]
     spans: list[tuple[int, int]] = []
     for span in filter(None, (_dip_at(trace, ranges, length, valley) for valley in valleys.tolist())):
         start, end = span

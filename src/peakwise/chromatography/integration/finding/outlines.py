@@ -15,6 +15,7 @@ from peakwise.model import Array
 SKIM_RATIO = 20.0  # a peak this many times lower than its neighbour is skimmed off it
 SKIM_VALLEY = 0.2  # if the valley between them is at least this share of its height
 SKIM_DECAY = 0.5  # and the flank under it falls to this share or less
+SLAB_WIDTHS = 8.0  # or if perpendiculars would make it this many times wider than its top
 TRIM_WIDTHS = 0.5  # a peak ends at its own foot if the next cut is further on than this
 NOISE_MARGIN = 0.3  # where noise hides a foot, the peak is taken to reach this share further
 ANCHOR_WIDTHS = 2.0  # and the baseline is averaged over up to this many widths beyond
@@ -59,7 +60,11 @@ def divide(trace: SmoothedTrace, cluster: Cluster, rule: str, room: Stretch) -> 
         return [on_tangent(trace, apex, *limits, "valley") for apex, limits in zip(apexes, pairwise(cuts), strict=True)]
     above = trace.above_chord(cuts[0], cuts[-1])
     heights, valleys = above[[apex.top - cuts[0] for apex in apexes]], above[np.array(cuts) - cuts[0]]
-    parents = _parents(heights, valleys, rule)
+    narrow = [
+        bool(np.count_nonzero(above[start - cuts[0] : end - cuts[0]] > height / 2) > SLAB_WIDTHS * apex.width)
+        for (start, end), height, apex in zip(pairwise(cuts), heights, apexes, strict=True)
+    ]
+    parents = _parents(heights, valleys, narrow, rule)
     gradient = trace.gradient(cuts[0], cuts[-1])
     (cuts[0], before), (cuts[-1], after) = (
         _anchor(trace, apexes[0], cuts[0], room[0], gradient),
@@ -82,8 +87,8 @@ def divide(trace: SmoothedTrace, cluster: Cluster, rule: str, room: Stretch) -> 
     return outlines
 
 
-def _parents(heights: Array, valleys: Array, rule: str) -> list[int]:
-    """For each peak, the one that it is skimmed off, or itself."""
+def _parents(heights: Array, valleys: Array, narrow: list[bool], rule: str) -> list[int]:
+    """For each peak, the one that it is skimmed off, or itself. `narrow` ones are mere tips on a wide slab."""
     count = heights.size
     parents = list(range(count))
     if rule == "perpendicular":
@@ -95,7 +100,8 @@ def _parents(heights: Array, valleys: Array, rule: str) -> list[int]:
             free = parents[index] == index and parents[max(index - 1, 0) : index + 2].count(index) == 1
             near, far = (valleys[index], valleys[index + 1])[::side]
             riding = near > share * heights[index] and (rule != "auto" or far < SKIM_DECAY * near)
-            if free and riding and side * (index - parent) > 0 and heights[parent] > ratio * heights[index]:
+            tip = narrow[index] and near > heights[index] / 2 and heights[parent] > heights[index]
+            if free and side * (index - parent) > 0 and (tip or (riding and heights[parent] > ratio * heights[index])):
                 parents[index] = parent
     return parents
 

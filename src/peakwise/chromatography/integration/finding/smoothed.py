@@ -26,6 +26,7 @@ class SmoothedTrace:
     `width` is a typical narrow peak's. `noise` is the standard deviation that smoothing leaves over several widths,
     and `fine_noise` that within one width, which is far less if the baseline is smooth but wanders. `roughness` is
     the noise that smoothing leaves at each point, on peaks too. `occupied` marks the points under tall peaks.
+    `gain` is how many times greater the noise is at each point, and `unsmoothed` is the trace as it came.
     """
 
     time_min: Array
@@ -33,6 +34,8 @@ class SmoothedTrace:
     depths: Array
     roughness: Array
     occupied: Array
+    gain: Array
+    unsmoothed: Array
     noise: float
     fine_noise: float
     width: float
@@ -73,10 +76,11 @@ class SmoothedTrace:
 
         A stretch that scatters more than the peak itself would holds another peak, and is passed over.
         """
+        least = self.noise * float(self.gain[top])
         octaves = max(0, round(math.log2(max(width, 1) / self.width)))
         window = min(noise_window(self.width * 2**octaves), self.values.size // 4)
         if window < MIN_WINDOW:
-            return self.noise
+            return least
         if window not in self._scatters:
             scatters = window_scatter(self.values, window)
             middles = np.linspace(window // 2, self.last - window // 2, scatters.size).astype(int)
@@ -89,8 +93,8 @@ class SmoothedTrace:
         if free.size < FREE_SHARE * near.size:
             free = near[np.isfinite(near)]
             if free.size < FREE_SHARE * near.size or self._is_crowd(top, window):
-                return self.noise
-        return max(self.noise, float(free[int(QUIET_SHARE * free.size)]))
+                return least
+        return max(least, float(free[int(QUIET_SHARE * free.size)]))
 
     def _is_crowd(self, top: int, window: int) -> bool:
         """Whether the stretch around `top` is full of peaks. Their tops are sharper than the valleys; wander's not."""

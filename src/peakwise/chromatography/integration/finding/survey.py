@@ -7,7 +7,7 @@ import numpy as np
 from peakwise.chromatography.integration.finding.crests import own_height, ripple_noise
 from peakwise.model import Array
 from peakwise.signal.extrema import prominences, sliding_range, turning_points, width_below
-from peakwise.signal.noise import baseline_noise, local_noise, middle, resolution
+from peakwise.signal.noise import baseline_noise, local_noise, middle, noise_gain, resolution
 from peakwise.signal.ripple import averaged_over, ripple_period, steady_ripple
 
 MIN_WINDOW = 32
@@ -29,26 +29,48 @@ FAST_PERIODS = 3.0  # a ripple with this many periods in a peak's width can be a
 MAX_GAIN = 0.9  # of the baseline's noise, when the ripple is taken out
 MANY_CYCLES = 300  # more than any series has peaks
 EVEN_SHARE = 0.6
+SERIES_SKEW = 0.2
+RUFFLED = 2.0
 LEVEL_TOP = 0.65  # width at a tenth of the depth over that at half; a Gaussian has 0.39
+TILT_SHARE = 0.05  # of a top's height, across its width
 FULL_SIGMAS = 1e4  # a peak counts no more for being higher than this
-ROUNDING = 1e-7  # of the trace's range: the noise of a trace that has none
+ROUNDING = 1e-9  # of the trace's range: the noise of a trace that has none
 
 
 def without_ripple(values: Array, few_cycles: bool = True) -> tuple[Array, Array, float | None]:
     """The trace less any periodic noise; a copy to look for peaks in; and the period in points.
 
     A ripple swells on peaks. If it is fast enough, the copy is averaged over its period, which cancels it there too.
-    A wave of `few_cycles` could also be a series of evenly spaced peaks.
+    A wave of `few_cycles` could also be a series of evenly spaced peaks. Where it surely is, the peaks stay in the
+    copy and there is no period, but the first trace still shows the noise that lies between and on them.
     """
     period = ripple_period(values)
     if period is None:
         return values, values, None
     wave = steady_ripple(values, period)
+    steadied = values - wave
+    if _is_series(values, period):
+        return steadied, values, None
     if values.size < MANY_CYCLES * period and not (few_cycles and _is_pulsation(values, wave, round(period))):
         return values, values, None
-    steadied, averaged = values - wave, averaged_over(values, period)
-    fast = (_typical_width(averaged, measure_noise(steadied, period)) or 0) > FAST_PERIODS * period
+    if _usual_swing(steadied, period) > RUFFLED * _usual_swing(values, period):
+        return values, values, None  # a row of narrow peaks has a period too, but no wave lies between them
+    averaged = averaged_over(values, period)
+    width = _typical_width(averaged, measure_noise(steadied, period), np.ones(values.size))
+    fast = (width or 0) > FAST_PERIODS * period
     return steadied, averaged if fast else steadied, period
+
+
+def _is_series(values: Array, period: float) -> bool:
+    """A wave is as far below its middle as above. A train of separate peaks is not."""
+    low, centre, high = np.sort(values - averaged_over(values, period))[np.array([1, 5, 9]) * values.size // 10]
+    return bool(high + low - 2 * centre >= SERIES_SKEW * (high - low))
+
+
+def _usual_swing(values: Array, period: float) -> float:
+    lag = round(period / 2)
+    steps = values[lag:] - values[:-lag]
+    return middle(np.abs(steps - middle(steps)))
 
 
 def _is_pulsation(values: Array, wave: Array, period: int) -> bool:
@@ -66,9 +88,9 @@ def survey(values: Array, noise: float | None, width: float | None) -> tuple[flo
     """
     if width is not None:
         return noise or measure_noise(values, width), width
-    found = MIN_WINDOW / NOISE_WIDTHS
+    found, gain = MIN_WINDOW / NOISE_WIDTHS, noise_gain(values)
     for _ in range(ROUNDS):
-        previous, found = found, _typical_width(values, noise or measure_noise(values, found)) or found
+        previous, found = found, _typical_width(values, noise or measure_noise(values, found), gain) or found
         if noise or noise_window(found) < 1.3 * noise_window(previous):
             break
     return noise or measure_noise(values, found), found
@@ -105,11 +127,17 @@ def _blip_noise(values: Array) -> float:
     return middle(np.abs(blips)) / 2 if blips.size >= MIN_BLIPS else 0.0
 
 
-def _typical_width(values: Array, noise: float) -> float | None:
+def _typical_width(values: Array, noise: float, gain: Array) -> float | None:
     """A level top is cut off, or is the baseline between two negative peaks, so it is the last resort."""
-    widths, heights, level = _clear_tops(values, noise)
+    widths, heights, level = _clear_tops(values, noise, gain)
+    lag = max(1, min(MIN_WINDOW, values.size // 4))
+    drift = middle(values[lag:] - values[:-lag]) / lag
+    if np.any(abs(drift) * widths > TILT_SHARE * heights):  # then such a top is level only along the drift
+        along = values - drift * np.arange(values.size)
+        if (tops := _clear_tops(along, noise, gain))[2].all() and tops[2].size:
+            values, (widths, heights, level) = along, tops
     if level.all():
-        turned = _clear_tops(-values, noise)
+        turned = _clear_tops(-values, noise, gain)
         widths, heights, level = (widths, heights, ~level) if turned[2].all() else turned
     if not widths.size:
         return None
@@ -119,19 +147,24 @@ def _typical_width(values: Array, noise: float) -> float | None:
     return max(MIN_WIDTH, float(np.exp(np.average(np.log(widths[~level][order]), weights=shares))))
 
 
-def _clear_tops(values: Array, noise: float) -> tuple[Array, Array, Array]:
+def _clear_tops(values: Array, noise: float, gain: Array) -> tuple[Array, Array, Array]:
     """The widths and heights of the tallest, and which of them are level."""
     tops, valleys = turning_points(values, CLEAR_SIGMAS * noise)
     heights = prominences(values, tops, valleys)
     roughness = np.maximum(local_noise(values, MIN_WINDOW), ripple_noise(values, tops, heights))
-    smooth = np.flatnonzero(heights > JAGGED_SIGMAS * roughness[tops])
+    smooth = np.flatnonzero(heights > np.maximum(JAGGED_SIGMAS * roughness[tops], CLEAR_SIGMAS * noise * gain[tops]))
     tallest = smooth[np.argsort(-heights[smooth], kind="stable")[:MAX_SURVEYED]]
     found = []
-    for top, prominence in zip(tops[tallest].tolist(), heights[tallest].tolist(), strict=True):
+    # Half way down, the stretch between two deep dips spans the shallow ones, so it is tried above those too.
+    own = values[tops] - np.maximum(values[valleys[:-1]], values[valleys[1:]])
+    for top, prominence, depth in zip(*(each[tallest].tolist() for each in (tops, heights, own)), strict=True):
         height, width = prominence, width_below(values, top, prominence / 2)
         if width > HUMP_SHARE * values.size:
             height = own_height(values, top, height, max(noise, roughness[top]))
             width = width_below(values, top, height / 2)
-        found.append((width, height, width_below(values, top, height / 10) > LEVEL_TOP * width))
-    widths, heights, level = np.reshape(found, (-1, 3)).T
-    return widths, heights, level > 0
+        level = width_below(values, top, height / 10) > LEVEL_TOP * width
+        if not level and depth < height / 2:
+            level = width_below(values, top, depth / 10) > LEVEL_TOP * width_below(values, top, depth / 2)
+        found.append((width, height, level))
+    widths, heights, levels = np.reshape(found, (-1, 3)).T
+    return widths, heights, levels > 0
