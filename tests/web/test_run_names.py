@@ -6,6 +6,7 @@ from fastapi.testclient import TestClient
 
 import peakwise
 from peakwise.errors import InputError
+from peakwise.services.project.freshness import out_of_date
 from peakwise.services.project.importing import import_drop
 from peakwise.services.project.running import load_result, run_job
 from peakwise.store.store import Store
@@ -113,3 +114,47 @@ def test_runs_of_one_name_from_two_folders_are_kept_apart(tmp_path, together):
             project.add(files)
         standards = project.run("calibrate", standards="s.csv").table("standards")
     assert standards["area"] == pytest.approx([100, 200, 400], rel=0.03)
+
+
+def upload(store, file, name=None):
+    client = TestClient(create_app(store), base_url="http://127.0.0.1")
+    return client.post("/api/v1/uploads", files={"files": (name or file.name, file.read_bytes())}).json()["items"][0]
+
+
+@pytest.mark.parametrize("folders", [("", "", ""), ("mon", "tue", "wed"), ("", "tue", "wed")])
+def test_a_sheet_added_ahead_of_the_runs_beside_it_waits_for_them(store, tmp_path, folders):
+    import_drop(store, write_day(tmp_path / "500", 500), folders[0])
+    for response, folder in zip((400, 300), folders[1:], strict=True):
+        file, *runs = write_day(tmp_path / str(response), response)
+        [sheet] = import_drop(store, [file], folder).items
+        with pytest.raises(InputError, match=r"std1\.csv"):
+            slope(store, sheet)
+        import_drop(store, runs, folder)
+        assert slope(store, sheet) == pytest.approx(response, rel=0.02)
+
+
+@pytest.mark.parametrize(("first", "second", "kept"), [("mon", "tue", 0), ("day1", "day2", 1), ("", "tue", 0)])
+def test_an_uploaded_sheet_does_not_take_another_days_folder(store, tmp_path, first, second, kept):
+    import_drop(store, write_day(tmp_path / "500", 500)[kept:], first)
+    file, *runs = write_day(tmp_path / "400", 400)
+    sheet = upload(store, file, f"{second}/standards.csv")["id"]
+    with pytest.raises(InputError, match=f'add it first, or write "{first or ".."}/std1.csv"'):
+        slope(store, sheet)
+    import_drop(store, runs, second)
+    assert slope(store, sheet) == pytest.approx(400, rel=0.02)
+
+
+@pytest.mark.parametrize("uploaded", [True, False])
+def test_the_same_sheet_again_is_in_doubt_once_new_runs_come_without_one(store, tmp_path, uploaded):
+    file, *_ = files = write_day(tmp_path / "instrument", 500)
+    monday = run_job(store, "calibrate", {"standards": import_drop(store, files).items[0]})
+    sheet = upload(store, file)["id"] if uploaded else import_drop(store, [file]).items[0].id
+    early = run_job(store, "calibrate", {"standards": sheet})
+    assert out_of_date(store, [monday, early]) == {}
+    import_drop(store, write_day(tmp_path / "instrument", 400)[1:])
+    assert list(out_of_date(store, [monday, early])) == [early.id]
+    with pytest.raises(InputError, match=r'could be "std1\.csv" or "batch 2/std1\.csv"'):
+        slope(store, sheet)
+    assert slope(store, import_drop(store, [file]).items[0]) == pytest.approx(400, rel=0.02)
+    again = load_result(store, run_job(store, "calibrate", {"standards": "standards.csv"}))
+    assert 'not the later ones in "batch 2"' in again.notes[0]

@@ -24,7 +24,8 @@ def batch_for(store: Store, folder: str, runs: Mapping[str, IsSame], whole: bool
         return ""
     made = _batches(store, folder)
     fits = made and not _in_the_way(store, made[-1], runs)
-    if fits and (not whole or any(store.find(inside(made[-1], path)) for path in runs)):
+    awaited = made and not store.count("run", under=made[-1])
+    if fits and (awaited or not whole or any(store.find(inside(made[-1], path)) for path in runs)):
         return made[-1]
     names = (inside(folder, f"batch {number}") for number in itertools.count(2))
     return next(name for name in names if name not in made and not store.count(under=name) and not store.find(name))
@@ -42,10 +43,29 @@ def take_along_sheet(store: Store, batch: str, author: str) -> None:
     for change in store.history(last=1):
         sheet, wanted = change.item, change.item.summary.get("wanted")
         if wanted and change.action == "added" and not store.count(under=batch):
-            summary = {**sheet.summary, "batch": batch}
+            summary = {key: value for key, value in sheet.summary.items() if key != "after"} | {"batch": batch}
             store.update(
                 sheet.id, sheet.revision, FOLLOWED_ITS_RUNS, author=author, path=inside(batch, wanted), summary=summary
             )
+
+
+def later_namesakes(store: Store, run: Item, after: int) -> list[Item]:
+    """The runs that went into batches because they have this one's path, since the item `after`; oldest first."""
+    later = (each for each in store.items("run", f"batch {run.name}") if each.id > after and "batch" in each.summary)
+    return sorted((each for each in later if _unbatched(each) == _unbatched(run)), key=lambda each: each.id)
+
+
+def rival_of(store: Store, sheet: Item, run: Item) -> Item | None:
+    """A sheet that was added a second time, alone, may be for the next runs of these names, if they bring none."""
+    if "after" not in sheet.summary or run.id > sheet.summary["after"]:
+        return None
+    rival = next(iter(later_namesakes(store, run, sheet.summary["after"])), None)
+    return None if rival is None or store.find(inside(rival.summary["batch"], sheet.summary["wanted"])) else rival
+
+
+def _unbatched(run: Item) -> str:
+    batch = run.summary.get("batch", "")
+    return inside(posixpath.dirname(batch), run.path.removeprefix(f"{batch}/")).casefold()
 
 
 def _in_the_way(store: Store, folder: str, runs: Mapping[str, IsSame]) -> bool:
@@ -54,6 +74,6 @@ def _in_the_way(store: Store, folder: str, runs: Mapping[str, IsSame]) -> bool:
 
 def _batches(store: Store, folder: str) -> list[str]:
     """Oldest first."""
-    items = sorted(store.items("run", "batch", under=folder), key=lambda item: item.id)
+    items = sorted(store.items(["run", "sheet"], "batch", under=folder), key=lambda item: item.id)
     named = (str(item.summary["batch"]) for item in items if "batch" in item.summary)
     return [name for name in dict.fromkeys(named) if posixpath.dirname(name).casefold() == folder.casefold()]

@@ -10,6 +10,7 @@ from functools import cached_property
 from peakwise.jobs.result import Result
 from peakwise.report.views.project import reasons_text
 from peakwise.services.project.basis import USES_EDITS, Basis, basis_of, edit_states, fingerprint
+from peakwise.services.project.batches import rival_of
 from peakwise.services.project.groups import LABELS, labels_of, takes_labels
 from peakwise.services.project.sheets import paths_named
 from peakwise.store.item import Item
@@ -75,6 +76,10 @@ class Freshness:
     def _late_runs(self, result: Item) -> Iterator[str]:
         """A sheet that came before its runs may have been given their namesakes from another folder."""
         inputs = self.inputs(result)
+        for sheet in (each for each in inputs if each.summary.get("after", result.id) < result.id):
+            for run in (each for each in inputs if each.kind == "run"):
+                if rival := rival_of(self._store, sheet, run):
+                    yield f"{rival.path} has been added, and {run.path} was used in its place."
         for sheet in (each for each in inputs if each.kind == "sheet" and each.folder and not each.removed):
             afar = {e.name: e for e in inputs if e.kind == "run" and not e.path.startswith(f"{sheet.folder}/")}
             beside = self._store.items("run", under=sheet.folder) if afar else []

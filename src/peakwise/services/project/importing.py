@@ -86,19 +86,26 @@ def import_drop(
     names = _names_in(arrivals[0].file) if is_lone_sheet else []
     if batch is None:
         batch = (
-            batch_of_sheet(store, folder, arrivals[0].path, names)
+            _batch_of_lone_sheet(store, folder, arrivals[0], names)
             if names
             else batch_for(store, folder, runs, len(runs) > 1)
         )
         if batch and runs and not any(each.kind == "sheet" for each in arrivals):
             take_along_sheet(store, batch, author)
     for each in arrivals:
-        path, noted = inside(batch or folder, each.path), {"batch": batch} if batch else {}
-        wanted = path
+        path = wanted = inside(batch or folder, each.path)
+        noted: dict[str, Any] = {"batch": batch} if batch else {}
+        if each.kind == "sheet" and not runs:
+            beside = _beside(each.file, names or _names_in(each.file))
+            noted["beside"] = {name: _hashes(file) for name, file in beside.items()}
         if names and (there := store.find(path)):
-            noted["wanted"] = each.path
-            if uploaded and _is_same(each.file, there):  # it may be the first file of a new day, with the same levels
+            # It may be the first file of a new day, even with the same levels.
+            again = {"wanted": each.path, "after": store.items(newest_first=True, limit=1)[0].id}
+            noted |= again
+            if uploaded and _is_same(each.file, there):
                 path = re.sub(r"(\.\w+)?$", r" (again)\1", path, count=1)
+            elif _is_same(each.file, there) and "review" not in there.summary:
+                store.update(there.id, there.revision, "added again", summary={**there.summary, **again}, author=author)
         if each.kind == "run" and not uploaded:
             noted["origin"] = "/".join(_absolute(each.given).parts[1:][-_ORIGIN_PARTS:])
         try:
@@ -116,8 +123,23 @@ def import_drop(
     return added
 
 
+def _batch_of_lone_sheet(store: Store, folder: str, sheet: _Arrival, names: Sequence[str]) -> str:
+    """If the runs that it names lie beside it, it goes where they would, and waits for them there."""
+    beside = _beside(sheet.file, names)
+    runs = {inside(sheet.path.rpartition("/")[0], name): partial(_is_same, file) for name, file in beside.items()}
+    if any(store.find(inside(folder, path)) for path in runs):
+        return batch_for(store, folder, runs)
+    return batch_of_sheet(store, folder, sheet.path, names)
+
+
+def _beside(sheet: Path, names: Sequence[str]) -> dict[str, Path]:
+    """The first few of the named runs that are in the sheet's own folder: enough to tell one day from another."""
+    there = {each.name for each in sheet.parent.iterdir()}
+    return {name: sheet.parent / name for name in [each for each in dict.fromkeys(names) if each in there][:3]}
+
+
 def _stored(
-    store: Store, new: _Arrival, path: str, noted: Mapping[str, str], details: Mapping[str, str] | None, author: str
+    store: Store, new: _Arrival, path: str, noted: Mapping[str, Any], details: Mapping[str, str] | None, author: str
 ) -> Item:
     known = {"sample": new.summary["sample"]} if new.summary.get("sample") else {}
     return store.add(new.kind, path, store.put(new.file), known | dict(details or {}), {**new.summary, **noted}, author)
@@ -167,7 +189,11 @@ def _absolute(file: Path) -> Path:
 
 
 def _is_same(file: Path, item: Item) -> bool:
-    return item.files == {name: sha256_of(member) for name, member in members_of(file).items()}
+    return item.files == _hashes(file)
+
+
+def _hashes(file: Path) -> dict[str, str]:
+    return {name: sha256_of(member) for name, member in members_of(file).items()}
 
 
 def _names_in(sheet: Path) -> list[str]:

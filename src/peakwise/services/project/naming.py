@@ -12,9 +12,11 @@ from dataclasses import dataclass
 from peakwise.errors import InputError
 from peakwise.formats.tabular.paths import agreement, is_foreign, name_parts, stems
 from peakwise.model.wording import quoted
+from peakwise.services.project.batches import rival_of
 from peakwise.store.item import Item
 from peakwise.store.store import Store
 
+_DIGITS = re.compile(r"\d+")
 _NUMBERED = re.compile(r" \(\d+\)(?=(\.\w+)*$)")
 
 
@@ -35,6 +37,7 @@ class RunNames:
     """The project's history is read once, so this lasts for one job."""
 
     def __init__(self, store: Store) -> None:
+        self._store = store
         self._now: dict[int, Item] = {}
         self._written: dict[int, _Written] = {}
         self._holders: dict[str, list[tuple[int, int]]] = defaultdict(list)  # by path: (change's number, item's id)
@@ -87,6 +90,8 @@ class RunNames:
                 f'"{name}" meant the run that is now "{meant.path}" when the sheet was written, '
                 f'and "{rival.path}" is another; write the path of the one that is meant{again}'
             )
+        if written.sheet and not written.by_hand and meant.kind == "run":
+            self._refuse_another_days(name, meant, written.sheet)
         # Release 1.0.0 numbered a second day's sheet and runs one by one, which leaves no way to pair them.
         if written.sheet and not written.by_hand and _NUMBERED.search(written.sheet.name):
             twins = [each.path for each in self._at.values() if _NUMBERED.sub("", each.path) == meant.path != each.path]
@@ -95,6 +100,26 @@ class RunNames:
                     f'"{name}" could be any of {quoted([meant.path, *twins])}; edit the sheet to say which'
                 )
         return meant
+
+    def _refuse_another_days(self, name: str, run: Item, sheet: Item) -> None:
+        """A sheet that was added without runs has "beside": the hashes of some that lay beside its original."""
+        beside = sheet.summary.get("beside")
+        if beside and beside.get(name, run.files) != run.files:
+            raise InputError(
+                f'"{run.path}" is not the "{name}" that lay beside the sheet; add the sheet together with its runs'
+            )
+        if rival := rival_of(self._store, sheet, run):
+            raise InputError(
+                f'"{name}" could be "{run.path}" or "{rival.path}", which came after the sheet was added again; '
+                "for the later runs add the sheet once more, or for the earlier ones open it and save it"
+            )
+        if beside == {} and "/" not in name and not _is_under(run, sheet.folder) and "batch" not in sheet.summary:
+            has_own = _joined(run.folder, sheet.name) in self._at
+            if has_own or _DIGITS.sub("", run.folder) == _DIGITS.sub("", sheet.folder):
+                raise InputError(
+                    f'the run "{name}" is not in "{sheet.folder}"; add it first, '
+                    f'or write "{_path_from(sheet.folder, run)}" if that one is meant'
+                )
 
     def _in_reach(self, run: Item, name: str, written: _Written) -> bool:
         """A sheet that came with its runs does not take one of another day or folder by a name that might be theirs."""
@@ -126,7 +151,7 @@ class RunNames:
             paths = quoted(run.path + " (removed)" * run.removed for run in best)
             raise UnknownRunError(f'the run "{name}" could be any of {paths}; write the whole path')
         if not best:
-            others = quoted(run.path for run in same if not run.removed)
+            others = quoted(_path_from(folder, run) for run in same if not run.removed)
             advice = f", or write the whole path if {others} is meant" if others else ""
             raise UnknownRunError(f'the run "{name}" is not in the project; add it first{advice}')
         first = self._claims.setdefault((sheet_path, best[0].id), name)
@@ -141,6 +166,11 @@ def _closeness(written: tuple[str, ...], foreign: bool, run: Item) -> int:
     # Where the original's folders are known, they say whether a run added without them is the one named.
     known = paths[-1] if len(paths[0]) == 1 else paths[0]
     return max(counts) if foreign or max(counts) >= min(len(written), len(known)) else 0
+
+
+def _path_from(folder: str, run: Item) -> str:
+    """How a sheet in `folder` names the run beyond doubt. A bare name would mean one beside the sheet."""
+    return run.path if run.folder else posixpath.relpath(f"/{run.path}", f"/{folder}")
 
 
 def _joined(folder: str, name: str) -> str:
