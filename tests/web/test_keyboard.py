@@ -160,13 +160,11 @@ def test_groups_set_on_runs_go_through_a_table_to_training(chemist, page, api):
         api.add(f"{'ab'[n % 2]}{n}.csv", trace({2: 300 + 5 * n, 4: 200 + 400 * (n % 2)}, n))
     page.reload()
     for first, group in enumerate(("fresh", "stored")):
-        chemist.go("History")
         chemist.go("Runs")
-        for n in range(8):
-            page.get_by_label(f"Tick {'ab'[n % 2]}{n}.csv").set_checked(n % 2 == first)
+        for n in range(first, 8, 2):
+            page.get_by_label(f"Tick {'ab'[first]}{n}.csv").click()
         chemist.click("Set group")
         chemist.answer("Save", group)
-    chemist.click("Clear")
     chemist.click("Tick all")
     chemist.pick_from_menu("Analyse 8 runs", "Make a table")
     chemist.run()

@@ -168,3 +168,42 @@ def test_peaks_events_and_settings_are_changed_on_the_plot(chemist, page, api, a
     expect(page.get_by_role("alert")).to_contain_text("Someone else")
     expect(page.get_by_label("a.csv is reviewed")).to_be_checked()
     expect(peaks).to_have_count(2)
+
+
+def test_a_refusal_goes_once_mended_a_late_run_joins_and_the_certificate_warns(chemist, page, api, address, tmp_path):
+    opened = Sequence.of(api, [api.add(f"std{n}.csv", trace({3: 50 * n}, n))["id"] for n in (10, 20)])
+    opened.change("compound", name="caffeine", values={"rt_min": "3"})
+    page.goto(f"{address}#/{opened.path.replace('reviews', 'review')}")
+    page.get_by_label("Level of std10").click()
+    chemist.write("ten\n20\n")
+    expect(page.locator(".toast.bad")).to_contain_text('std10.csv: "ten"')
+    page.get_by_label("Level of std10").click()
+    chemist.write("10\n")
+    expect(page.locator(".toast.bad")).to_have_count(0)
+    (tmp_path / "late.csv").write_bytes(trace({3: 750}, 1))
+    chemist.drag_in(tmp_path / "late.csv")
+    expect(page.locator("dialog")).to_contain_text("Add it to this sequence?")
+    chemist.answer("Add")
+    chemist.sees("late.csv")
+    assert float(amount(page, "late.csv").inner_text()) == pytest.approx(15, rel=0.01)
+    chemist.click("Certificate")
+    expect(page.locator("dialog")).to_contain_text("The levels of caffeine have no unit.")
+
+
+def test_calibrate_offers_sheets_of_standards_and_marks_an_empty_level(chemist, page, api):
+    api.add("a.csv", trace({3: 50}, 1))
+    for name in ("standards.csv", "truth.csv"):
+        api.add(name, b"file,compound,concentration\na.csv,x,1\n")
+    chemist.start("Calibrate")
+    chemist.click("New sheet", chemist.field("standards"))
+    page.get_by_label("file, row 1").click()
+    chemist.write("a.csv\tx")
+    chemist.click("Save", page.locator("dialog"))
+    expect(page.locator("dialog")).to_contain_text("Row 1 has no concentration")
+    expect(page.get_by_label("concentration, row 1")).to_have_class("unknown")
+    chemist.answer("Cancel")
+    chemist.click("Choose", chemist.field("standards"))
+    expect(page.get_by_role("treeitem")).to_contain_text(["standards.csv"])
+    expect(page.get_by_role("treeitem")).to_have_count(1)
+    chemist.click("Show the other sheets", page.locator("dialog"))
+    expect(page.get_by_role("treeitem")).to_have_count(2)

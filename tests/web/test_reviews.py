@@ -242,6 +242,7 @@ def test_an_export_gives_the_same_numbers_to_the_library(store, sequence, tmp_pa
             "1,000",
         ),
         ({"action": "cells", "cells": [{"row": 0, "column": "level", "compound": "caffeine", "text": "5 mM"}]}, "mg/L"),
+        ({"action": "cells", "cells": [{"row": TEA, "column": "dilution", "text": "1:1,000"}]}, "not a dilution"),
         ({"action": "cells", "cells": [{"row": 9, "column": "type", "text": "qc"}]}, "no injection 10"),
         ({"action": "compound", "name": "type", "values": {}}, "cannot be a compound's name"),
         ({"action": "compound", "name": "second", "values": {}}, "rt_min"),
@@ -273,3 +274,19 @@ def test_a_removed_run_is_named_and_the_others_are_still_worked_out(api, sequenc
     assert "removed" in shown["injections"][0]["fault"]
     assert float(shown["injections"][TEA]["cells"][0]["text"]) == pytest.approx(30, rel=0.005)
     assert [point["row"] for point in shown["compounds"][0]["curves"][0]["points"]] == [1, 2, 3]
+
+
+def test_a_folder_that_has_grown_continues_its_sequence(api, sequence):
+    sequence.change("cells", cells=[{"row": TEA, "column": "dilution", "text": "10"}])
+    sequence.change("move", row=URN, to=None)
+    grown = day(api, more={"day/vat.csv": trace({3: 50 * 40}, 1)})
+    assert (grown.path, grown.shown["note"]) == (sequence.path, "New in this sequence: vat.csv.")
+    assert grown.amounts()[TEA:] == pytest.approx([300, 40], rel=0.005)
+
+
+def test_levels_and_dilutions_are_taken_as_written_at_the_bench(sequence):
+    sequence.levels("10 µg/mL", "0,02 g/L", "5 mg/dL", "100000 ng/ml")
+    assert [float(each[0]) for each in sequence.column("levels")[:4]] == [10, 20, 50, 100]
+    for text, factor in {"1:10": 10, "5x": 5, "2,5": 2.5, "1.250": 1.25, "1+19": 20, "": 1}.items():
+        sequence.change("cells", cells=[{"row": TEA, "column": "dilution", "text": text}])
+        assert sequence.amounts()[TEA] == pytest.approx(30 * factor, rel=0.005)

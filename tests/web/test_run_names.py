@@ -149,7 +149,7 @@ def test_the_same_sheet_again_is_in_doubt_once_new_runs_come_without_one(store, 
     file, *_ = files = write_day(tmp_path / "instrument", 500)
     monday = run_job(store, "calibrate", {"standards": import_drop(store, files).items[0]})
     sheet = upload(store, file)["id"] if uploaded else import_drop(store, [file]).items[0].id
-    early = run_job(store, "calibrate", {"standards": sheet})
+    early = run_job(store, "calibrate", {"standards": sheet}, {"fit": "origin"})
     assert out_of_date(store, [monday, early]) == {}
     import_drop(store, write_day(tmp_path / "instrument", 400)[1:])
     assert list(out_of_date(store, [monday, early])) == [early.id]

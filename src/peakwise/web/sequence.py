@@ -146,6 +146,9 @@ def _next_step(worked: Worked) -> str:
         return "Click a peak and name it, to measure it in every injection."
     if waiting := lacking_levels(review):
         return f"Type the level of {waiting[0]} in the list of injections, such as 25 mg/L."
+    for compound in review.compounds:
+        if not compound.get("unit") and any(row.get(compound["compound"]) for row in review.rows):
+            return f"The levels of {compound['compound']} have no unit. Type one of them with it, such as 25 mg/L."
     return "" if worked.assay.calibrations else "Give the standards their levels, to get concentrations."
 
 
@@ -241,7 +244,7 @@ def _checks(judged: list[Check], places: dict[str, int]) -> list[CheckInfo]:
     for each in judged:
         passed[each.compound] += bool(each.passed)
         if not each.passed or passed[each.compound] <= MAX_PASSED_CHECKS:
-            value = "" if each.value is None else f"{each.value:.2f}" if each.unit == "%" else _figures(each.value, 3)
+            value = "" if each.value is None else f"{each.value:z.2f}" if each.unit == "%" else _figures(each.value, 3)
             own = {"title": CHECK_NAMES[each.check], "row": places.get(each.file), "passed": each.passed}
             words = {"value": value and f"{value} {each.unit}".strip(), "limit": each.limit}
             listed.append(CheckInfo.model_validate(vars(each) | own | words))

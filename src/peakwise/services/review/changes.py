@@ -1,6 +1,5 @@
 """What a reviewer can do to a sequence. Each change gives the review as it would then be, and words for the history."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -15,11 +14,11 @@ from peakwise.chromatography.manual import RunEdits
 from peakwise.chromatography.settings import Event
 from peakwise.errors import InputError
 from peakwise.formats.tabular.headings import key_of
-from peakwise.jobs.compounds import plain_unit
 from peakwise.jobs.sequence import COLUMNS
 from peakwise.model.wording import first_few
 from peakwise.services.manual import Edit, described, make_edit
 from peakwise.services.project.run_edits import ProjectEdits, with_record
+from peakwise.services.review.cells import dilution_text, level_of, split_level
 from peakwise.services.review.drafting import guessed
 from peakwise.services.review.planning import exclusions_text, reasons_in
 from peakwise.services.review.starting import adopted
@@ -30,9 +29,7 @@ from peakwise.store.store import author_name
 Text = Annotated[str, Field(max_length=300)]
 Place = Annotated[int, Field(ge=0, description="A row of the sequence, from 0.")]
 Changed = tuple[Review, str]
-_LEVEL = re.compile(r"(\d+(?:[.,]\d*)?(?:e[+-]?\d+)?|[.,]\d+)\s*([^\d\s.,].*)?", re.IGNORECASE)
 _UNSTATED = ("sample", "blank")
-_TWO_READINGS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +91,7 @@ class SetCells(_Change):
             if cell.column == "sample":
                 row["sample"] = text
             elif cell.column == "dilution":
-                row["dilution"] = _dilution(text, run.name)
+                row["dilution"] = dilution_text(text, run.name)
             elif cell.column == "type":
                 row["type"] = _type(text, run.name)
                 if row["type"] in _UNSTATED:
@@ -103,8 +100,7 @@ class SetCells(_Change):
             else:
                 number, unit = split_level(text, run.name)
                 if compounds:
-                    row[cell.compound] = number
-                    _take_unit(compounds[_place_of(review, cell.compound)], unit)
+                    row[cell.compound] = level_of(compounds[_place_of(review, cell.compound)], number, unit)
                 else:
                     levels[str(run.id)] = f"{number} {unit}".strip()
                 if number and row["type"] in _UNSTATED and cell.compound not in internal:
@@ -319,29 +315,6 @@ Change = Annotated[
 ]
 
 
-def split_level(text: str, file: str) -> tuple[str, str]:
-    """The number, with a decimal point, and any unit after it."""
-    found = _LEVEL.fullmatch(text)
-    if text and (not found or _TWO_READINGS.fullmatch(found[1])):
-        raise InputError(f'"{text}" is not a concentration; write it as 25, 0.5 or 25 mg/L', file)
-    number = found[1].replace(",", ".") if found else "0"
-    return (number, found[2] or "") if found and float(number) else ("", "")
-
-
-def _dilution(text: str, file: str) -> str:
-    found = _LEVEL.fullmatch(text)
-    if text and (not found or found[2] or _TWO_READINGS.fullmatch(text) or not float(text.replace(",", "."))):
-        raise InputError(f'"{text}" is not a dilution; write how many times it was diluted, such as 10', file)
-    return text.replace(",", ".")
-
-
-def _take_unit(compound: dict[str, str], unit: str) -> None:
-    known = compound.get("unit", "")
-    if unit and known and plain_unit(unit) != plain_unit(known):
-        raise InputError(f"the levels of {compound['compound']} are in {known}, not {unit}; edit the compound first")
-    compound["unit"] = known or unit
-
-
 def _type(text: str, file: str) -> str:
     if (meant := TYPE_NAMES.get(key_of(text))) is None:
         raise InputError(f'"{text}" is not a type; write {", ".join(TYPES[:-1])} or {TYPES[-1]}', file)
@@ -369,7 +342,7 @@ def _with_compound(review: Review, values: dict[str, str]) -> Review:
     rows = []
     for row, run in zip(review.rows, review.runs, strict=True):
         number, unit = split_level(review.levels.get(str(run.id), ""), run.name)
-        _take_unit(values, unit)
+        number = level_of(values, number, unit)
         rows.append({**row, values["compound"]: number} if number else row)
     return replace(review, rows=rows, compounds=[*review.compounds, values], levels={})
 

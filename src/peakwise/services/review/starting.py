@@ -12,7 +12,7 @@ from peakwise.errors import InputError
 from peakwise.model.wording import first_few
 from peakwise.services.project.batches import inside
 from peakwise.services.project.run_edits import ProjectEdits
-from peakwise.services.review.drafting import drafted, purpose_of
+from peakwise.services.review.drafting import drafted, guessed, purpose_of
 from peakwise.services.review.planning import exclusions_text, reasons_in, texts
 from peakwise.services.review.state import (
     COMPOUND_COLUMNS,
@@ -68,6 +68,8 @@ def start_review(
     sources = sorted(item.files[""] for item in (*sheets.values(), method) if item)
     if there := _existing(store, draft, sources, exactly=settings is not None):
         return there
+    if settings is None and (begun := _begun(store, draft, sources)):
+        return _continued(desk, open_review(store, begun), draft, author)
     earlier = None if method or settings is not None or sheets else _like(store, draft)
     after, words = adopted(draft, earlier) if earlier else (draft, "")
     if not (tried := desk.work(after)).assay.injections:
@@ -102,6 +104,30 @@ def _existing(store: Store, draft: Review, sources: list[str], exactly: bool) ->
         if same and (not exactly or integration(open_review(store, sheet)) == integration(draft)):
             return sheet
     return None
+
+
+def _begun(store: Store, draft: Review, sources: list[str]) -> Item | None:
+    """One whose folder has grown: the runs that it lacks came since and are in no sequence, or were taken out of it."""
+    given, sheets = {run.id for run in draft.runs}, list_reviews(store)
+    taken = {run_id for sheet in sheets for run_id in sheet.summary["review"]["runs"]}
+    for sheet in sheets:
+        own = set(sheet.summary["review"]["runs"])
+        new = {run_id for run_id in given - taken if run_id > sheet.id}
+        if new and own <= given and (not sources or sources == sheet.summary.get("sources")):
+            first = store.get(sheet.id, 1).summary["review"]["runs"]
+            if (given - own - new).issubset(first) and len({run.folder for run in draft.runs}) == 1:
+                return sheet
+    return None
+
+
+def _continued(desk: Desk, review: Review, draft: Review, author: str) -> Item:
+    """The later runs join it, so that its dilutions, exclusions and marks are kept."""
+    there = {run.id for run in review.runs}
+    rows, runs, _ = guessed([run for run in draft.runs if run.id > review.sheet.id and run.id not in there], desk.read)
+    names = first_few(run.name for run in runs)
+    note = f"{review.note} New in this sequence: {names}.".strip()
+    longer = replace(review, rows=[*review.rows, *rows], runs=[*review.runs, *runs], note=note)
+    return save_step(desk.store, review, longer, f"added {names} to the sequence", author)
 
 
 def adopted(review: Review, earlier: Review) -> tuple[Review, str]:

@@ -71,5 +71,6 @@ export function setGroup(ids) {
     for (const item of await fetchItems(ids)) await patch(`items/${item.id}`, { revision: item.revision, details: { ...item.details, group } });
     await announceChange();
     toast(`${count(ids.length, "run")} put in the group “${group}”.`);
+    return true;
   });
 }

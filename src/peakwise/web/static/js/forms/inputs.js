@@ -92,7 +92,7 @@ class ItemField {
     const sheet = this.chosen.length === 1 && this.chosen[0].kind === "sheet" && this.chosen[0];
     const use = (item) => item && this.set([item]);
     return [
-      compact("Choose", async () => this.set((await pickItems(`Choose: ${label(name)}`, kind, many, this.chosen.filter((each) => each.id))) ?? this.chosen), "folder"),
+      compact("Choose", async () => this.set((await pickItems(`Choose: ${label(name)}`, kind, many, this.chosen.filter((each) => each.id), this.template)) ?? this.chosen), "folder"),
       compact("Upload", async () => this.#add(await chooseAndUpload({ multiple: many, kind: this.#forcedKind() })), "upload"),
       this.template && compact(sheet ? "Edit the sheet" : "New sheet", async () => use(await sheetDialog(this.template, sheet)), sheet ? "edit" : "plus"),
       kind === "library" && this.job.name === "library add" && compact("New library", async () => use(await newLibrary()), "plus"),

@@ -4,6 +4,7 @@ import { dialog } from "../lib/dialogs.js";
 import { h, latest } from "../lib/dom.js";
 import { button, searchBox, segments } from "../lib/widgets.js";
 import { Tree } from "../runs/tree.js";
+import { fits } from "../sheets/templates.js";
 
 /** The items that an input of this kind can take. A file of spectra without times can serve as a library, and is found by searching. */
 export async function candidates(kind, search = "") {
@@ -14,8 +15,16 @@ export async function candidates(kind, search = "") {
   return libraries.length && !search ? libraries : leaves.filter((leaf) => leaf.kind === "library" || leaf.end_min === null);
 }
 
-/** Resolves to a list of {id, path, group}, or to undefined if dismissed. */
-export async function pickItems(title, kind, many, already = []) {
+/** The ids of the sheets that seem to be for something else, unless all do. */
+async function misfits(template) {
+  const { items } = await get("items", { kind: "sheet", limit: 10000 });
+  const others = items.filter((item) => !fits(template, item));
+  return new Set(others.length < items.length ? others.map(({ id }) => id) : []);
+}
+
+/** Resolves to a list of {id, path, group}, or to undefined if dismissed. Sheets unlike `template` are shown on request. */
+export async function pickItems(title, kind, many, already = [], template = null) {
+  const hidden = template?.needed ? await misfits(template) : new Set();
   const known = new Map(already.map((leaf) => [leaf.id, leaf]));
   const checked = new Set(known.keys());
   const state = { search: "", byGroup: false, listed: [] };
@@ -30,7 +39,7 @@ export async function pickItems(title, kind, many, already = []) {
   }
   const load = latest(async (changes) => {
     Object.assign(state, changes);
-    state.listed = await candidates(kind, state.search);
+    state.listed = (await candidates(kind, state.search)).filter(({ id }) => state.search || !hidden.has(id));
     for (const leaf of state.listed) known.set(leaf.id, leaf);
     tree.show(state.listed, state.byGroup, state.search !== "");
     tell();
@@ -40,6 +49,7 @@ export async function pickItems(title, kind, many, already = []) {
   search.classList.add("grow");
   const arrange = state.listed.some((leaf) => leaf.group) && segments([[false, "Folders"], [true, "Groups"]], false, (byGroup) => load({ byGroup }));
   const all = many && button("Tick all", () => tree.toggle(state.listed.map(({ id }) => id)), { look: "quiet.compact" });
-  const content = h(".stack.tight", h(".row", search, arrange), tree.element, h(".row", status, all));
+  const others = hidden.size > 0 && button("Show the other sheets", () => (hidden.clear(), others.remove(), load({})), { look: "quiet.compact" });
+  const content = h(".stack.tight", h(".row", search, arrange), tree.element, h(".row", status, others, all));
   return dialog(title, content, { action: "Choose", large: true, accept: () => [...checked].map((id) => known.get(id)) });
 }

@@ -6,6 +6,7 @@ import { capital } from "./words.js";
 
 const SHOWN_MS = 5000;
 const UNREAD_MS = 2500;
+const MAX_FAULTS = 2;
 
 /**
  * Resolves to what `accept` returns, or to undefined if dismissed. A fault in `accept` is shown, and the dialog stays.
@@ -47,12 +48,17 @@ export const confirmed = (title, text, action) => dialog(title, h("p.muted", tex
 /** Good news goes by itself; a fault stays until it is dismissed, or its screen is left. */
 export function toast(text, { bad = false, extra = null } = {}) {
   const tray = document.getElementById("tray");
-  [...tray.children].filter((each) => each.dataset.text === text).forEach((each) => each.remove());
+  dismiss(text);
   const close = button("", () => note.remove(), { icon: "close", look: "quiet.compact", title: "Dismiss" });
   const note = h(bad ? ".toast.bad" : ".toast", { "data-text": text, shown: Date.now(), role: bad ? "alert" : "status" },
     h(".row", icon(bad ? "warning" : "check"), h(".grow", capital(text), extra && [" ", extra]), close));
   tray.append(note);
+  [...tray.querySelectorAll(".toast.bad")].slice(0, -MAX_FAULTS).forEach((each) => each.remove());
   if (!bad) setTimeout(() => note.remove(), SHOWN_MS);
+}
+
+export function dismiss(text) {
+  for (const note of document.querySelectorAll(".toast[data-text]")) if (note.dataset.text === text) note.remove();
 }
 
 /** Faults belong to the screen that they arose on. One that has only just appeared has yet to be read. */

@@ -3,7 +3,8 @@
 const UNITS = { min: "min", s: "s", nm: "nm", mm: "mm", ul: "µL", pct: "%", deg: "°", ppm: "ppm", da: "Da", hz: "Hz", bar: "bar", c: "°C", um: "µm" };
 const SPELLINGS = { rt: "retention time", mz: "m/z", snr: "S/N", sn: "S/N", fasta: "FASTA", mgf: "MGF", msp: "MSP", ri: "retention index", rsd: "RSD", qc: "QC", a: "run A", b: "run B", ms: "MS", min: "minimum", max: "maximum" };
 
-export const capital = (text) => (text.startsWith("m/z") ? text : text.charAt(0).toUpperCase() + text.slice(1));
+/** A name of a file, and m/z, stay as they are. */
+export const capital = (text) => (/^(m\/z|\S+\.[a-z]\w*(\W|$))/i.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1));
 
 /** "start_min" becomes "Start (min)". */
 export function label(name) {

@@ -11,6 +11,7 @@ const MAX_INPUTS = 50;
 const MAX_TABS = 5;
 const MAX_LINES = 2; // of the summary and of the notes, before the rest are folded away
 const SLOW_MS = 300;
+const TABLE_FIRST = ["assay", "quantify"];
 const STRONGEST_FIRST = { features: "intensity" };
 
 const isOverview = ({ about }) => Object.keys(about).every((name) => name === "file");
@@ -33,7 +34,10 @@ export class ResultView {
     this.selection = h(".selection.row.wrap");
     const table = this.table.card(this.#tabs(), h("span.grow"));
     table.append(this.selection);
-    this.elements = [this.words, this.chooser, this.lead, table, this.details, this.rest, this.#record()];
+    const body = TABLE_FIRST.includes(result.provenance.job) ? [table, this.chooser, this.lead] : [this.chooser, this.lead, table];
+    // A lower table leaves room on the screen for the spectrum of its selected row.
+    table.classList.toggle("low", body.at(-1) === table && !this.figures.every(isOverview));
+    this.elements = [this.words, ...body, this.details, this.rest, this.#record()];
   }
 
   async start() {
@@ -94,7 +98,7 @@ export class ResultView {
     fill(this.rest, this.#cards("rest", figures.slice(leading), this.result.facts.filter(belongs)));
     const { summary, notes, failures } = this.result;
     const own = (lines) => lines.filter((line) => !this.files.some((each) => each !== file && line.startsWith(`${baseName(each)}: `)));
-    fill(this.words, folded("", own(summary)), folded("warning", own(notes)), callout("bad", failures));
+    fill(this.words, folded(/^Failed /.test(summary[0]) ? "bad" : "", own(summary)), folded("warning", own(notes)), callout("bad", failures));
     const choices = this.files.map((each) => [each, baseName(each)]);
     fill(this.chooser, choices.length > 1 && h("label.row.muted", "Showing", select("File", choices, file, (chosen) => this.#pickFile(chosen))));
   }

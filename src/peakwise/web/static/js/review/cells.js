@@ -1,4 +1,5 @@
 // Cells that are typed or pasted in, as in a spreadsheet, and values shown beside what they were.
+import { dismiss } from "../lib/dialogs.js";
 import { h } from "../lib/dom.js";
 
 const TYPES = [["sample", "Sample"], ["standard", "Standard"], ["blank", "Blank"], ["qc", "QC"], ["suitability", "Suitability"]];
@@ -9,14 +10,17 @@ export function cellInput(session, row, column) {
   const input = column === "type"
     ? h("select.cell", TYPES.map(([value, text]) => h("option", { value }, text)))
     : h("input.cell", { spellcheck: false, autocomplete: "off" });
-  let [stored, compound, timer, typing] = ["", "", null, false];
+  let [stored, compound, timer, typing, refusal] = ["", "", null, false, null];
   function commit() {
     clearTimeout(timer);
     if (!typing) return;
     typing = false;
+    dismiss(refusal);
     if (input.value.trim() === stored) return;
     input.classList.add("sending");
-    return session.change({ action: "cells", cells: [{ row, column, compound, text: input.value }] }).finally(() => (input.classList.remove("sending"), input.show(stored, compound)));
+    return session.change({ action: "cells", cells: [{ row, column, compound, text: input.value }] })
+      .catch((error) => ((refusal = error.message), Promise.reject(error)))
+      .finally(() => (input.classList.remove("sending"), input.show(stored, compound)));
   }
   input.show = (text, of = "") => {
     [stored, compound] = [text, of];

@@ -2,7 +2,7 @@
 import { download, post } from "../lib/api.js";
 import { askText, dialog, progressToast, toast } from "../lib/dialogs.js";
 import { h } from "../lib/dom.js";
-import { button, select } from "../lib/widgets.js";
+import { button, callout, select } from "../lib/widgets.js";
 import { route } from "../router.js";
 import { follow } from "../tasks.js";
 import { figures } from "./cells.js";
@@ -85,16 +85,23 @@ export function splitPeak(session, time) {
 /** The sequence is run as the job `assay`, so the certificate's numbers stay in the project as a result. */
 export async function certificate(session, heading) {
   await session.queue;
-  const { settings, injections, checks } = session.sequence;
+  const { settings, injections, checks, compounds, note } = session.sequence;
   const [waiting, failed] = [injections.filter((each) => !each.reviewed).length, checks.filter((check) => !check.passed).length];
-  const cautions = [failed > 0 && `${failed} of the checks failed, and the certificate will say so.`, waiting > 0 && `${waiting} of ${injections.length} injections are not marked as reviewed.`];
+  const unitless = compounds.filter(({ unit }, at) => !unit && injections.some(({ levels }) => levels[at])).map(({ name }) => name);
+  const cautions = [
+    note && `Not yet checked: ${note}`,
+    session.trial && "The previewed settings are not applied, so the certificate will not use them.",
+    unitless.length > 0 && `The levels of ${unitless.join(", ")} have no unit.`,
+    failed > 0 && `${failed} of the checks failed, and the certificate will say so.`,
+  ].filter(Boolean);
+  const extra = [callout("warning", cautions), waiting > 0 && h("p.muted.small", `${waiting} of ${injections.length} injections are not marked as reviewed.`)];
   const fields = [...heading.map(([name, label]) => [name, label, settings[name] ?? ""]), ["format", "Format", "pdf", [["pdf", "PDF"], ["html", "HTML"]]]];
   const format = await ask("Certificate", fields, async ({ format: chosen, ...texts }) => {
     const typed = Object.entries(texts).filter(([name, text]) => text !== (settings[name] ?? ""));
     const values = Object.fromEntries(Object.entries({ ...settings, ...texts }).filter(([, value]) => value !== ""));
     if (typed.length) await session.change({ action: "settings", values });
     return chosen;
-  }, { action: "Make it", extra: h("p.muted.small", cautions.filter(Boolean).join(" ")) });
+  }, { action: "Make it", extra });
   const result = format && (await keepResult(session));
   if (!result) return;
   const bar = progressToast("Writing the certificate");

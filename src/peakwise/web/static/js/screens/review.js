@@ -1,7 +1,7 @@
 // A sequence on one screen. Every change is stored before it is shown, so there is nothing to save.
 import { pickItems } from "../forms/picker.js";
 import { get } from "../lib/api.js";
-import { dialog, toast } from "../lib/dialogs.js";
+import { confirmed, dialog, toast } from "../lib/dialogs.js";
 import { fill, h } from "../lib/dom.js";
 import { button, factList, menu } from "../lib/widgets.js";
 import { capital, label, when } from "../lib/words.js";
@@ -35,9 +35,16 @@ export default async function reviewScreen({ argument, query, signal }) {
   guardUnsaved(() => side.unapplied);
   addEventListener("keydown", (event) => pressed(event, session, { list, plot, tables, sign }), { signal });
   addEventListener("paste", async (event) => pasteCells(session, event), { signal });
+  addEventListener("latecomer", (event) => (event.preventDefault(), offer(session, event.detail)), { signal });
   document.title = `${sequence.title} · Peakwise`;
   await plot.start(Number(query.get("rt_min")));
   return h(".review", head(session, sign, result), list.element, plot.element, h(".right", new Curve(session).element, side.element), tables.element);
+}
+
+async function offer(session, { id, name }) {
+  const place = () => session.sequence.injections.findIndex(({ run }) => run === id);
+  if (place() < 0 && (await confirmed("Add it to this sequence?", `${name} is now in the project. It would be the last injection.`, "Add"))) await session.change({ action: "add injections", runs: [id] });
+  if (place() >= 0) await session.go(place());
 }
 
 const undo = (session) => session.sequence.undo && session.change({ action: "undo" });

@@ -95,7 +95,7 @@ class RunsScreen {
     const { checked } = this.tree;
     const quiet = (text, action) => button(text, action, { look: "quiet.compact" });
     fill(this.ticked, checked.size
-      ? [h("span.grow", `${checked.size.toLocaleString("en")} ticked`), quiet("Set group", () => setGroup([...checked])), quiet("Clear", () => this.tree.toggle([...checked]))]
+      ? [h("span.grow", `${checked.size.toLocaleString("en")} ticked`), quiet("Set group", async () => (await setGroup([...checked])) && this.tree.toggle([...checked])), quiet("Clear", () => this.tree.toggle([...checked]))]
       : [h("span.grow", this.listed.length ? "Tick runs to overlay them" : "No run matches"), this.listed.length > 0 && quiet("Tick all", () => this.tree.toggle(this.listed))]);
   }
 

@@ -13,9 +13,11 @@ export async function sheetDialog(template, existing) {
   if (!sheet.whole) throw new Error(TOO_LARGE);
   const grid = new Grid(sheet.columns, sheet.rows, await get("tree", { kind: "run" }));
   const name = !existing && h("input", { value: `sheets/${template.title.toLowerCase()}`, required: true });
-  const accept = () => (existing
-    ? put(`sheets/${existing.id}`, { revision: sheet.item.revision, ...grid.cells })
-    : post("sheets", { path: name.value.trim(), ...grid.cells }));
+  function accept() {
+    if (existing) return put(`sheets/${existing.id}`, { revision: sheet.item.revision, ...grid.cells });
+    grid.require(template.needed ?? []);
+    return post("sheets", { path: name.value.trim(), ...grid.cells });
+  }
   const content = [h("p.muted", template.hint), grid.element, name && h("label.labelled", "Save as", name)];
   const item = await dialog(existing ? sheet.item.name : `New sheet: ${template.title.toLowerCase()}`, content, { large: "wide", accept, guarded: () => grid.changed });
   if (item) announceChange([item]);

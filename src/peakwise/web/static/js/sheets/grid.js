@@ -27,6 +27,18 @@ export class Grid {
     return { columns: this.columns, rows: this.rows };
   }
 
+  /** Marks the empty cells of these columns in rows that have been begun, and throws if there is one. */
+  require(names) {
+    const columns = names.map((name) => this.#column(name)).filter((across) => across >= 0);
+    const gaps = this.rows.flatMap((row, down) => columns.filter((across) => row.some(Boolean) && !row[across].trim()).map((across) => [down, across]));
+    for (const [down, across] of gaps) this.#input(down, across).classList.add("unknown");
+    if (gaps.length) throw new Error(`Row ${gaps[0][0] + 1} has no ${this.columns[gaps[0][1]]}. Fill in the marked cells.`);
+  }
+
+  #input(down, across) {
+    return this.scroll.querySelector("tbody").rows[down]?.cells[across + 1].firstChild;
+  }
+
   #column(name) {
     return this.columns.findIndex((each) => each.trim().toLowerCase() === name);
   }
@@ -76,7 +88,7 @@ export class Grid {
   }
 
   #focus(down, across) {
-    this.scroll.querySelector("tbody").rows[down]?.cells[across + 1].firstChild.focus();
+    this.#input(down, across)?.focus();
   }
 
   #key(event, down, across) {

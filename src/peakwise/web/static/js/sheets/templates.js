@@ -2,11 +2,12 @@
 
 export const TEMPLATES = {
   standards: {
-    title: "Standards", columns: ["file", "compound", "concentration", "unit", "rt_min"],
+    title: "Standards", columns: ["file", "compound", "concentration", "unit", "rt_min"], needed: ["file", "compound", "concentration"],
+    marks: /^(unit|rt)|standard|calib|std/i, // a table of known answers has the needed columns too
     hint: "A row for each compound in each standard's run. rt_min is roughly when it elutes, in minutes; leave it empty for the largest peak.",
   },
   targets: {
-    title: "Targets", columns: ["target", "mz", "rt_min", "width_min"],
+    title: "Targets", columns: ["target", "mz", "rt_min", "width_min"], needed: ["target"],
     hint: "A row for each target: its ion, its retention time and its width at half height, in minutes.",
   },
   samples: {
@@ -44,6 +45,12 @@ export const TEMPLATES = {
 };
 
 const BY_JOB = { halogens: "knowledge", calibrate: "standards", quantify: "dilutions", detect: "targets", "library add": "compounds", table: "samples", train: "samples", validate: "samples" };
+
+/** Whether a sheet has the plain headings of this template. One that is headed otherwise may still be read. */
+export function fits({ needed, marks }, { name, summary: { columns = [] } }) {
+  const headed = needed.every((each) => columns.some((column) => column.toLowerCase().startsWith(each)));
+  return headed && (!marks || [name, ...columns].some((text) => marks.test(text)));
+}
 
 /** The template for a job's input, if it takes a sheet that people make by hand. */
 export function templateFor(job, { kind }) {
