@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import peakwise
+from peakwise.chromatography.assay.drafting import draft_compounds
 from peakwise.formats.spectra.mzml_writer import write_mzml
-from peakwise.model import Channel, Chromatogram
+from peakwise.model import Channel, Chromatogram, Run
 from peakwise.services.project import Project
 from peakwise.store.store import Store
 from peakwise.store.verify import find_problems
@@ -290,3 +291,21 @@ def test_levels_and_dilutions_are_taken_as_written_at_the_bench(sequence):
     for text, factor in {"1:10": 10, "5x": 5, "2,5": 2.5, "1.250": 1.25, "1+19": 20, "": 1}.items():
         sequence.change("cells", cells=[{"row": TEA, "column": "dilution", "text": text}])
         assert sequence.amounts()[TEA] == pytest.approx(30 * factor, rel=0.005)
+
+
+def test_a_transition_without_the_peak_is_not_made_a_qualifier():
+    time = np.arange(0, 4, 0.01)
+
+    def transition(mz, height, rt_min):
+        signal = height * np.exp(-0.5 * ((time - rt_min) / 0.04) ** 2) + np.random.default_rng(mz).normal(20, 1, 400)
+        return Chromatogram(time, signal[:, None], [Channel(f"195/{mz}", mz=mz, precursor_mz=195)])
+
+    traces = [transition(138, 1000, 2), transition(110, 300, 2), transition(83, 200, 3)]
+    [row] = draft_compounds(Run(chromatograms=tuple(traces)))
+    assert (row["channel"], row["qualifiers"]) == ("195/138", "195/110")
+
+
+def test_samples_without_a_dilution_are_named(api, sequence):
+    sequence.change("cells", cells=[{"row": TEA, "column": "dilution", "text": "10"}])
+    kept = api.finished(api.post(f"{sequence.path}/results", state=sequence.shown["state"]))["result"]
+    assert "These samples give no dilution, though others do: urn.csv." in api.get(f"results/{kept}")["notes"]

@@ -84,7 +84,7 @@ def _notes(sheet: Sheet, types: Sequence[str]) -> tuple[str, ...]:
     """It is usual for only the samples to be diluted, so a missing dilution is worth a note only among those."""
     samples = [row for row, kind in zip(sheet.rows, types, strict=True) if kind == "sample"]
     notes = [note for note in sheet.notes if not note.startswith("These rows give no dilution")]
-    if 0 < len(empty := [row.place for row in samples if not row.text("dilution")]) < len(samples):
+    if 0 < len(empty := [row.text("file") or row.place for row in samples if not row.text("dilution")]) < len(samples):
         notes.append(f"These samples give no dilution, though others do: {first_few(empty)}.")
     return tuple(notes)
 

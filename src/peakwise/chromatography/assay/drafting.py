@@ -6,9 +6,11 @@ from collections.abc import Iterable
 from datetime import datetime
 from pathlib import PurePath
 
+import numpy as np
+
 from peakwise.chromatography.assay.plan import TYPE_NAMES, InjectionType
 from peakwise.formats.tabular.headings import key_of
-from peakwise.model import Channel, Run
+from peakwise.model import Channel, Chromatogram, Run
 from peakwise.model.table import Cell
 
 _WORDS: dict[InjectionType, str] = {
@@ -18,6 +20,7 @@ _WORDS: dict[InjectionType, str] = {
     "standard": "stds?|standards?|cal|calib|calibration|calibrator|calibrant|стандарт",
 }
 _UNIT = r"[mµμunp]?g[/_ ]?[mµμud]?[lL]|[mµμunp]M|ppm|ppb"
+_MIN_QUALIFIER_CORRELATION = 0.2
 _LEVEL = re.compile(rf"(?<![\d.,])(\d+(?:[.,p]\d+)?)[ _-]?({_UNIT})(?![a-zA-Z])")
 _DATES = (
     "%d-%b-%y, %H:%M:%S",
@@ -44,14 +47,16 @@ def draft_compounds(run: Run) -> list[dict[str, Cell]]:
     """A row for each precursor of an SRM run in each stretch of time, on its highest transition.
 
     A transition that was recorded more than once is given by its whole name. Other runs do not say what they hold.
+    One that does not rise with the highest is no qualifier: its ion ratio would fail in every injection.
     """
-    events: dict[tuple[float, float, float], list[Channel]] = {}
+    events: dict[tuple[float, float, float], list[Chromatogram]] = {}
     for trace in sorted(run.chromatograms, key=lambda each: -each.signal.max(initial=0)):
         channel = trace.channels[0]
         if channel.precursor_mz and channel.mz and trace.signal.size:
             start, end = trace.time_min[[0, -1]].round(1)
-            events.setdefault((channel.precursor_mz, start, end), []).append(channel)
-    recorded = Counter((each.precursor_mz, each.mz) for own in events.values() for each in own)
+            events.setdefault((channel.precursor_mz, start, end), []).append(trace)
+    channels = (trace.channels[0] for own in events.values() for trace in own)
+    recorded = Counter((each.precursor_mz, each.mz) for each in channels)
 
     def written(each: Channel) -> str:
         return each.name if recorded[each.precursor_mz, each.mz] > 1 else f"{each.precursor_mz:.10g}/{each.mz:.10g}"
@@ -61,8 +66,14 @@ def draft_compounds(run: Run) -> list[dict[str, Cell]]:
     for (precursor, _, _), (first, *others) in sorted(events.items(), key=lambda each: each[0]):
         taken[precursor] += 1
         name = f"m/z {precursor:.10g}" + f", no. {taken[precursor]}" * (taken[precursor] > 1)
-        rows.append({"compound": name, "channel": written(first), "qualifiers": "; ".join(map(written, others))})
+        qualifiers = (written(each.channels[0]) for each in others if _rises_with(first, each))
+        rows.append({"compound": name, "channel": written(first.channels[0]), "qualifiers": "; ".join(qualifiers)})
     return rows
+
+
+def _rises_with(first: Chromatogram, other: Chromatogram) -> bool:
+    a, b = first.signal[:, 0], np.interp(first.time_min, other.time_min, other.signal[:, 0])
+    return bool(((a - a.mean()) * (b - b.mean())).mean() > _MIN_QUALIFIER_CORRELATION * a.std() * b.std())
 
 
 def _row(run: Run) -> dict[str, Cell]:
