@@ -57,14 +57,15 @@ class SmoothedTrace:
         return np.concatenate([[0], (self.values - self.values[0]).cumsum()])
 
     def mean(self, first: int, last: int) -> float:
-        return float(self.values[first : last + 1].mean() if last > first else self.values[first])
+        return float(self.values[first : last + 1].sum() / (last + 1 - first) if last > first else self.values[first])
 
     def slope(self, points: Array, reach: Array | int) -> Array:
         """At each point, the slope from the mean of the `reach` points before it to that of the `reach` after it."""
         sums, last = self._sums, self.last
         at = np.minimum(np.maximum(points, 1), last - 1)
         span = np.minimum(reach, np.minimum(at, last - at))
-        return (sums[at + span + 1] - sums[at + 1] - sums[at] + sums[at - span]) / (span * (span + 1))
+        through = sums[1:]
+        return (through[at + span] - through[at] - sums[at] + sums[at - span]) / (span * (span + 1))
 
     def slope_noise(self, reach: Array | int) -> Array:
         """The standard deviation of such a slope."""
@@ -100,8 +101,8 @@ class SmoothedTrace:
         """Whether the stretch around `top` is full of peaks. Their tops are sharper than the valleys; wander's not."""
         values, lag = self.values[max(top - NEAR_WINDOWS * window, 0) : top + NEAR_WINDOWS * window], window // 6
         bends = 2 * values[lag:-lag] - values[: -2 * lag] - values[2 * lag :]
-        bends -= bends.mean()
-        return bool(np.mean(bends * bends * bends) > CROWD_SKEW * np.mean(bends**2) ** 1.5)
+        bends -= bends.sum() / bends.size
+        return bool((bends * bends) @ bends / bends.size > CROWD_SKEW * (bends @ bends / bends.size) ** 1.5)
 
     @cached_property
     def _scatters(self) -> dict[int, Array]:

@@ -134,7 +134,7 @@ def _typical_width(values: Array, noise: float, gain: Array) -> float | None:
     drift = middle(values[lag:] - values[:-lag]) / lag
     if np.any(abs(drift) * widths > TILT_SHARE * heights):  # then such a top is level only along the drift
         along = values - drift * np.arange(values.size)
-        if (tops := _clear_tops(along, noise, gain))[2].all() and tops[2].size:
+        if along.mean() < middle(along) and (tops := _clear_tops(along, noise, gain))[2].all() and tops[2].size:
             values, (widths, heights, level) = along, tops
     if level.all():
         turned = _clear_tops(-values, noise, gain)
