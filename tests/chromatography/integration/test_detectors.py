@@ -241,6 +241,14 @@ def test_a_narrow_peak_on_an_overloaded_one_does_not_take_its_tail():
     assert found.area == pytest.approx(area(rider), rel=0.25)
 
 
+@pytest.mark.parametrize("mirrored", [1, -1])
+@pytest.mark.parametrize(("power", "rider"), [(1.5, 0), (1.5, 7.2), (1, 6.5), (0.7, 6.4)])
+def test_an_overloaded_peak_keeps_its_long_side_whatever_rides_on_it(power, rider, mirrored):
+    fin = gaussian(np.where(TIME > 5, 800 * ((8.4 - TIME) / 3.4).clip(0) ** power, 0), 4)
+    signal = fin + sum(peak(rt, 20, width=0.06) for rt in (1, 2, 3)) + (peak(rider, 120, width=0.06) if rider else 0)
+    assert max(each.area for each in peaks_of(signal[::mirrored])) == pytest.approx(area(fin), rel=0.02)
+
+
 def test_the_straight_tail_of_an_overloaded_peak_is_not_baseline():
     fin = gaussian(np.where((TIME > 4) & (TIME < 5.6), 2 * (5.6 - TIME) / 1.6, 0), 6)
     found = peaks_of(peak(1, 20), peak(2, 20), fin, peak(5.2, 0.4), peak(9, 20))

@@ -20,6 +20,8 @@ NOTCH_DEPTH = 0.25  # share of the height; a deeper valley parts two peaks, howe
 NOTCH_WIDTHS = 0.7  # two peaks closer than this many widths cannot have a valley between them
 NOTCH_FLANKS = 0.55  # the same limit, as a share of the two outer flanks
 CREST_WIDTHS = 3.0  # a top this broad may be a narrow peak on a hump
+HIGHEST_FLANK = 0.2  # share of the height, from the top
+USUAL_FLANK = 0.4  # where a Gaussian is steepest
 FLAT_TOP_DEPTH = 0.1
 FLAT_TOP_MATCH = 0.01
 
@@ -123,6 +125,14 @@ def _apex(trace: SmoothedTrace, before: int, top: int, after: int, clearance: fl
     slope = trace.slope(np.arange(first, last + 1), reach)
     rise, fall = int(slope[: top - first].argmax()), top + 1 - first + int(slope[top + 1 - first :].argmin())
     steepness = max(float(slope[rise] - slope[fall]) / 2, clearance / (100 * span))
-    return Apex(
-        top, first + rise, first + fall, first, last, steepness, clearance, trace.noise_at(top, width, clearance)
-    )
+    rise, fall = (min(max(_flank(values, top, first + point, height), first), last) for point in (rise, fall))
+    return Apex(top, rise, fall, first, last, steepness, clearance, trace.noise_at(top, width, clearance))
+
+
+def _flank(values: Array, top: int, steepest: int, height: float) -> int:
+    """The long side of an overloaded peak is steepest just under the top, which would make the peak seem narrow."""
+    if values[top] - values[steepest] > HIGHEST_FLANK * height:
+        return steepest
+    side = 1 if steepest > top else -1
+    usual = int(distance_to_level(values, top, values[top] - USUAL_FLANK * height, side))
+    return top + side * max(usual, abs(steepest - top))

@@ -1,7 +1,7 @@
 """Finds where the trace leaves its baseline and returns to it. The peaks in between form a cluster."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -18,7 +18,9 @@ REST_SIGMAS = 5.0
 STEEPEST_REST = 0.2  # a straight stretch steeper than this share is a flank
 EASED_SHARE = 0.5  # as is one with this share of the slope that a flank has at its steepest
 HUMP_WIDTHS = 20.0  # a hump this many times wider than its neighbour is that neighbour's baseline,
-HUMP_HEIGHTS = 10.0  # unless it is this many times higher too, as an overloaded peak is
+HUMP_HEIGHTS = 3.0  # unless it is this many times higher too, as an overloaded peak is
+HOST_WIDTHS = 6.0
+RAISED_SHARE = 0.02  # of the height
 DIP_WIDTHS = 1.5
 SWELL_WIDTHS = 2.0
 SWELL_SHARE = 0.15
@@ -50,6 +52,7 @@ def find_clusters(trace: SmoothedTrace, apexes: Sequence[Apex], room: tuple[int,
         lowest = clusters[-1].cuts[-1] if clusters else room[0]
         highest = apexes[stop].first if stop < len(apexes) else room[1]
         start, end = _ends(trace, apexes[first], apexes[stop - 1], lowest, highest)
+        start, end = _past_riders(trace, apexes[first:stop], (start, end), (lowest, highest))
         reach = round(DIP_WIDTHS * trace.width)
         # A spike may come just before a dip, but the flank of a wider neighbour is no baseline.
         spiked = bool(clusters) and start - reach <= clusters[-1].cuts[0]
@@ -102,6 +105,19 @@ def _ends(trace: SmoothedTrace, first: Apex, last: Apex, lowest: int, highest: i
         reach = round(KNEE_REACH * first.width)
         return trace.tangent(max(ends[0], first.top - reach), first.top, min(ends[1], first.top + reach))
     return ends
+
+
+def _past_riders(
+    trace: SmoothedTrace, apexes: Sequence[Apex], ends: tuple[int, int], room: tuple[int, int]
+) -> tuple[int, int]:
+    """The foot of a narrow rider may lie high on the flank of a far wider peak, which goes on down beyond it."""
+    host, (start, end) = max(apexes, key=lambda apex: apex.clearance), ends
+    step = (trace.values[end] - trace.values[start]) / host.clearance
+    if step > RAISED_SHARE and host.width > HOST_WIDTHS * apexes[-1].width:
+        end = find_foot(trace, replace(host, rise=end - host.width, fall=end), 1, room[1], 0.0)
+    elif -step > RAISED_SHARE and host.width > HOST_WIDTHS * apexes[0].width:
+        start = find_foot(trace, replace(host, rise=start, fall=start + host.width), -1, room[0], 0.0)
+    return start, end
 
 
 def _on_knee(trace: SmoothedTrace, apex: Apex, start: int, end: int) -> bool:

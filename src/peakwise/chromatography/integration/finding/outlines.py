@@ -1,6 +1,8 @@
 """Divides a cluster among its peaks: by perpendiculars, through the valleys, or by skimming."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +17,8 @@ from peakwise.model import Array
 SKIM_RATIO = 20.0  # a peak this many times lower than its neighbour is skimmed off it
 SKIM_VALLEY = 0.2  # if the valley between them is at least this share of its height
 SKIM_DECAY = 0.5  # and the flank under it falls to this share or less
-SLAB_WIDTHS = 8.0  # or if perpendiculars would make it this many times wider than its top
+BROAD_WIDTHS = 6.0  # So is a peak on one this many times wider,
+ONWARD_WIDTHS = 2.0  # whose flank runs on beyond it for this many of its widths
 TRIM_WIDTHS = 0.5  # a peak ends at its own foot if the next cut is further on than this
 NOISE_MARGIN = 0.3  # where noise hides a foot, the peak is taken to reach this share further
 ANCHOR_WIDTHS = 2.0  # and the baseline is averaged over up to this many widths beyond
@@ -60,11 +63,7 @@ def divide(trace: SmoothedTrace, cluster: Cluster, rule: str, room: Stretch) -> 
         return [on_tangent(trace, apex, *limits, "valley") for apex, limits in zip(apexes, pairwise(cuts), strict=True)]
     above = trace.above_chord(cuts[0], cuts[-1])
     heights, valleys = above[[apex.top - cuts[0] for apex in apexes]], above[np.array(cuts) - cuts[0]]
-    narrow = [
-        bool(np.count_nonzero(above[start - cuts[0] : end - cuts[0]] > height / 2) > SLAB_WIDTHS * apex.width)
-        for (start, end), height, apex in zip(pairwise(cuts), heights, apexes, strict=True)
-    ]
-    parents = _parents(heights, valleys, narrow, rule)
+    parents = _parents(heights, valleys, rule, partial(_is_tip, cluster, above))
     gradient = trace.gradient(cuts[0], cuts[-1])
     (cuts[0], before), (cuts[-1], after) = (
         _anchor(trace, apexes[0], cuts[0], room[0], gradient),
@@ -87,8 +86,8 @@ def divide(trace: SmoothedTrace, cluster: Cluster, rule: str, room: Stretch) -> 
     return outlines
 
 
-def _parents(heights: Array, valleys: Array, narrow: list[bool], rule: str) -> list[int]:
-    """For each peak, the one that it is skimmed off, or itself. `narrow` ones are mere tips on a wide slab."""
+def _parents(heights: Array, valleys: Array, rule: str, is_tip: Callable[[int, int], bool]) -> list[int]:
+    """For each peak, the one that it is skimmed off, or itself."""
     count = heights.size
     parents = list(range(count))
     if rule == "perpendicular":
@@ -100,10 +99,19 @@ def _parents(heights: Array, valleys: Array, narrow: list[bool], rule: str) -> l
             free = parents[index] == index and parents[max(index - 1, 0) : index + 2].count(index) == 1
             near, far = (valleys[index], valleys[index + 1])[::side]
             riding = near > share * heights[index] and (rule != "auto" or far < SKIM_DECAY * near)
-            tip = narrow[index] and near > heights[index] / 2 and heights[parent] > heights[index]
+            tip = near > heights[index] / 2 and heights[parent] > near > far and is_tip(index, parent)
             if free and side * (index - parent) > 0 and (tip or (riding and heights[parent] > ratio * heights[index])):
                 parents[index] = parent
     return parents
+
+
+def _is_tip(cluster: Cluster, above: Array, tip: int, host: int) -> bool:
+    """Whether a narrow peak stands on the flank of a far wider one. `above` is the cluster less its baseline."""
+    apex, cuts = cluster.apexes[tip], np.array(cluster.cuts) - cluster.cuts[0]
+    top, wider = apex.top - cluster.cuts[0], above[cuts[host] : cuts[host + 1]]
+    valley, beyond = (cuts[tip], above[top : cuts[tip + 1]]) if tip > host else (cuts[tip + 1], above[cuts[tip] : top])
+    broad = np.count_nonzero(wider > wider.max() / 2) > BROAD_WIDTHS * apex.width
+    return bool(broad and np.count_nonzero(beyond > above[valley] / 2) > ONWARD_WIDTHS * apex.width)
 
 
 def on_tangent(trace: SmoothedTrace, apex: Apex, lowest: int, highest: int, kind: BaselineKind) -> Outline:
