@@ -30,6 +30,7 @@ export default async function resultScreen({ argument, query, signal }) {
   const head = pageHead(result.title, subtitle(result),
     Object.keys(editable).length > 0 && button("Edit peaks", edit, { icon: "edit", look: "primary" }),
     sequence && button("Review", () => reviewAmounts(result), { icon: "edit", look: "primary" }),
+    provenance.job === "features" && result.inputs[0]?.summary.end_min > 0 && link("Open the run", route("runs", { run: result.inputs[0].id }), { icon: "run" }),
     next && link(nextText, jobRoute(next, { from: item.id }), { icon: jobIcon(next) }),
     link("Run again", jobRoute(provenance.job, { from: item.id }), { icon: "method" }),
     exportMenus(item, () => view.tableName, result),
