@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from peakwise.chromatography.assay.answer import Assayed
-from peakwise.chromatography.integration import BaselineKind, Integration
+from peakwise.chromatography.integration import Integration
 from peakwise.chromatography.quantitation.identity import AssignedPeak
 from peakwise.chromatography.quantitation.measuring import Measurement
 from peakwise.chromatography.settings import Event
@@ -14,6 +14,7 @@ from peakwise.services.project.run_edits import ProjectEdits
 from peakwise.services.review.working import Desk, Worked
 from peakwise.services.viewing import MIN_WAVELENGTHS, Curve, Detector
 from peakwise.signal.zoom import thinned
+from peakwise.web.routes.edits import PeakInfo
 from peakwise.web.routes.runs import CurveData
 from peakwise.web.shapes import Answer
 
@@ -21,21 +22,8 @@ PIXELS, PROFILE_PIXELS, THUMBNAIL_POINTS = 700, 100, 42
 Zoom = tuple[float | None, float | None]
 
 
-class MeasuredPeak(Answer):
-    """`top` is the height of the trace at the apex. With `decay`, per minute, the baseline is an exponential."""
-
-    number: int
+class MeasuredPeak(PeakInfo):
     group: int
-    rt_min: float
-    top: float
-    start_min: float
-    end_min: float
-    baseline_start: float
-    baseline_end: float
-    decay: float
-    negative: bool
-    kind: BaselineKind
-    manual: bool
     area: float
     area_pct: float
     height: float

@@ -16,7 +16,7 @@ router = APIRouter(prefix="/results/{item_id}/integrations/{run_id}")
 
 
 class PeakInfo(Answer):
-    """`top` is the height of the trace at the apex."""
+    """`top` is the height of the trace at the apex. With `decay`, per minute, the baseline is an exponential."""
 
     number: int
     rt_min: float
