@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+import matplotlib
 import pytest
 
 import peakwise
@@ -41,7 +42,7 @@ def test_a_printed_command_gives_the_demos_own_result(demo, monkeypatch, tmp_pat
 def test_the_examples_run(page, demo, monkeypatch):
     monkeypatch.chdir(demo.folder)
     monkeypatch.setenv("PEAKWISE_DEBUG", "1")
-    monkeypatch.setenv("MPLBACKEND", "agg")
+    matplotlib.use("agg")
     names = {}
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "python":
