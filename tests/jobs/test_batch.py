@@ -93,6 +93,8 @@ def test_figures_are_kept_for_the_first_files_only(files):
 def cluster(tmp_path):
     """A real scheduler and two workers on loopback, in a folder where the batch's paths mean nothing."""
     distributed = pytest.importorskip("distributed")
+    if "WINEPREFIX" in os.environ:
+        pytest.skip("Dask's scheduler hangs as it starts under Wine")
     elsewhere = tmp_path / "elsewhere"
     elsewhere.mkdir()
     shared = [
