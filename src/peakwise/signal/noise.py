@@ -22,6 +22,7 @@ GAIN_POINTS = 32
 GAIN_WINDOWS = 9
 MIN_GAIN = 1.8
 GAINS_ALIKE = 2.0
+ROUGH_SHARE = 0.2  # fourth differences over scatter: 8 in white noise, and under this on peaks 5 points wide or more
 
 
 def middle(values: Array) -> float:
@@ -99,6 +100,7 @@ def noise_gain(values: Array) -> Array:
     """At each point, how many times noisier the trace is than in its quiet parts, as after a change of wavelength.
 
     Noise that grows does so from point to point as much as over a stretch. Peaks add far more to the second.
+    In a trace so smooth that its quiet parts are small peaks too, both grow alike; but then neither part is rough.
     """
     count = values.size // GAIN_POINTS
     if count < 2 * GAIN_WINDOWS:
@@ -112,7 +114,7 @@ def noise_gain(values: Array) -> Array:
         return np.ones(values.size)
     quiet = alive[:, alive[0] <= QUIET_FACTOR * np.sort(alive[0])[int(QUIET_QUANTILE * alive.shape[1])]]
     low, high = np.sort(sizes / quiet.mean(1, keepdims=True), 0)
-    gains = np.where((low > MIN_GAIN) & (high < GAINS_ALIKE * low), high, 1)
+    gains = np.where((low > MIN_GAIN) & (high < GAINS_ALIKE * low) & (sizes[1] > ROUGH_SHARE * sizes[0]), high, 1)
     gains[1:-1] = np.maximum(gains[1:-1], np.maximum(gains[:-2], gains[2:]))  # it may change within a window
     return gains[np.minimum(np.arange(values.size) // GAIN_POINTS, count - 1)]
 

@@ -274,3 +274,13 @@ def test_hundreds_of_peaks_at_nearly_even_times_are_no_ripple():
         signal[near] += 10 * np.exp(-0.5 * ((time[near] - rt) / 0.015) ** 2)
     found = integrated(signal, time)
     assert (len(found.peaks), found.ripple_period_s) == (319, None)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_crowd_of_peaks_on_a_smooth_trace_is_not_taken_for_growing_noise(seed):
+    random = np.random.default_rng(seed)
+    matrix = sum(peak(rt, random.exponential(0.3), width=0.06) for rt in random.uniform(0, 12, 300))
+    places = np.arange(3, 9.1, 0.2) + random.uniform(-0.03, 0.03, 31)
+    crowd = sum(peak(rt, random.uniform(20, 100), width=0.06) for rt in places)
+    found = np.array([each.rt_min for each in integrated(matrix + crowd).peaks])
+    assert found.size and np.abs(found[:, None] - places).min(axis=0).max() < 0.02
