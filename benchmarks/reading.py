@@ -19,7 +19,7 @@ def compare(task: str, ours: Callable[[], object], peer: str, theirs: Callable[[
 
 
 def read_features(path: Path) -> object:
-    sheet = read_sheet(path, ["sample"])
+    sheet = read_sheet(path, ["sample"], open_ended=True)
     return sheet.matrix(sheet.columns[1:])
 
 

@@ -93,7 +93,8 @@ def python_lines() -> Iterator[str]:
 
 def public_methods(kind: type) -> dict[str, object]:
     """A method is public if it is documented."""
-    methods = {name: getattr(kind, name) for name in vars(kind) if name[0] != "_"}
+    # scikit-learn adds set_*_request to an estimator, and they change with its version.
+    methods = {name: getattr(kind, name) for name in vars(kind) if name[0] != "_" and not name.endswith("_request")}
     return {name: each for name, each in methods.items() if inspect.isroutine(each) and callable(each) and each.__doc__}
 
 
