@@ -10,10 +10,10 @@ from peakwise.errors import SettingError
 from peakwise.formats.atomic import atomic_write
 from peakwise.formats.source import PathLike
 from peakwise.model.findings import Findings
-from peakwise.model.units import SECONDS_PER_MINUTE
+from peakwise.model.units import PEPTIDE_ISOTOPE_STEP_DA, SECONDS_PER_MINUTE
 
 JOB = "features"
-_ISOTOPE_STEP_DA, _BOX_HALF_MZ = 1.00286, 0.01
+_BOX_HALF_MZ = 0.01
 _AREA_PER_WIDTH = 1.0645  # of a Gaussian 1 high
 _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _PARAMETERS = {"component": "int", "mass": "float", "adduct": "string", "halogens": "string"}
@@ -56,7 +56,7 @@ def _feature(ion: dict[str, Any]) -> Iterator[str]:
         f"<overallquality>{ion['quality']:.4f}</overallquality><charge>{ion['charge']}</charge>"
     )
     for isotope in range(ion["isotopes"]):
-        mz = ion["mz"] + isotope * _ISOTOPE_STEP_DA / abs(ion["charge"])
+        mz = ion["mz"] + isotope * PEPTIDE_ISOTOPE_STEP_DA / abs(ion["charge"])
         low, high = mz - _BOX_HALF_MZ, mz + _BOX_HALF_MZ
         corners = (start, low), (start, high), (end, high), (end, low)
         points = "".join(f'<pt x="{x:.4f}" y="{y:.5f}"/>' for x, y in corners)

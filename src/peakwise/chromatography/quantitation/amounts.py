@@ -12,6 +12,7 @@ from peakwise.chromatography.quantitation.calibration import Analyte, Signature
 from peakwise.chromatography.quantitation.identity import AssignedPeak
 from peakwise.chromatography.quantitation.locate import Located, usual_shift_min
 from peakwise.chromatography.spectral.matrix import DataMatrix
+from peakwise.model.units import SECONDS_PER_MINUTE
 
 NORMAL_95 = 1.96
 RANGE_SLACK = 0.02  # A standard that is run again as a sample should not be called out of range.
@@ -101,7 +102,11 @@ def _area_noise(peak: AssignedPeak, matrix: DataMatrix) -> float:
     """The standard deviation that white noise gives an area. A weighted curve can understate it at its foot."""
     time = matrix.integration.chromatogram.time_min
     step_min = float(time[-1] - time[0]) / (time.size - 1)
-    return 60 * matrix.integration.noise * math.sqrt(step_min * (peak.substance.end_min - peak.substance.start_min))
+    return (
+        SECONDS_PER_MINUTE
+        * matrix.integration.noise
+        * math.sqrt(step_min * (peak.substance.end_min - peak.substance.start_min))
+    )
 
 
 def _was_edited(matrix: DataMatrix, rt_min: float) -> bool:

@@ -19,9 +19,9 @@ from peakwise.cohort.tabulation.lines import amounts_in_blank
 from peakwise.cohort.tabulation.matching import Matched, PeakMap
 from peakwise.cohort.tabulation.peaks import PeakList, RunPeaks, near_pairs
 from peakwise.model.arrays import Array
+from peakwise.model.units import PEPTIDE_ISOTOPE_STEP_DA
 
 UNIT_REACH_DA = 0.45
-_ISOTOPE_STEP_DA = 1.00286
 # With every so many daltons of a peptide, the most abundant isotope peak is one further up.
 _DA_PER_ISOTOPE = 1800
 _SCALING_RUNS = 5
@@ -72,7 +72,7 @@ def _ion_areas(run: RunPeaks, expected: PeakList, features: Features, kind: str 
     reach = np.full(mz.shape, UNIT_REACH_DA)
     if kind == "lcms" and features.tolerance:
         charge = np.abs(expected.charge)
-        mz = mz + (expected.mass // _DA_PER_ISOTOPE * _ISOTOPE_STEP_DA / charge)[:, None]
+        mz = mz + (expected.mass // _DA_PER_ISOTOPE * PEPTIDE_ISOTOPE_STEP_DA / charge)[:, None]
         reach = (features.tolerance.at(expected.mass) / charge)[:, None]
     each = (np.repeat(values, mz.shape[1]) for values in (expected.charge, expected.rt_min, expected.width_min))
     charge, rt, width = each

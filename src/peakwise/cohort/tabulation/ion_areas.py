@@ -8,6 +8,7 @@
 import numpy as np
 
 from peakwise.model import Array
+from peakwise.model.units import SECONDS_PER_MINUTE
 from peakwise.signal.compiling import kernel
 
 # In peak widths at half height.
@@ -23,7 +24,7 @@ def ion_areas(points: Array, time_min: Array, mz: Array, reach: Array, rt_min: A
     scans = np.arange(time_min.size, dtype=float)
     centre = np.interp(rt_min, time_min, scans)
     width = np.interp(rt_min + width_min / 2, time_min, scans) - np.interp(rt_min - width_min / 2, time_min, scans)
-    seconds, points = 60 * np.gradient(time_min), points.view()
+    seconds, points = SECONDS_PER_MINUTE * np.gradient(time_min), points.view()
     points.flags.writeable = False  # so that one compiled version serves memory and disk
     areas = _areas(points, seconds, mz - reach, mz + reach, np.rint(centre).astype(np.int64), np.maximum(width, 1.5))
     return np.where((time_min[0] <= rt_min) & (rt_min <= time_min[-1]), areas, 0.0)

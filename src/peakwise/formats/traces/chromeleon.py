@@ -13,6 +13,7 @@ from peakwise.formats.tabular.numbers import lone_number
 from peakwise.formats.text import head_text, read_text
 from peakwise.formats.traces.parts import channel_named, check_count, metadata_from, trace_from
 from peakwise.model import Channel, Run
+from peakwise.model.units import SECONDS_PER_MINUTE
 
 FORMAT = "Chromeleon text"
 _MARK = re.compile(r"chrom://|^(Chromatogram|Raw|Spectral) (Data|Field)( Information)?:\s*$", re.MULTILINE)
@@ -64,7 +65,11 @@ def _is_bare(head: str) -> bool:
         values = numbers_in_lines(head[bare.start("first") :].split("\n")[:-1][:9], 2, 1, bare["separator"]).values
     except InputError:
         return False
-    return values.shape[1] == 3 and len(values) > 2 and np.allclose(values[1:, 1], 60 * np.diff(values[:, 0]), rtol=0.1)
+    return (
+        values.shape[1] == 3
+        and len(values) > 2
+        and np.allclose(values[1:, 1], SECONDS_PER_MINUTE * np.diff(values[:, 0]), rtol=0.1)
+    )
 
 
 def _bare_run(text: str, separator: str) -> Run:
